@@ -1,0 +1,40 @@
+//! Rules that choose what leaves a full cache.
+
+pub mod arc;
+pub mod fifo;
+pub mod gdsf;
+pub mod lfu;
+pub mod lru;
+pub mod perfect_lfu;
+pub mod random;
+pub mod s3_fifo;
+pub mod sieve;
+pub mod slru;
+
+/// Chooses what leaves one cache. The cache keeps the index and accounts for space.
+///
+/// An item comes in by one call of `accept`, as many of `evict` as it takes to make room, and one
+/// of `insert`, with no other call between them. Sizes are in the unit of the cache's capacity.
+pub trait Eviction: Send {
+    /// A request found the item in the cache.
+    fn hit(&mut self, key: u64);
+
+    /// A request did not find the item. The item may be offered later, or never.
+    fn miss(&mut self, _key: u64) {}
+
+    /// An item that is not held, and is no larger than the cache, is about to come in; items of
+    /// `shortfall` in total size must leave first. Returning `false` keeps it out.
+    fn accept(&mut self, _key: u64, _size: u64, _shortfall: u64) -> bool {
+        true
+    }
+
+    /// Forgets one held item and returns its key. It is called only while an item is held;
+    /// `None`, or a key that is not held, ends the run.
+    fn evict(&mut self) -> Option<u64>;
+
+    /// The accepted item is now held.
+    fn insert(&mut self, key: u64, size: u64);
+
+    /// A held item was erased from outside. It is not called for what `evict` returned.
+    fn remove(&mut self, key: u64);
+}

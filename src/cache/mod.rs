@@ -1,0 +1,134 @@
+//! Caches that decide as content passes: an admission rule in front of an eviction rule.
+//!
+//! Keys are opaque. Sizes are in the unit of the capacity: bytes, or 1 for each packet.
+
+mod admission;
+mod eviction;
+mod queue;
+mod ranking;
+mod registry;
+pub mod replay;
+mod size;
+#[cfg(test)]
+mod tests;
+
+use rustc_hash::FxHashMap;
+
+use admission::Admission;
+pub use admission::Passage;
+pub use eviction::Eviction;
+pub use registry::{CacheSpec, admissions, evictions, register_eviction};
+pub use size::CacheSize;
+
+/// The index of one cache. It alone accounts for space, so no rule can overfill it.
+pub struct Cache {
+    capacity: u64,
+    used: u64,
+    sizes: FxHashMap<u64, u64>,
+    eviction: Box<dyn Eviction>,
+    admission: Box<dyn Admission>,
+    spec: CacheSpec,
+    seed: u64,
+}
+
+impl Cache {
+    /// Counts one request, and says whether it is a hit.
+    pub fn lookup(&mut self, key: u64) -> bool {
+        let hit = self.contains(key);
+        if hit {
+            self.eviction.hit(key);
+        } else {
+            self.eviction.miss(key);
+            self.admission.miss(key);
+        }
+        hit
+    }
+
+    /// Whether the item is held. This is not a request.
+    pub fn contains(&self, key: u64) -> bool {
+        self.sizes.contains_key(&key)
+    }
+
+    /// Offers a passing item, and says whether the cache holds it afterwards. Appends the keys
+    /// that made room for it to `evicted`. An item held at another size is replaced.
+    ///
+    /// # Panics
+    /// If a plug-in names a victim that is not in the cache.
+    pub fn offer(&mut self, key: u64, size: u64, passage: &Passage, evicted: &mut Vec<u64>) -> bool {
+        let replaces = match self.sizes.get(&key) {
+            Some(&held) if held == size => return true,
+            Some(_) => self.remove(key),
+            None => false,
+        };
+        if size > self.capacity || self.capacity == 0 || !(replaces || self.admission.admits(key, passage)) {
+            return false;
+        }
+        self.store(key, size, evicted)
+    }
+
+    fn store(&mut self, key: u64, size: u64, evicted: &mut Vec<u64>) -> bool {
+        let room = self.capacity - size;
+        if !self.eviction.accept(key, size, self.used.saturating_sub(room)) {
+            return false;
+        }
+        while self.used > room {
+            evicted.push(self.evict().0);
+        }
+        self.sizes.insert(key, size);
+        self.used += size;
+        self.eviction.insert(key, size);
+        true
+    }
+
+    /// The next victim, and its size.
+    fn evict(&mut self) -> (u64, u64) {
+        let victim = self.eviction.evict().expect("the eviction rule named no victim in a full cache");
+        let Some(size) = self.sizes.remove(&victim) else {
+            panic!("the eviction rule chose key {victim}, which the cache does not hold");
+        };
+        self.used -= size;
+        (victim, size)
+    }
+
+    /// Changes the capacity. The rules start afresh, with the items that would have left last.
+    pub fn resize(&mut self, capacity: u64, evicted: &mut Vec<u64>) {
+        let mut old = std::mem::replace(self, self.spec.build(capacity, self.seed));
+        while !old.sizes.is_empty() {
+            let fits = old.used <= capacity && capacity > 0;
+            let (key, size) = old.evict();
+            if !(fits && self.store(key, size, evicted)) {
+                evicted.push(key);
+            }
+        }
+    }
+
+    /// Takes an item out, and says whether it was held.
+    pub fn remove(&mut self, key: u64) -> bool {
+        let Some(size) = self.sizes.remove(&key) else { return false };
+        self.used -= size;
+        self.eviction.remove(key);
+        true
+    }
+
+    /// Takes every item out. What the rules remember of past requests stays.
+    pub fn clear(&mut self) {
+        for key in self.keys() {
+            self.remove(key);
+        }
+    }
+
+    /// The keys held, in ascending order.
+    pub fn keys(&self) -> std::vec::IntoIter<u64> {
+        let mut keys: Vec<u64> = self.sizes.keys().copied().collect();
+        keys.sort_unstable();
+        keys.into_iter()
+    }
+
+    pub fn used(&self) -> u64 {
+        self.used
+    }
+
+    pub fn capacity(&self) -> u64 {
+        self.capacity
+    }
+}

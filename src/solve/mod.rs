@@ -1,0 +1,5 @@
+//! Algorithms that know nothing of video.
+
+mod betweenness;
+
+pub use betweenness::betweenness;
