@@ -1,6 +1,69 @@
-.PHONY: header
+# make demo     compare four caching schemes in the fluid host
+# make test     the Rust and C tests, and the ndnSIM tests if NDNSIM_DIR holds a built ndnSIM
+# make ndnsim   the ns-3 module and reelcache-scenario, into build/
+# make bench    the drop-in policy's CPU time against NFD's own
+# make lint     formatting and warnings
+# make header   include/reelcache.h, after a change in src/ffi
+
+CARGO ?= cargo
+CARGO_TARGET_DIR ?= target
+CLANG_FORMAT ?= clang-format
+WARNINGS := -Wall -Wextra -Werror
+SHARED := $(if $(filter Darwin,$(shell uname)),dylib,so)
+LIBRARY := build/libreelcache.$(SHARED)
+# A program finds its libraries beside it or one folder up.
+LINK_LIBRARY := -Lbuild -lreelcache -Wl,-rpath,'$$ORIGIN' -Wl,-rpath,'$$ORIGIN/..'
+
+# The tests use Rust's debug build, which `cargo test` has to make anyway.
+PROFILE := $(if $(filter test test-%,$(MAKECMDGOALS)),debug,release)
+
+.PHONY: demo test test-rust test-c lint header library clean
+.DELETE_ON_ERROR:
+
+demo:
+	$(CARGO) build --release
+	$(CARGO_TARGET_DIR)/release/reelcache run examples/ripple/small.json
+
+test: test-rust test-c test-ndnsim
+
+test-rust: library
+	$(CARGO) test
+
+library:
+	$(CARGO) build $(if $(filter debug,$(PROFILE)),--all-targets,--release)
+	@mkdir -p build
+	@cmp -s $(CARGO_TARGET_DIR)/$(PROFILE)/$(notdir $(LIBRARY)) $(LIBRARY) || \
+	  install $(CARGO_TARGET_DIR)/$(PROFILE)/$(notdir $(LIBRARY)) $(LIBRARY)
+
+# Each C test and example exits with 0 only if it got what it expected.
+C_PROGRAMS := $(patsubst %.c,build/c/%,$(subst /c/,-,$(wildcard tests/c/*.c examples/c/*.c)))
+VALGRIND := $(if $(shell command -v valgrind),valgrind --quiet --error-exitcode=1 --leak-check=full \
+  --show-leak-kinds=definite --errors-for-leak-kinds=definite)
+COMPILE_C = mkdir -p $(@D) && $(CC) -std=c99 -pedantic $(WARNINGS) -g -Iinclude $< -o $@ $(LINK_LIBRARY) -lm
+
+build/c/tests-%: tests/c/%.c $(wildcard tests/c/*.h) include/reelcache.h | library
+	$(COMPILE_C)
+
+build/c/examples-%: examples/c/%.c include/reelcache.h | library
+	$(COMPILE_C)
+
+test-c: $(C_PROGRAMS)
+	@$(if $(VALGRIND),,echo "SKIPPED: the C programs' memory checks, since valgrind is not installed")
+	@set -e; for program in $^; do echo "$$program"; RUST_BACKTRACE=0 $(VALGRIND) $$program; done
+
+C_SOURCES = $(shell find ns3-module benches examples tests -type f \( -name '*.[ch]' -o -name '*.cc' \))
+
+lint:
+	$(CARGO) fmt --check
+	$(CARGO) clippy --all-targets -- -D warnings
+	$(CLANG_FORMAT) --dry-run --Werror $(C_SOURCES)
 
 header:
-	@out=$$(cargo check --lib --message-format=json-render-diagnostics | \
-	  sed -n '/"build-script-executed".*reelcache[^"]*0\./s/.*"out_dir":"\([^"]*\/reelcache-[^"]*\)".*/\1/p') && \
+	@out=$$($(CARGO) check --lib --message-format=json-render-diagnostics | \
+	  sed -n 's/.*"out_dir":"\([^"]*\/reelcache-[^"/]*\/out\)".*/\1/p') && \
 	  cp "$$out/reelcache.h" include/reelcache.h
+
+clean:
+	rm -rf build
+
+include ns3-module/ndnsim.mk

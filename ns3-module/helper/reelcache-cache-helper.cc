@@ -1,0 +1,62 @@
+#include "reelcache-cache-helper.h"
+
+#include "reelcache-store-policy.h"
+
+#include "ns3/node-list.h"
+
+namespace ns3::reelcache
+{
+
+CacheHelper::CacheHelper(std::string policy, std::string size)
+    : m_policy(std::move(policy)), m_size(std::move(size))
+{
+}
+
+void
+CacheHelper::Install(const NodeContainer& nodes) const
+{
+    for (auto node = nodes.Begin(); node != nodes.End(); ++node)
+    {
+        StorePolicy::Install(*node, m_policy, m_size);
+    }
+}
+
+void
+CacheHelper::InstallAll() const
+{
+    Install(NodesWithStack());
+}
+
+std::vector<Name>
+CacheHelper::List(Ptr<Node> node)
+{
+    std::vector<Name> names;
+    for (const auto& entry : RequireForwarder(node).getCs())
+    {
+        if (!IsManagement(entry.getName()))
+        {
+            names.push_back(entry.getName());
+        }
+    }
+    return names;
+}
+
+NodeContainer
+NodesWithStack()
+{
+    NodeContainer nodes;
+    for (auto node = NodeList::Begin(); node != NodeList::End(); ++node)
+    {
+        if (ForwarderOf(*node))
+        {
+            nodes.Add(*node);
+        }
+    }
+    if (nodes.GetN() == 0)
+    {
+        Refuse("no node has an NDN stack; call ndn::StackHelper::Install before reelcache's helpers");
+    }
+    return nodes;
+}
+
+} // namespace ns3::reelcache

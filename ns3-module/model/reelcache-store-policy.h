@@ -1,0 +1,65 @@
+#ifndef REELCACHE_STORE_POLICY_H
+#define REELCACHE_STORE_POLICY_H
+
+#include "reelcache-cache-monitor.h"
+#include "reelcache-delivery-path.h"
+#include "reelcache-status.h"
+
+#include <unordered_map>
+
+namespace ns3::reelcache
+{
+
+/**
+ * A policy for NFD's own content store, decided by the library. NFD still keeps the packets and
+ * matches Interests to them, so freshness and prefix matching are untouched.
+ */
+class StorePolicy : public ::nfd::cs::Policy
+{
+  public:
+    /// Replaces the node's policy. `size` is packets, bytes with a unit, or empty for the present limit.
+    static void Install(Ptr<Node> node, const std::string& policy, const std::string& size);
+
+    /// The node's policy, or null if it has another kind.
+    static StorePolicy* Of(Ptr<Node> node);
+
+    /// The capacity, in bytes if CountsBytes() and else in packets.
+    uint64_t GetCapacity() const;
+    bool CountsBytes() const;
+
+    /// The names that the library's index holds, which are always those in NFD's store.
+    std::vector<Name> ListIndex() const;
+
+  private:
+    StorePolicy(Ptr<Node> node, const std::string& policy, uint64_t capacity, bool countsBytes);
+
+    void doAfterInsert(EntryRef entry) override;
+    void doAfterRefresh(EntryRef entry) override;
+    void doBeforeErase(EntryRef entry) override;
+    void doBeforeUse(EntryRef entry) override;
+    void evictEntries() override;
+
+    /// Takes over what the store held under its last policy.
+    void Adopt();
+    uint64_t FreeKeyFor(const Name& name) const;
+    void CountRequest(uint64_t key);
+    void Offer(EntryRef entry, uint64_t key, const reelcache_Passage& passage);
+    void Evict(const reelcache_Keys& keys);
+
+    // Plain pointers, since the node owns the policy.
+    Node* m_node;
+    CacheMonitor* m_monitor;
+    std::unique_ptr<reelcache_Cache, decltype(&reelcache_cache_free)> m_cache{nullptr, reelcache_cache_free};
+    uint64_t m_capacity;
+    bool m_countsBytes;
+    bool m_installed = false;
+    std::unordered_map<uint64_t, EntryRef> m_entries;
+    std::unordered_map<const ::nfd::cs::Entry*, uint64_t> m_keys;
+    /// Held only by a policy that reads the path; while any does, all report to it.
+    std::shared_ptr<DeliveryPaths> m_paths;
+    ::ndn::util::signal::ScopedConnection m_afterHit;
+};
+
+} // namespace ns3::reelcache
+
+#endif

@@ -1,0 +1,101 @@
+# Compiles our C++ against an ndnSIM that is already built. Nothing is written to that tree.
+
+NDNSIM_DIR ?= $(HOME)/ndnSIM/ns-3
+TREE := $(abspath $(patsubst ~/%,$(HOME)/%,$(NDNSIM_DIR)))
+WAF_CACHE := $(wildcard $(TREE)/build/c4che/_cache.py)
+
+# A value from waf's configuration. Our code must see the definitions that ndnSIM's saw.
+waf = $(if $(WAF_CACHE),$(shell sed -n "s/^$(1) = //p" $(WAF_CACHE) | tr -d "[]',"))
+NS3_VERSION := $(call waf,VERSION)
+NS3_SUFFIX := $(call waf,BUILD_SUFFIX)
+ns3_library = $(wildcard $(TREE)/build/lib/libns$(NS3_VERSION)-$(1)$(NS3_SUFFIX).$(SHARED))
+
+.PHONY: ndnsim test-ndnsim bench always
+
+ifeq ($(call ns3_library,ndnSIM),)
+
+NO_TREE := there is no built ndnSIM at $(TREE); set NDNSIM_DIR to the folder that holds waf
+
+ndnsim bench:
+	@echo "error: $(NO_TREE)" >&2; exit 2
+
+test-ndnsim:
+	@echo "SKIPPED: the ns-3 module and its tests, since $(NO_TREE)"
+
+else
+
+NS3_INCLUDES := build build/ns3/ndnSIM build/ns3/ndnSIM/NFD src/ndnSIM/NFD/core src/ndnSIM/NFD/daemon
+NS3_FLAGS := -std=c++17 $(addprefix -D,$(call waf,DEFINES)) $(call waf,CPPFLAGS) \
+  -Ibuild/include -Ibuild/include/ns3 $(addprefix -isystem $(TREE)/,$(NS3_INCLUDES)) \
+  $(addprefix -isystem ,$(filter-out /usr/include,$(call waf,INCLUDES_BOOST) $(call waf,INCLUDES_OPENSSL)))
+NS3_LIBRARIES := -Wl,-rpath,$(TREE)/build/lib \
+  $(foreach module,ndnSIM point-to-point-layout internet point-to-point mobility network core,$(call ns3_library,$(module))) \
+  $(addprefix -L,$(call waf,LIBPATH_BOOST)) $(addprefix -l,$(filter-out %unit_test_framework,$(call waf,LIB_BOOST))) -pthread
+# A scenario that only takes --ReelPolicy names no symbol of ours, and must be linked all the same.
+LINK_MODULE := -Lbuild -Wl,--push-state,--no-as-needed -lreelcache-ns3 -Wl,--pop-state $(LINK_LIBRARY) $(NS3_LIBRARIES)
+
+MODULE_HEADERS := $(wildcard ns3-module/model/*.h ns3-module/helper/*.h)
+MODULE_SOURCES := $(wildcard ns3-module/model/*.cc ns3-module/helper/*.cc)
+TEST_SOURCES := $(wildcard ns3-module/test/*.cc)
+TEST_HEADERS := $(wildcard ns3-module/test/*.h)
+MODULE := build/libreelcache-ns3.$(SHARED)
+MODULE_API := build/include/ns3/reelcache-module.h build/ndnsim-flags $(MODULE_HEADERS)
+
+ndnsim: $(MODULE) build/reelcache-scenario library
+
+# Replaces the target with standard input only if they differ, so that nothing is rebuilt in vain.
+UPDATE = { mkdir -p $(@D); cat > $@.new; cmp -s $@.new $@ && rm $@.new || mv $@.new $@; }
+
+build/ndnsim-flags: always
+	@echo '$(CXX) $(CXXFLAGS) $(NS3_FLAGS) $(NS3_LIBRARIES)' | $(UPDATE)
+
+# The headers under the names that waf gives them, so that a scenario builds either way.
+build/include/ns3/reelcache-module.h: always
+	@printf '#include "%s"\n' $(notdir $(MODULE_HEADERS)) | $(UPDATE)
+	@ln -sf $(addprefix ../../../,$(MODULE_HEADERS)) $(@D)
+
+# Most of the compiler's time goes on ndnSIM's headers, so the sources are compiled as one.
+ONE_UNIT = printf '\#include "%s"\n' $(filter %.cc,$^) | $(CXX) $(NS3_FLAGS) $(WARNINGS) $(CXXFLAGS) -I. -xc++ - -xnone
+
+$(MODULE): $(MODULE_SOURCES) $(MODULE_API) | library
+	@echo "compiling $@"
+	@$(ONE_UNIT) -O2 -fPIC -shared -o $@ $(LINK_LIBRARY) $(NS3_LIBRARIES)
+
+build/%: ns3-module/examples/%.cc $(MODULE_API) | $(MODULE)
+	@echo "compiling $@"
+	@$(ONE_UNIT) -o $@ $(LINK_MODULE)
+
+build/bench-%: benches/%.cc $(TEST_HEADERS) $(MODULE_API) | $(MODULE)
+	@echo "compiling $@"
+	@$(ONE_UNIT) -O2 -o $@ $(LINK_MODULE)
+
+# AddressSanitizer, since valgrind cannot run all the instructions of an optimized ndnSIM.
+build/test/module-tests: $(MODULE_SOURCES) $(TEST_SOURCES) $(TEST_HEADERS) $(MODULE_API) | library
+	@echo "compiling $@"; mkdir -p $(@D)
+	@$(ONE_UNIT) -g1 -fsanitize=address -DREELCACHE_TEST_MAIN -o $@ $(LINK_LIBRARY) $(NS3_LIBRARIES)
+
+# ndnSIM's own examples, from the user's tree and as they are. One needs a module of ns-3 that
+# ndnSIM does not ask for, and a tree built without it still has the source.
+STOCK_EXAMPLES := $(addprefix build/test/,ndn-simple ndn-zipf-mandelbrot ndn-tree-cs-tracers)
+LAYOUT := $(TREE)/src/point-to-point-layout/model
+ifeq ($(call ns3_library,point-to-point-layout),)
+build/test/ndn-zipf-mandelbrot: EXTRA := -Ibuild/test/layout -I$(LAYOUT) $(LAYOUT)/point-to-point-grid.cc
+build/test/ndn-zipf-mandelbrot: build/test/layout/ns3/point-to-point-layout-module.h
+build/test/layout/ns3/point-to-point-layout-module.h: build/ndnsim-flags
+	@mkdir -p $(@D); ln -sf $(LAYOUT)/point-to-point-grid.h $(@D); echo '#include "point-to-point-grid.h"' > $@
+endif
+
+build/test/ndn-%: $(TREE)/src/ndnSIM/examples/ndn-%.cpp build/ndnsim-flags | $(MODULE)
+	@echo "compiling $@"; mkdir -p $(@D)
+	@$(CXX) $(NS3_FLAGS) $(CXXFLAGS) -w $< $(EXTRA) -o $@ $(LINK_MODULE)
+
+EXAMPLES := $(patsubst ns3-module/examples/%.cc,build/%,$(wildcard ns3-module/examples/*.cc))
+
+test-ndnsim: build/test/module-tests $(EXAMPLES) $(STOCK_EXAMPLES)
+	build/test/module-tests --suite=reelcache --verbose --tempdir=build/test
+	NDNSIM_DIR=$(TREE) $(CARGO) test --test ndnsim -- --ignored
+
+bench: build/bench-drop-in library
+	build/bench-drop-in
+
+endif
