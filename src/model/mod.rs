@@ -1,8 +1,28 @@
 //! What all five papers share: the network, the catalogue, demand, placements and units.
 
+mod audience;
+mod catalog;
+mod cell;
+mod demand;
 pub mod part;
+mod placement;
 pub mod random;
+mod routes;
+mod settings;
+mod topology;
 mod units;
+mod workload;
+mod world;
 
+pub use audience::{Audience, Device, Ranking, StartAt, Viewer, ViewerId};
+pub use catalog::{Catalog, Coding, Item, ItemId, Level};
+pub use cell::cell;
+pub use demand::{Delivered, Deliveries, Demand};
 pub use part::Part;
+pub use placement::Placement;
+pub use routes::Tree;
+pub use settings::{DemandSource, Fill, Hosting, Packets, Planning};
+pub use topology::{Hop, Link, LinkId, NodeId, Topology};
 pub use units::{BitRate, Bytes, Seconds, parse_value, split_quantity};
+pub use workload::{Viewing, Workload};
+pub use world::{Change, World};

@@ -1,0 +1,85 @@
+//! JSON files, with errors that name the line or the dotted key.
+
+use std::{collections::HashSet, fmt, path::Path};
+
+use serde::de::{self, Deserialize, DeserializeOwned, Deserializer, MapAccess, SeqAccess, Visitor};
+use serde_json::Value;
+use serde_path_to_error::Segment;
+
+use super::text;
+use crate::{Error, Result};
+
+pub fn read(path: &Path) -> Result<Value> {
+    parse(&text::read(path)?).map_err(|error| error.at(path.display()))
+}
+
+/// Refuses a key that stands twice in one object, where the usual reader keeps the last in silence.
+pub fn parse(text: &str) -> Result<Value> {
+    serde_json::from_str::<UniqueKeys>(text).and_then(|_| serde_json::from_str(text)).map_err(Error::input)
+}
+
+/// Reads a file that reelcache wrote, in a format no newer than `newest`.
+pub fn stored<T: DeserializeOwned>(path: &Path, newest: u64) -> Result<T> {
+    let value = read(path)?;
+    match value.get("format").and_then(Value::as_u64) {
+        Some(format) if (1..=newest).contains(&format) => typed(&value),
+        Some(format) => {
+            Err(Error::input(format!("is in format {format}; this release reads up to {newest}")))
+        }
+        None => Err(Error::input("has no format number")),
+    }
+    .map_err(|error| error.at(path.display()))
+}
+
+/// Reads a value as a type.
+pub fn typed<T: DeserializeOwned>(value: &Value) -> Result<T> {
+    serde_path_to_error::deserialize(value).map_err(|error| {
+        let step = |segment: &Segment| match segment {
+            Segment::Seq { index } => index.to_string(),
+            other => other.to_string(),
+        };
+        let key = error.path().iter().map(step).collect::<Vec<String>>().join(".");
+        let cause = Error::input(error.inner().to_string().replace(" field `", " key `"));
+        if key.is_empty() { cause } else { cause.at(key) }
+    })
+}
+
+struct UniqueKeys;
+
+impl<'de> Deserialize<'de> for UniqueKeys {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(Self)
+    }
+}
+
+macro_rules! accept {
+    ($($method:ident($($type:ty)?)),*) => {
+        $(fn $method<E>(self $(, _: $type)?) -> Result<Self, E> { Ok(self) })*
+    };
+}
+
+impl<'de> Visitor<'de> for UniqueKeys {
+    type Value = Self;
+
+    accept!(visit_unit(), visit_bool(bool), visit_i64(i64), visit_u64(u64), visit_f64(f64), visit_str(&str));
+
+    fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str("JSON")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Self, A::Error> {
+        while list.next_element::<Self>()?.is_some() {}
+        Ok(self)
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut object: A) -> Result<Self, A::Error> {
+        let mut seen = HashSet::new();
+        while let Some(key) = object.next_key::<String>()? {
+            if let Some(key) = seen.replace(key) {
+                return Err(de::Error::custom(format!("the key `{key}` stands twice")));
+            }
+            object.next_value::<Self>()?;
+        }
+        Ok(self)
+    }
+}

@@ -1,0 +1,113 @@
+//! From a scenario as written to the world that it describes.
+
+use super::{
+    check_share,
+    spec::{CacheSize, CacheSpec, Spec},
+};
+use crate::{
+    Error, Result,
+    input::Reading,
+    model::{Bytes, Device, Hosting, NodeId, World},
+};
+
+pub fn world(spec: &Spec, reading: &mut Reading) -> Result<World> {
+    check_settings(spec)?;
+    let topology = spec.topology.resolve(reading).map_err(|error| error.at("topology"))?;
+    let mut world = World {
+        origins: spec.origins.resolve(&topology).map_err(|error| error.at("origins"))?,
+        hosting: spec.hosting,
+        capacities: vec![Bytes(0); topology.router_count()],
+        topology,
+        catalog: spec.catalog.resolve(reading).map_err(|error| error.at("catalog"))?,
+        audiences: Vec::new(),
+        viewers: Vec::new(),
+        given_demand: None,
+        changes: Vec::new(),
+        duration: spec.duration.unwrap_or_default(),
+        warmup: spec.warmup,
+        planning: spec.planning,
+        packets: spec.packets,
+        merge_requests: spec.merge_requests.unwrap_or(true),
+        control_loss: check_share(spec.control_loss, "control_loss")?,
+        layout_seed: spec.layout_seed,
+        options: spec.options.clone(),
+    };
+    for (index, caches) in spec.caches.iter().enumerate() {
+        add_caches(&mut world, caches).map_err(|error| error.at(format!("caches.{index}")))?;
+    }
+    let built_in = Device::BUILT_IN.map(|(name, device)| (name.to_owned(), device));
+    let devices = built_in.into_iter().chain(spec.devices.clone()).collect();
+    for (index, viewers) in spec.viewers.iter().enumerate() {
+        let first = world.viewers.len();
+        viewers
+            .add_to(&mut world, &devices)
+            .and_then(|()| {
+                world.viewers[first..].iter().try_for_each(|viewer| check_reachable(&world, viewer.edge))
+            })
+            .map_err(|error| error.at(format!("viewers.{index}")))?;
+    }
+    for (index, event) in spec.events.iter().enumerate() {
+        let change = event.resolve(&world).map_err(|error| error.at(format!("events.{index}")))?;
+        world.changes.push(change);
+    }
+    Ok(world)
+}
+
+fn check_settings(spec: &Spec) -> Result<()> {
+    if let Some(duration) = spec.duration.filter(|&duration| duration <= spec.warmup) {
+        let cause = format!("{duration} leaves nothing to measure after a `warmup` of {}", spec.warmup);
+        return Err(Error::input(cause).at("duration"));
+    }
+    if !(100..=8500).contains(&spec.packets.chunk.0) {
+        return Err(
+            Error::input(format!("found {}; must be 100B to 8500B", spec.packets.chunk)).at("packets.chunk")
+        );
+    }
+    if !(1..=10_000).contains(&spec.packets.scale) {
+        return Err(
+            Error::input(format!("found {}; must be 1 to 10000", spec.packets.scale)).at("packets.scale")
+        );
+    }
+    if spec.planning.period.is_some_and(|period| period.0 < 0.01) {
+        return Err(Error::input("must be at least 10ms").at("planning.period"));
+    }
+    for (name, device) in &spec.devices {
+        if device.weight <= 0.0 || device.max_bitrate.is_some_and(|max| max.0 <= 0.0) {
+            return Err(
+                Error::input("`weight` and `max_bitrate` must be above 0").at(format!("devices.{name}"))
+            );
+        }
+    }
+    Ok(())
+}
+
+/// An origin holds its videos anyway, so a pattern that takes one in gives it no cache.
+fn add_caches(world: &mut World, caches: &CacheSpec) -> Result<()> {
+    let mut nodes = caches.nodes.resolve(&world.topology).map_err(|error| error.at("nodes"))?;
+    nodes.retain(|node| !world.origins.contains(node));
+    if nodes.is_empty() {
+        return Err(Error::input("names only origins, which have no cache").at("nodes"));
+    }
+    let size = match caches.size {
+        CacheSize::Each(size) => size,
+        CacheSize::PercentShared(percent) => {
+            Bytes((world.catalog.total_size().0 as f64 * percent / 100.0 / nodes.len() as f64) as u64)
+        }
+    };
+    nodes.iter().for_each(|node| world.capacities[node.index()] = size);
+    Ok(())
+}
+
+/// Every video must have an origin that the router can reach.
+pub fn check_reachable(world: &World, router: NodeId) -> Result<()> {
+    let videos = if world.hosting == Hosting::Split { world.origins.len() as u32 } else { 1 };
+    let mut origins = (0..videos).map(|video| world.origin_for(router, video));
+    match origins.find(|&origin| world.topology.toward(origin).cost(router).is_infinite()) {
+        Some(origin) => Err(Error::input(format!(
+            "the origin `{}` is unreachable from `{}`: no chain of links joins them",
+            world.topology.name(origin),
+            world.topology.name(router)
+        ))),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,108 @@
+//! A scenario as it is written. The doc comments here are the JSON Schema's descriptions.
+
+use std::{collections::BTreeMap, str::FromStr};
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Deserializer};
+use serde_json::{Map, Value};
+
+use super::{catalog::CatalogSpec, events::EventSpec, nodes::NodeSet, viewers::ViewerSpec};
+use crate::{
+    Error, Result,
+    input::topology::TopologySpec,
+    model::{Bytes, Device, Hosting, Packets, Planning, Seconds, parse_value, split_quantity},
+};
+
+/// The scenario format that this release writes, and the newest that it reads.
+pub const FORMAT: u64 = 1;
+
+/// A network, a catalogue, viewers, and the schemes to compare on them.
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(title = "reelcache scenario")]
+pub struct Spec {
+    /// The format number: 1.
+    pub format: u64,
+    /// Where editors find this schema. Not used.
+    #[serde(rename = "$schema")]
+    pub _schema: Option<String>,
+    /// Free text for the reader.
+    pub description: Option<String>,
+    pub topology: TopologySpec,
+    /// The nodes that hold the videos.
+    pub origins: NodeSet,
+    #[serde(default)]
+    pub hosting: Hosting,
+    #[serde(default)]
+    pub caches: Vec<CacheSpec>,
+    pub catalog: CatalogSpec,
+    #[serde(default)]
+    pub viewers: Vec<ViewerSpec>,
+    /// A CSV file with the columns node, video, level and rate, for planners.
+    pub demand: Option<String>,
+    /// Kinds of screen, beside phone, laptop and television.
+    #[serde(default)]
+    pub devices: BTreeMap<String, Device>,
+    #[serde(default)]
+    pub events: Vec<EventSpec>,
+    /// The schemes to compare, each as parts joined by `+`.
+    #[serde(default)]
+    pub schemes: Vec<String>,
+    /// Options by the name of a part, such as a planner or a player.
+    #[serde(default)]
+    pub options: BTreeMap<String, Map<String, Value>>,
+    #[serde(default)]
+    pub planning: Planning,
+    #[serde(default)]
+    pub packets: Packets,
+    /// Whether a request joins one for the same item that is still in transit. Default: true.
+    pub merge_requests: Option<bool>,
+    /// The share of control messages that is lost.
+    #[serde(default)]
+    pub control_loss: f64,
+    /// The simulated time, warm-up included.
+    pub duration: Option<Seconds>,
+    /// The time before measuring starts.
+    #[serde(default)]
+    pub warmup: Seconds,
+    /// How many runs of each scheme, with the seeds 1, 2 and so on. Default: 1.
+    pub seeds: Option<u64>,
+    /// Seeds what all runs share: generated networks, sampled nodes, rankings.
+    #[serde(default)]
+    pub layout_seed: u64,
+    /// Values to try, by dotted key. Every combination is run.
+    #[serde(default)]
+    pub sweep: Map<String, Value>,
+}
+
+/// Caches of one size. A node listed twice gets the later size.
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct CacheSpec {
+    pub nodes: NodeSet,
+    /// Each node's size, such as 70MB, or a share of the catalogue for them all, such as 20%.
+    #[schemars(with = "String")]
+    pub size: CacheSize,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum CacheSize {
+    Each(Bytes),
+    PercentShared(f64),
+}
+
+impl FromStr for CacheSize {
+    type Err = Error;
+    fn from_str(text: &str) -> Result<Self> {
+        match split_quantity(text) {
+            Some((percent, "%")) => Ok(Self::PercentShared(percent)),
+            _ => text.parse().map(Self::Each).map_err(|error| Error::input(format!("{error}, or %"))),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for CacheSize {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        parse_value(deserializer)
+    }
+}

@@ -1,0 +1,227 @@
+//! The videos on offer. An item is one level of one segment of one video.
+
+use std::ops::Range;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{BitRate, Bytes, Seconds};
+use crate::{Error, Result};
+
+/// The most items a catalogue may have.
+pub const MAX_ITEMS: u64 = 50_000_000;
+
+/// A version or a layer, counted from 0, the lowest.
+pub type Level = u32;
+
+/// An item's number, from 0. The segments of one level of one video are numbered in a row.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ItemId(pub u32);
+
+impl ItemId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// One level of one segment of one video.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize)]
+pub struct Item {
+    /// From 0.
+    pub video: u32,
+    /// From 0, within the video.
+    pub segment: u32,
+    /// The version or layer, from 0, the lowest.
+    pub level: Level,
+}
+
+/// How a video's levels relate.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Coding {
+    /// Each level plays alone.
+    #[default]
+    Versions,
+    /// A quality needs every layer up to it.
+    Layers,
+}
+
+#[derive(Debug, Clone)]
+pub struct Catalog {
+    coding: Coding,
+    segment_duration: Seconds,
+    /// The nominal rate of each level itself: for layers, without those below.
+    bitrates: Vec<BitRate>,
+    /// For each video the segments before it, and at the end the total.
+    first_segment: Vec<u32>,
+    /// By item. Empty when every item has its level's nominal size.
+    sizes: Vec<Bytes>,
+}
+
+impl Catalog {
+    /// A catalogue at constant bitrates. `segments` gives each video's length.
+    pub fn new(
+        coding: Coding,
+        segments: impl IntoIterator<Item = u32>,
+        segment_duration: Seconds,
+        bitrates: Vec<BitRate>,
+    ) -> Result<Self> {
+        if bitrates.is_empty() || bitrates.iter().any(|rate| rate.over(segment_duration) == Bytes(0)) {
+            return Err(Error::input(
+                "needs at least one bitrate, and at each a segment of at least one byte",
+            ));
+        }
+        let mut first_segment = vec![0];
+        let mut total = 0;
+        for count in segments {
+            total += u64::from(count);
+            if count == 0 {
+                return Err(Error::input("a video needs at least one segment"));
+            }
+            Self::check_items(total.saturating_mul(bitrates.len() as u64))?;
+            first_segment.push(total as u32);
+        }
+        if total == 0 {
+            return Err(Error::input("needs at least one video"));
+        }
+        Ok(Self { coding, segment_duration, bitrates, first_segment, sizes: Vec::new() })
+    }
+
+    pub fn check_items(items: u64) -> Result<()> {
+        if items > MAX_ITEMS {
+            return Err(Error::input(format!(
+                "videos x segments x levels is over the limit of {MAX_ITEMS} items"
+            )));
+        }
+        Ok(())
+    }
+
+    /// Gives each item its own size, which is above zero. `size` is asked in the order of the ids.
+    pub fn with_sizes(mut self, size: impl FnMut(Item) -> Bytes) -> Self {
+        self.sizes = self.items().map(|id| self.item(id)).map(size).collect();
+        self
+    }
+
+    pub fn coding(&self) -> Coding {
+        self.coding
+    }
+
+    pub fn segment_duration(&self) -> Seconds {
+        self.segment_duration
+    }
+
+    pub fn videos(&self) -> u32 {
+        self.first_segment.len() as u32 - 1
+    }
+
+    pub fn levels(&self) -> Level {
+        self.bitrates.len() as Level
+    }
+
+    pub fn segments(&self, video: u32) -> u32 {
+        self.first_segment[video as usize + 1] - self.first_segment[video as usize]
+    }
+
+    pub fn item_count(&self) -> usize {
+        self.first_segment[self.videos() as usize] as usize * self.bitrates.len()
+    }
+
+    pub fn items(&self) -> impl Iterator<Item = ItemId> + use<> {
+        (0..self.item_count() as u32).map(ItemId)
+    }
+
+    pub fn contains(&self, item: Item) -> bool {
+        item.video < self.videos() && item.level < self.levels() && item.segment < self.segments(item.video)
+    }
+
+    pub fn id(&self, item: Item) -> ItemId {
+        debug_assert!(self.contains(item));
+        ItemId(self.version(item.video, item.level).start + item.segment)
+    }
+
+    pub fn item(&self, id: ItemId) -> Item {
+        let row = id.0 / self.levels();
+        let video = self.first_segment.partition_point(|&first| first <= row) as u32 - 1;
+        let offset = id.0 - self.first_segment[video as usize] * self.levels();
+        let segments = self.segments(video);
+        Item { video, segment: offset % segments, level: offset / segments }
+    }
+
+    /// The ids of all the segments of one level of one video.
+    pub fn version(&self, video: u32, level: Level) -> Range<u32> {
+        let segments = self.segments(video);
+        let start = self.first_segment[video as usize] * self.levels() + level * segments;
+        start..start + segments
+    }
+
+    pub fn size(&self, id: ItemId) -> Bytes {
+        match self.sizes.get(id.index()) {
+            Some(&size) => size,
+            None => self.nominal_size(self.item(id).level),
+        }
+    }
+
+    /// A level's own bitrate over one segment.
+    pub fn nominal_size(&self, level: Level) -> Bytes {
+        self.bitrates[level as usize].over(self.segment_duration)
+    }
+
+    pub fn version_size(&self, video: u32, level: Level) -> Bytes {
+        let ids = self.version(video, level);
+        if self.sizes.is_empty() {
+            return Bytes(self.nominal_size(level).0.saturating_mul(ids.len() as u64));
+        }
+        self.sizes[ids.start as usize..ids.end as usize].iter().copied().sum()
+    }
+
+    pub fn total_size(&self) -> Bytes {
+        let video_size = |video| (0..self.levels()).map(move |level| self.version_size(video, level));
+        (0..self.videos()).flat_map(video_size).sum()
+    }
+
+    /// The levels that must be fetched to play a quality.
+    pub fn needed_for(&self, quality: Level) -> Range<Level> {
+        match self.coding {
+            Coding::Versions => quality..quality + 1,
+            Coding::Layers => 0..quality + 1,
+        }
+    }
+
+    /// The nominal rate of playing a quality, with every layer that it needs.
+    pub fn bitrate(&self, quality: Level) -> BitRate {
+        BitRate(self.needed_for(quality).map(|level| self.bitrates[level as usize].0).sum())
+    }
+
+    /// The bytes of one segment at a quality, with every layer that it needs.
+    pub fn quality_size(&self, video: u32, segment: u32, quality: Level) -> Bytes {
+        self.needed_for(quality).map(|level| self.size(self.id(Item { video, segment, level }))).sum()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn catalog(coding: Coding) -> Catalog {
+        Catalog::new(coding, [3, 1, 2], Seconds(4.0), vec![BitRate(1e6), BitRate(2.5e6)]).unwrap()
+    }
+
+    #[test]
+    fn ids_and_items_match_one_to_one_when_lengths_differ() {
+        let catalog = catalog(Coding::Versions);
+        assert_eq!(catalog.item_count(), 12);
+        assert!(
+            catalog
+                .items()
+                .all(|id| catalog.contains(catalog.item(id)) && catalog.id(catalog.item(id)) == id)
+        );
+        assert_eq!(catalog.total_size(), Bytes(6 * (500_000 + 1_250_000)));
+    }
+
+    #[test]
+    fn a_layered_quality_includes_the_layers_below() {
+        assert_eq!(catalog(Coding::Layers).bitrate(1), BitRate(3.5e6));
+        assert_eq!(catalog(Coding::Layers).quality_size(0, 0, 1), Bytes(1_750_000));
+        assert_eq!(catalog(Coding::Versions).quality_size(0, 0, 1), Bytes(1_250_000));
+    }
+}

@@ -1,0 +1,66 @@
+//! The parts of a scenario that are used just as they are written.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{Bytes, Seconds};
+
+/// Which origins hold which videos.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Hosting {
+    /// Every origin holds every video, and the nearest one serves.
+    #[default]
+    Replicated,
+    /// Of n origins, number v mod n holds video v.
+    Split,
+}
+
+/// What a planner is told of the demand.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum DemandSource {
+    /// The requests that the edge routers have counted so far. Caches run LRU until the first plan.
+    Measured,
+    /// The scenario's demand file, or else the rates that its viewers imply, known from the start.
+    Expected,
+}
+
+/// How a plan gets into the caches.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Fill {
+    /// At no cost to the links, as the papers assume. The bytes are counted.
+    #[default]
+    AtOnce,
+    /// A cache keeps a planned item when it next passes by.
+    Passing,
+}
+
+/// How planned schemes are run.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Planning {
+    /// By default, what the scheme's paper uses.
+    pub demand: Option<DemandSource>,
+    /// The time between plans. With measured demand the default is a quarter of the warm-up, or
+    /// with no warm-up a tenth of the run. With expected demand the default is to plan once.
+    pub period: Option<Seconds>,
+    pub fill: Fill,
+}
+
+/// How segments travel in ndnSIM.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Packets {
+    /// The payload of one Data packet, from 100B to 8500B.
+    pub chunk: Bytes,
+    /// How many packets one simulated packet stands for. Link rates are divided by it.
+    pub scale: u32,
+}
+
+impl Default for Packets {
+    fn default() -> Self {
+        Self { chunk: Bytes(8000), scale: 1 }
+    }
+}

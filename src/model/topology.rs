@@ -1,0 +1,228 @@
+//! The network: routers, the viewers' devices that hang off them, links, and default routes.
+
+use std::sync::OnceLock;
+
+use rustc_hash::FxHashMap;
+
+use super::{BitRate, Seconds, routes::Tree};
+use crate::{Error, Result};
+
+/// A router or a viewer's device. Routers come first.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct NodeId(pub u32);
+
+/// A full-duplex link. Links between routers come first.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct LinkId(pub u32);
+
+/// One direction of a link. Routes list hops as Interests take them; data comes back on the reverse.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Hop(pub u32);
+
+impl NodeId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl LinkId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    /// The direction from the link's first end to its second.
+    pub fn forward(self) -> Hop {
+        Hop(self.0 * 2)
+    }
+}
+
+impl Hop {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    pub fn link(self) -> LinkId {
+        LinkId(self.0 / 2)
+    }
+
+    pub fn reverse(self) -> Self {
+        Self(self.0 ^ 1)
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Node {
+    pub name: String,
+    /// Where to draw it, as (x, y) with y upward.
+    pub position: Option<(f64, f64)>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Link {
+    pub ends: [NodeId; 2],
+    /// In each direction.
+    pub rate: BitRate,
+    /// One way.
+    pub delay: Seconds,
+    /// The routing weight.
+    pub metric: f64,
+    /// Packets that each end's queue holds in ndnSIM.
+    pub queue: u32,
+    /// The share of packets lost in ndnSIM.
+    pub loss: f64,
+    pub up: bool,
+}
+
+impl Link {
+    /// A working link of weight 1, with ns-3's default queue and no loss.
+    pub fn new(ends: [NodeId; 2], rate: BitRate, delay: Seconds) -> Self {
+        Self { ends, rate, delay, metric: 1.0, queue: 100, loss: 0.0, up: true }
+    }
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Topology {
+    nodes: Vec<Node>,
+    links: Vec<Link>,
+    by_name: FxHashMap<String, NodeId>,
+    /// For each router, its hops to other routers.
+    hops: Vec<Vec<Hop>>,
+    router_links: usize,
+    /// For each router, the default routes toward it, worked out on first use.
+    trees: Vec<OnceLock<Tree>>,
+}
+
+impl Topology {
+    /// The router of that name, added if it is new. Routers are added before any device.
+    pub fn add_router(&mut self, name: &str, position: Option<(f64, f64)>) -> NodeId {
+        debug_assert_eq!(self.nodes.len(), self.hops.len());
+        *self.by_name.entry(name.to_owned()).or_insert_with(|| {
+            self.nodes.push(Node { name: name.to_owned(), position });
+            self.hops.push(Vec::new());
+            self.trees.push(OnceLock::new());
+            NodeId(self.nodes.len() as u32 - 1)
+        })
+    }
+
+    /// Joins two routers. Links are added before any device, and before any route is asked for.
+    pub fn add_link(&mut self, link: Link) -> LinkId {
+        debug_assert_eq!(self.links.len(), self.router_links);
+        let id = LinkId(self.links.len() as u32);
+        self.hops[link.ends[0].index()].push(id.forward());
+        self.hops[link.ends[1].index()].push(id.forward().reverse());
+        self.links.push(link);
+        self.router_links += 1;
+        id
+    }
+
+    /// Hangs a viewer's device off a router, and returns the hop from the device to it.
+    pub fn add_device(&mut self, name: String, router: NodeId, rate: BitRate, delay: Seconds) -> Hop {
+        let device = NodeId(self.nodes.len() as u32);
+        self.nodes.push(Node { name, position: None });
+        self.links.push(Link::new([device, router], rate, delay));
+        LinkId(self.links.len() as u32 - 1).forward()
+    }
+
+    /// Changes a link, and forgets the routes if it went up or down or its weight changed.
+    pub fn change_link(&mut self, id: LinkId, change: impl FnOnce(&mut Link)) {
+        let link = &mut self.links[id.index()];
+        let before = (link.up, link.metric);
+        change(link);
+        if before != (link.up, link.metric) {
+            self.trees.fill_with(OnceLock::new);
+        }
+    }
+
+    /// Routers and devices.
+    pub fn nodes(&self) -> &[Node] {
+        &self.nodes
+    }
+
+    /// Links between routers, then access links.
+    pub fn links(&self) -> &[Link] {
+        &self.links
+    }
+
+    pub fn router_links(&self) -> &[Link] {
+        &self.links[..self.router_links]
+    }
+
+    pub fn router_count(&self) -> usize {
+        self.hops.len()
+    }
+
+    pub fn routers(&self) -> impl Iterator<Item = NodeId> + Clone + use<> {
+        (0..self.hops.len() as u32).map(NodeId)
+    }
+
+    pub fn is_router(&self, node: NodeId) -> bool {
+        node.index() < self.hops.len()
+    }
+
+    pub fn name(&self, node: NodeId) -> &str {
+        &self.nodes[node.index()].name
+    }
+
+    pub fn find(&self, name: &str) -> Option<NodeId> {
+        self.by_name.get(name).copied()
+    }
+
+    /// The router of that name, or an error that lists some of those that exist.
+    pub fn router(&self, name: &str) -> Result<NodeId> {
+        self.find(name).ok_or_else(|| self.unknown_node(name))
+    }
+
+    pub fn unknown_node(&self, name: &str) -> Error {
+        const SHOWN: usize = 20;
+        let names = self.routers().take(SHOWN).map(|node| self.name(node));
+        Error::unknown("node", name, names.chain((self.router_count() > SHOWN).then_some("...")))
+    }
+
+    pub fn link(&self, hop: Hop) -> &Link {
+        &self.links[hop.link().index()]
+    }
+
+    pub fn from(&self, hop: Hop) -> NodeId {
+        self.link(hop).ends[hop.index() & 1]
+    }
+
+    pub fn to(&self, hop: Hop) -> NodeId {
+        self.from(hop.reverse())
+    }
+
+    /// A router's hops to other routers, failed links included.
+    pub fn hops_from(&self, router: NodeId) -> &[Hop] {
+        &self.hops[router.index()]
+    }
+
+    pub fn hop_between(&self, from: NodeId, to: NodeId) -> Option<Hop> {
+        self.hops_from(from).iter().copied().find(|&hop| self.to(hop) == to)
+    }
+
+    /// The default routes toward a router: least total metric over the links that are up.
+    pub fn toward(&self, router: NodeId) -> &Tree {
+        self.trees[router.index()].get_or_init(|| Tree::new(self, router, |hop| Some(self.link(hop).metric)))
+    }
+
+    /// The first hop of the default route between any two nodes, devices included.
+    pub fn next_hop(&self, from: NodeId, to: NodeId) -> Option<Hop> {
+        let access =
+            |device: NodeId| LinkId((device.index() - self.hops.len() + self.router_links) as u32).forward();
+        if from == to {
+            None
+        } else if !self.is_router(from) {
+            Some(access(from))
+        } else if self.is_router(to) {
+            self.toward(to).next_hop(from)
+        } else if self.to(access(to)) == from {
+            Some(access(to).reverse())
+        } else {
+            self.toward(self.to(access(to))).next_hop(from)
+        }
+    }
+
+    /// The default route between two routers; empty from a router to itself.
+    pub fn route(&self, from: NodeId, to: NodeId) -> Option<Vec<Hop>> {
+        self.toward(to).path(self, from)
+    }
+}

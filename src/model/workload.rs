@@ -1,0 +1,121 @@
+//! Who starts which video when. It depends on the seed alone, so every scheme sees the same.
+
+use rand::Rng;
+use rand_distr::Exp1;
+use rustc_hash::FxHashMap;
+
+use super::{
+    Demand, Level, NodeId, Ranking, StartAt, ViewerId, World,
+    random::{self, Random},
+};
+
+/// One viewer's watching of one video.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Viewing {
+    pub video: u32,
+    pub first_segment: u32,
+    pub segments: u32,
+    /// The quality wanted, for players that do not adapt.
+    pub wanted: Level,
+}
+
+pub struct Workload {
+    /// By viewer.
+    streams: Vec<Random>,
+    /// By audience, the running sum of the ranks' shares.
+    rank_sums: Vec<Vec<f64>>,
+    /// The videos by rank, at the routers that have an order of their own.
+    orders: FxHashMap<NodeId, Vec<u32>>,
+}
+
+fn running_sum(shares: &[f64]) -> impl Iterator<Item = f64> {
+    shares.iter().scan(0.0, |sum, share| {
+        *sum += share;
+        Some(*sum)
+    })
+}
+
+impl Workload {
+    pub fn new(world: &World, seed: u64) -> Self {
+        let videos = world.catalog.videos();
+        Self {
+            streams: (0..world.viewers.len() as u64)
+                .map(|viewer| random::stream(seed, "viewer", viewer))
+                .collect(),
+            rank_sums: world
+                .audiences
+                .iter()
+                .map(|group| running_sum(&group.rank_shares(videos)).collect())
+                .collect(),
+            orders: FxHashMap::default(),
+        }
+    }
+
+    /// The seconds from the start of one viewing, or from the viewer's joining, to the next start.
+    pub fn gap(&mut self, world: &World, viewer: ViewerId, previous: Option<&Viewing>) -> f64 {
+        let stream = &mut self.streams[viewer.index()];
+        let segment = world.catalog.segment_duration().0;
+        match (world.audience(viewer).session_gap, previous) {
+            (Some(gap), _) => gap.0 * stream.sample::<f64, _>(Exp1),
+            (None, Some(viewing)) => f64::from(viewing.segments) * segment,
+            // Spread over one segment, or all viewers would ask in step for ever.
+            (None, None) => segment * stream.random::<f64>(),
+        }
+    }
+
+    /// The viewer's next choice. It is not `other_than`, unless that is all they would ever pick.
+    pub fn viewing(&mut self, world: &World, viewer: ViewerId, other_than: Option<u32>) -> Viewing {
+        let video = (0..1000).map(|_| self.video(world, viewer)).find(|&video| Some(video) != other_than);
+        let video = video.or(other_than).unwrap_or_default();
+        let (audience, stream) = (world.audience(viewer), &mut self.streams[viewer.index()]);
+        let length = world.catalog.segments(video);
+        let first_segment = match audience.start_at {
+            StartAt::Beginning => 0,
+            StartAt::Anywhere => stream.random_range(0..length),
+        };
+        let stays = (1.0 - stream.random::<f64>()).ln() / audience.keep_watching.ln();
+        let stays = if audience.keep_watching < 1.0 { (stays as u32).saturating_add(1) } else { u32::MAX };
+        let draw: f64 = stream.random();
+        let wanted = running_sum(&audience.level_shares).position(|sum| draw < sum);
+        let wanted = wanted.unwrap_or(audience.level_shares.len() - 1) as Level;
+        Viewing { video, first_segment, segments: stays.min(length - first_segment), wanted }
+    }
+
+    fn video(&mut self, world: &World, viewer: ViewerId) -> u32 {
+        let (audience, who) = (world.audience(viewer), &world.viewers[viewer.index()]);
+        let sums = &self.rank_sums[who.audience];
+        let draw: f64 = self.streams[viewer.index()].random();
+        let rank = sums.partition_point(|&sum| sum <= draw).min(sums.len() - 1);
+        if audience.ranking == Ranking::Shared {
+            return rank as u32;
+        }
+        let order = || audience.videos_by_rank(world.catalog.videos(), world.layout_seed, who.edge);
+        self.orders.entry(who.edge).or_insert_with(order)[rank]
+    }
+}
+
+/// The long-run request rates that the viewers' habits imply, if each gets the quality it wants.
+pub fn expected_demand(world: &World) -> Demand {
+    let catalog = &world.catalog;
+    let mut demand = Demand::new(catalog);
+    for group in world.viewers.chunk_by(|a, b| (a.audience, a.edge) == (b.audience, b.edge)) {
+        let (audience, edge) = (&world.audiences[group[0].audience], group[0].edge);
+        let order = audience.videos_by_rank(catalog.videos(), world.layout_seed, edge);
+        let shares = audience.rank_shares(catalog.videos());
+        let gap = audience.session_gap.map(|gap| gap.0).unwrap_or_else(|| {
+            let length =
+                |(&video, share): (&u32, &f64)| share * audience.reach(catalog.segments(video)).sum::<f64>();
+            order.iter().zip(&shares).map(length).sum::<f64>() * catalog.segment_duration().0
+        });
+        let rates = demand.row_mut(edge);
+        for (&video, share) in order.iter().zip(&shares) {
+            for (level, level_share) in audience.level_shares.iter().enumerate() {
+                let ids = catalog.version(video, level as Level);
+                for (id, reach) in ids.zip(audience.reach(catalog.segments(video))) {
+                    rates[id as usize] += group.len() as f64 / gap * share * level_share * reach;
+                }
+            }
+        }
+    }
+    demand
+}

@@ -1,0 +1,98 @@
+//! One point of a scenario, with every file read and every name resolved.
+
+use std::{borrow::Cow, collections::BTreeMap};
+
+use serde_json::{Map, Value};
+
+use super::{
+    Audience, BitRate, Bytes, Catalog, Demand, Hop, Hosting, LinkId, NodeId, Packets, Part, Planning,
+    Seconds, Topology, Viewer, ViewerId, workload,
+};
+
+/// Something that the scenario makes happen.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Change {
+    Join(Vec<ViewerId>),
+    Leave(Vec<ViewerId>),
+    ChangeVideo(Vec<ViewerId>),
+    LinkRate(LinkId, BitRate),
+    LinkUp(LinkId, bool),
+    CacheUp(Vec<NodeId>, bool),
+}
+
+#[derive(Debug, Clone)]
+pub struct World {
+    pub topology: Topology,
+    pub origins: Vec<NodeId>,
+    pub hosting: Hosting,
+    /// By router. Zero at origins and where there is no cache.
+    pub capacities: Vec<Bytes>,
+    pub catalog: Catalog,
+    pub audiences: Vec<Audience>,
+    pub viewers: Vec<Viewer>,
+    /// From the scenario's demand file.
+    pub given_demand: Option<Demand>,
+    pub changes: Vec<(Seconds, Change)>,
+    /// Zero in a scenario that is only planned.
+    pub duration: Seconds,
+    pub warmup: Seconds,
+    pub planning: Planning,
+    pub packets: Packets,
+    pub merge_requests: bool,
+    pub control_loss: f64,
+    /// Seeds what stays the same over all runs: generated networks, sampled nodes, rankings.
+    pub layout_seed: u64,
+    /// By the name of a part.
+    pub options: BTreeMap<String, Map<String, Value>>,
+}
+
+impl World {
+    pub fn audience(&self, viewer: ViewerId) -> &Audience {
+        &self.audiences[self.viewers[viewer.index()].audience]
+    }
+
+    pub fn viewer_ids(&self) -> impl Iterator<Item = ViewerId> + use<> {
+        (0..self.viewers.len() as u32).map(ViewerId)
+    }
+
+    pub fn capacity(&self, node: NodeId) -> Bytes {
+        self.capacities.get(node.index()).copied().unwrap_or_default()
+    }
+
+    /// The routers that have a cache.
+    pub fn caches(&self) -> impl Iterator<Item = NodeId> + Clone + '_ {
+        self.topology.routers().filter(|&node| self.capacity(node) > Bytes(0))
+    }
+
+    /// The origins that hold a video.
+    pub fn origins_of(&self, video: u32) -> &[NodeId] {
+        match self.hosting {
+            Hosting::Replicated => &self.origins,
+            Hosting::Split => std::slice::from_ref(&self.origins[video as usize % self.origins.len()]),
+        }
+    }
+
+    /// The nearest origin that holds a video; among equals, the first listed.
+    pub fn origin_for(&self, router: NodeId, video: u32) -> NodeId {
+        let cost = |origin: &NodeId| self.topology.toward(*origin).cost(router);
+        let origins = self.origins_of(video);
+        origins.iter().copied().min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or(origins[0])
+    }
+
+    /// The default route from a router to a video's origin, unless failures have cut it.
+    pub fn origin_route(&self, router: NodeId, video: u32) -> Option<Vec<Hop>> {
+        self.topology.route(router, self.origin_for(router, video))
+    }
+
+    /// The demand file if there is one, and otherwise what the viewers imply.
+    pub fn expected_demand(&self) -> Cow<'_, Demand> {
+        self.given_demand.as_ref().map_or_else(|| Cow::Owned(workload::expected_demand(self)), Cow::Borrowed)
+    }
+
+    /// The part with the scenario's options for it filled in. Its own options win.
+    pub fn with_options(&self, part: &Part) -> Part {
+        let mut options = self.options.get(&part.name).cloned().unwrap_or_default();
+        options.extend(part.options.clone());
+        Part { name: part.name.clone(), options }
+    }
+}
