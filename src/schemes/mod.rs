@@ -1,0 +1,13 @@
+//! Schemes: what each cache holds and where each request goes. One folder for each paper.
+
+mod planner;
+mod plugin;
+mod protocol;
+mod registry;
+mod serving;
+
+pub use planner::{PathShare, Plan, Planner, Problem};
+pub use plugin::{ItemDemand, PlacementPlanner, PlanningTask, register_planner};
+pub use protocol::{Command, Context, Holdings, Message, Protocol, Request, Route, TransferId};
+pub use registry::{Caching, Entry, Role, Scheme, add_planner, assemble, none_named, parts};
+pub use serving::{Derived, Serving};

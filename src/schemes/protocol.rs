@@ -1,0 +1,155 @@
+//! The contract of a scheme's live part: where requests go, and the messages that decide it.
+
+use std::collections::BTreeMap;
+
+use super::Plan;
+use crate::model::{Bytes, Hop, ItemId, Level, NodeId, Seconds, ViewerId, World, random::Random};
+
+/// One fetch of one item.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct TransferId(pub u32);
+
+#[derive(Debug, Clone, Copy)]
+pub struct Request {
+    pub transfer: TransferId,
+    pub viewer: ViewerId,
+    /// The viewer's router.
+    pub edge: NodeId,
+    pub item: ItemId,
+    pub video: u32,
+    pub size: Bytes,
+}
+
+/// Where a request goes from its viewer's router. Whichever it is, the first node on the way that
+/// can answer does. One that would loop, or whose source has lost the item, starts again toward
+/// the origin.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Route {
+    /// Along the default route to the origin.
+    Origin,
+    /// Along these hops, from the viewer's router to a node that holds the item.
+    Path(Vec<Hop>),
+    /// Each router asks [`Protocol::next_hop`].
+    HopByHop,
+    /// It waits for [`Context::release`].
+    Held,
+}
+
+/// A control message. In ndnSIM a query is an Interest and its reply a Data packet.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Message {
+    /// Who sent the query, in the reply too.
+    pub asker: NodeId,
+    /// Whom the query is for, in the reply too.
+    pub asked: NodeId,
+    pub body: Vec<u8>,
+}
+
+/// What a protocol wants done. The engine does it as soon as the hook returns.
+#[derive(Debug)]
+pub enum Command {
+    Wake { after: Seconds, token: u64 },
+    Send(Message),
+    Release(TransferId, Route),
+    Place { node: NodeId, video: u32, level: Level, held: bool },
+}
+
+/// What the caches hold now. Origins are not caches.
+pub trait Holdings {
+    fn holds(&self, node: NodeId, item: ItemId) -> bool;
+}
+
+/// What a hook can see and do.
+pub struct Context<'a> {
+    /// Seconds since the start.
+    pub now: f64,
+    /// The network as it is now: failed links are down, and failed caches have no capacity.
+    pub world: &'a World,
+    pub holdings: &'a dyn Holdings,
+    pub random: &'a mut Random,
+    pub commands: &'a mut Vec<Command>,
+}
+
+impl Context<'_> {
+    /// Whether the warm-up is over.
+    pub fn measuring(&self) -> bool {
+        self.now >= self.world.warmup.0
+    }
+
+    /// Has [`Protocol::on_timer`] called with the token.
+    pub fn wake(&mut self, after: Seconds, token: u64) {
+        self.commands.push(Command::Wake { after, token });
+    }
+
+    /// Sends a query along the default route. It may be lost.
+    pub fn send(&mut self, asker: NodeId, asked: NodeId, body: Vec<u8>) {
+        self.commands.push(Command::Send(Message { asker, asked, body }));
+    }
+
+    /// Sends a held request on its way. One that has been given up meanwhile is ignored.
+    pub fn release(&mut self, transfer: TransferId, route: Route) {
+        self.commands.push(Command::Release(transfer, route));
+    }
+
+    /// Puts all segments of one level of a video into a cache, or takes them out. Take out first:
+    /// a cache that would be overfilled ends the run with an error.
+    pub fn place(&mut self, node: NodeId, video: u32, level: Level, held: bool) {
+        self.commands.push(Command::Place { node, video, level, held });
+    }
+}
+
+/// Every hook has a default, so a protocol writes only those that it needs.
+#[expect(unused_variables, reason = "the defaults name their parameters for the reader")]
+pub trait Protocol: Send {
+    /// At time zero, after any first plan.
+    fn start(&mut self, context: &mut Context<'_>) {}
+
+    /// After each plan has been put in place.
+    fn on_plan(&mut self, context: &mut Context<'_>, plan: &Plan) {}
+
+    /// Once for each request, as the viewer makes it, even if its own router will answer.
+    fn route(&mut self, context: &mut Context<'_>, request: &Request) -> Route {
+        Route::Origin
+    }
+
+    /// At each router that cannot answer a [`Route::HopByHop`] request. `None`: toward the origin.
+    fn next_hop(&mut self, context: &mut Context<'_>, router: NodeId, request: &Request) -> Option<Hop> {
+        None
+    }
+
+    /// A request has crossed a hop, its access link included, so its data will cross the reverse.
+    /// Not called beyond the router where it merges with another.
+    fn on_forward(&mut self, context: &mut Context<'_>, hop: Hop, request: &Request) {}
+
+    /// Once for each request, when it has arrived or been given up, with every hop that
+    /// `on_forward` was told of.
+    fn on_finish(&mut self, context: &mut Context<'_>, request: &Request, hops: &[Hop]) {}
+
+    fn on_timer(&mut self, context: &mut Context<'_>, token: u64) {}
+
+    /// At each node that a query reaches, with the hop that it came by (none if a node asks
+    /// itself). What the asked node returns travels back as the reply.
+    fn on_query(
+        &mut self,
+        context: &mut Context<'_>,
+        node: NodeId,
+        came_by: Option<Hop>,
+        query: &Message,
+    ) -> Option<Vec<u8>> {
+        None
+    }
+
+    /// At each node that a reply reaches, the asker last.
+    fn on_reply(&mut self, context: &mut Context<'_>, node: NodeId, reply: &Message) {}
+
+    /// A viewer has started a video, or with `None` has stopped watching.
+    fn on_viewer(&mut self, context: &mut Context<'_>, viewer: ViewerId, video: Option<u32>) {}
+
+    /// For the `directed` player: the quality of a viewer's next segment, or `None` to skip it.
+    fn level(&mut self, context: &mut Context<'_>, viewer: ViewerId) -> Option<Level> {
+        Some(context.world.audience(viewer).device.native_level(&context.world.catalog))
+    }
+
+    /// At the end: adds the protocol's own figures to the run's metrics.
+    fn report(&mut self, context: &mut Context<'_>, metrics: &mut BTreeMap<String, f64>) {}
+}

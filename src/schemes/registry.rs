@@ -1,0 +1,170 @@
+//! The table from names to the parts of a scheme, and how parts are put together.
+
+use std::sync::{Arc, PoisonError, RwLock};
+
+use super::{Planner, Protocol, Serving};
+use crate::{
+    Error, Result,
+    cache::{self, CacheSpec},
+    model::{Part, World, part::NoOptions},
+};
+
+/// Who decides what the caches hold.
+#[derive(Default)]
+pub enum Caching {
+    #[default]
+    None,
+    Online(CacheSpec),
+    Planned(Box<dyn Planner>),
+    /// The scheme's protocol, through `Context::place`. The planner stands in for it in
+    /// `reelcache plan`.
+    ByProtocol(Box<dyn Planner>),
+    /// NFD's own content store.
+    Host,
+}
+
+/// A scheme's parts, ready for one run.
+#[derive(Default)]
+pub struct Scheme {
+    pub caching: Caching,
+    /// Without one, requests go toward the origin.
+    pub protocol: Option<Box<dyn Protocol>>,
+    pub serving: Option<Box<dyn Serving>>,
+    /// Takes the place of the viewers' own players.
+    pub player: Option<Part>,
+}
+
+/// A scheme has at most one part in each role. They are applied in this order, so a selection rule
+/// replaces the protocol that a placement brought along.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Role {
+    Placement,
+    Selection,
+    Serving,
+}
+
+pub struct Entry {
+    pub name: &'static str,
+    pub summary: &'static str,
+    pub role: Role,
+    /// Checks the part's options, and sets the fields of the scheme that the part decides.
+    pub apply: fn(&Part, &World, &mut Scheme) -> Result<()>,
+}
+
+/// One line for each paper.
+const TABLES: &[&[Entry]] = &[
+    // Baselines that belong to no paper.
+    BASELINES,
+];
+
+const BASELINES: &[Entry] = &[
+    Entry {
+        name: "no-cache",
+        summary: "stores nothing",
+        role: Role::Placement,
+        apply: |part, _, _| part.options::<NoOptions>().map(|_| ()),
+    },
+    Entry {
+        name: "nfd-lru",
+        summary: "NFD's own content store with the same byte budget; in ndnSIM only",
+        role: Role::Placement,
+        apply: |part, _, scheme| part.options::<NoOptions>().map(|_| scheme.caching = Caching::Host),
+    },
+];
+
+pub type PlannerFactory = Arc<dyn Fn() -> Box<dyn Planner> + Send + Sync>;
+
+/// Planners that users have registered, as (name, summary, factory).
+static PLUG_INS: RwLock<Vec<(String, String, PlannerFactory)>> = RwLock::new(Vec::new());
+
+fn entries() -> impl Iterator<Item = &'static Entry> {
+    TABLES.iter().copied().flatten()
+}
+
+/// Every part's name, summary and role.
+pub fn parts() -> Vec<(String, String, Role)> {
+    let rules = cache::evictions().into_iter().chain(cache::admissions());
+    let plug_ins = PLUG_INS.read().unwrap_or_else(PoisonError::into_inner);
+    (rules.map(|(name, summary)| (name, summary, Role::Placement)))
+        .chain(entries().map(|entry| (entry.name.to_owned(), entry.summary.to_owned(), entry.role)))
+        .chain(plug_ins.iter().map(|(name, summary, _)| (name.clone(), summary.clone(), Role::Placement)))
+        .collect()
+}
+
+pub fn add_planner(name: &str, summary: &str, factory: PlannerFactory) -> Result<()> {
+    if name.is_empty() || !name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte)) {
+        return Err(Error::input(format!("`{name}` cannot name a planner; use letters, digits, - and _")));
+    }
+    if parts().iter().any(|(known, ..)| known == name) {
+        return Err(Error::input(format!("a scheme named `{name}` exists already")));
+    }
+    PLUG_INS.write().unwrap_or_else(PoisonError::into_inner).push((
+        name.to_owned(),
+        summary.to_owned(),
+        factory,
+    ));
+    Ok(())
+}
+
+fn plug_in(name: &str) -> Option<PlannerFactory> {
+    let plug_ins = PLUG_INS.read().unwrap_or_else(PoisonError::into_inner);
+    plug_ins.iter().find(|(known, ..)| known == name).map(|(.., factory)| factory.clone())
+}
+
+/// Puts a scheme together from its parts, which may come in any order.
+pub fn assemble(chosen: &[Part], world: &World) -> Result<Scheme> {
+    let known = parts();
+    let mut scheme = Scheme::default();
+    let mut rules = Vec::new();
+    let mut listed = Vec::new();
+    let mut roles = Vec::new();
+    for part in chosen {
+        let Some(&(.., role)) = known.iter().find(|(name, ..)| *name == part.name) else {
+            return Err(Error::unknown("scheme", &part.name, known.iter().map(|(name, ..)| name)));
+        };
+        if let Some(entry) = entries().find(|entry| entry.name == part.name) {
+            listed.push((entry, part));
+        } else if let Some(factory) = plug_in(&part.name) {
+            part.options::<NoOptions>()?;
+            scheme.caching = Caching::Planned(factory());
+        } else {
+            rules.push(part);
+            if rules.len() == 2 {
+                continue;
+            }
+        }
+        if let Some((_, other)) = roles.iter().find(|(taken, _)| *taken == role) {
+            return Err(Error::input(format!("`{other}` and `{}` do the same job; choose one", part.name)));
+        }
+        roles.push((role, &part.name));
+    }
+    if !roles.iter().any(|(role, _)| *role == Role::Placement) {
+        return Err(Error::input("no part says what the caches hold; add one, as in `lru+...`"));
+    }
+    if let Some(first) = rules.first() {
+        scheme.caching = Caching::Online(CacheSpec::new(first, rules.get(1).copied())?);
+    }
+    listed.sort_by_key(|(entry, _)| entry.role);
+    for (entry, part) in listed {
+        if entry.role != Role::Placement && matches!(scheme.caching, Caching::Host) {
+            return Err(Error::input(format!(
+                "`nfd-lru` leaves NFD as it is, so it cannot take `{}`",
+                part.name
+            )));
+        }
+        if entry.role == Role::Selection && matches!(scheme.caching, Caching::ByProtocol(_)) {
+            return Err(Error::input(format!(
+                "this scheme picks its own sources, so it cannot take `{}`",
+                part.name
+            )));
+        }
+        (entry.apply)(part, world, &mut scheme)?;
+    }
+    Ok(scheme)
+}
+
+/// The error for a run with no scheme.
+pub fn none_named() -> Error {
+    Error::input("no scheme is named; list some under `schemes`, or give one with --scheme")
+}

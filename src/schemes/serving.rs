@@ -1,0 +1,18 @@
+//! The contract of a way to answer for an item that a cache does not hold.
+
+use super::{Context, Request};
+use crate::model::{ItemId, NodeId, Seconds};
+
+/// An answer made from another item.
+#[derive(Debug, Clone, Copy)]
+pub struct Derived {
+    /// The held item that it is made from.
+    pub from: ItemId,
+    /// Until the first byte can leave.
+    pub delay: Seconds,
+}
+
+pub trait Serving: Send {
+    /// Asked once at each cache that lacks the item. With `None` the request goes on.
+    fn derive(&mut self, context: &mut Context<'_>, cache: NodeId, request: &Request) -> Option<Derived>;
+}
