@@ -1,0 +1,153 @@
+//! What a run leaves behind. Users store these, so fields are only ever added.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Engine, metrics::Source};
+use crate::{
+    Error, Result,
+    model::{Bytes, Hop, Item, NodeId, Seconds, ViewerId},
+};
+
+/// The format of results that this release writes, and the newest that it reads.
+pub const RESULT_FORMAT: u64 = 1;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct RunResult {
+    pub format: u64,
+    pub scheme: String,
+    pub seed: u64,
+    pub host: String,
+    /// In ndnSIM, how many packets one simulated packet stood for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub packet_scale: Option<u32>,
+    /// `None` where there was nothing to measure.
+    pub metrics: BTreeMap<String, Option<f64>>,
+    pub series: Series,
+    /// Each direction between routers that carried video.
+    pub links: Vec<LinkLoad>,
+    /// What each cache held at the end.
+    pub caches: Vec<CacheContents>,
+}
+
+/// Figures over time, from time zero.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Series {
+    pub step_s: f64,
+    pub utility: Vec<Option<f64>>,
+    pub rebuffer_ratio: Vec<Option<f64>>,
+    pub bitrate_mbps: Vec<Option<f64>>,
+    pub hit_ratio: Vec<Option<f64>>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct LinkLoad {
+    pub from: String,
+    pub to: String,
+    pub bytes: f64,
+    pub load: f64,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct CacheContents {
+    pub node: String,
+    pub capacity_bytes: u64,
+    pub bytes_by_level: Vec<u64>,
+}
+
+/// One segment as a viewer got it. Of several layers, the source is that of the last to arrive.
+#[derive(Debug, Clone, Copy)]
+pub struct SegmentRow {
+    pub viewer: ViewerId,
+    pub viewing: u64,
+    pub item: Item,
+    pub size: Bytes,
+    pub asked_at: f64,
+    pub arrived_at: f64,
+    pub source: Source,
+    pub server: NodeId,
+    pub hops: u32,
+    /// With this segment in it.
+    pub buffer: Seconds,
+    /// The stall that this segment ended.
+    pub stall: Seconds,
+}
+
+impl RunResult {
+    /// NaN where the run has no such figure.
+    pub fn metric(&self, name: &str) -> f64 {
+        self.metrics.get(name).copied().flatten().unwrap_or(f64::NAN)
+    }
+}
+
+impl Engine {
+    /// The figures from the end of the warm-up until now.
+    pub fn result(&mut self, host: &str) -> RunResult {
+        let waiting = self.settle_sessions();
+        let mut metrics = self.metrics.figures(&self.world, self.now);
+        metrics.insert("placed_bytes".into(), self.stores.placed.0 as f64);
+        metrics.insert("unstarted_viewings".into(), waiting as f64);
+        self.with_protocol(|protocol, context| protocol.report(context, &mut metrics));
+        let (world, topology) = (&self.world, &self.world.topology);
+        let name = |node: NodeId| topology.name(node).to_owned();
+        let link = |hop: Hop| {
+            let (bytes, load) = self.metrics.link_load(world, self.now, hop);
+            (bytes > 0.0).then(|| LinkLoad {
+                from: name(topology.from(hop)),
+                to: name(topology.to(hop)),
+                bytes,
+                load,
+            })
+        };
+        let cache = |node: NodeId| {
+            let mut bytes_by_level = vec![0; world.catalog.levels() as usize];
+            for item in self.stores.contents(node) {
+                bytes_by_level[world.catalog.item(item).level as usize] += world.catalog.size(item).0;
+            }
+            CacheContents { node: name(node), capacity_bytes: world.capacity(node).0, bytes_by_level }
+        };
+        RunResult {
+            format: RESULT_FORMAT,
+            scheme: self.scheme.clone(),
+            seed: self.seed,
+            host: host.to_owned(),
+            packet_scale: None,
+            // Adding zero turns the -0 of an empty sum into 0.
+            metrics: metrics
+                .into_iter()
+                .map(|(name, value)| (name, value.is_finite().then_some(value + 0.0)))
+                .collect(),
+            series: self.metrics.series(world),
+            links: (0..2 * topology.router_links().len() as u32).map(Hop).filter_map(link).collect(),
+            caches: world.caches().filter(|_| !self.host_caches()).map(cache).collect(),
+        }
+    }
+
+    /// What a cache holds now.
+    pub fn contents(&self, node: NodeId) -> Vec<Item> {
+        self.stores.contents(node).into_iter().map(|item| self.world.catalog.item(item)).collect()
+    }
+
+    /// The rows that were kept, warm-up included.
+    pub fn segment_rows(&self) -> &[SegmentRow] {
+        self.metrics.rows.as_deref().unwrap_or_default()
+    }
+
+    pub fn segments_csv(&self) -> Result<Vec<u8>> {
+        const HEADER: &str = "viewer,node,viewing,video,segment,level,bitrate_mbps,bytes,asked_s,arrived_s,source,server,hops,buffer_s,stall_s\n";
+        let mut writer = csv::WriterBuilder::new().has_headers(false).from_writer(HEADER.as_bytes().to_vec());
+        let name = |node: NodeId| crate::model::cell(self.world.topology.name(node));
+        for row in self.segment_rows() {
+            let Item { video, segment, level } = row.item;
+            let (node, mbps) =
+                (self.world.viewers[row.viewer.index()].edge, self.world.catalog.bitrate(level).mbps());
+            let source = format!("{:?}", row.source).to_lowercase();
+            let what = (row.viewer.0, name(node), row.viewing, video, segment, level, mbps, row.size.0);
+            let how =
+                (row.asked_at, row.arrived_at, source, name(row.server), row.hops, row.buffer.0, row.stall.0);
+            writer.serialize((what, how)).map_err(Error::failure)?;
+        }
+        writer.into_inner().map_err(Error::failure)
+    }
+}

@@ -1,0 +1,181 @@
+//! What a router does with a request: answer it, merge it with another, or send it on.
+//!
+//! Each router decides once for each transfer, when the request first reaches it. The fluid host
+//! takes all the steps at once. In a packet host each step waits for the first Interest, and later
+//! chunks follow the trail.
+
+use fixedbitset::FixedBitSet;
+
+use super::{
+    Engine, Transfer,
+    metrics::Source,
+    transfers::{End, Merge},
+};
+use crate::{
+    model::{Bytes, Hop, ItemId, NodeId},
+    schemes::{Context, Holdings, Request, Route, TransferId},
+};
+
+/// What a node does with the Interest for one chunk.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Answer {
+    Forward(Hop),
+    /// From the router's own store, no earlier than this time.
+    Serve(f64),
+    /// From the origin's producer.
+    Produce,
+}
+
+impl Engine {
+    /// Follows a transfer to its source or to where it merges. `None` if it has no way for now, in
+    /// which case it is restarted when it may have one.
+    pub fn trace(&mut self, id: TransferId) -> Option<&Transfer> {
+        loop {
+            let transfer = self.transfers.get(&id)?;
+            if transfer.end != End::Open || transfer.merge.is_some() {
+                return self.transfers.get(&id).filter(|transfer| transfer.end != End::Stuck);
+            }
+            self.step(id)?;
+        }
+    }
+
+    /// Has the last node of an open trail decide. `None` if the transfer had to be restarted.
+    fn step(&mut self, id: TransferId) -> Option<()> {
+        let transfer = self.transfers.get(&id)?;
+        let (request, came_by) = (transfer.request, *transfer.trail.last()?);
+        let (node, merged) = (self.world.topology.to(came_by), transfer.merge.is_some());
+        let counts = !merged && !transfer.restarted;
+        if !merged && !transfer.announced.contains(&came_by) {
+            self.transfers.get_mut(&id)?.announced.push(came_by);
+            self.with_protocol(|protocol, context| protocol.on_forward(context, came_by, &request));
+        }
+        if let Some((end, ready_at)) = self.answer_here(node, &request, counts) {
+            let transfer = self.transfers.get_mut(&id)?;
+            (transfer.end, transfer.ready_at) = (end, ready_at);
+            return Some(());
+        }
+        let leader = self.leader_at(node, id);
+        let next = match leader {
+            Some((_, hop)) => Some(hop),
+            None => self.own_next_hop(node, id),
+        };
+        let (topology, transfer) = (&self.world.topology, self.transfers.get_mut(&id)?);
+        let usable = |hop: &Hop| {
+            topology.from(*hop) == node
+                && topology.link(*hop).up
+                && transfer.trail.iter().all(|&earlier| topology.to(earlier) != topology.to(*hop))
+        };
+        match next.filter(usable) {
+            Some(hop) => {
+                if let Some((leader, _)) = leader {
+                    transfer.merge.get_or_insert(Merge { depth: transfer.trail.len(), leader });
+                } else if !merged && self.world.merge_requests && !self.stores.in_host() {
+                    self.in_transit.entry((node, request.item)).or_insert(id);
+                }
+                transfer.trail.push(hop);
+            }
+            None if transfer.restarted && transfer.trail.len() == 1 => transfer.end = End::Stuck,
+            None => {
+                self.restart(id);
+                return None;
+            }
+        }
+        Some(())
+    }
+
+    fn answer_here(&mut self, node: NodeId, request: &Request, counts: bool) -> Option<(End, f64)> {
+        if self.world.capacity(node) == Bytes(0) {
+            return self.world.origins_of(request.video).contains(&node).then_some((End::Origin, 0.0));
+        }
+        if if counts { self.stores.lookup(node, request.item) } else { self.stores.holds(node, request.item) }
+        {
+            return Some((End::Cache(request.item), 0.0));
+        }
+        let Self { now, world, stores, scheme_random: random, commands, .. } = self;
+        let mut context = Context { now: *now, world, holdings: stores, random, commands };
+        let derived = self.serving.as_mut().filter(|_| counts)?.derive(&mut context, node, request)?;
+        self.stores.lookup(node, derived.from);
+        Some((End::Cache(derived.from), self.now + derived.delay.0))
+    }
+
+    /// The transfer that is bringing the same item through this router, and its hop from there.
+    fn leader_at(&self, node: NodeId, id: TransferId) -> Option<(TransferId, Hop)> {
+        let transfer = self.transfers.get(&id).filter(|transfer| !transfer.restarted)?;
+        let leader = *self.in_transit.get(&(node, transfer.request.item))?;
+        let trail = &self.transfers.get(&leader)?.trail;
+        Some((leader, *trail.iter().find(|&&hop| self.world.topology.from(hop) == node)?))
+    }
+
+    fn own_next_hop(&mut self, node: NodeId, id: TransferId) -> Option<Hop> {
+        let transfer = self.transfers.get(&id)?;
+        let request = transfer.request;
+        let chosen = match &transfer.route {
+            _ if transfer.merge.is_some() => None,
+            Route::Path(hops) => return hops.get(transfer.trail.len() - 1).copied(),
+            Route::HopByHop => {
+                self.with_protocol(|protocol, context| protocol.next_hop(context, node, &request))
+            }
+            Route::Origin | Route::Held => None,
+        };
+        chosen.or_else(|| self.world.topology.next_hop(node, self.world.origin_for(node, request.video)))
+    }
+
+    /// How many hops of a transfer's trail lead to this node; 0 at the viewer.
+    fn depth(&self, transfer: &Transfer, node: NodeId) -> Option<usize> {
+        let topology = &self.world.topology;
+        let passed = transfer.trail.iter().position(|&hop| topology.from(hop) == node);
+        passed.or_else(|| (topology.to(*transfer.trail.last()?) == node).then_some(transfer.trail.len()))
+    }
+
+    /// The Interest for one chunk of a transfer has reached a node. `None` if the node is not on
+    /// the transfer's way, or not any more.
+    pub fn on_interest(&mut self, id: TransferId, node: NodeId, chunk: u32) -> Option<Answer> {
+        let transfer = self.transfers.get(&id)?;
+        let depth = self.depth(transfer, node)?;
+        if depth == transfer.trail.len() && transfer.end == End::Open {
+            self.step(id)?;
+        }
+        let transfer = self.transfers.get(&id)?;
+        let Some(&hop) = transfer.trail.get(depth) else {
+            return match transfer.end {
+                End::Origin => Some(Answer::Produce),
+                End::Cache(_) => Some(Answer::Serve(transfer.ready_at)),
+                End::Open | End::Stuck => None,
+            };
+        };
+        let leader_done = transfer
+            .merge
+            .is_some_and(|merge| merge.depth == depth && !self.transfers.contains_key(&merge.leader));
+        let has_passed = leader_done || self.has_passed(node, transfer.request.item, chunk).unwrap_or(false);
+        Some(if has_passed { Answer::Serve(0.0) } else { Answer::Forward(hop) })
+    }
+
+    fn has_passed(&self, node: NodeId, item: ItemId, chunk: u32) -> Option<bool> {
+        let carrier = self.transfers.get(self.in_transit.get(&(node, item))?)?;
+        Some(carrier.passed.get(self.depth(carrier, node)?)?.contains(chunk as usize))
+    }
+
+    /// A chunk has come down to a router, which can hand it to later requests while the rest of
+    /// the item is in transit.
+    pub fn on_data(&mut self, node: NodeId, item: ItemId, chunk: u32, chunks: u32) -> Option<()> {
+        let id = *self.in_transit.get(&(node, item))?;
+        let depth = self.depth(self.transfers.get(&id)?, node)?;
+        let passed = &mut self.transfers.get_mut(&id)?.passed;
+        if passed.len() <= depth {
+            passed.resize(depth + 1, FixedBitSet::with_capacity(chunks as usize));
+        }
+        passed[depth].insert(chunk as usize);
+        Some(())
+    }
+
+    /// With NFD's own stores: a store, or the origin, has answered for some bytes of a transfer.
+    pub fn on_host_answer(&mut self, id: TransferId, node: NodeId, size: Bytes) -> Option<()> {
+        let transfer = self.transfers.get(&id)?;
+        let depth = self.depth(transfer, node)?;
+        let at_origin = self.world.origins_of(transfer.request.video).contains(&node);
+        let answered = &mut self.transfers.get_mut(&id)?.answered;
+        answered.resize(answered.len().max(depth + 1), (Source::Cache, Bytes(0)));
+        answered[depth] = (if at_origin { Source::Origin } else { Source::Cache }, answered[depth].1 + size);
+        Some(())
+    }
+}

@@ -1,0 +1,216 @@
+//! The fluid host: transfers are flows that share the links max-min fairly. It needs no ns-3.
+//!
+//! A flow starts one round trip after its request. A merged request takes its bytes from the
+//! router where it merged, and cannot end before the transfer that it joined. Control messages take
+//! each link's delay and none of its rate.
+
+mod sharing;
+#[cfg(test)]
+pub mod tests;
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+
+use self::sharing::Sharing;
+use crate::{
+    Error, Result, Scenario,
+    engine::{Action, Engine, QueryStep, Setup, Timers},
+    model::{Hop, Topology},
+    schemes::{Message, TransferId},
+};
+
+pub const NAME: &str = "fluid";
+
+/// The batching interval of a large network, as a share of the segment duration.
+const BATCHING: f64 = 0.005;
+
+enum Event {
+    /// With the attempt that it belongs to.
+    FirstByte(TransferId, u32),
+    /// At the end of these hops.
+    Query(Message, Vec<Hop>),
+    /// At the start of the last of these hops.
+    Reply(Message, Vec<Hop>),
+}
+
+struct Fetch {
+    bits_left: f64,
+    attempt: u32,
+    flow: Option<usize>,
+    /// Merged transfers that have all their own bytes and wait for this one, each with its attempt.
+    followers: Vec<(TransferId, u32)>,
+}
+
+struct Host<'a> {
+    engine: &'a mut Engine,
+    sharing: Sharing<TransferId>,
+    events: Timers<Event>,
+    fetches: FxHashMap<TransferId, Fetch>,
+}
+
+pub fn no_host_stores() -> Error {
+    Error::input("`nfd-lru` is NFD's own store, so it runs only with --host ndnsim")
+}
+
+/// Runs an engine until the given time.
+pub fn run(engine: &mut Engine, until: f64) -> Result<()> {
+    if engine.host_caches() {
+        return Err(no_host_stores());
+    }
+    let world = engine.world();
+    let rates = world.topology.links().iter().flat_map(|link| [link.rate.0; 2]);
+    let sharing = Sharing::new(rates, BATCHING * world.catalog.segment_duration().0);
+    let mut host = Host { engine, sharing, events: Timers::default(), fetches: FxHashMap::default() };
+    loop {
+        host.carry_out();
+        host.sharing.update(host.engine.now());
+        let next = host.engine.next_wake().min(host.events.next()).min(host.sharing.next_event());
+        host.engine.advance(next.min(until))?;
+        if next >= until {
+            return Ok(());
+        }
+        host.catch_up();
+    }
+}
+
+/// Does one whole run of a scenario.
+pub fn run_scenario(scenario: &Scenario, setup: Setup<'_>) -> Result<Engine> {
+    let (world, _) = scenario.resolve()?;
+    let end = world.duration.0;
+    let mut engine = Engine::new(world, setup).map_err(|error| scenario.blame(error))?;
+    run(&mut engine, end).map_err(|error| scenario.blame(error)).map(|()| engine)
+}
+
+impl Scenario {
+    /// Runs one scheme with one seed in the fluid host, without the sweep, and returns the metrics by
+    /// name. A metric with nothing to measure is left out.
+    pub fn run(&self, scheme: &str, seed: u64) -> Result<BTreeMap<String, f64>> {
+        let metrics = run_scenario(self, Setup { scheme, seed, keep_segments: false })?.result(NAME).metrics;
+        Ok(metrics.into_iter().filter_map(|(name, value)| Some((name, value?))).collect())
+    }
+}
+
+impl Host<'_> {
+    fn topology(&self) -> &Topology {
+        &self.engine.world().topology
+    }
+
+    fn catch_up(&mut self) {
+        let now = self.engine.now();
+        loop {
+            self.carry_out();
+            if let Some(id) = self.sharing.pop_finished(now) {
+                self.on_last_byte(id);
+            } else if let Some(event) = self.events.pop_due(now) {
+                self.on_event(event);
+            } else {
+                return;
+            }
+        }
+    }
+
+    fn carry_out(&mut self) {
+        while let Some(action) = self.engine.next_action() {
+            match action {
+                Action::Start(id) | Action::Restart(id) => {
+                    self.start(id);
+                }
+                Action::Abort(id) => {
+                    self.stop_flow(id);
+                    self.fetches.remove(&id);
+                }
+                Action::Send(query) => self.move_query(query, Vec::new()),
+                Action::LinkChanged(link) => {
+                    let (hop, rate) = (link.forward(), self.topology().link(link.forward()).rate.0);
+                    self.sharing.set_capacity(hop.index(), rate);
+                    self.sharing.set_capacity(hop.reverse().index(), rate);
+                }
+                Action::HostStoreChanged(_) | Action::Segment(_) | Action::Stall(..) => {}
+            }
+        }
+    }
+
+    fn start(&mut self, id: TransferId) -> Option<()> {
+        self.stop_flow(id);
+        let bits_left = self.engine.transfer(id)?.request.size.bits();
+        let fetch = self.fetches.entry(id).or_insert(Fetch {
+            bits_left,
+            attempt: 0,
+            flow: None,
+            followers: Vec::new(),
+        });
+        fetch.attempt += 1;
+        let attempt = fetch.attempt;
+        self.engine.trace(id)?;
+        let transfer = self.engine.transfer(id)?;
+        let one_way: f64 = transfer.own_hops().iter().map(|&hop| self.topology().link(hop).delay.0).sum();
+        self.events
+            .add(self.engine.now().max(transfer.ready_at) + 2.0 * one_way, Event::FirstByte(id, attempt));
+        Some(())
+    }
+
+    fn stop_flow(&mut self, id: TransferId) -> Option<()> {
+        let fetch = self.fetches.get_mut(&id)?;
+        fetch.bits_left = self.sharing.remove(self.engine.now(), fetch.flow.take()?);
+        Some(())
+    }
+
+    fn on_event(&mut self, event: Event) -> Option<()> {
+        match event {
+            Event::FirstByte(id, attempt) => {
+                let fetch = self.fetches.get_mut(&id).filter(|fetch| fetch.attempt == attempt)?;
+                let links =
+                    self.engine.transfer(id)?.own_hops().iter().map(|hop| hop.reverse().index()).collect();
+                fetch.flow = Some(self.sharing.add(self.engine.now(), id, links, fetch.bits_left));
+            }
+            Event::Query(query, hops) => self.move_query(query, hops),
+            Event::Reply(reply, mut hops) => {
+                self.engine.on_reply(self.topology().from(hops.pop()?), &reply);
+                self.cross(*hops.last()?, Event::Reply(reply, hops));
+            }
+        }
+        Some(())
+    }
+
+    fn on_last_byte(&mut self, id: TransferId) -> Option<()> {
+        let fetch = self.fetches.get_mut(&id)?;
+        (fetch.flow, fetch.bits_left) = (None, 0.0);
+        let waiting = (id, fetch.attempt);
+        let leader = self.engine.transfer(id)?.merge.and_then(|merge| self.fetches.get_mut(&merge.leader));
+        if let Some(leader) = leader {
+            leader.followers.push(waiting);
+            return Some(());
+        }
+        let mut done = vec![waiting];
+        while let Some((id, attempt)) = done.pop() {
+            if self.fetches.get(&id).is_some_and(|fetch| fetch.attempt == attempt) {
+                done.extend(self.fetches.remove(&id)?.followers);
+                self.engine.complete(id);
+            }
+        }
+        Some(())
+    }
+
+    fn move_query(&mut self, query: Message, mut hops: Vec<Hop>) {
+        let came_by = hops.last().copied();
+        let node = came_by.map_or(query.asker, |hop| self.topology().to(hop));
+        match (self.engine.on_query(node, came_by, &query), came_by) {
+            (QueryStep::Forward(hop), _) => {
+                hops.push(hop);
+                self.cross(hop, Event::Query(query, hops));
+            }
+            (QueryStep::Reply(body), Some(hop)) => {
+                self.cross(hop, Event::Reply(Message { body, ..query }, hops))
+            }
+            _ => {}
+        }
+    }
+
+    fn cross(&mut self, hop: Hop, event: Event) {
+        let link = self.topology().link(hop);
+        if link.up {
+            self.events.add(self.engine.now() + link.delay.0, event);
+        }
+    }
+}
