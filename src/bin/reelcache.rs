@@ -1,1 +1,5 @@
-fn main() {}
+//! The `reelcache` command.
+
+fn main() -> std::process::ExitCode {
+    reelcache::command_line()
+}

@@ -76,7 +76,8 @@ pub fn run(args: Args, json: bool) -> Result<()> {
         belady_hits: optimum.count,
         belady_bypass_hits: bypass_optimum.count,
     };
-    let text = if json { serde_json::to_string_pretty(&report).map_err(Error::failure)? } else { report.text() };
+    let text =
+        if json { serde_json::to_string_pretty(&report).map_err(Error::failure)? } else { report.text() };
     writeln!(std::io::stdout(), "{text}").map_err(Error::failure)
 }
 

@@ -16,6 +16,9 @@ macro_rules! guard {
 }
 
 mod cache;
+mod engine;
+mod packets;
+mod planner;
 mod plugin;
 #[cfg(test)]
 mod tests;

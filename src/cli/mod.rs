@@ -1,0 +1,102 @@
+//! The command line.
+
+mod list;
+mod plan;
+mod replay;
+mod run;
+
+use std::{
+    io::{self, Write},
+    path::PathBuf,
+    process::ExitCode,
+};
+
+use clap::{Parser, Subcommand};
+use serde::Serialize;
+
+use crate::{Error, Result, Scenario};
+
+/// Video-aware caching for ndnSIM
+#[derive(Parser)]
+#[command(name = "reelcache", version)]
+struct Arguments {
+    /// Write one JSON document to standard output
+    #[arg(long, global = true)]
+    json: bool,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Compare schemes on a scenario
+    Run(run::Args),
+    /// Print a planner's placement, objective and bound
+    Plan(plan::Args),
+    /// Run a request trace through a cache policy
+    Replay(replay::Args),
+    /// List the schemes, policies and players
+    List,
+}
+
+/// A scenario file and the keys that are set on top of it.
+#[derive(clap::Args)]
+struct ScenarioArgs {
+    /// The scenario's JSON file
+    scenario: PathBuf,
+    /// Set a dotted key, such as caches.0.size=70MB
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+}
+
+impl ScenarioArgs {
+    fn load(&self) -> Result<Scenario> {
+        let mut scenario = Scenario::load(&self.scenario)?;
+        self.set.iter().try_for_each(|assignment| scenario.assign(assignment))?;
+        Ok(scenario)
+    }
+}
+
+/// Runs the `reelcache` command on this process's arguments. Call it from your own `main`, after
+/// registering plug-ins, to get the whole command with them in it.
+pub fn command_line() -> ExitCode {
+    let Arguments { json, command } = Arguments::parse();
+    let done = match command {
+        Command::Run(args) => run::run(&args, json),
+        Command::Plan(args) => plan::run(&args, json),
+        Command::Replay(args) => replay::run(args, json),
+        Command::List => list::run(json),
+    };
+    done.map_or_else(
+        |error| {
+            eprintln!("error: {error}");
+            ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}
+
+/// A reader that has seen enough, such as `head`, is no error.
+fn to_stdout(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let mut out = io::BufWriter::new(io::stdout().lock());
+    match write(&mut out).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::failure(error).at("standard output"))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn print(text: &str) -> Result<()> {
+    to_stdout(|out| out.write_all(text.as_bytes()))
+}
+
+fn print_json(document: &impl Serialize) -> Result<()> {
+    to_stdout(|out| {
+        serde_json::to_writer(&mut *out, document).map_err(io::Error::from).and_then(|()| writeln!(out))
+    })
+}
+
+fn warn(warnings: &[String]) {
+    warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+}

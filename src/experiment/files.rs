@@ -1,0 +1,24 @@
+//! Writing files so that a reader, or a run that is killed, never leaves half of one.
+
+use std::{fs, io::Write, path::Path};
+
+use serde::Serialize;
+
+use crate::{Error, Result};
+
+pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
+    let attempt = || {
+        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        fs::create_dir_all(folder)?;
+        // Made as any file is, so that it gets the user's usual permissions.
+        let mut file =
+            tempfile::Builder::new().prefix(".part-").make_in(folder, |path| fs::File::create_new(path))?;
+        file.write_all(bytes)?;
+        file.persist(path).map(drop).map_err(std::io::Error::from)
+    };
+    attempt().map_err(|error| Error::input(format!("cannot write the file: {error}")).at(path.display()))
+}
+
+pub fn write_json(path: &Path, value: &impl Serialize) -> Result<()> {
+    write(path, (serde_json::to_string(value).map_err(Error::failure)? + "\n").as_bytes())
+}

@@ -1,0 +1,178 @@
+//! An experiment: every run of a scenario's sweep, schemes and seeds, each with a key that changes
+//! whenever its result could.
+
+use std::{
+    fs,
+    path::{self, Path, PathBuf},
+    sync::OnceLock,
+};
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use sha2::{Digest, Sha256};
+
+use super::{Host, host, network::Network};
+use crate::{
+    Error, Result, Scenario, engine,
+    input::{Reading, json, scenario::Point},
+    schemes::{self, Caching},
+};
+
+/// The format of experiment.json that this release writes, and the newest that it reads.
+const FORMAT: u64 = 1;
+const MAX_RUNS: u64 = 1_000_000;
+pub const FILE_NAME: &str = "experiment.json";
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Manifest {
+    pub format: u64,
+    /// Of reelcache.
+    pub version: String,
+    pub host: Host,
+    /// The paths in the scenario are relative to this file.
+    pub scenario_file: PathBuf,
+    /// With the command line's settings applied.
+    pub scenario: Value,
+    /// Whether each run writes a row for each segment.
+    pub segments: bool,
+    pub points: Vec<Point>,
+    /// At the first point.
+    pub network: Network,
+    pub jobs: Vec<Job>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Job {
+    /// Its place in `points`.
+    pub point: usize,
+    pub scheme: String,
+    pub seed: u64,
+    pub key: String,
+}
+
+fn hash_file(hasher: &mut Sha256, path: &Path) -> Result<()> {
+    let bytes = fs::read(path)
+        .map_err(|error| Error::input(format!("cannot read the file: {error}")).at(path.display()))?;
+    hasher.update(Sha256::digest(bytes));
+    Ok(())
+}
+
+/// The programs themselves are hashed, since a rebuild need not change the version number.
+fn hash_programs(host: Host) -> Result<Sha256> {
+    static OWN: OnceLock<Result<Sha256>> = OnceLock::new();
+    let own = OWN.get_or_init(|| {
+        let mut hasher = Sha256::new();
+        hash_file(&mut hasher, &std::env::current_exe().map_err(Error::failure)?).map(|()| hasher)
+    });
+    let mut hasher = own.clone()?;
+    if host == Host::Ndnsim {
+        hash_file(&mut hasher, &host::ndnsim_program()?)?;
+    }
+    Ok(hasher)
+}
+
+/// Everything that the runs at one point depend on. More seeds or schemes change none of them.
+fn hash_point(mut hasher: Sha256, scenario: &Scenario, reading: &Reading) -> Result<Sha256> {
+    let keys = scenario.document().as_object().into_iter().flatten();
+    for (key, value) in keys.filter(|(key, _)| !["schemes", "seeds", "description"].contains(&key.as_str())) {
+        hasher.update(format!("{key}={value}\n"));
+    }
+    reading.files.iter().try_for_each(|path| hash_file(&mut hasher, path))?;
+    Ok(hasher)
+}
+
+fn key(point: &Sha256, scheme: &str, seed: u64) -> String {
+    let digest = point.clone().chain_update(format!("{seed} {scheme}")).finalize();
+    digest[..12].iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+impl Manifest {
+    /// Checks every point and scheme, so that bad input stops the experiment before any run.
+    /// Returns the warnings too.
+    pub fn new(scenario: &Scenario, host: Host, segments: bool) -> Result<(Self, Vec<String>)> {
+        let (spec, points) = (scenario.spec()?, scenario.points()?);
+        let seeds = spec.seeds.unwrap_or(1);
+        check_size(&spec.schemes, seeds, points.len()).map_err(|error| scenario.blame(error))?;
+        let programs = hash_programs(host)?;
+        let (mut jobs, mut warnings, mut network) = (Vec::new(), Vec::new(), None);
+        for (point, (_, scenario)) in points.iter().enumerate() {
+            let (world, mut reading) = scenario.resolve()?;
+            if host == Host::Fluid && world.topology.links().iter().any(|link| link.loss > 0.0) {
+                reading
+                    .warnings
+                    .push("the fluid host does not model packet loss; use --host ndnsim for that".into());
+            }
+            let hasher = hash_point(programs.clone(), scenario, &reading)?;
+            for scheme in &spec.schemes {
+                let (parts, _) = engine::assemble(scheme, &world).map_err(|error| scenario.blame(error))?;
+                if host == Host::Fluid && matches!(parts.caching, Caching::Host) {
+                    return Err(scenario.blame(crate::fluid::no_host_stores()));
+                }
+                jobs.extend((1..=seeds).map(|seed| Job {
+                    point,
+                    scheme: scheme.clone(),
+                    seed,
+                    key: key(&hasher, scheme, seed),
+                }));
+            }
+            engine::check_runnable(&world).map_err(|error| scenario.blame(error))?;
+            network.get_or_insert_with(|| Network::of(&world));
+            reading.warnings.retain(|warning| !warnings.contains(warning));
+            warnings.append(&mut reading.warnings);
+        }
+        let manifest = Self {
+            format: FORMAT,
+            version: env!("CARGO_PKG_VERSION").into(),
+            host,
+            scenario_file: path::absolute(scenario.path()).map_err(Error::failure)?,
+            scenario: scenario.document().clone(),
+            segments,
+            points: points.into_iter().map(|(point, _)| point).collect(),
+            network: network.unwrap_or_default(),
+            jobs,
+        };
+        Ok((manifest, warnings))
+    }
+
+    pub fn load(folder: &Path) -> Result<Self> {
+        let path = folder.join(FILE_NAME);
+        json::stored(&path, FORMAT)
+    }
+
+    /// The scenario at a job's point.
+    pub fn scenario_for(&self, job: &Job) -> Result<Scenario> {
+        let point = self
+            .points
+            .get(job.point)
+            .ok_or_else(|| Error::input(format!("{FILE_NAME} has no point {}", job.point)))?;
+        Scenario::from_document(&self.scenario_file, self.scenario.clone()).at(point)
+    }
+
+    /// A job that runs later, or elsewhere, must find the inputs and the program that it was made for.
+    pub fn check_current(&self, job: &Job) -> Result<()> {
+        let scenario = self.scenario_for(job)?;
+        let hasher = hash_point(hash_programs(self.host)?, &scenario, &scenario.resolve()?.1)?;
+        if key(&hasher, &job.scheme, job.seed) == job.key {
+            return Ok(());
+        }
+        Err(Error::input(
+            "an input file or reelcache itself has changed since the jobs were written; write them again",
+        ))
+    }
+}
+
+fn check_size(schemes: &[String], seeds: u64, points: usize) -> Result<()> {
+    if schemes.is_empty() {
+        return Err(schemes::none_named());
+    }
+    if seeds == 0 {
+        return Err(Error::input("must be at least 1").at("seeds"));
+    }
+    if seeds.saturating_mul((schemes.len() * points) as u64) > MAX_RUNS {
+        return Err(Error::input(format!("points x schemes x seeds is over the limit of {MAX_RUNS} runs")));
+    }
+    match (1..schemes.len()).find(|&index| schemes[..index].contains(&schemes[index])) {
+        Some(index) => Err(Error::input(format!("lists `{}` twice", schemes[index])).at("schemes")),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,95 @@
+//! Doing an experiment's runs on all cores, and keeping each as it ends.
+
+use std::{
+    panic::{AssertUnwindSafe, catch_unwind},
+    path::{Path, PathBuf},
+};
+
+use indicatif::{ProgressBar, ProgressStyle};
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::{Job, Manifest, files};
+use crate::{
+    Error, Result,
+    engine::{RESULT_FORMAT, RunResult},
+    input::{json, scenario::Point},
+};
+
+/// A finished run with its place in the sweep.
+#[derive(Debug, Clone, Serialize)]
+pub struct Run {
+    #[serde(skip)]
+    pub point_index: usize,
+    pub point: Point,
+    #[serde(flatten)]
+    pub result: RunResult,
+}
+
+/// The runs that ended well, and the others, in the order of the manifest.
+pub struct Outcome {
+    pub runs: Vec<Run>,
+    pub failures: Vec<(Job, Error)>,
+}
+
+fn result_path(folder: &Path, job: &Job) -> PathBuf {
+    folder.join("runs").join(format!("{}.json", job.key))
+}
+
+fn segments_path(folder: &Path, job: &Job) -> PathBuf {
+    folder.join("segments").join(format!("{}.csv", job.key))
+}
+
+impl Manifest {
+    /// Does one run, unless the folder has it already.
+    pub fn run_job(&self, job: &Job, folder: Option<&Path>) -> Result<RunResult> {
+        let segments = folder.filter(|_| self.segments).map(|folder| segments_path(folder, job));
+        if let Some(folder) = folder.filter(|_| segments.as_ref().is_none_or(|path| path.is_file()))
+            && let Ok(stored) = json::stored(&result_path(folder, job), RESULT_FORMAT)
+        {
+            return Ok(stored);
+        }
+        let scenario = self.scenario_for(job)?;
+        let run = || self.host.run(&scenario, &job.scheme, job.seed, segments.as_deref());
+        let result = catch_unwind(AssertUnwindSafe(run))
+            .unwrap_or_else(|_| Err(Error::failure("the run met a bug")))?;
+        folder.map_or(Ok(()), |folder| files::write_json(&result_path(folder, job), &result))?;
+        Ok(result)
+    }
+
+    /// A progress bar is shown if standard error is a terminal.
+    pub fn run_all(&self, folder: Option<&Path>) -> Outcome {
+        let style = ProgressStyle::with_template("{bar:40} {pos}/{len} runs, {eta} left");
+        let bar = ProgressBar::new(self.jobs.len() as u64)
+            .with_style(style.unwrap_or(ProgressStyle::default_bar()));
+        let run = |job: &Job| {
+            let result = self.run_job(job, folder);
+            bar.inc(1);
+            result
+        };
+        let results: Vec<Result<RunResult>> = self.jobs.par_iter().with_max_len(1).map(run).collect();
+        bar.finish_and_clear();
+        self.outcome(results)
+    }
+
+    /// What a folder holds of this experiment.
+    pub fn collect(&self, folder: &Path) -> Outcome {
+        let read = |job: &Job| match result_path(folder, job) {
+            path if path.exists() => json::stored(&path, RESULT_FORMAT),
+            _ => Err(Error::failure("has no result yet")),
+        };
+        self.outcome(self.jobs.iter().map(read).collect())
+    }
+
+    fn outcome(&self, results: Vec<Result<RunResult>>) -> Outcome {
+        let mut outcome = Outcome { runs: Vec::new(), failures: Vec::new() };
+        for (job, result) in self.jobs.iter().zip(results) {
+            let point = self.points.get(job.point).cloned().unwrap_or_default();
+            match result {
+                Ok(result) => outcome.runs.push(Run { point_index: job.point, point, result }),
+                Err(error) => outcome.failures.push((job.clone(), error)),
+            }
+        }
+        outcome
+    }
+}
