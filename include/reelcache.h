@@ -204,6 +204,8 @@ typedef struct reelcache_Decision {
   enum reelcache_DecisionKind kind;
   uint32_t link;
   uint32_t payload_bytes;
+  // The node's cache serves it. Otherwise a served chunk is one that has just passed by.
+  bool from_cache;
   double delay_s;
   struct reelcache_Message reply;
 } reelcache_Decision;

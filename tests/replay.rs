@@ -25,7 +25,8 @@ fn shared_trace() -> Option<PathBuf> {
     let path = folder.join("adaptsize-request.unxz.first50000lines.trace");
     if !path.exists() {
         // Not `eprintln!`, which the test harness hides.
-        writeln!(std::io::stderr(), "SKIPPED: the comparison with libCacheSim needs {}", path.display()).unwrap();
+        writeln!(std::io::stderr(), "SKIPPED: the comparison with libCacheSim needs {}", path.display())
+            .unwrap();
     }
     path.exists().then_some(path)
 }

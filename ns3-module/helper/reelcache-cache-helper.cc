@@ -1,6 +1,9 @@
 #include "reelcache-cache-helper.h"
 
 #include "reelcache-store-policy.h"
+#include "reelcache-video-host.h"
+#include "reelcache-video-names.h"
+#include "reelcache-video-strategy.h"
 
 #include "ns3/node-list.h"
 
@@ -17,6 +20,11 @@ CacheHelper::Install(const NodeContainer& nodes) const
 {
     for (auto node = nodes.Begin(); node != nodes.End(); ++node)
     {
+        if (VideoStrategy::HostOf(RequireForwarder(*node)))
+        {
+            Refuse("the caches of a video scenario follow its scheme; "
+                   "use --scheme and --set in place of --ReelPolicy and --ReelCacheSize");
+        }
         StorePolicy::Install(*node, m_policy, m_size);
     }
 }
@@ -31,6 +39,13 @@ std::vector<Name>
 CacheHelper::List(Ptr<Node> node)
 {
     std::vector<Name> names;
+    if (auto* host = VideoStrategy::HostOf(RequireForwarder(node)))
+    {
+        for (const auto& item : host->List(node))
+        {
+            names.push_back(ItemName(item));
+        }
+    }
     for (const auto& entry : RequireForwarder(node).getCs())
     {
         if (!IsManagement(entry.getName()))

@@ -24,7 +24,8 @@ class CacheHelper
     /// Installs on every node that has an NDN stack.
     void InstallAll() const;
 
-    /// The names in a node's content store, under any policy, without management replies.
+    /// What a node's cache holds, under any policy, without management replies. The engine's
+    /// video caches give one name for each item.
     static std::vector<Name> List(Ptr<Node> node);
 
   private:

@@ -49,20 +49,14 @@ void
 CacheMonitor::OnStoreMiss(::nfd::Forwarder& forwarder, const Interest& interest)
 {
     const Name& name = interest.getName();
-    if ((m_misses.IsEmpty() && m_joins.IsEmpty()) || IsManagement(name))
+    if ((m_misses.IsEmpty() && m_joins.IsEmpty()) || IsManagement(name) ||
+        (m_delegated && m_delegated->isPrefixOf(name)))
     {
         return;
     }
     // NFD signals before it records this Interest, so any record is of an earlier one.
     auto pending = forwarder.getPit().find(interest);
-    if (pending && pending->hasInRecords())
-    {
-        m_joins(name);
-    }
-    else if (!m_delegated || !m_delegated->isPrefixOf(name))
-    {
-        m_misses(name);
-    }
+    (pending && pending->hasInRecords() ? m_joins : m_misses)(name);
 }
 
 void
@@ -84,6 +78,12 @@ void
 CacheMonitor::NotifyMiss(const Name& name)
 {
     m_misses(name);
+}
+
+void
+CacheMonitor::NotifyJoin(const Name& name)
+{
+    m_joins(name);
 }
 
 void

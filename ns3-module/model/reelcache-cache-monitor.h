@@ -32,6 +32,7 @@ class CacheMonitor : public Object
 
     void NotifyHit(const Name& name);
     void NotifyMiss(const Name& name);
+    void NotifyJoin(const Name& name);
     void NotifyEviction(const Name& name);
 
   private:

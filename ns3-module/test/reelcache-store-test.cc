@@ -50,17 +50,6 @@ BytesIn(const ::nfd::Cs& store)
     return bytes;
 }
 
-std::shared_ptr<Data>
-MakeData(const Name& name, size_t payload)
-{
-    auto data = std::make_shared<Data>(name);
-    data->setContent(std::make_shared<::ndn::Buffer>(payload));
-    data->setSignatureInfo(::ndn::SignatureInfo(::ndn::tlv::DigestSha256));
-    data->setSignatureValue(std::make_shared<::ndn::Buffer>(1));
-    data->wireEncode();
-    return data;
-}
-
 std::string
 ReadFile(const std::string& path)
 {
@@ -122,7 +111,7 @@ REELCACHE_TEST(EveryPolicyStaysWithinItsSizeAndInStepWithNfd)
                 }
                 else if (action == 1)
                 {
-                    store.insert(*MakeData(name, random() % 7000), true);
+                    store.insert(*MakeData(name, ::ndn::Buffer(random() % 7000)), true);
                 }
                 else
                 {
@@ -145,7 +134,7 @@ REELCACHE_TEST(APacketLargerThanTheCacheIsRefusedAndEvictsNothing)
     Network network({0}, 10);
     CacheHelper("lru", "2kB").InstallAll();
     network.Fetch(1, "/p/small");
-    network.Store(1).insert(*MakeData("/p/large", 2000));
+    network.Store(1).insert(*MakeData("/p/large", ::ndn::Buffer(2000)));
     EXPECT_EQ(Holders(network, "/p/small"), "xx");
     EXPECT_EQ(Holders(network, "/p/large"), "--");
 }

@@ -1,11 +1,11 @@
 //! `reelcache replay`: one request trace through one cache, beside Belady's optimum.
 
-use std::{io::Write, path::PathBuf, thread};
+use std::{path::PathBuf, thread};
 
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Error, Result,
+    Result,
     cache::{
         CacheSize, CacheSpec,
         replay::{Hits, Trace, belady, replay},
@@ -76,9 +76,7 @@ pub fn run(args: Args, json: bool) -> Result<()> {
         belady_hits: optimum.count,
         belady_bypass_hits: bypass_optimum.count,
     };
-    let text =
-        if json { serde_json::to_string_pretty(&report).map_err(Error::failure)? } else { report.text() };
-    writeln!(std::io::stdout(), "{text}").map_err(Error::failure)
+    if json { super::print_json(&report) } else { super::print(&report.text()) }
 }
 
 /// The hits of the policy, of Belady's rule, and of Belady's rule with bypass.
@@ -116,6 +114,6 @@ impl Report<'_> {
                 self.policy
             )
         }));
-        lines.join("\n")
+        lines.join("\n") + "\n"
     }
 }

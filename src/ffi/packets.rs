@@ -88,6 +88,8 @@ pub struct Decision {
     pub kind: DecisionKind,
     pub link: u32,
     pub payload_bytes: u32,
+    /// The node's cache serves it. Otherwise a served chunk is one that has just passed by.
+    pub from_cache: bool,
     pub delay_s: f64,
     pub reply: Message,
 }
@@ -103,7 +105,7 @@ impl Action {
 
 impl Decision {
     fn of(kind: DecisionKind) -> Self {
-        Self { kind, link: 0, payload_bytes: 0, delay_s: 0.0, reply: NO_MESSAGE }
+        Self { kind, link: 0, payload_bytes: 0, from_cache: false, delay_s: 0.0, reply: NO_MESSAGE }
     }
 
     fn forward(hop: model::Hop) -> Self {
@@ -194,7 +196,8 @@ pub unsafe extern "C" fn reelcache_engine_on_interest(
             Some(Answer::Produce) => Decision { payload_bytes, ..Decision::of(DecisionKind::Produce) },
             Some(Answer::Serve(ready_at)) => {
                 let delay_s = (ready_at - engine.driver.engine.now()).max(0.0);
-                Decision { payload_bytes, delay_s, ..Decision::of(DecisionKind::Serve) }
+                let from_cache = engine.driver.ends_at(node, nonce);
+                Decision { payload_bytes, from_cache, delay_s, ..Decision::of(DecisionKind::Serve) }
             }
         });
     }

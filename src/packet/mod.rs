@@ -163,6 +163,12 @@ impl Driver {
         Some(answer)
     }
 
+    /// Whether the node is the last on the way of the transfer that sent this nonce.
+    pub fn ends_at(&self, node: NodeId, nonce: u32) -> bool {
+        let last = self.engine.transfer(transfer_of(nonce)).and_then(|transfer| transfer.trail.last());
+        last.is_some_and(|&hop| self.engine.world().topology.to(hop) == node)
+    }
+
     /// NFD's own store, or an origin, has answered an Interest.
     pub fn on_host_answer(&mut self, node: NodeId, item: ItemId, chunk: u32, nonce: u32) {
         if self.engine.host_caches() {

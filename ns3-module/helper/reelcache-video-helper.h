@@ -1,0 +1,45 @@
+#ifndef REELCACHE_VIDEO_HELPER_H
+#define REELCACHE_VIDEO_HELPER_H
+
+#include "reelcache-video-host.h"
+
+namespace ns3::reelcache
+{
+
+/**
+ * Builds a scenario file's network in ndnSIM and runs its viewers on it. The seed is ns-3's RngRun.
+ *
+ *     auto host = reelcache::VideoHelper("small.json").SetScheme("ripple-finder").Install();
+ *     Simulator::Stop(host->GetDuration());
+ *     Simulator::Run();
+ *     std::cout << host->GetResult();
+ */
+class VideoHelper
+{
+  public:
+    explicit VideoHelper(std::string scenarioFile);
+
+    /// By default, the scenario's first.
+    VideoHelper& SetScheme(std::string scheme);
+
+    /// Sets a key of the scenario: `caches.0.size=70MB`, or a JSON list of such strings.
+    VideoHelper& Set(const std::string& setting);
+
+    /// Keeps a row for each segment, for VideoHost::GetSegments.
+    VideoHelper& KeepSegments();
+
+    /// Makes the nodes, links, NDN stacks and applications. Routers get their names in ns3::Names.
+    /// Call it at time zero. Bad input ends the process here, with exit code 2.
+    Ptr<VideoHost> Install() const;
+
+  private:
+    std::string m_file;
+    std::string m_scheme;
+    /// The inside of a JSON list.
+    std::string m_settings;
+    bool m_keepSegments = false;
+};
+
+} // namespace ns3::reelcache
+
+#endif

@@ -1,0 +1,28 @@
+#ifndef REELCACHE_CONTROL_STRATEGY_H
+#define REELCACHE_CONTROL_STRATEGY_H
+
+#include "reelcache-hosted-strategy.h"
+
+namespace ns3::reelcache
+{
+
+/// Carries a scheme's control messages, and shows them to the engine at each node on their way.
+class ControlStrategy : public HostedStrategy<ControlStrategy>
+{
+  public:
+    using HostedStrategy::HostedStrategy;
+
+    static const Name& getStrategyName();
+    static void Install(VideoHost& host, uint32_t index, Ptr<Node> node);
+
+  private:
+    void OnInterest(const Interest& interest, Face& ingress, const PitEntry& entry) override;
+    void OnData(const Data& data) override;
+
+    /// The link behind a face. The engine does not read it for an application's.
+    uint32_t LinkOf(const Face& face) const;
+};
+
+} // namespace ns3::reelcache
+
+#endif

@@ -1,0 +1,78 @@
+// The applications of a video scenario. VideoHelper installs them, and the engine drives them.
+
+#ifndef REELCACHE_VIDEO_APPS_H
+#define REELCACHE_VIDEO_APPS_H
+
+#include "reelcache-compat.h"
+#include "reelcache.h"
+
+namespace ns3::reelcache
+{
+
+class VideoHost;
+
+/// An application that sends the Interests it is given.
+class Endpoint : public ndn::App
+{
+  public:
+    static TypeId GetTypeId();
+
+    /// Sends in an event of its own, so it may be called from inside a forwarder.
+    void Express(std::shared_ptr<const Interest> interest);
+
+  private:
+    void Send(std::shared_ptr<const Interest> interest);
+};
+
+/// A segment as it reaches a viewer's buffer.
+struct Segment
+{
+    reelcache_Item item;
+    uint64_t bytes;
+    Time downloadTime;
+    uint32_t hops;
+};
+
+/// One viewer. Its player, congestion window and retransmissions are the engine's.
+class VideoClient : public Endpoint
+{
+  public:
+    using SegmentCallback = void (*)(const Segment& segment);
+    using StallCallback = void (*)(Time length);
+
+    static TypeId GetTypeId();
+
+    VideoClient(VideoHost& host, uint32_t node);
+
+    void OnData(std::shared_ptr<const Data> data) override;
+    void OnNack(std::shared_ptr<const ::ndn::lp::Nack> nack) override;
+
+    void NotifySegment(const Segment& segment);
+    void NotifyStall(Time length);
+
+  private:
+    VideoHost& m_host;
+    uint32_t m_index;
+    TracedCallback<const Segment&> m_segments;
+    TracedCallback<Time> m_stalls;
+};
+
+/// An origin, which makes each chunk when it is asked for.
+class VideoProducer : public ndn::App
+{
+  public:
+    static TypeId GetTypeId();
+
+    explicit VideoProducer(VideoHost& host);
+
+    void OnInterest(std::shared_ptr<const Interest> interest) override;
+
+    Face& GetFace() const;
+
+  private:
+    VideoHost& m_host;
+};
+
+} // namespace ns3::reelcache
+
+#endif

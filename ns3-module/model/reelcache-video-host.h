@@ -1,0 +1,97 @@
+#ifndef REELCACHE_VIDEO_HOST_H
+#define REELCACHE_VIDEO_HOST_H
+
+#include "reelcache-status.h"
+#include "reelcache-video-apps.h"
+#include "reelcache-video-link.h"
+
+#include "ns3/event-id.h"
+#include "ns3/node-container.h"
+
+#include <map>
+
+namespace ns3::reelcache
+{
+
+/// One of the engine's nodes, with what the host has put on it.
+struct VideoNode
+{
+    Ptr<Node> node;
+    /// The client at a viewer, and the sender of control messages at a router.
+    Ptr<Endpoint> endpoint;
+    Ptr<VideoProducer> producer;
+    /// By link.
+    std::map<uint32_t, Face*> faces;
+};
+
+/**
+ * One run of a video scenario in ndnSIM, made by VideoHelper. It keeps the engine's clock and
+ * carries out its actions.
+ */
+class VideoHost : public SimpleRefCount<VideoHost>
+{
+  public:
+    /// Takes the engine over.
+    explicit VideoHost(reelcache_Engine* engine);
+
+    /// The scenario's duration. The simulation must run at least that long.
+    Time GetDuration() const;
+
+    /// Routers, and then the viewers' devices.
+    NodeContainer GetNodes() const;
+
+    /// The items that the engine's cache at a node holds.
+    std::vector<reelcache_Item> List(Ptr<Node> node) const;
+
+    /// The metrics as JSON, once the run is over.
+    const std::string& GetResult() const;
+
+    /// A row of CSV for each segment, if VideoHelper::KeepSegments asked for them.
+    std::string GetSegments() const;
+
+    // The rest is for the module's own strategies, policy and applications.
+
+    /// Brings the engine's clock up to date, makes the call, and does what the engine then asks.
+    /// After the end of the run it does nothing.
+    template <typename Call>
+    void Tell(Call call)
+    {
+        if (m_running)
+        {
+            Advance();
+            Check(call(m_engine.get()));
+            Act();
+        }
+    }
+
+    const VideoNode& At(uint32_t node) const;
+    uint32_t PayloadOf(const reelcache_Chunk& chunk) const;
+    reelcache_RunInfo Describe() const;
+    reelcache_NodeInfo DescribeNode(uint32_t node) const;
+    reelcache_LinkInfo DescribeLink(uint32_t link) const;
+
+    /// Runs the scenario on this network, from time zero.
+    void Start(std::vector<VideoNode> nodes, std::vector<VideoLink> links);
+
+  private:
+    void Advance();
+    void Act();
+    void CarryOut(const reelcache_Action& action);
+    void Wake();
+    void Finish();
+    void Release();
+
+    std::unique_ptr<reelcache_Engine, decltype(&reelcache_engine_free)> m_engine;
+    std::vector<VideoNode> m_nodes;
+    std::vector<VideoLink> m_links;
+    bool m_running = false;
+    EventId m_wake;
+    /// The time that `m_wake` is set for, in seconds.
+    double m_wakeAt;
+    uint32_t m_queries = 0;
+    std::string m_result;
+};
+
+} // namespace ns3::reelcache
+
+#endif

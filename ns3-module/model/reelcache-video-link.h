@@ -1,0 +1,35 @@
+#ifndef REELCACHE_VIDEO_LINK_H
+#define REELCACHE_VIDEO_LINK_H
+
+#include "reelcache-compat.h"
+#include "reelcache.h"
+
+#include "ns3/error-model.h"
+#include "ns3/point-to-point-net-device.h"
+
+#include <array>
+
+namespace ns3::reelcache
+{
+
+/// One of the engine's links, as a stock point-to-point link whose MTU fits any NDN packet.
+class VideoLink
+{
+  public:
+    /// Connects the nodes. `index` picks the random streams for its losses.
+    VideoLink(Ptr<Node> a, Ptr<Node> b, uint32_t index, const reelcache_LinkInfo& info);
+
+    /// Follows a change of rate, a failure or a repair.
+    void Update(const reelcache_LinkInfo& info);
+
+    /// The face at end 0 or 1, once the nodes have their NDN stacks.
+    Face& FaceAt(size_t end) const;
+
+  private:
+    std::array<Ptr<PointToPointNetDevice>, 2> m_devices;
+    std::array<Ptr<RateErrorModel>, 2> m_losses;
+};
+
+} // namespace ns3::reelcache
+
+#endif
