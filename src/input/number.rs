@@ -12,7 +12,7 @@ pub fn real(text: &str, usual_mark: Option<char>) -> Result<f64> {
         Some(at) if text.matches(&text[at..=at]).count() == 1 => {
             if ungroup(text).is_some() && !usual_mark.is_some_and(|mark| text.contains(mark)) {
                 return Err(Error::input(format!(
-                    "`{text}` could be in thousands or have decimals; write it without grouping"
+                    "`{text}` could be in thousands or have decimals; write thousands with no separator"
                 )));
             }
             (&text[..at], format!(".{}", &text[at + 1..]))

@@ -46,7 +46,7 @@ impl<'a> Cursor<'a> {
             Source::Spaced(text)
         } else {
             let mut builder = ReaderBuilder::new();
-            builder.delimiter(delimiter).has_headers(false).flexible(true).comment(Some(b'#'));
+            builder.delimiter(delimiter).has_headers(false).flexible(true);
             Source::Csv(Box::new(builder.from_reader(text.as_bytes())))
         };
         Self { text, source, cells: StringRecord::new(), offset: 0 }
@@ -61,6 +61,8 @@ impl<'a> Cursor<'a> {
                     if !reader.read_record(&mut self.cells).map_err(Error::input)? {
                         return Ok(false);
                     }
+                    // The reader passes over empty lines.
+                    self.offset = self.text.len() - self.text[self.offset..].trim_start_matches('\n').len();
                 }
                 Source::Spaced("") => return Ok(false),
                 Source::Spaced(rest) => {
@@ -68,12 +70,10 @@ impl<'a> Cursor<'a> {
                     let line;
                     (line, *rest) = rest.split_once('\n').unwrap_or((rest, ""));
                     self.cells.clear();
-                    if !is_remark(line) {
-                        self.cells.extend(line.split_whitespace());
-                    }
+                    self.cells.extend(line.split_whitespace());
                 }
             }
-            if self.width() > 0 {
+            if self.width() > 0 && !is_remark(&self.text[self.offset..]) {
                 return Ok(true);
             }
         }
@@ -91,13 +91,18 @@ impl<'a> Cursor<'a> {
     }
 
     fn line(&self) -> usize {
-        let (before, after) = self.text.split_at(self.offset);
-        1 + before.matches('\n').count() + after.lines().take_while(|line| is_remark(line)).count()
+        1 + self.text[..self.offset].matches('\n').count()
     }
 }
 
 fn is_remark(line: &str) -> bool {
-    line.is_empty() || line.starts_with('#')
+    line.is_empty() || (line.starts_with('#') && !starts_with_formula_error(line))
+}
+
+/// What a spreadsheet writes for a formula that failed. Such a row must not vanish as a remark.
+fn starts_with_formula_error(text: &str) -> bool {
+    const ERRORS: [&str; 7] = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
+    text.starts_with('#') && ERRORS.iter().any(|error| text.starts_with(error))
 }
 
 /// Whether a heading is one of the `|`-separated names. Case and punctuation do not count.
@@ -229,6 +234,9 @@ impl<'a> Row<'a> {
     pub fn text(&self, column: Column) -> Result<&'a str> {
         match self.0.cursor.cell(column.0) {
             "" => Err(self.cell_error(column, "the cell is empty")),
+            text if starts_with_formula_error(text) => {
+                Err(self.cell_error(column, format!("`{text}` is a spreadsheet's error, not a value")))
+            }
             text => Ok(text),
         }
     }
@@ -298,6 +306,7 @@ mod tests {
             ("video,rate\n1,2,5\n", "line 2: the row has 3 cells"),
             ("video,rate\n,2\n", "line 2: column `video`: the cell is empty"),
             ("video,rate,note\n1,2,\"oops\n2,3,\n", "line 2: a quote is opened"),
+            ("video,rate\n#N/A,2\n", "line 2: column `video`: `#N/A` is a spreadsheet's error"),
             ("video;rate\n1;1.234\n", "thousands"),
             ("video,rate,requests\n", "mean the same"),
             ("film,rate\n1,2\n", "`video`, `rate` or `requests`; it starts with `film,rate`"),
