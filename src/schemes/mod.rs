@@ -4,7 +4,10 @@ mod planner;
 mod plugin;
 mod protocol;
 mod registry;
+mod ripple;
 mod serving;
+#[cfg(test)]
+mod testing;
 
 pub use planner::{PathShare, Plan, Planner, Problem};
 pub use plugin::{ItemDemand, PlacementPlanner, PlanningTask, register_planner};

@@ -54,6 +54,7 @@ pub struct Entry {
 
 /// One line for each paper.
 const TABLES: &[&[Entry]] = &[
+    super::ripple::ENTRIES,
     // Baselines that belong to no paper.
     BASELINES,
 ];

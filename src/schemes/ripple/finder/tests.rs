@@ -1,0 +1,86 @@
+//! RippleFinder against hand calculations, and its promises on random networks.
+
+use serde_json::json;
+
+use super::*;
+use crate::{
+    fluid,
+    input::scenario::test_world,
+    model::{Demand, random},
+    schemes::testing::{held, plan, random_demand, random_tree},
+};
+
+#[test]
+fn a_lower_level_pushes_out_only_what_has_less_utility() {
+    let table = |size, utilities: &[f64]| -> Vec<Candidate> {
+        utilities.iter().map(|&utility| Candidate { item: ItemId(0), size: Bytes(size), utility }).collect()
+    };
+    // 40 and 12 fill the 8 bytes. 20 pushes out 12; 9 fits beside it; 5 is pushed and popped.
+    // Then 10 pushes out 9, 3 fits beside it, and 2 does not.
+    let tables = [table(1, &[10.0, 3.0, 2.0]), table(2, &[20.0, 9.0, 5.0]), table(4, &[40.0, 12.0, 8.0])];
+    assert_eq!(stack_heights(&tables, Bytes(8)), [2, 1, 1]);
+}
+
+#[test]
+fn a_path_that_loses_a_shared_router_moves_its_best_item_to_the_room_that_it_has_left() {
+    let world = test_world(json!({
+        "topology": {"links": [["a", "core", "1Mbps", "0s"], ["b", "core", "1Mbps", "0s"], ["core", "server", "1Mbps", "0s"]]},
+        "origins": ["server"],
+        "caches": [{"nodes": ["*"], "size": "2B"}],
+        "catalog": {"videos": 2, "segments": 1, "segment_duration": "1s", "bitrates": ["8bps", "16bps"]},
+    }));
+    let [a, b, core] = ["a", "b", "core"].map(|name| world.topology.find(name).unwrap());
+    let mut demand = Demand::new(&world.catalog);
+    demand.row_mut(a).copy_from_slice(&[0.0, 9.0, 0.0, 8.0]);
+    demand.row_mut(b).copy_from_slice(&[5.0, 2.0, 0.0, 0.0]);
+    // `b` first offers its utility of 5 to the core, loses to 16, and then prefers it to its 4.
+    let plan = plan("ripple-finder", &world, &demand).unwrap();
+    assert_eq!([a, core, b].map(|node| held(&plan, node)), [[1], [3], [0]]);
+    assert_eq!((plan.objective, &plan.details["iterations"]), (18.0 + 16.0 + 5.0, &json!(2)));
+}
+
+#[test]
+fn it_ends_within_the_capacities_and_its_bound_on_any_tree() {
+    for seed in 0..60 {
+        let random = &mut random::stream(seed, "test", 0);
+        let world = random_tree(random, 9, 3, 12, 40);
+        let plan = plan("ripple-finder", &world, &random_demand(random, &world)).unwrap();
+        assert!(world.caches().all(|node| plan.placement.used(&world.catalog, node) <= world.capacity(node)));
+        assert!(0.0 < plan.objective && plan.objective <= plan.bound.unwrap() + 1e-9, "seed {seed}");
+    }
+}
+
+#[test]
+fn on_a_single_path_no_level_is_nearer_the_edge_than_a_higher_one() {
+    for seed in 0..100 {
+        let random = &mut random::stream(seed, "test", 0);
+        let world = random_tree(random, 5, 1, 12, 20);
+        let edge = world.topology.find("r5").unwrap();
+        let mut demand = Demand::new(&world.catalog);
+        demand.row_mut(edge).fill_with(|| rand::Rng::random::<f64>(random).powi(4));
+        let plan = plan("ripple-finder", &world, &demand).unwrap();
+        let mut levels = Vec::new();
+        for hop in world.origin_route(edge, 0).unwrap() {
+            let items = plan.placement.items(world.topology.from(hop));
+            let mut here: Vec<_> = items.map(|item| world.catalog.item(item).level).collect();
+            here.sort_by(|a, b| b.cmp(a));
+            levels.extend(here);
+        }
+        assert!(!levels.is_empty() && levels.is_sorted_by(|a, b| a >= b), "seed {seed}: {levels:?}");
+    }
+}
+
+#[test]
+fn in_a_run_it_learns_the_most_popular_videos_from_the_requests() {
+    let scenario = json!({
+        "topology": {"links": [["edge", "server", "1Gbps", "0s"]]},
+        "origins": ["server"],
+        "caches": [{"nodes": ["edge"], "size": "2kB"}],
+        "catalog": {"videos": 4, "segments": 1, "segment_duration": "1s", "bitrates": ["8kbps"]},
+        "viewers": [{"nodes": ["edge"], "session_gap": "1s"}],
+        "duration": "8000s", "warmup": "2000s",
+    });
+    // The first two of four Zipf ranks: (1 + 1/2) / (25/12).
+    let hit_ratio = fluid::tests::run(scenario, "ripple-finder").0.metric("hit_ratio");
+    assert!((hit_ratio - 0.72).abs() < 0.02, "{hit_ratio}");
+}
