@@ -28,8 +28,9 @@ NS3_INCLUDES := build build/ns3/ndnSIM build/ns3/ndnSIM/NFD src/ndnSIM/NFD/core 
 NS3_FLAGS := -std=c++17 $(addprefix -D,$(call waf,DEFINES)) $(call waf,CPPFLAGS) \
   -Ibuild/include -Ibuild/include/ns3 $(addprefix -isystem $(TREE)/,$(NS3_INCLUDES)) \
   $(addprefix -isystem ,$(filter-out /usr/include,$(call waf,INCLUDES_BOOST) $(call waf,INCLUDES_OPENSSL)))
-NS3_LIBRARIES := -Wl,-rpath,$(TREE)/build/lib \
-  $(foreach module,ndnSIM point-to-point-layout internet point-to-point mobility network core,$(call ns3_library,$(module))) \
+# The libraries of ns-3 do not say where each other are, so they must inherit our search path.
+NS3_LIBRARIES := -Wl,--disable-new-dtags,-rpath,$(TREE)/build/lib \
+  $(foreach module,ndnSIM point-to-point-layout topology-read internet point-to-point mobility network core,$(call ns3_library,$(module))) \
   $(addprefix -L,$(call waf,LIBPATH_BOOST)) $(addprefix -l,$(filter-out %unit_test_framework,$(call waf,LIB_BOOST))) -pthread
 # A scenario that only takes --ReelPolicy names no symbol of ours, and must be linked all the same.
 LINK_MODULE := -Lbuild -Wl,--push-state,--no-as-needed -lreelcache-ns3 -Wl,--pop-state $(LINK_LIBRARY) $(NS3_LIBRARIES)
@@ -79,7 +80,7 @@ build/test/module-tests: $(MODULE_SOURCES) $(TEST_SOURCES) $(TEST_HEADERS) $(MOD
 STOCK_EXAMPLES := $(addprefix build/test/,ndn-simple ndn-zipf-mandelbrot ndn-tree-cs-tracers)
 LAYOUT := $(TREE)/src/point-to-point-layout/model
 ifeq ($(call ns3_library,point-to-point-layout),)
-build/test/ndn-zipf-mandelbrot: EXTRA := -Ibuild/test/layout -I$(LAYOUT) $(LAYOUT)/point-to-point-grid.cc
+build/test/ndn-zipf-mandelbrot: EXTRA := -Ibuild/test/layout -iquote $(TREE)/build/ns3 $(LAYOUT)/point-to-point-grid.cc
 build/test/ndn-zipf-mandelbrot: build/test/layout/ns3/point-to-point-layout-module.h
 build/test/layout/ns3/point-to-point-layout-module.h: build/ndnsim-flags
 	@mkdir -p $(@D); ln -sf $(LAYOUT)/point-to-point-grid.h $(@D); echo '#include "point-to-point-grid.h"' > $@
