@@ -93,8 +93,12 @@ build/test/ndn-%: $(TREE)/src/ndnSIM/examples/ndn-%.cpp build/ndnsim-flags | $(M
 EXAMPLES := $(patsubst ns3-module/examples/%.cc,build/%,$(wildcard ns3-module/examples/*.cc))
 
 test-ndnsim: build/test/module-tests $(EXAMPLES) $(STOCK_EXAMPLES)
+	$(CARGO) test --test ndnsim -- --ignored video::
+	@cd build/test && ln -sfn $(TREE)/src src && ./ndn-tree-cs-tracers || { \
+	  echo "error: this ndnSIM crashes on a cache hit in its own example; see \"Known faults\" in docs/ndnsim.md" >&2; \
+	  exit 1; }
+	NDNSIM_DIR=$(TREE) $(CARGO) test --test ndnsim -- --ignored drop_in::
 	build/test/module-tests --suite=reelcache --verbose --tempdir=build/test
-	NDNSIM_DIR=$(TREE) $(CARGO) test --test ndnsim -- --ignored
 
 bench: build/bench-drop-in library
 	build/bench-drop-in

@@ -69,6 +69,18 @@ MakeData(const Name& name, ::ndn::Buffer content)
     return data;
 }
 
+/// An application that is freed with its simulation. ndnSIM's own and its face hold each other for ever.
+template <typename App>
+class Disposable : public App
+{
+  protected:
+    void DoDispose() override
+    {
+        this->m_face.reset();
+        App::DoDispose();
+    }
+};
+
 /**
  * NFD's strategy, under triggers and actions whose shape does not depend on the release.
  *

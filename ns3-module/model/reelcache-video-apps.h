@@ -12,7 +12,7 @@ namespace ns3::reelcache
 class VideoHost;
 
 /// An application that sends the Interests it is given.
-class Endpoint : public ndn::App
+class Endpoint : public Disposable<ndn::App>
 {
   public:
     static TypeId GetTypeId();
@@ -58,7 +58,7 @@ class VideoClient : public Endpoint
 };
 
 /// An origin, which makes each chunk when it is asked for.
-class VideoProducer : public ndn::App
+class VideoProducer : public Disposable<ndn::App>
 {
   public:
     static TypeId GetTypeId();

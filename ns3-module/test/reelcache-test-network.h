@@ -3,7 +3,7 @@
 #ifndef REELCACHE_TEST_NETWORK_H
 #define REELCACHE_TEST_NETWORK_H
 
-#include "ns3/ndnSIM/helper/ndn-app-helper.hpp"
+#include "ns3/ndnSIM/apps/ndn-producer.hpp"
 #include "ns3/ndnSIM/helper/ndn-fib-helper.hpp"
 #include "ns3/point-to-point-helper.h"
 #include "ns3/reelcache-cache-helper.h"
@@ -17,7 +17,7 @@ namespace ns3::reelcache::test
 {
 
 /// Asks for what it is told to. ndnSIM's consumers would draw other names in a second simulation.
-class Requester : public ndn::App
+class Requester : public Disposable<ndn::App>
 {
   public:
     void Ask(const Name& name, bool canBePrefix, bool mustBeFresh)
@@ -68,11 +68,11 @@ class Network
         {
             ndn::FibHelper::AddRoute(nodes.Get(i + 1), "/p", nodes.Get(parents[i]), 1);
         }
-        ndn::AppHelper producer("ns3::ndn::Producer");
-        producer.SetPrefix("/p");
-        producer.SetAttribute("PayloadSize", StringValue("1000"));
-        producer.SetAttribute("Freshness", StringValue("1s"));
-        producer.Install(nodes.Get(0));
+        auto producer = CreateObject<Disposable<ndn::Producer>>();
+        producer->SetAttribute("Prefix", StringValue("/p"));
+        producer->SetAttribute("PayloadSize", StringValue("1000"));
+        producer->SetAttribute("Freshness", StringValue("1s"));
+        nodes.Get(0)->AddApplication(producer);
         for (uint32_t i = 0; i < nodes.GetN(); ++i)
         {
             requesters.push_back(CreateObject<Requester>());

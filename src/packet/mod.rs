@@ -21,8 +21,8 @@ pub const NAME: &str = "ndnsim";
 
 const ATTEMPT_BITS: u32 = 32 - TRANSFER_ID_BITS;
 /// What names and headers add to a payload on the wire, and the size of an Interest, about.
-const DATA_HEADER_BYTES: f64 = 75.0;
-const INTEREST_BYTES: f64 = 55.0;
+const DATA_HEADER_BYTES: f64 = 55.0;
+const INTEREST_BYTES: f64 = 45.0;
 
 pub enum Output {
     Interest { node: NodeId, item: ItemId, chunk: u32, nonce: u32, lifetime: f64 },

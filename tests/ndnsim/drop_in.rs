@@ -40,16 +40,19 @@ fn ndn_simple_misses_each_of_its_hundred_names_at_each_node() {
 #[test]
 #[ignore = "needs ndnSIM"]
 fn in_the_tree_each_name_misses_once_on_each_router_and_then_hits() {
-    // Four leaves ask for the same 200 names, 10 ms apart; an answer takes less than 6 ms.
+    // Four leaves ask for the same 200 names, 10 ms apart; an answer takes less than 6 ms. The first
+    // Interest of leaf-1 leaves before the routes are in, so L3RateTracer sees 399 reach rtr-1.
     let totals = run("ndn-tree-cs-tracers", &["--ReelPolicy=lfu"]);
-    for (node, counts) in &totals {
-        assert_eq!(*counts, if node.starts_with("leaf") { [0, 200] } else { [200, 200] }, "{node}");
-    }
-    assert_eq!(totals.len(), 7);
+    let leaves = ["leaf-1", "leaf-2", "leaf-3", "leaf-4"].map(|leaf| (leaf, [0, 200]));
+    let routers = [("rtr-1", [199, 200]), ("rtr-2", [200, 200]), ("root", [200, 200])];
+    assert_eq!(
+        totals,
+        leaves.into_iter().chain(routers).map(|(node, counts)| (node.into(), counts)).collect()
+    );
 
     // A packet is over 1,024 bytes, so nothing fits, and every request reaches the root.
     let totals = run("ndn-tree-cs-tracers", &["--ReelPolicy=lfu", "--ReelCacheSize=1kB"]);
-    assert_eq!([totals["rtr-1"], totals["root"]], [[0, 400], [0, 800]]);
+    assert_eq!([totals["rtr-1"], totals["root"]], [[0, 399], [0, 799]]);
 }
 
 #[test]

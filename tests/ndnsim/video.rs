@@ -145,15 +145,16 @@ fn a_transfer_outlasts_a_failed_link_and_a_failed_cache() {
 
 #[test]
 #[ignore = "needs ndnSIM"]
-fn lost_chunks_are_asked_for_again() {
-    let mut scenario = bottleneck(1, 1, &[]);
-    scenario["topology"] = "lossy.txt".into();
+fn chunks_that_overflow_a_queue_are_asked_for_again() {
+    let mut scenario = bottleneck(4, 1000, &[]);
+    scenario["topology"] = "short-queue.txt".into();
     let scenario = Scenario::new(&scenario);
-    let topology = "router\nedge\ncore\nserver\nlink\nedge core 100Mbps 1 0ms 100\n\
-                    core server 10Mbps 1 5ms 100 ns3::RateErrorModel,ErrorUnit=ERROR_UNIT_PACKET,ErrorRate=0.01\n";
-    fs::write(scenario.0.path().join("lossy.txt"), topology).unwrap();
+    let topology =
+        "router\nedge\ncore\nserver\nlink\nedge core 100Mbps 1 0ms 100\ncore server 10Mbps 1 5ms 4\n";
+    fs::write(scenario.0.path().join("short-queue.txt"), topology).unwrap();
+    // Each of four transfers tries to keep three packets queued. Together they need 16 s.
     let (_, times) = scenario.run("lru");
-    assert!(times.len() == 1 && (4.06..6.0).contains(&times[0]), "{times:?}");
+    assert!(times.len() == 4 && (16.0..18.0).contains(&times[3]), "{times:?}");
 }
 
 /// A few viewers who adapt, on a small tree.
