@@ -98,17 +98,19 @@ impl Workload {
 pub fn expected_demand(world: &World) -> Demand {
     let catalog = &world.catalog;
     let mut demand = Demand::new(catalog);
+    let rank_shares: Vec<_> =
+        world.audiences.iter().map(|group| group.rank_shares(catalog.videos())).collect();
     for group in world.viewers.chunk_by(|a, b| (a.audience, a.edge) == (b.audience, b.edge)) {
         let (audience, edge) = (&world.audiences[group[0].audience], group[0].edge);
         let order = audience.videos_by_rank(catalog.videos(), world.layout_seed, edge);
-        let shares = audience.rank_shares(catalog.videos());
+        let shares = &rank_shares[group[0].audience];
         let gap = audience.session_gap.map(|gap| gap.0).unwrap_or_else(|| {
             let length =
                 |(&video, share): (&u32, &f64)| share * audience.reach(catalog.segments(video)).sum::<f64>();
-            order.iter().zip(&shares).map(length).sum::<f64>() * catalog.segment_duration().0
+            order.iter().zip(shares).map(length).sum::<f64>() * catalog.segment_duration().0
         });
         let rates = demand.row_mut(edge);
-        for (&video, share) in order.iter().zip(&shares) {
+        for (&video, share) in order.iter().zip(shares) {
             for (level, level_share) in audience.level_shares.iter().enumerate() {
                 let ids = catalog.version(video, level as Level);
                 for (id, reach) in ids.zip(audience.reach(catalog.segments(video))) {

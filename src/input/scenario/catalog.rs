@@ -1,36 +1,121 @@
 //! A scenario's `catalog`.
 
+use rand::Rng;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::{
     Error, Result,
-    input::Reading,
-    model::{BitRate, Catalog, Coding, Seconds},
+    input::{Reading, sizes, text},
+    model::{BitRate, Bytes, Catalog, Coding, Seconds, random},
 };
 
-/// The videos.
+/// For a file that is only planned, where few planners care.
+const USUAL_SEGMENT_DURATION: Seconds = Seconds(4.0);
+
+/// The videos: either `file`, or `videos`, `segments`, `segment_duration` and `bitrates`.
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct CatalogSpec {
-    videos: u32,
+    /// A CSV file with the columns video, level and bytes, and perhaps segment.
+    file: Option<String>,
+    videos: Option<u32>,
     /// In each video.
-    segments: u32,
-    segment_duration: Seconds,
-    /// The rate of each version, rising; or of each layer alone, from the base up.
-    bitrates: Vec<BitRate>,
+    segments: Option<u32>,
+    /// Default, with a file and no viewers: 4s.
+    segment_duration: Option<Seconds>,
+    /// The rate of each version, rising; or of each layer alone, from the base up. Default, with a
+    /// file: each level's mean.
+    bitrates: Option<Vec<BitRate>>,
+    /// The least and the most that a video takes with all its levels. Each video is scaled to a size
+    /// drawn evenly between them, from `layout_seed`.
+    video_size: Option<[Bytes; 2]>,
     #[serde(default)]
     coding: Coding,
 }
 
 impl CatalogSpec {
-    pub fn resolve(&self, _reading: &mut Reading) -> Result<Catalog> {
-        if self.coding == Coding::Versions && !self.bitrates.is_sorted_by(|a, b| a < b) {
+    /// `watched` says whether the scenario has viewers.
+    pub fn resolve(&self, reading: &mut Reading, watched: bool) -> Result<Catalog> {
+        if self.coding == Coding::Versions && !self.bitrates.iter().flatten().is_sorted_by(|a, b| a < b) {
             return Err(
                 Error::input("versions must be listed from the lowest rate up, each once").at("bitrates")
             );
         }
-        let lengths = std::iter::repeat_n(self.segments, self.videos as usize);
-        Catalog::new(self.coding, lengths, self.segment_duration, self.bitrates.clone())
+        match &self.file {
+            Some(name) => self.read(name, reading, watched),
+            None => self.generate(reading.layout_seed),
+        }
+    }
+
+    fn read(&self, name: &str, reading: &mut Reading, watched: bool) -> Result<Catalog> {
+        if self.videos.is_some() || self.segments.is_some() || self.video_size.is_some() {
+            return Err(Error::input("`file` takes the place of `videos`, `segments` and `video_size`"));
+        }
+        let duration = self.segment_duration.or((!watched).then_some(USUAL_SEGMENT_DURATION));
+        let duration = duration.filter(|duration| duration.0 > 0.0).ok_or_else(|| {
+            Error::input("needs a `segment_duration` above 0, to turn the file's sizes into bitrates")
+        })?;
+        let path = reading.file(name);
+        let catalog = sizes::parse(&path, &text::read(&path)?, self.coding, duration, self.bitrates.clone())?;
+        if !(0..catalog.levels()).map(|level| catalog.bitrate(level)).is_sorted() {
+            let cause =
+                "a version is smaller on average than the one below it, but level 0 should be the lowest";
+            reading.warnings.push(format!("{}: {cause}", path.display()));
+        }
+        Ok(catalog)
+    }
+
+    fn generate(&self, layout_seed: u64) -> Result<Catalog> {
+        let missing = |key: &str| Error::input(format!("missing key `{key}`; or give a `file`"));
+        let videos = self.videos.ok_or_else(|| missing("videos"))?;
+        let segments = self.segments.ok_or_else(|| missing("segments"))?;
+        let duration = self.segment_duration.ok_or_else(|| missing("segment_duration"))?;
+        let bitrates = self.bitrates.clone().ok_or_else(|| missing("bitrates"))?;
+        let catalog =
+            Catalog::new(self.coding, std::iter::repeat_n(segments, videos as usize), duration, bitrates)?;
+        match self.video_size {
+            Some(range) => scaled(catalog, range, layout_seed).map_err(|error| error.at("video_size")),
+            None => Ok(catalog),
+        }
+    }
+}
+
+fn scaled(catalog: Catalog, [least, most]: [Bytes; 2], layout_seed: u64) -> Result<Catalog> {
+    if least == Bytes(0) || least > most {
+        return Err(Error::input(format!(
+            "found {least} and {most}; give a size above 0, then one no smaller"
+        )));
+    }
+    let nominal: Vec<f64> = (0..catalog.levels()).map(|level| catalog.nominal_size(level).0 as f64).collect();
+    let whole = nominal.iter().sum::<f64>() * f64::from(catalog.segments(0));
+    let mut random = random::stream(layout_seed, "video size", 0);
+    let factors: Vec<f64> =
+        (0..catalog.videos()).map(|_| random.random_range(least.0..=most.0) as f64 / whole).collect();
+    Ok(catalog.with_sizes(|item| {
+        Bytes((nominal[item.level as usize] * factors[item.video as usize]).round().max(1.0) as u64)
+    }))
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use crate::input::scenario::test_world;
+
+    #[test]
+    fn drawn_sizes_cover_their_range_and_keep_the_levels_in_proportion() {
+        let catalog = test_world(json!({
+            "topology": {"generate": {"shape": "line", "routers": 1}, "rate": "1Mbps"},
+            "origins": ["r0"],
+            "catalog": {"videos": 2000, "segments": 2, "segment_duration": "1s", "bitrates": ["1Mbps", "3Mbps"],
+                        "video_size": ["20MB", "400MB"]},
+        }))
+        .catalog;
+        for video in 0..2000 {
+            let [low, high] = [0, 1].map(|level| catalog.version_size(video, level).0 as f64);
+            assert!((high / low - 3.0).abs() < 1e-5 && (20e6..=400e6).contains(&(low + high)));
+        }
+        assert!((catalog.total_size().0 as f64 / 2000.0 / 210e6 - 1.0).abs() < 0.04);
     }
 }

@@ -6,8 +6,8 @@ use super::{
 };
 use crate::{
     Error, Result,
-    input::Reading,
-    model::{Bytes, Device, Hosting, NodeId, World},
+    input::{Reading, demand, text},
+    model::{Bytes, Demand, Device, Hosting, NodeId, World},
 };
 
 pub fn world(spec: &Spec, reading: &mut Reading) -> Result<World> {
@@ -18,7 +18,10 @@ pub fn world(spec: &Spec, reading: &mut Reading) -> Result<World> {
         hosting: spec.hosting,
         capacities: vec![Bytes(0); topology.router_count()],
         topology,
-        catalog: spec.catalog.resolve(reading).map_err(|error| error.at("catalog"))?,
+        catalog: spec
+            .catalog
+            .resolve(reading, !spec.viewers.is_empty())
+            .map_err(|error| error.at("catalog"))?,
         audiences: Vec::new(),
         viewers: Vec::new(),
         given_demand: None,
@@ -34,6 +37,9 @@ pub fn world(spec: &Spec, reading: &mut Reading) -> Result<World> {
     };
     for (index, caches) in spec.caches.iter().enumerate() {
         add_caches(&mut world, caches).map_err(|error| error.at(format!("caches.{index}")))?;
+    }
+    if let Some(name) = &spec.demand {
+        world.given_demand = Some(read_demand(&world, name, reading).map_err(|error| error.at("demand"))?);
     }
     let built_in = Device::BUILT_IN.map(|(name, device)| (name.to_owned(), device));
     let devices = built_in.into_iter().chain(spec.devices.clone()).collect();
@@ -51,6 +57,14 @@ pub fn world(spec: &Spec, reading: &mut Reading) -> Result<World> {
         world.changes.push(change);
     }
     Ok(world)
+}
+
+fn read_demand(world: &World, name: &str, reading: &mut Reading) -> Result<Demand> {
+    let path = reading.file(name);
+    let demand =
+        demand::parse(&path, &text::read(&path)?, &world.topology, &world.catalog, &mut reading.warnings)?;
+    demand.rows().try_for_each(|(router, _)| check_reachable(world, router))?;
+    Ok(demand)
 }
 
 fn check_settings(spec: &Spec) -> Result<()> {

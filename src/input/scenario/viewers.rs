@@ -2,13 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use rand::Rng;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::{check_share, nodes::NodeSet};
 use crate::{
     Error, Result,
-    model::{Audience, BitRate, Device, Part, Ranking, Seconds, StartAt, Viewer, World},
+    model::{Audience, BitRate, Device, Part, Ranking, Seconds, StartAt, Viewer, World, random},
 };
 
 /// The most viewers a scenario may have.
@@ -22,6 +23,8 @@ pub struct ViewerSpec {
     nodes: NodeSet,
     /// At each of those routers. Default: 1.
     count: Option<u32>,
+    /// If given, each router draws its number of viewers from `count` to this, by `layout_seed`.
+    max_count: Option<u32>,
     /// The rate of each viewer's own link. Default: 100Mbps.
     access: Option<BitRate>,
     /// The delay of that link. Default: 1ms.
@@ -50,8 +53,14 @@ impl ViewerSpec {
     /// Adds the audience, its viewers, and their devices and links.
     pub fn add_to(&self, world: &mut World, devices: &BTreeMap<String, Device>) -> Result<()> {
         let edges = self.nodes.resolve(&world.topology).map_err(|error| error.at("nodes"))?;
-        let count = self.count.unwrap_or(1) as usize;
-        if world.viewers.len() + edges.len() * count > MAX_VIEWERS {
+        let least = self.count.unwrap_or(1);
+        let most = self.max_count.unwrap_or(least);
+        if most < least {
+            return Err(
+                Error::input(format!("found {most}; must be at least `count`, {least}")).at("max_count")
+            );
+        }
+        if world.viewers.len() + edges.len() * most as usize > MAX_VIEWERS {
             return Err(Error::input(format!("over the limit of {MAX_VIEWERS} viewers")).at("count"));
         }
         let rate = self.access.unwrap_or(BitRate(100e6));
@@ -60,7 +69,9 @@ impl ViewerSpec {
         }
         let audience = world.audiences.len();
         world.audiences.push(self.audience(world, devices)?);
-        for edge in edges.into_iter().flat_map(|edge| std::iter::repeat_n(edge, count)) {
+        let mut stream = random::stream(world.layout_seed, "viewer count", audience as u64);
+        let repeated = |edge| std::iter::repeat_n(edge, stream.random_range(least..=most) as usize);
+        for edge in edges.into_iter().flat_map(repeated) {
             let name = format!("viewer-{}", world.viewers.len());
             let access =
                 world.topology.add_device(name, edge, rate, self.access_delay.unwrap_or(Seconds(1e-3)));

@@ -1,11 +1,13 @@
-//! A scenario's `topology`: a file, or links written in place.
+//! A scenario's `topology`: a file, links written in place, or a generated network.
 
 mod annotated;
+mod generated;
 
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::Value;
 
+use self::generated::Generated;
 use super::{Reading, json, text};
 use crate::{
     Error, Result,
@@ -19,10 +21,11 @@ pub struct TopologySpec(#[schemars(with = "Written")] Value);
 /// For the schema only: reading through an untagged enum would hide which key is wrong.
 #[derive(JsonSchema)]
 #[schemars(untagged)]
-#[expect(dead_code, reason = "describes the two forms and is never built")]
+#[expect(dead_code, reason = "describes the forms and is never built")]
 enum Written {
     File(String),
     Object(Source),
+    Generated(Generated),
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -37,6 +40,9 @@ impl TopologySpec {
         if let Some(name) = self.0.as_str() {
             let path = reading.file(name);
             return annotated::parse(&text::read(&path)?).map_err(|error| error.at(path.display()));
+        }
+        if self.0.get("generate").is_some() {
+            return json::typed::<Generated>(&self.0)?.resolve(reading.layout_seed);
         }
         let source: Source = json::typed(&self.0)?;
         let mut topology = Topology::default();
