@@ -1,0 +1,143 @@
+//! RippleClassic, section IV: the placement with the most cache reward.
+//!
+//! A general integer solver does not close this program at the paper's sizes. Here `relaxation.rs`
+//! gives a bound and a starting point, `search.rs` makes that feasible and better, and `exact.rs`
+//! finishes small programs.
+
+mod exact;
+mod program;
+mod relaxation;
+mod response;
+mod reward;
+mod search;
+#[cfg(test)]
+mod tests;
+
+use std::cell::Cell;
+
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use self::{
+    program::{Program, Solution},
+    relaxation::Relaxation,
+    reward::{Ripple, reward, ripples},
+    search::Search,
+};
+use super::paths::{Path, paths};
+use crate::{
+    Error, Result,
+    model::{Coding, DemandSource, Part, World, random},
+    schemes::{Caching, Plan, Planner, Problem, Scheme},
+};
+
+/// Passes over the segments in each stage of the search. More gained under 0.02% on 16 routers.
+const BOUND_PASSES: f64 = 150.0;
+const RECONCILING_PASSES: f64 = 200.0;
+const ANNEALING_PASSES: f64 = 150.0;
+
+#[derive(Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Options {
+    /// η. The larger, the less a hit earns for luring a viewer to the next level.
+    eta: f64,
+    /// Planning ends when the reward changes by no more than this share from one plan to the next.
+    settle: f64,
+    /// Multiplies the length of the search.
+    effort: f64,
+    /// Whether a plan's details list every path's ranking tables.
+    list_requests: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { eta: 1.0, settle: 0.01, effort: 1.0, list_requests: false }
+    }
+}
+
+struct Classic {
+    options: Options,
+    last_reward: Option<f64>,
+}
+
+pub fn apply(part: &Part, world: &World, scheme: &mut Scheme) -> Result<()> {
+    let options: Options = part.options()?;
+    if options.eta < 0.0 || options.settle < 0.0 || !(0.01..=1000.0).contains(&options.effort) {
+        let cause = "`eta` and `settle` must be 0 or more, and `effort` from 0.01 to 1000";
+        return Err(Error::input(cause).at(format!("options of `{}`", part.name)));
+    }
+    if world.catalog.coding() == Coding::Layers {
+        return Err(Error::input(format!("`{}` rewards versions, and this catalogue has layers", part.name)));
+    }
+    scheme.caching = Caching::Planned(Box::new(Classic { options, last_reward: None }));
+    Ok(())
+}
+
+impl Planner for Classic {
+    fn plan(&mut self, problem: &Problem<'_>) -> Result<Plan> {
+        let world = problem.world;
+        let paths = paths(world, problem.demand);
+        let ripples = ripples(world, problem.deliveries, &paths);
+        let program = Program::new(world, &paths, |path, position, level| {
+            reward(&world.catalog, self.options.eta, ripples[path][position], level)
+        });
+        let mut plan = solve(&program, self.options.effort, problem);
+        let last = self.last_reward.replace(plan.objective);
+        plan.settled = last.is_some_and(|last| (plan.objective - last).abs() <= self.options.settle * last);
+        plan.details
+            .insert("reward_without_caches".into(), Solution::empty(&program).objective(&program).into());
+        let described = paths.iter().zip(&ripples).map(|(path, ripples)| self.describe(world, path, ripples));
+        plan.details.insert("paths".into(), described.collect());
+        Ok(plan)
+    }
+
+    fn demand_source(&self) -> DemandSource {
+        DemandSource::Measured
+    }
+}
+
+impl Classic {
+    fn describe(&self, world: &World, path: &Path, ripples: &[Ripple]) -> Value {
+        let nodes: Vec<&str> = path.nodes.iter().map(|&node| world.topology.name(node)).collect();
+        let mut description = json!({"nodes": nodes, "ripple_levels": ripples});
+        if self.options.list_requests {
+            let requests = path.tables.iter().flatten().map(|entry| {
+                let mut request = json!(world.catalog.item(entry.item));
+                request["rate"] = entry.rate.into();
+                request
+            });
+            description["requests"] = requests.collect();
+        }
+        description
+    }
+}
+
+fn solve(program: &Program, effort: f64, problem: &Problem<'_>) -> Plan {
+    let timed_out = Cell::new(false);
+    let out_of_time = || {
+        timed_out.set(timed_out.get() || (problem.out_of_time)());
+        timed_out.get()
+    };
+    let steps = |count: f64| {
+        let count = (count * effort).ceil();
+        (0..count as u32).take_while(|_| !out_of_time()).map(move |step| f64::from(step) / count)
+    };
+    let mut relaxation = Relaxation::new(program);
+    relaxation.tighten(steps(BOUND_PASSES));
+    relaxation.reconcile(steps(RECONCILING_PASSES));
+    let Relaxation { solution, prices, unit_price, promising, bound, .. } = relaxation;
+    let mut search = Search::repair(program, &prices, solution);
+    let random = &mut random::stream(problem.seed, "ripple-classic", 0);
+    search.anneal(&promising, unit_price, random, steps(ANNEALING_PASSES));
+    search.fill();
+    let optimal = exact::close(program, &prices, &mut search.solution, &out_of_time);
+    let objective = search.solution.objective(program);
+    Plan {
+        placement: search.solution.placement(program),
+        objective,
+        // Rounding can leave a tight bound a hair below the objective.
+        bound: Some(if optimal { objective } else { bound.max(objective) }),
+        timed_out: timed_out.get(),
+        ..Plan::default()
+    }
+}

@@ -1,0 +1,60 @@
+//! Ripple bitrates, and the reward of Eq. 10 and 11.
+
+use crate::{
+    model::{Bytes, Catalog, Deliveries, Hop, Level, NodeId, World},
+    schemes::ripple::paths::Path,
+};
+
+/// The highest level that a node can deliver to a path's viewers in time. `None`: not even the lowest.
+pub type Ripple = Option<Level>;
+
+/// γ, for a request at one level that is answered by a node with this ripple bitrate.
+pub fn reward(catalog: &Catalog, eta: f64, ripple: Ripple, level: Level) -> f64 {
+    let worth = |level| catalog.bitrate(level).0 / catalog.bitrate(0).0;
+    match ripple {
+        Some(ripple) if level < ripple => {
+            let optimism = 1.0 / (eta + f64::from(level + 1));
+            optimism * worth(level + 1) + (1.0 - optimism) * worth(level)
+        }
+        _ => worth(ripple.unwrap_or(0)),
+    }
+}
+
+/// By path, and then by node of the path.
+pub fn ripples(world: &World, deliveries: &Deliveries, paths: &[Path]) -> Vec<Vec<Ripple>> {
+    let mut users = vec![Vec::new(); 2 * world.topology.links().len()];
+    for path in paths {
+        path.hops.iter().for_each(|hop| users[hop.index()].push(path.nodes[0]));
+    }
+    users.iter_mut().for_each(Vec::dedup);
+    let fair_rate = |hop: &Hop| world.topology.link(*hop).rate.0 / users[hop.index()].len() as f64;
+    let along = |path: &Path| {
+        let edge = path.nodes[0];
+        let viewers = world.viewers.iter().filter(|viewer| viewer.edge == edge);
+        let access =
+            viewers.map(|viewer| world.topology.link(viewer.access).rate.0).fold(f64::INFINITY, f64::min);
+        let at = |(position, &server): (usize, &NodeId)| {
+            measured(&world.catalog, deliveries, edge, server).unwrap_or_else(|| {
+                let rate = path.hops[..position].iter().map(fair_rate).fold(access, f64::min);
+                (0..world.catalog.levels()).rfind(|&level| world.catalog.bitrate(level).0 <= rate)
+            })
+        };
+        path.nodes.iter().enumerate().map(at).collect()
+    };
+    paths.iter().map(along).collect()
+}
+
+/// The highest level whose mean delivery time is within a segment's duration. A level that this
+/// server never sent is timed at the throughput of those that it did. `None` if it sent nothing.
+fn measured(catalog: &Catalog, deliveries: &Deliveries, edge: NodeId, server: NodeId) -> Option<Ripple> {
+    let all =
+        deliveries.range((edge, server, 0)..=(edge, server, Level::MAX)).map(|(_, delivered)| delivered);
+    let bytes: Bytes = all.clone().map(|delivered| delivered.bytes).sum();
+    let time_per_byte = all.map(|delivered| delivered.time.0).sum::<f64>() / bytes.0 as f64;
+    let time = |level| match deliveries.get(&(edge, server, level)) {
+        Some(delivered) => delivered.time.0 / delivered.transfers as f64,
+        None => time_per_byte * catalog.nominal_size(level).0 as f64,
+    };
+    (bytes > Bytes(0))
+        .then(|| (0..catalog.levels()).rfind(|&level| time(level) <= catalog.segment_duration().0))
+}
