@@ -76,6 +76,7 @@ pub struct Metrics {
     steps: Vec<Step>,
     pub rows: Option<Vec<SegmentRow>>,
     watched: Watched,
+    waited: f64,
     bitrate: Mean,
     download: Mean,
     startup: Mean,
@@ -132,9 +133,15 @@ impl Metrics {
     }
 
     pub fn on_startup(&mut self, began: f64, now: f64) {
-        if now >= self.warmup {
+        if began >= self.warmup {
             self.startup.add(now - began);
         }
+        self.on_waiting(began, now);
+    }
+
+    /// A viewing has waited to start for this stretch, whether or not it then did.
+    pub fn on_waiting(&mut self, began: f64, until: f64) {
+        self.waited += (until - began.max(self.warmup)).max(0.0);
     }
 
     /// A viewing of this many segments has got one further.
@@ -235,10 +242,12 @@ impl Metrics {
         let (requests, bytes) = (self.requests.iter().sum::<f64>(), self.bytes.iter().sum::<f64>());
         let hops = (0..2 * world.topology.router_links().len() as u32).map(Hop);
         let loads = hops.map(|hop| self.link_load(world, now, hop));
+        let frozen = self.watched.stalled + self.waited;
         let figures = [
             ("bitrate_mbps", self.bitrate.get()),
             ("switches", self.switches / self.viewings_fetched),
             ("rebuffer_ratio", self.watched.share(self.watched.stalled)),
+            ("frozen_ratio", frozen / (frozen + self.watched.played + self.watched.skipped)),
             ("skipped_ratio", self.watched.share(self.watched.skipped)),
             ("startup_delay_s", self.startup.get()),
             ("download_time_s", self.download.get()),

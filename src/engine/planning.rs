@@ -2,7 +2,7 @@
 
 use super::{Engine, Timer};
 use crate::{
-    Result,
+    Error, Result,
     model::{Bytes, Deliveries, Demand, DemandSource, ItemId, Level, NodeId, Seconds, World},
     schemes::{Plan, Planner, Problem},
 };
@@ -81,8 +81,15 @@ impl Engine {
         Ok(())
     }
 
-    /// What the planner makes of all that has been measured. The caches are left as they are.
-    pub fn plan_now(&mut self, out_of_time: &dyn Fn() -> bool) -> Option<Result<Plan>> {
-        Some(self.planning.as_mut()?.plan(&self.world, self.now, self.seed, out_of_time))
+    /// What the planner makes of all that has been measured, or what a protocol has placed. The caches
+    /// are left as they are.
+    pub fn plan_now(&mut self, out_of_time: &dyn Fn() -> bool) -> Result<Plan> {
+        if let Some(planning) = &mut self.planning {
+            return planning.plan(&self.world, self.now, self.seed, out_of_time);
+        }
+        let worth = self.with_protocol(|protocol, context| protocol.assess(context));
+        let (objective, bound) =
+            worth.ok_or_else(|| Error::failure("the placement could not be assessed"))?;
+        Ok(Plan { placement: self.stores.planned.clone(), objective, bound: Some(bound), ..Plan::default() })
     }
 }

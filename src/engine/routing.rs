@@ -108,12 +108,12 @@ impl Engine {
 
     fn own_next_hop(&mut self, node: NodeId, id: TransferId) -> Option<Hop> {
         let transfer = self.transfers.get(&id)?;
-        let request = transfer.request;
+        let (request, came_by) = (transfer.request, *transfer.trail.last()?);
         let chosen = match &transfer.route {
             _ if transfer.merge.is_some() => None,
             Route::Path(hops) => return hops.get(transfer.trail.len() - 1).copied(),
             Route::HopByHop => {
-                self.with_protocol(|protocol, context| protocol.next_hop(context, node, &request))
+                self.with_protocol(|protocol, context| protocol.next_hop(context, came_by, &request))
             }
             Route::Origin | Route::Held => None,
         };

@@ -273,6 +273,9 @@ impl Engine {
     fn end_session(&mut self, id: u64) {
         self.play_on(id);
         let Some(session) = self.viewers.sessions.remove(&id) else { return };
+        if !session.playback.started() {
+            self.metrics.on_waiting(session.began, self.now);
+        }
         session.orders.iter().flat_map(|order| &order.missing).for_each(|&transfer| self.abort(transfer));
         let sessions = &mut self.viewers.presence[session.viewer.index()].sessions;
         sessions.retain(|&other| other != id);
@@ -281,12 +284,19 @@ impl Engine {
         }
     }
 
-    /// Brings every playback up to now, and counts the viewings that have not got going.
+    /// At the end: brings every playback up to now, and counts the viewings that have not got going.
     pub(super) fn settle_sessions(&mut self) -> usize {
         let mut ids: Vec<u64> = self.viewers.sessions.keys().copied().collect();
         ids.sort_unstable();
-        ids.into_iter()
-            .filter(|&id| self.play_on(id).is_some_and(|session| !session.playback.started()))
-            .count()
+        let mut unstarted = 0;
+        for id in ids {
+            if let Some(began) =
+                self.play_on(id).filter(|session| !session.playback.started()).map(|session| session.began)
+            {
+                self.metrics.on_waiting(began, self.now);
+                unstarted += 1;
+            }
+        }
+        unstarted
     }
 }

@@ -17,7 +17,7 @@ pub struct Stores {
     /// By router, if the admission rule looks at the path.
     centrality: Vec<f64>,
     evicted: Vec<u64>,
-    planned: Placement,
+    pub planned: Placement,
     /// The part of the plan that is in place.
     held: Placement,
     /// By router, the bytes that a protocol has asked it to keep.
@@ -49,7 +49,7 @@ impl Stores {
         match caching {
             Caching::Online(spec) => stores.go_online(world, spec, seed),
             Caching::Planned(_) => stores.go_online(world, &CacheSpec::parse("lru")?, seed),
-            Caching::None | Caching::ByProtocol(_) | Caching::Host => {}
+            Caching::None | Caching::ByProtocol | Caching::Host => {}
         }
         Ok(stores)
     }

@@ -56,28 +56,30 @@ pub fn plan(scenario: &Scenario, scheme: &str, seed: u64, time_limit: Option<Dur
 }
 
 fn solve(world: &World, setup: Setup<'_>, time_limit: Option<Duration>) -> Result<(Plan, &'static str)> {
-    let no_planner =
-        || Error::input(format!("`{}` plans no placement; use `reelcache run` for it", setup.scheme));
-    let scheme = engine::assemble(setup.scheme, world)?.0;
-    let mut planner = match scheme.caching {
-        Caching::Planned(planner) | Caching::ByProtocol(planner) => planner,
-        _ => return Err(no_planner()),
-    };
     let timer = || {
         let start = Instant::now();
         move || time_limit.is_some_and(|limit| start.elapsed() >= limit)
     };
-    if world.given_demand.is_none() {
-        if world.viewers.is_empty() {
-            return Err(Error::input("a plan needs `demand` or `viewers`"));
+    let after_a_run = || {
+        let mut engine = Engine::new(world.clone(), setup)?;
+        fluid::run(&mut engine, if world.warmup.0 > 0.0 { world.warmup.0 } else { world.duration.0 })?;
+        Ok((engine.plan_now(&timer())?, "measured"))
+    };
+    let mut planner = match engine::assemble(setup.scheme, world)?.0.caching {
+        Caching::Planned(planner) => planner,
+        Caching::ByProtocol => return after_a_run(),
+        _ => {
+            return Err(Error::input(format!(
+                "`{}` plans no placement; use `reelcache run` for it",
+                setup.scheme
+            )));
         }
-        if engine::measures(world, planner.as_ref()) {
-            let mut engine = Engine::new(world.clone(), setup)?;
-            fluid::run(&mut engine, if world.warmup.0 > 0.0 { world.warmup.0 } else { world.duration.0 })?;
-            if let Some(plan) = engine.plan_now(&timer()) {
-                return Ok((plan?, "measured"));
-            }
-        }
+    };
+    if world.given_demand.is_none() && world.viewers.is_empty() {
+        return Err(Error::input("a plan needs `demand` or `viewers`"));
+    }
+    if world.given_demand.is_none() && engine::measures(world, planner.as_ref()) {
+        return after_a_run();
     }
     let (demand, deliveries) = (&world.expected_demand(), &Deliveries::new());
     let plan = Problem { world, demand, deliveries, seed: setup.seed, out_of_time: &timer() }

@@ -1,5 +1,6 @@
 //! Schemes: what each cache holds and where each request goes. One folder for each paper.
 
+mod cavecop;
 mod planner;
 mod plugin;
 mod protocol;

@@ -113,7 +113,7 @@ pub trait Protocol: Send {
     }
 
     /// At each router that cannot answer a [`Route::HopByHop`] request. `None`: toward the origin.
-    fn next_hop(&mut self, context: &mut Context<'_>, router: NodeId, request: &Request) -> Option<Hop> {
+    fn next_hop(&mut self, context: &mut Context<'_>, came_by: Hop, request: &Request) -> Option<Hop> {
         None
     }
 
@@ -148,6 +148,11 @@ pub trait Protocol: Send {
     /// For the `directed` player: the quality of a viewer's next segment, or `None` to skip it.
     fn level(&mut self, context: &mut Context<'_>, viewer: ViewerId) -> Option<Level> {
         Some(context.world.audience(viewer).device.native_level(&context.world.catalog))
+    }
+
+    /// For a protocol that places content: what its placement is worth now, and a bound on any.
+    fn assess(&mut self, context: &mut Context<'_>) -> Option<(f64, f64)> {
+        None
     }
 
     /// At the end: adds the protocol's own figures to the run's metrics.

@@ -16,9 +16,8 @@ pub enum Caching {
     None,
     Online(CacheSpec),
     Planned(Box<dyn Planner>),
-    /// The scheme's protocol, through `Context::place`. The planner stands in for it in
-    /// `reelcache plan`.
-    ByProtocol(Box<dyn Planner>),
+    /// The scheme's protocol, through `Context::place`.
+    ByProtocol,
     /// NFD's own content store.
     Host,
 }
@@ -55,6 +54,7 @@ pub struct Entry {
 /// One line for each paper.
 const TABLES: &[&[Entry]] = &[
     super::ripple::ENTRIES,
+    super::cavecop::ENTRIES,
     // Baselines that belong to no paper.
     BASELINES,
 ];
@@ -154,7 +154,7 @@ pub fn assemble(chosen: &[Part], world: &World) -> Result<Scheme> {
                 part.name
             )));
         }
-        if entry.role == Role::Selection && matches!(scheme.caching, Caching::ByProtocol(_)) {
+        if entry.role == Role::Selection && matches!(scheme.caching, Caching::ByProtocol) {
             return Err(Error::input(format!(
                 "this scheme picks its own sources, so it cannot take `{}`",
                 part.name

@@ -1,0 +1,104 @@
+//! CaVe-CoP against hand-solved programs, and on the paper's scenarios.
+
+use std::collections::BTreeMap;
+
+use serde_json::{Value, json};
+
+use super::optimum;
+use crate::{Scenario, fluid::tests::run, input::scenario::test_world, model::NodeId};
+
+/// Two televisions behind a 10 Mbps trunk, and one video at 2.5 and 8 Mbps.
+fn two_televisions(cache: &str) -> Value {
+    json!({
+        "topology": {"links": [["cache", "root", "10Mbps", "5ms"]]},
+        "origins": ["root"],
+        "caches": [{"nodes": ["cache"], "size": cache}],
+        "catalog": {"videos": 1, "segments": 36000, "segment_duration": "100ms", "bitrates": ["2.5Mbps", "8Mbps"]},
+        "viewers": [{"nodes": ["cache"], "count": 2, "device": "television", "start_at": "anywhere"}],
+        "duration": "40s", "warmup": "20s",
+    })
+}
+
+/// Their utility if each gets this rate by mixing the two versions.
+fn mixed(mbps: f64) -> f64 {
+    let high = (mbps - 2.5) / 5.5;
+    120.0 * (high * 8f64.ln() + (1.0 - high) * 2.5f64.ln())
+}
+
+#[test]
+fn the_optimum_matches_a_hand_solution() {
+    // 900 MB holds a quarter of the top version, which adds 2 Mbps to each viewer's 5 from the trunk.
+    for (cache, expected) in [("0B", mixed(5.0)), ("900MB", mixed(7.0)), ("3600MB", mixed(8.0))] {
+        let world = test_world(two_televisions(cache));
+        let found = optimum::utility(&world, &BTreeMap::from([((0, NodeId(0), 0), 2)]), None).unwrap();
+        assert!((found - expected).abs() < 1e-3, "{cache}: {found} against {expected}");
+    }
+}
+
+#[test]
+fn prices_share_a_trunk_up_to_its_headroom() {
+    let (result, _) = run(two_televisions("0B"), "cave-cop");
+    assert!((result.metric("utility") / mixed(4.75) - 1.0).abs() < 0.02, "{}", result.metric("utility"));
+    assert_eq!(result.metric("rebuffer_ratio"), 0.0);
+}
+
+#[test]
+fn a_cache_keeps_the_version_that_is_wanted_where_whole_videos_do_not_fit() {
+    let stored = |scheme| run(two_televisions("3600MB"), scheme).0.caches[0].bytes_by_level.clone();
+    assert_eq!(stored("cave-cop"), [0, 3_600_000_000]);
+    assert_eq!(stored("greedy-version"), [0, 3_600_000_000]);
+    assert_eq!(stored("cache-all-versions"), [0, 0]);
+}
+
+#[test]
+fn greedy_viewers_stall_for_what_the_trunk_cannot_carry() {
+    let (result, _) = run(two_televisions("0B"), "greedy-version");
+    assert!(
+        (result.metric("rebuffer_ratio") - 6.0 / 16.0).abs() < 0.08,
+        "{}",
+        result.metric("rebuffer_ratio")
+    );
+}
+
+#[test]
+fn viewers_go_on_from_the_origin_when_their_cache_fails() {
+    let mut scenario = two_televisions("3600MB");
+    scenario["events"] = json!([{"at": "10.003s", "do": "cache-down", "nodes": ["cache"]}]);
+    let (result, _) = run(scenario, "cave-cop");
+    assert_eq!([result.metric("hit_ratio"), result.metric("frozen_ratio")], [0.0, 0.0]);
+    assert!(result.metric("utility") > 0.95 * mixed(4.75));
+}
+
+#[test]
+fn without_any_message_nobody_learns_a_price() {
+    let mut scenario = two_televisions("3600MB");
+    scenario["control_loss"] = 1.into();
+    let (result, _) = run(scenario, "cave-cop");
+    assert_eq!([result.metric("bitrate_mbps"), result.metric("placed_bytes")], [2.5, 0.0]);
+}
+
+fn assert_near_the_optimum(example: &str, settings: &[(&str, &str)]) {
+    let mut scenario =
+        Scenario::load(format!("{}/examples/cavecop/{example}", env!("CARGO_MANIFEST_DIR"))).unwrap();
+    scenario.set("duration", "20s").unwrap();
+    settings.iter().for_each(|(key, value)| scenario.set(key, value).unwrap());
+    let metrics = scenario.run("cave-cop", 1).unwrap();
+    assert!(metrics["utility_ratio"] >= 0.95 && metrics["frozen_ratio"] < 0.01, "{metrics:?}");
+}
+
+#[test]
+fn both_topologies_are_near_the_optimum_after_15_seconds() {
+    assert_near_the_optimum("topology1.json", &[]);
+    assert_near_the_optimum("topology2.json", &[]);
+}
+
+#[test]
+fn it_is_near_the_new_optimum_15_seconds_after_a_third_change_video() {
+    let event = r#"[{"at": "20s", "do": "change-video", "share": 0.3334}]"#;
+    assert_near_the_optimum("topology1.json", &[("events", event), ("warmup", "35s"), ("duration", "40s")]);
+}
+
+#[test]
+fn it_stays_near_the_optimum_when_one_message_in_twenty_is_lost() {
+    assert_near_the_optimum("topology2.json", &[("control_loss", "0.05")]);
+}

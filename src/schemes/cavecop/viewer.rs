@@ -1,0 +1,66 @@
+//! A viewer's choices: Algorithms 1 and 3.
+
+use std::collections::BTreeMap;
+
+use super::{cache::needed, message::Offer};
+use crate::model::{Catalog, Device, Level, NodeId};
+
+pub struct Viewer {
+    pub video: u32,
+    /// The qualities that it would consider.
+    qualities: std::ops::Range<Level>,
+    device: Device,
+    /// The last that its router sent.
+    pub offers: Vec<Offer>,
+    /// Its μ' by quality, at each cache that it has sent a pseudo-request.
+    pub bids: BTreeMap<NodeId, Vec<f32>>,
+}
+
+impl Viewer {
+    /// A version above the one that fills the screen is worth no more, but may be the one at hand.
+    pub fn new(catalog: &Catalog, device: Device, video: u32, only_native: bool) -> Self {
+        let native = device.native_level(catalog);
+        let qualities = if only_native { native..native + 1 } else { 0..catalog.levels() };
+        Self { video, qualities, device, offers: Vec::new(), bids: BTreeMap::new() }
+    }
+
+    /// The source and quality with the most utility net of `cost`, which bars one with `None`. The
+    /// null version is worth 0 and loses a tie; among the others the nearest source wins it.
+    fn best(
+        &self,
+        catalog: &Catalog,
+        cost: impl Fn(&Offer, Level, f64) -> Option<f64>,
+    ) -> Option<(NodeId, Level)> {
+        let mut best: Option<(f64, NodeId, Level)> = None;
+        for offer in &self.offers {
+            for level in self.qualities.clone() {
+                let bitrate = catalog.bitrate(level);
+                let Some(cost) = cost(offer, level, bitrate.mbps()) else { continue };
+                let gain = self.device.utility(bitrate) - cost;
+                if best.map_or(gain >= 0.0, |(most, ..)| gain > most) {
+                    best = Some((gain, NodeId(offer.source), level));
+                }
+            }
+        }
+        best.map(|(_, source, level)| (source, level))
+    }
+
+    /// The quality to fetch. Until it has heard any prices, the lowest.
+    pub fn choose(&self, catalog: &Catalog) -> Option<Level> {
+        if self.offers.is_empty() {
+            return Some(0);
+        }
+        let cost = |offer: &Offer, level, mbps: f64| {
+            (needed(catalog, level) & !offer.held == 0).then(|| mbps * f64::from(offer.prices.real))
+        };
+        self.best(catalog, cost).map(|(_, level)| level)
+    }
+
+    /// Where its pseudo-request goes: as above, but any cache will do for its bid.
+    pub fn choose_pseudo(&self, catalog: &Catalog) -> Option<(NodeId, Level)> {
+        self.best(catalog, |offer, level, mbps| {
+            let bid = self.bids.get(&NodeId(offer.source)).and_then(|bids| bids.get(level as usize));
+            Some(mbps * f64::from(offer.prices.pseudo) + f64::from(bid.copied().unwrap_or_default()))
+        })
+    }
+}
