@@ -5,6 +5,8 @@ use std::{env, path::PathBuf};
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=src/ffi");
     println!("cargo::rerun-if-changed=cbindgen.toml");
+    // `reelcache reproduce` has the examples built in.
+    println!("cargo::rerun-if-changed=examples");
     let header = PathBuf::from(env::var("OUT_DIR")?).join("reelcache.h");
     let config = cbindgen::Config::from_file("cbindgen.toml")?;
     match cbindgen::Builder::new().with_config(config).with_src("src/ffi/mod.rs").generate() {

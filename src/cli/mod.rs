@@ -1,8 +1,10 @@
 //! The command line.
 
+mod jobs;
 mod list;
 mod plan;
 mod replay;
+mod reproduce;
 mod run;
 
 use std::{
@@ -35,6 +37,14 @@ enum Command {
     Plan(plan::Args),
     /// Run a request trace through a cache policy
     Replay(replay::Args),
+    /// Rerun the papers' evaluations and judge their claims
+    Reproduce(reproduce::Args),
+    /// Write a scenario's runs as lines for GNU parallel, or as a Slurm job array
+    Jobs(jobs::Args),
+    /// Do one of the runs that `jobs` wrote
+    Job(jobs::JobArgs),
+    /// Merge a folder's runs into tables, figures and an HTML report
+    Report(jobs::ReportArgs),
     /// List the schemes, policies and players
     List,
 }
@@ -65,6 +75,10 @@ pub fn command_line() -> ExitCode {
         Command::Run(args) => run::run(&args, json),
         Command::Plan(args) => plan::run(&args, json),
         Command::Replay(args) => replay::run(args, json),
+        Command::Reproduce(args) => reproduce::run(&args, json),
+        Command::Jobs(args) => jobs::write(&args, json),
+        Command::Job(args) => jobs::run_one(&args, json),
+        Command::Report(args) => jobs::merge(&args, json),
         Command::List => list::run(json),
     };
     done.map_or_else(

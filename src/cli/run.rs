@@ -1,11 +1,11 @@
 //! `reelcache run`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::{ScenarioArgs, print, print_json, warn};
 use crate::{
     Error, Result,
-    experiment::{Host, Manifest, Outcome, files, manifest, summary},
+    experiment::{Host, Manifest, Outcome, report, summary},
 };
 
 /// What says which runs there are.
@@ -34,6 +34,9 @@ pub struct Args {
     /// Keep the results, figures and report here. Runs that it already holds are not done again
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// The scheme that the report compares the others with; by default the first
+    #[arg(long, value_name = "NAME")]
+    baseline: Option<String>,
 }
 
 impl ExperimentArgs {
@@ -52,42 +55,34 @@ impl ExperimentArgs {
 }
 
 pub fn run(args: &Args, json: bool) -> Result<()> {
-    let manifest = args.experiment.manifest()?;
-    if let Some(folder) = &args.out {
-        files::write_json(&folder.join(manifest::FILE_NAME), &manifest)?;
-    }
-    let outcome = manifest.run_all(args.out.as_deref());
+    let (manifest, folder) = (args.experiment.manifest()?, args.out.as_deref());
+    let baseline = report::baseline(&manifest, args.baseline.as_deref())?;
+    folder.map_or(Ok(()), |folder| manifest.save(folder))?;
+    present(&manifest, &manifest.run_all(folder), folder, baseline, json)
+}
+
+/// Prints the results that there are, writes the report, and then fails if any run did.
+pub fn present(
+    manifest: &Manifest,
+    outcome: &Outcome,
+    folder: Option<&Path>,
+    baseline: &str,
+    json: bool,
+) -> Result<()> {
     if json {
-        print_json(&serde_json::json!({"runs": outcome.runs}))
+        print_json(&report::tables::document(manifest, outcome))
     } else {
         print(&summary::text(&outcome.runs))
     }?;
-    check_failures(&manifest, &outcome)
-}
-
-/// One error for all the runs that failed, each cause once.
-pub fn check_failures(manifest: &Manifest, outcome: &Outcome) -> Result<()> {
-    let mut lines: Vec<String> = Vec::new();
-    for same in outcome
-        .failures
-        .chunk_by(|(a, first), (b, second)| (a.point, &a.scheme, first) == (b.point, &b.scheme, second))
-    {
-        let (job, error) = &same[0];
-        let seeds: Vec<String> = same.iter().map(|(job, _)| job.seed.to_string()).collect();
-        let point =
-            manifest.points.get(job.point).map(summary::point_label).filter(|label| !label.is_empty());
-        let point = point.map_or(String::new(), |label| format!(" at {label}"));
-        lines.push(format!("{}{point}, seed {}: {error}", job.scheme, seeds.join(", ")));
+    if let Some(folder) = folder {
+        let line = format!("Report: {}", report::write(folder, manifest, outcome, baseline)?.display());
+        if json { eprintln!("{line}") } else { print(&format!("\n{line}\n"))? }
     }
-    let message = format!(
-        "{} of {} runs gave no result\n{}",
-        outcome.failures.len(),
-        manifest.jobs.len(),
-        lines.join("\n")
-    );
     match outcome.failures.as_slice() {
         [] => Ok(()),
-        failures if failures.iter().all(|(_, error)| error.is_bad_input()) => Err(Error::input(message)),
-        _ => Err(Error::failure(message)),
+        all if all.iter().all(|(_, error)| error.is_bad_input()) => {
+            Err(Error::input(manifest.describe_failures(outcome)))
+        }
+        _ => Err(Error::failure(manifest.describe_failures(outcome))),
     }
 }

@@ -20,7 +20,7 @@ use std::collections::VecDeque;
 pub use assemble::scheme as assemble;
 pub use control::QueryStep;
 pub use planning::measures;
-pub use result::{RESULT_FORMAT, RunResult, SegmentRow};
+pub use result::{RESULT_FORMAT, RunResult, SegmentRow, Series};
 pub use routing::Answer;
 use rustc_hash::FxHashMap;
 pub use timers::Timers;

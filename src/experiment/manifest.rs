@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
-use super::{Host, host, network::Network};
+use super::{Host, files, host, network::Network, report::MAX_DETAILED};
 use crate::{
     Error, Result, Scenario, engine,
     input::{Reading, json, scenario::Point},
@@ -21,7 +21,7 @@ use crate::{
 /// The format of experiment.json that this release writes, and the newest that it reads.
 const FORMAT: u64 = 1;
 const MAX_RUNS: u64 = 1_000_000;
-pub const FILE_NAME: &str = "experiment.json";
+const FILE_NAME: &str = "experiment.json";
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Manifest {
@@ -36,8 +36,8 @@ pub struct Manifest {
     /// Whether each run writes a row for each segment.
     pub segments: bool,
     pub points: Vec<Point>,
-    /// At the first point.
-    pub network: Network,
+    /// At the first few points.
+    pub networks: Vec<Network>,
     pub jobs: Vec<Job>,
 }
 
@@ -94,7 +94,7 @@ impl Manifest {
         let seeds = spec.seeds.unwrap_or(1);
         check_size(&spec.schemes, seeds, points.len()).map_err(|error| scenario.blame(error))?;
         let programs = hash_programs(host)?;
-        let (mut jobs, mut warnings, mut network) = (Vec::new(), Vec::new(), None);
+        let (mut jobs, mut warnings, mut networks) = (Vec::new(), Vec::new(), Vec::new());
         for (point, (_, scenario)) in points.iter().enumerate() {
             let (world, mut reading) = scenario.resolve()?;
             if host == Host::Fluid && world.topology.links().iter().any(|link| link.loss > 0.0) {
@@ -116,7 +116,7 @@ impl Manifest {
                 }));
             }
             engine::check_runnable(&world).map_err(|error| scenario.blame(error))?;
-            network.get_or_insert_with(|| Network::of(&world));
+            networks.extend((point < MAX_DETAILED).then(|| Network::of(&world)));
             reading.warnings.retain(|warning| !warnings.contains(warning));
             warnings.append(&mut reading.warnings);
         }
@@ -128,10 +128,14 @@ impl Manifest {
             scenario: scenario.document().clone(),
             segments,
             points: points.into_iter().map(|(point, _)| point).collect(),
-            network: network.unwrap_or_default(),
+            networks,
             jobs,
         };
         Ok((manifest, warnings))
+    }
+
+    pub fn save(&self, folder: &Path) -> Result<()> {
+        files::write_json(&folder.join(FILE_NAME), self)
     }
 
     pub fn load(folder: &Path) -> Result<Self> {

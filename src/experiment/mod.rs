@@ -1,10 +1,12 @@
 //! Many runs: sweeps, their statistics, and their reports.
 
+pub mod claims;
 pub mod files;
 mod host;
-pub mod manifest;
+mod manifest;
 mod network;
 pub mod plan;
+pub mod report;
 mod runner;
 pub mod statistics;
 pub mod summary;

@@ -9,7 +9,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::{Job, Manifest, files};
+use super::{Job, Manifest, files, summary};
 use crate::{
     Error, Result,
     engine::{RESULT_FORMAT, RunResult},
@@ -22,6 +22,8 @@ pub struct Run {
     #[serde(skip)]
     pub point_index: usize,
     pub point: Point,
+    /// Names its files under runs/ and segments/.
+    pub key: String,
     #[serde(flatten)]
     pub result: RunResult,
 }
@@ -81,12 +83,31 @@ impl Manifest {
         self.outcome(self.jobs.iter().map(read).collect())
     }
 
+    /// The runs that gave no result, with each cause once for all its seeds.
+    pub fn describe_failures(&self, outcome: &Outcome) -> String {
+        let mut text = format!("{} of {} runs gave no result", outcome.failures.len(), self.jobs.len());
+        let alike = |(a, first): &(Job, Error), (b, second): &(Job, Error)| {
+            (a.point, &a.scheme, first) == (b.point, &b.scheme, second)
+        };
+        for same in outcome.failures.chunk_by(alike) {
+            let (job, error) = &same[0];
+            let seeds: Vec<String> = same.iter().map(|(job, _)| job.seed.to_string()).collect();
+            let point =
+                self.points.get(job.point).map(summary::point_label).filter(|label| !label.is_empty());
+            let point = point.map_or(String::new(), |label| format!(" at {label}"));
+            text += &format!("\n{}{point}, seed {}: {error}", job.scheme, seeds.join(", "));
+        }
+        text
+    }
+
     fn outcome(&self, results: Vec<Result<RunResult>>) -> Outcome {
         let mut outcome = Outcome { runs: Vec::new(), failures: Vec::new() };
         for (job, result) in self.jobs.iter().zip(results) {
             let point = self.points.get(job.point).cloned().unwrap_or_default();
             match result {
-                Ok(result) => outcome.runs.push(Run { point_index: job.point, point, result }),
+                Ok(result) => {
+                    outcome.runs.push(Run { point_index: job.point, point, key: job.key.clone(), result })
+                }
                 Err(error) => outcome.failures.push((job.clone(), error)),
             }
         }

@@ -29,6 +29,11 @@ pub const COLUMNS: [Column; 9] = [
     column("placed_bytes", "placed (GB)", 1e-9, 2),
 ];
 
+/// The column of a metric. One that the comparison does not show goes by its own name.
+pub fn column_of(metric: &'static str) -> Column {
+    COLUMNS.into_iter().find(|known| known.metric == metric).unwrap_or(column(metric, metric, 1.0, 3))
+}
+
 /// The runs of one scheme at one point.
 #[derive(Debug, Clone, Copy)]
 pub struct Group<'a>(pub &'a [Run]);

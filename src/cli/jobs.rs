@@ -1,0 +1,102 @@
+//! `reelcache jobs`, `job` and `report`: an experiment through someone else's scheduler.
+
+use std::path::{self, Path, PathBuf};
+
+use super::{
+    print, print_json,
+    run::{ExperimentArgs, present},
+};
+use crate::{
+    Error, Result,
+    experiment::{Manifest, report},
+};
+
+/// Slurm's usual limit on the tasks of an array is 1001.
+const MAX_TASKS: usize = 1000;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    experiment: ExperimentArgs,
+    /// Where the jobs put their results. Every machine must see it, and the scenario, at the same path
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    /// Write a script for sbatch, in place of lines for GNU parallel
+    #[arg(long)]
+    slurm: bool,
+}
+
+#[derive(clap::Args)]
+pub struct JobArgs {
+    /// The folder that `reelcache jobs` wrote
+    folder: PathBuf,
+    /// The run's number, from 0
+    index: usize,
+}
+
+#[derive(clap::Args)]
+pub struct ReportArgs {
+    /// The folder of `run --out` or `jobs --out`
+    folder: PathBuf,
+    /// The scheme that the others are compared with; by default the first
+    #[arg(long, value_name = "NAME")]
+    baseline: Option<String>,
+}
+
+/// A path as one word of a shell line.
+fn word(path: &Path) -> Result<String> {
+    let absolute = path::absolute(path).map_err(Error::failure)?;
+    let text = absolute.to_str().filter(|text| !text.contains(char::is_control));
+    let quoted = text.and_then(|text| shlex::try_quote(text).ok()).map(String::from);
+    quoted.ok_or_else(|| {
+        Error::input(format!(
+            "{path:?} cannot stand in a shell line: it has a control character or is not UTF-8"
+        ))
+    })
+}
+
+pub fn write(args: &Args, json: bool) -> Result<()> {
+    let manifest = args.experiment.manifest()?;
+    let command =
+        format!("{} job {}", word(&std::env::current_exe().map_err(Error::failure)?)?, word(&args.out)?);
+    manifest.save(&args.out)?;
+    let count = manifest.jobs.len();
+    let lines: Vec<String> = if args.slurm {
+        let tasks = count.min(MAX_TASKS);
+        vec![
+            "#!/bin/sh".into(),
+            "#SBATCH --job-name=reelcache".into(),
+            format!("#SBATCH --array=0-{}", tasks - 1),
+            "status=0".into(),
+            format!("for index in $(seq \"$SLURM_ARRAY_TASK_ID\" {tasks} {}); do", count - 1),
+            format!("  {command} \"$index\" || status=1"),
+            "done".into(),
+            "exit $status".into(),
+        ]
+    } else {
+        (0..count).map(|index| format!("{command} {index}")).collect()
+    };
+    if json { print_json(&serde_json::json!({"lines": lines})) } else { print(&(lines.join("\n") + "\n")) }
+}
+
+pub fn run_one(args: &JobArgs, json: bool) -> Result<()> {
+    let manifest = Manifest::load(&args.folder)?;
+    let missing = || {
+        Error::input(format!(
+            "there is no job {}; there are {}, counted from 0",
+            args.index,
+            manifest.jobs.len()
+        ))
+    };
+    let job = manifest.jobs.get(args.index).ok_or_else(missing)?;
+    let result = manifest.check_current(job).and_then(|()| manifest.run_job(job, Some(&args.folder)));
+    let result = result
+        .map_err(|error| error.at(format!("job {} ({}, seed {})", args.index, job.scheme, job.seed)))?;
+    if json { print_json(&result) } else { Ok(()) }
+}
+
+pub fn merge(args: &ReportArgs, json: bool) -> Result<()> {
+    let manifest = Manifest::load(&args.folder)?;
+    let baseline = report::baseline(&manifest, args.baseline.as_deref())?;
+    present(&manifest, &manifest.collect(&args.folder), Some(&args.folder), baseline, json)
+}

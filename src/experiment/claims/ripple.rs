@@ -1,0 +1,134 @@
+//! The evaluation of RippleCache: Figures 3 and 6 to 9.
+
+use serde_json::{Value, json};
+
+use super::lab::{Lab, Runs, percent_above, percent_range};
+use crate::{
+    Result,
+    experiment::{
+        report::charts,
+        summary::{column_of, groups},
+    },
+};
+
+const SIZE: &str = "caches.0.size";
+const ZIPF: &str = "viewers.0.zipf";
+const FINDER: &str = "ripple-finder";
+const CLASSIC: &str = "ripple-classic";
+const BASELINES: [&str; 3] = ["lru", "lfu", "probcache"];
+
+/// Runs one sweep, and draws the three panels of its figure.
+fn sweep(
+    lab: &mut Lab<'_>,
+    figure: u32,
+    file: &str,
+    schemes: &[&str],
+    key: &str,
+    values: Value,
+) -> Result<Runs> {
+    let runs =
+        lab.run(&format!("figure-{figure}"), file, json!({"schemes": schemes, "sweep": {key: values}}))?;
+    for (panel, metric) in [('a', "bitrate_mbps"), ('b', "switches"), ('c', "rebuffer_ratio")] {
+        lab.figure(&format!("{figure}{panel}"), &charts::curves(groups(&runs.0), key, column_of(metric)))?;
+    }
+    Ok(runs)
+}
+
+/// The means at every point of some sweeps.
+fn means(sweeps: &[Runs], scheme: &str, metric: &str) -> Vec<f64> {
+    sweeps.iter().flat_map(|runs| runs.means(scheme, metric)).collect()
+}
+
+/// At each point, the best of the rivals' means.
+fn best(sweeps: &[Runs], rivals: &[&str], metric: &str, better: fn(f64, f64) -> f64) -> Vec<f64> {
+    let all = rivals.iter().map(|rival| means(sweeps, rival, metric));
+    all.reduce(|a, b| a.into_iter().zip(b).map(|(a, b)| better(a, b)).collect()).unwrap_or_default()
+}
+
+/// Claims that a scheme's mean is below that of each rival, at every point.
+fn claim_lower(lab: &mut Lab<'_>, claim: &str, sweeps: &[Runs], scheme: &str, rivals: &[&str], metric: &str) {
+    let (own, others) = (means(sweeps, scheme, metric), best(sweeps, rivals, metric, f64::min));
+    let lower = own.iter().zip(&others).filter(|(own, other)| own < other).count();
+    let measured = format!(
+        "at {lower} of {} points; {} against the best of them",
+        own.len(),
+        percent_range(&percent_above(&own, &others))
+    );
+    lab.claim(claim, "at every point", measured, lower == own.len());
+}
+
+pub fn evaluate(lab: &mut Lab<'_>) -> Result<()> {
+    let all = [&BASELINES[..], &[FINDER, CLASSIC]].concat();
+    let skews = json!([0.8, 1.0, 1.2, 1.4]);
+    let eta = sweep(lab, 3, "small.json", &[CLASSIC], "options.ripple-classic.eta", json!([0, 1, 2, 4]))?;
+    let small = [
+        sweep(lab, 6, "small.json", &all, SIZE, json!(["10%", "20%", "30%", "40%"]))?,
+        sweep(lab, 7, "small.json", &all, ZIPF, skews.clone())?,
+    ];
+    let large = [
+        sweep(lab, 8, "large.json", &all[..4], SIZE, json!(["2.5%", "5%", "7.5%", "10%"]))?,
+        sweep(lab, 9, "large.json", &all[..4], ZIPF, skews)?,
+    ];
+
+    let over_lfu =
+        |scheme| percent_above(&means(&small, scheme, "bitrate_mbps"), &means(&small, "lfu", "bitrate_mbps"));
+    let (classic, finder) = (over_lfu(CLASSIC), over_lfu(FINDER));
+    for (point, omega, published) in [(1, "0.2", "4.6%"), (0, "0.1", "9.4%")] {
+        let claim = format!("ripple-classic's bitrate is above lfu's at ω = {omega}");
+        lab.claim(&claim, published, format!("{:.1}%", classic[point]), classic[point] > 0.0);
+    }
+    let claim = "ripple-finder's bitrate is nowhere more than 3.9% below lfu's";
+    lab.claim(claim, "-3.9% at worst", percent_range(&finder), finder.iter().all(|&gain| gain >= -3.9));
+    for scheme in [FINDER, CLASSIC] {
+        claim_lower(
+            lab,
+            &format!("{scheme} switches less than lfu and probcache"),
+            &small,
+            scheme,
+            &BASELINES[1..],
+            "switches",
+        );
+    }
+    claim_lower(
+        lab,
+        "ripple-finder switches less than ripple-classic",
+        &small,
+        FINDER,
+        &[CLASSIC],
+        "switches",
+    );
+
+    let at_table_3 = |values: Vec<f64>| 100.0 * values[1];
+    let [finder, classic] =
+        [FINDER, CLASSIC].map(|scheme| at_table_3(means(&small, scheme, "rebuffer_ratio")));
+    let others = at_table_3(best(&small, &BASELINES, "rebuffer_ratio", f64::min));
+    let measured = format!("{finder:.3}% and {classic:.3}% against {others:.3}%");
+    lab.claim(
+        "Both rebuffer less than every baseline at Table III's settings",
+        "less",
+        measured,
+        finder.max(classic) < others,
+    );
+
+    let [bitrates, switches] = ["bitrate_mbps", "switches"].map(|metric| eta.means(CLASSIC, metric));
+    let changes = percent_above(&[bitrates[3], switches[3]], &[bitrates[0], switches[0]]);
+    let measured = format!("bitrate {:+.1}%, switches {:+.1}%", changes[0], changes[1]);
+    let holds = changes.iter().all(|&change| change < 0.0);
+    lab.claim("Raising η from 0 to 4 lowers both bitrate and switches", "both fall", measured, holds);
+
+    claim_lower(
+        lab,
+        "On 42 routers, ripple-finder switches less than every baseline",
+        &large,
+        FINDER,
+        &BASELINES,
+        "switches",
+    );
+    let gains = percent_above(
+        &means(&large, FINDER, "bitrate_mbps"),
+        &best(&large, &BASELINES, "bitrate_mbps", f64::max),
+    );
+    let claim = "On 42 routers, its bitrate is within 1% of the best baseline's, or above";
+    lab.claim(claim, "meets or exceeds", percent_range(&gains), gains.iter().all(|&gain| gain >= -1.0));
+    Ok(())
+}

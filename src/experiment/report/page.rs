@@ -1,0 +1,73 @@
+//! One self-contained HTML page. Every string that goes in is escaped here.
+
+use std::path::{Path, PathBuf};
+
+use crate::{Result, experiment::files};
+
+const STYLE: &str = "\
+body{font:15px/1.45 system-ui,sans-serif;color:#1c1c1c;max-width:1120px;margin:2em auto;padding:0 1em}\
+h2{margin-top:1.8em;border-bottom:1px solid #ddd}\
+.scroll{overflow-x:auto}table{border-collapse:collapse;font-size:14px;font-variant-numeric:tabular-nums}\
+th,td{padding:.3em .6em;border-bottom:1px solid #e4e4e4;text-align:left}\
+.figures td+td,.figures th+th{text-align:right;white-space:nowrap}\
+figure{display:inline-block;margin:.5em .8em .5em 0;max-width:100%;vertical-align:top}\
+figcaption{font-size:13px;color:#555}svg{max-width:100%;height:auto}\
+pre{background:#f6f6f6;padding:1em;overflow:auto}";
+
+pub fn escape(text: &str) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for character in text.chars() {
+        match character {
+            '&' | '<' | '>' | '"' | '\'' => escaped += &format!("&#{};", u32::from(character)),
+            control if control.is_control() && control != '\n' => escaped.push(' '),
+            other => escaped.push(other),
+        }
+    }
+    escaped
+}
+
+pub struct Page {
+    folder: PathBuf,
+    html: String,
+}
+
+impl Page {
+    pub fn new(folder: &Path, title: &str) -> Self {
+        let title = escape(title);
+        let html = format!(
+            "<!doctype html>\n<html lang=\"en\"><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\">\
+             <link rel=\"icon\" href=\"data:,\"><title>{title}</title><style>{STYLE}</style>\n<h1>{title}</h1>\n"
+        );
+        Self { folder: folder.to_owned(), html }
+    }
+
+    pub fn add(&mut self, tag: &'static str, text: &str) {
+        self.html += &format!("<{tag}>{}</{tag}>\n", escape(text));
+    }
+
+    /// The first row is the header. With `figures`, every column but the first is flush right.
+    pub fn table(&mut self, rows: &[Vec<String>], figures: bool) {
+        self.html += if figures {
+            "<div class=\"scroll\"><table class=\"figures\">"
+        } else {
+            "<div class=\"scroll\"><table>"
+        };
+        for (index, row) in rows.iter().enumerate() {
+            self.html += "<tr>";
+            row.iter().for_each(|cell| self.add(if index == 0 { "th" } else { "td" }, cell));
+        }
+        self.html += "</table></div>\n";
+    }
+
+    /// Also saves it as figures/NAME.svg. The name is ours, never the user's.
+    pub fn figure(&mut self, name: &str, svg: &str, caption: &str) -> Result<()> {
+        self.html += &format!("<figure>{svg}<figcaption>{}</figcaption></figure>\n", escape(caption));
+        files::write(&self.folder.join("figures").join(format!("{name}.svg")), svg.as_bytes())
+    }
+
+    /// Returns the page's path.
+    pub fn save(self) -> Result<PathBuf> {
+        let path = self.folder.join("report.html");
+        files::write(&path, (self.html + "</html>\n").as_bytes()).map(|()| path)
+    }
+}

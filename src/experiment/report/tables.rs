@@ -1,0 +1,101 @@
+//! An experiment's results as JSON and CSV.
+
+use std::{collections::BTreeSet, path::Path};
+
+use serde_json::{Value, json};
+
+use crate::{
+    Error, Result,
+    engine::RESULT_FORMAT,
+    experiment::{
+        Manifest, Outcome, Run, files,
+        statistics::Estimate,
+        summary::{by_point, groups, plain},
+    },
+    input::scenario::Point,
+    model::cell,
+};
+
+/// What `run --json` prints, and results.json holds.
+pub fn document(manifest: &Manifest, outcome: &Outcome) -> Value {
+    let failures = outcome.failures.iter().map(|(job, error)| {
+        json!({"scheme": job.scheme, "seed": job.seed, "point": manifest.points.get(job.point), "error": error.to_string()})
+    });
+    json!({
+        "format": RESULT_FORMAT,
+        "version": manifest.version,
+        "scenario": manifest.scenario,
+        "runs": outcome.runs,
+        "failures": failures.collect::<Vec<_>>(),
+    })
+}
+
+fn write_csv(path: &Path, rows: impl Iterator<Item = Vec<String>>) -> Result<()> {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    for row in rows {
+        writer.write_record(row).map_err(Error::failure)?;
+    }
+    files::write(path, &writer.into_inner().map_err(Error::failure)?)
+}
+
+fn number(value: Option<f64>) -> String {
+    value.map_or(String::new(), |value| value.to_string())
+}
+
+/// The swept values, then the scheme.
+fn lead(point: &Point, scheme: &str) -> Vec<String> {
+    let swept = point
+        .values()
+        .map(|value| if value.is_number() { value.to_string() } else { cell(&plain(value)).into() });
+    swept.chain([cell(scheme).into()]).collect()
+}
+
+pub fn write(folder: &Path, manifest: &Manifest, outcome: &Outcome, baseline: &str) -> Result<()> {
+    files::write_json(&folder.join("results.json"), &document(manifest, outcome))?;
+    let metrics: BTreeSet<&str> =
+        outcome.runs.iter().flat_map(|run| run.result.metrics.keys().map(String::as_str)).collect();
+    let keys = || manifest.points.iter().take(1).flat_map(Point::keys).map(String::as_str).chain(["scheme"]);
+    let header = |rest: Vec<&str>| {
+        let names = keys()
+            .map(|key| cell(key).into_owned())
+            .chain(rest.into_iter().map(|name| cell(name).into_owned()));
+        std::iter::once(names.collect::<Vec<String>>())
+    };
+
+    let names = ["seed", "host", "packet_scale", "version", "key"].into_iter().chain(metrics.iter().copied());
+    let row = |run: &Run| {
+        let result = &run.result;
+        let scale = number(result.packet_scale.map(f64::from));
+        let about = [
+            result.seed.to_string(),
+            cell(&result.host).into(),
+            scale,
+            cell(&manifest.version).into(),
+            cell(&run.key).into(),
+        ];
+        let values = metrics.iter().map(|&metric| number(result.metrics.get(metric).copied().flatten()));
+        lead(&run.point, &result.scheme).into_iter().chain(about).chain(values).collect()
+    };
+    write_csv(&folder.join("results.csv"), header(names.collect()).chain(outcome.runs.iter().map(row)))?;
+
+    let pair = |value: Option<Estimate>| {
+        [number(value.map(|value| value.mean)), number(value.and_then(|value| value.ci95))]
+    };
+    let mut rows = Vec::new();
+    for runs in by_point(&outcome.runs) {
+        let base = groups(runs).find(|group| group.scheme() == baseline);
+        for (group, &metric) in
+            groups(runs).flat_map(|group| metrics.iter().map(move |metric| (group, metric)))
+        {
+            let estimate = group.estimate(metric, 1.0);
+            let mut row = lead(group.point(), group.scheme());
+            row.extend([cell(metric).into(), estimate.map_or(0, |value| value.n).to_string()]);
+            row.extend(pair(estimate));
+            row.push(cell(baseline).into());
+            row.extend(pair(base.and_then(|base| group.difference(base, metric, 1.0))));
+            rows.push(row);
+        }
+    }
+    let names = vec!["metric", "seeds", "mean", "ci95", "baseline", "difference", "difference_ci95"];
+    write_csv(&folder.join("summary.csv"), header(names).chain(rows))
+}
