@@ -1,0 +1,93 @@
+//! The command, as a user runs it.
+
+mod bad_input;
+mod replay;
+mod run;
+mod sweeps;
+
+use std::{
+    collections::BTreeMap,
+    fs,
+    path::{Path, PathBuf},
+    process::{Command, Output},
+};
+
+use serde_json::{Value, json};
+
+/// A folder that holds a small scenario, `s.json`, and its topology. Commands run in it.
+struct Folder(tempfile::TempDir);
+
+const TOPOLOGY: &str = "router\nserver\ncore\nedge1\nedge2\nisland\nlink\nserver core 10Mbps 1 5ms\n\
+                        core edge1 20Mbps 1 1ms\ncore edge2 20Mbps 1 1ms\n";
+
+impl Folder {
+    fn new() -> Self {
+        let folder = Self(tempfile::tempdir().unwrap());
+        let scenario = json!({
+            "format": 1,
+            "topology": "net.txt",
+            "origins": ["server"],
+            "caches": [{"nodes": ["edge*", "core"], "size": "20MB"}],
+            "catalog": {"videos": 8, "segments": 10, "segment_duration": "4s", "bitrates": ["1Mbps", "4Mbps"]},
+            "viewers": [{"nodes": ["edge*"], "count": 2, "session_gap": "60s"}],
+            "schemes": ["lru", "ripple-finder"],
+            "duration": "20min", "warmup": "5min", "seeds": 2,
+        });
+        folder.write("s.json", &serde_json::to_string_pretty(&scenario).unwrap());
+        folder.write("net.txt", TOPOLOGY);
+        folder
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn write(&self, name: &str, text: &str) {
+        fs::write(self.path(name), text).unwrap();
+    }
+
+    fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    fn command(&self, arguments: &[&str]) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_reelcache"));
+        command.current_dir(self.0.path()).args(arguments);
+        command
+    }
+
+    fn output(&self, arguments: &[&str]) -> Output {
+        self.command(arguments).output().unwrap()
+    }
+
+    /// The standard output of a command that must succeed.
+    fn text(&self, arguments: &[&str]) -> String {
+        let output = self.output(arguments);
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        String::from_utf8(output.stdout).unwrap()
+    }
+
+    fn json(&self, arguments: &[&str]) -> Value {
+        serde_json::from_str(&self.text(&[arguments, &["--json"]].concat())).unwrap()
+    }
+
+    /// Every file under a subfolder, by its path from there. A killed run may leave a hidden part.
+    fn files(&self, name: &str) -> BTreeMap<PathBuf, String> {
+        let (mut files, mut folders) = (BTreeMap::new(), vec![self.path(name)]);
+        while let Some(folder) = folders.pop() {
+            for path in fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path()) {
+                if path.is_dir() {
+                    folders.push(path);
+                } else if !path.file_name().unwrap().to_string_lossy().starts_with(".part-") {
+                    let text = fs::read_to_string(&path).unwrap();
+                    files.insert(path.strip_prefix(self.path(name)).unwrap().to_owned(), text);
+                }
+            }
+        }
+        files
+    }
+}
+
+fn repository() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+}
