@@ -8,6 +8,8 @@ const LEAST_STEP: f64 = 0.05;
 /// The periods over which a backlog is to drain, and the most of one that is remembered.
 const DRAIN_PERIODS: f64 = 10.0;
 const MOST_BACKLOG: f64 = 40.0;
+/// Viewers switch together, so a link that is just full has this much backlog now and then.
+const USUAL_BACKLOG: f64 = 2.0;
 
 #[derive(Debug, Clone, Default)]
 pub struct Price {
@@ -37,7 +39,7 @@ impl Price {
     pub fn update_real(&mut self, capacity_mbps: f64, highest: f64) {
         let excess = std::mem::take(&mut self.load) / capacity_mbps - 1.0;
         self.backlog = (self.backlog + excess).clamp(0.0, MOST_BACKLOG);
-        self.step(excess + self.backlog / DRAIN_PERIODS, highest);
+        self.step(excess + (self.backlog - USUAL_BACKLOG).max(0.0) / DRAIN_PERIODS, highest);
     }
 
     pub fn update_pseudo(&mut self, capacity_mbps: f64, highest: f64) {
