@@ -23,6 +23,12 @@ pub struct Price {
 }
 
 impl Price {
+    /// A real price starts where nobody would pay it. From zero, all viewers would ask for the top
+    /// version at once, and the replies that bring the higher price would wait behind that queue.
+    pub fn starting_at(value: f64) -> Self {
+        Self { value, ..Self::default() }
+    }
+
     /// One subgradient step on the excess load. The step is a share of the price itself, which suits
     /// any utilities and rates. It shrinks with time, but to a floor, so that the price can follow
     /// the viewers.

@@ -52,7 +52,10 @@ impl CaveCop {
             period,
             headroom,
             highest_price: highest_price(world),
-            links: vec![Default::default(); 2 * world.topology.links().len()],
+            links: vec![
+                [Price::starting_at(highest_price(world)), Price::default()];
+                2 * world.topology.links().len()
+            ],
             routers: world.topology.routers().map(|_| Router::default()).collect(),
             caches: world.caches().map(|node| (node, Cache::new(&world.catalog))).collect(),
             viewers: BTreeMap::new(),
