@@ -1,5 +1,5 @@
 // The CPU time of a simulation under our `lru`, over that of the same simulation under NFD's own.
-// The two alternate in one process, and the median of the pairs' ratios is held against the target.
+// The two alternate in one process, in runs short enough that other load hits both of a pair alike.
 
 #include "ns3-module/test/reelcache-test-network.h"
 
@@ -12,7 +12,7 @@ using namespace ns3;
 using namespace ns3::reelcache;
 
 constexpr double TARGET = 1.05;
-constexpr int PAIRS = 9;
+constexpr int PAIRS = 61;
 
 struct Run
 {
@@ -23,14 +23,14 @@ struct Run
 Run
 Simulate(bool ours)
 {
-    test::Network network(test::BINARY_TREE, 1000);
+    test::Network network(test::BINARY_TREE, 300);
     if (ours)
     {
         CacheHelper("lru").InstallAll();
     }
-    network.AskZipf(3, 20'000, 30'000);
+    network.AskZipf(3, 6000, 6000);
     std::clock_t start = std::clock();
-    network.Run(Seconds(31));
+    network.Run(Seconds(7));
     Run run{double(std::clock() - start) / CLOCKS_PER_SEC, {}};
     for (auto node = network.nodes.Begin(); node != network.nodes.End(); ++node)
     {
@@ -56,11 +56,11 @@ main()
         auto& [nfd, ours] = runs;
         ratios.push_back(ours.seconds / nfd.seconds);
         sameHits &= ours.hits == nfd.hits;
-        std::printf("NFD %.2f s, reelcache %.2f s, ratio %.3f\n", nfd.seconds, ours.seconds, ratios.back());
     }
     std::sort(ratios.begin(), ratios.end());
     double median = ratios[PAIRS / 2];
-    std::printf("median ratio %.3f (target %.2f); hits on every node %s\n", median, TARGET,
-                sameHits ? "equal" : "DIFFER");
+    std::printf("CPU time over NFD's in %d pairs: median %.3f (target %.2f), quartiles %.3f and %.3f\n",
+                PAIRS, median, TARGET, ratios[PAIRS / 4], ratios[3 * PAIRS / 4]);
+    std::printf("hits on every node: %s\n", sameHits ? "equal" : "DIFFER");
     return median <= TARGET && sameHits ? 0 : 1;
 }

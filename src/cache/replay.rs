@@ -91,22 +91,32 @@ pub fn belady(trace: &Trace, capacity: u64, bypass: bool) -> Hits {
     let mut held: Vec<Option<u64>> = vec![None; trace.object_count];
     // An entry that a hit has outdated names a past request, so it lies below every live one.
     let mut by_next_use = BinaryHeap::new();
+    // Sweeping those out now and then keeps the heap in the processor's cache.
+    let mut sweep_at = 0;
     let mut used = 0u128;
     let mut hits = Hits::default();
-    for ((object, size), next_use) in trace.iter().zip(trace.next_uses()) {
+    for (position, ((object, size), next_use)) in trace.iter().zip(trace.next_uses()).enumerate() {
         if held[object as usize].is_some() {
             hits.add(size);
             by_next_use.push((next_use, object));
         } else if size <= capacity && capacity > 0 {
             held[object as usize] = Some(size);
             used += u128::from(size);
-            by_next_use.extend(bypass.then_some((next_use, object)));
+            if bypass {
+                by_next_use.push((next_use, object));
+            }
             while used > capacity.into()
                 && let Some((_, victim)) = by_next_use.pop()
             {
                 used -= u128::from(held[victim as usize].take().unwrap_or(0));
             }
-            by_next_use.extend((!bypass).then_some((next_use, object)));
+            if !bypass {
+                by_next_use.push((next_use, object));
+            }
+        }
+        if by_next_use.len() > sweep_at {
+            by_next_use.retain(|&(next_use, _)| next_use as usize > position);
+            sweep_at = 2 * by_next_use.len();
         }
     }
     hits
