@@ -157,6 +157,23 @@ fn chunks_that_overflow_a_queue_are_asked_for_again() {
     assert!(times.len() == 4 && (16.0..18.0).contains(&times[3]), "{times:?}");
 }
 
+#[test]
+#[ignore = "needs ndnSIM"]
+fn prices_carried_in_packets_share_a_trunk_up_to_its_headroom() {
+    let scenario = json!({
+        "format": 1,
+        "topology": {"links": [["cache", "root", "10Mbps", "5ms"]]},
+        "origins": ["root"],
+        "catalog": {"videos": 1, "segments": 36000, "segment_duration": "100ms", "bitrates": ["2.5Mbps", "8Mbps"]},
+        "viewers": [{"nodes": ["cache"], "count": 2, "device": "television", "start_at": "anywhere"}],
+        "duration": "40s", "warmup": "20s",
+    });
+    let (metrics, _) = Scenario::new(&scenario).run("cave-cop");
+    // Two viewers fill 95% of the trunk.
+    assert!((metrics["bitrate_mbps"].as_f64().unwrap() / 4.75 - 1.0).abs() < 0.02, "{metrics}");
+    assert!(metrics["rebuffer_ratio"] == 0.0 && metrics["control_bytes"] != 0.0, "{metrics}");
+}
+
 /// A few viewers who adapt, on a small tree.
 fn busy() -> Value {
     json!({
