@@ -1,6 +1,7 @@
 //! Schemes: what each cache holds and where each request goes. One folder for each paper.
 
 mod cavecop;
+mod collaborative;
 mod planner;
 mod plugin;
 mod protocol;

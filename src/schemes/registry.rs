@@ -55,6 +55,7 @@ pub struct Entry {
 const TABLES: &[&[Entry]] = &[
     super::ripple::ENTRIES,
     super::cavecop::ENTRIES,
+    super::collaborative::ENTRIES,
     // Baselines that belong to no paper.
     BASELINES,
 ];
@@ -113,6 +114,17 @@ fn plug_in(name: &str) -> Option<PlannerFactory> {
     plug_ins.iter().find(|(known, ..)| known == name).map(|(.., factory)| factory.clone())
 }
 
+/// `random` names both an eviction rule and a source selection. It is the second where another part
+/// fills the caches, as in `srs+random`.
+fn placed_by_another(chosen: &[Part], index: usize, known: &[(String, String, Role)]) -> bool {
+    let admissions = cache::admissions();
+    chosen.iter().enumerate().any(|(other, part)| {
+        (other < index || part.name != chosen[index].name)
+            && known.iter().any(|(name, _, role)| *name == part.name && *role == Role::Placement)
+            && admissions.iter().all(|(name, _)| *name != part.name)
+    })
+}
+
 /// Puts a scheme together from its parts, which may come in any order.
 pub fn assemble(chosen: &[Part], world: &World) -> Result<Scheme> {
     let known = parts();
@@ -120,11 +132,14 @@ pub fn assemble(chosen: &[Part], world: &World) -> Result<Scheme> {
     let mut rules = Vec::new();
     let mut listed = Vec::new();
     let mut roles = Vec::new();
-    for part in chosen {
-        let Some(&(.., role)) = known.iter().find(|(name, ..)| *name == part.name) else {
+    for (index, part) in chosen.iter().enumerate() {
+        let mut meanings = known.iter().filter(|(name, ..)| *name == part.name);
+        let meaning =
+            if placed_by_another(chosen, index, &known) { meanings.next_back() } else { meanings.next() };
+        let Some(&(.., role)) = meaning else {
             return Err(Error::unknown("scheme", &part.name, known.iter().map(|(name, ..)| name)));
         };
-        if let Some(entry) = entries().find(|entry| entry.name == part.name) {
+        if let Some(entry) = entries().find(|entry| entry.name == part.name && entry.role == role) {
             listed.push((entry, part));
         } else if let Some(factory) = plug_in(&part.name) {
             part.options::<NoOptions>()?;

@@ -31,7 +31,7 @@ use crate::{
     schemes::{Caching, Plan, Planner, Problem, Scheme},
 };
 
-/// Passes over the segments in each stage of the search. More gained under 0.02% on 16 routers.
+/// Passes over the segments in each stage of the search, at an `effort` of 1.
 const BOUND_PASSES: f64 = 150.0;
 const RECONCILING_PASSES: f64 = 200.0;
 const ANNEALING_PASSES: f64 = 150.0;

@@ -190,8 +190,9 @@ fn it_equals_brute_force_on_small_trees() {
         let (best, refused) = checker.brute_force();
         out_of_order += refused;
         for plan in &plans {
-            [checker.objective(&plan.placement).unwrap(), plan.objective, plan.bound.unwrap()]
-                .map(|found| assert_close(found, best));
+            for found in [checker.objective(&plan.placement).unwrap(), plan.objective, plan.bound.unwrap()] {
+                assert_close(found, best);
+            }
         }
         let paths = paths(&world, &demand);
         let program = Program::new(&world, &paths, |path, position, level| {

@@ -1,0 +1,87 @@
+//! What each viewers' router knows of the network, and the control messages that tell it.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::loads::hop_count;
+use crate::{
+    model::{NodeId, World},
+    schemes::{Context, Message},
+};
+
+#[derive(Serialize, Deserialize)]
+pub enum Note {
+    /// The loads of the links that a router sends data on, in the order of its hops. It spreads from
+    /// neighbour to neighbour and gets no reply.
+    Report {
+        router: u32,
+        loads: Vec<f32>,
+    },
+    Probe,
+    /// The reply to a probe: the delay of the path.
+    Echo(f32),
+}
+
+impl Note {
+    pub fn encode(&self) -> Vec<u8> {
+        postcard::to_allocvec(self).expect("a vector has room for any note")
+    }
+
+    pub fn decode(message: &Message) -> Option<Self> {
+        postcard::from_bytes(&message.body).ok()
+    }
+}
+
+pub struct Knowledge {
+    /// LinkShare's local tables: by viewers' router, the load of each hop.
+    pub tables: BTreeMap<NodeId, Vec<f64>>,
+    /// The latest echo, by viewers' router and cache.
+    pub delays: BTreeMap<(NodeId, NodeId), f64>,
+}
+
+impl Knowledge {
+    pub fn new(world: &World) -> Self {
+        let mut tables = BTreeMap::new();
+        for viewer in &world.viewers {
+            tables.entry(viewer.edge).or_insert_with(|| vec![0.0; hop_count(world)]);
+        }
+        Self { tables, delays: BTreeMap::new() }
+    }
+
+    pub fn send_reports(&mut self, context: &mut Context<'_>, loads: &[f64]) {
+        let topology = &context.world.topology;
+        for router in topology.routers() {
+            let own = topology.hops_from(router).iter().map(|hop| loads[hop.reverse().index()] as f32);
+            self.on_report(context, router, router, own.collect());
+        }
+    }
+
+    /// Notes a router's report at a node, and passes it down the tree of the routes to that router.
+    pub fn on_report(&mut self, context: &mut Context<'_>, node: NodeId, router: NodeId, loads: Vec<f32>) {
+        let topology = &context.world.topology;
+        if let Some(table) = self.tables.get_mut(&node) {
+            for (hop, &load) in topology.hops_from(router).iter().zip(&loads) {
+                table[hop.reverse().index()] = load.into();
+            }
+        }
+        let report = Note::Report { router: router.0, loads };
+        for &hop in topology.hops_from(node) {
+            let neighbour = topology.to(hop);
+            let has_use = self.tables.contains_key(&neighbour) || topology.hops_from(neighbour).len() > 1;
+            if has_use && topology.next_hop(neighbour, router) == Some(hop.reverse()) {
+                context.send(node, neighbour, report.encode());
+            }
+        }
+    }
+
+    pub fn send_probes(&self, context: &mut Context<'_>) {
+        let world = context.world;
+        for &edge in self.tables.keys() {
+            world
+                .caches()
+                .filter(|&cache| cache != edge)
+                .for_each(|cache| context.send(edge, cache, Note::Probe.encode()));
+        }
+    }
+}
