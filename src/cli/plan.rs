@@ -55,7 +55,7 @@ fn text(planned: &Planned) -> String {
     for node in world.caches() {
         let mut counts = vec![0_u64; world.catalog.levels() as usize];
         plan.placement.items(node).for_each(|id| counts[world.catalog.item(id).level as usize] += 1);
-        let sizes = [plan.placement.used(&world.catalog, node), world.capacity(node)];
+        let sizes = [plan.placement.used(&world.catalog, node), plan.capacity(world, node)];
         let cells = sizes
             .map(|size| format!("{:.1}", size.0 as f64 / 1e6))
             .into_iter()

@@ -71,6 +71,8 @@ impl Engine {
             let plan = planning.plan(&self.world, self.now, self.seed, &|| false)?;
             settled = plan.settled;
             self.stores.follow(&self.world, plan.placement.clone());
+            self.stores.pooled = plan.pooled;
+            self.serving.iter_mut().for_each(|serving| serving.on_plan(&plan));
             self.with_protocol(|protocol, context| protocol.on_plan(context, &plan));
             self.restart_orphans();
         }

@@ -105,7 +105,11 @@ impl Engine {
             for item in self.stores.contents(node) {
                 bytes_by_level[world.catalog.item(item).level as usize] += world.catalog.size(item).0;
             }
-            CacheContents { node: name(node), capacity_bytes: world.capacity(node).0, bytes_by_level }
+            CacheContents {
+                node: name(node),
+                capacity_bytes: self.stores.capacity(world, node).0,
+                bytes_by_level,
+            }
         };
         RunResult {
             format: RESULT_FORMAT,

@@ -45,11 +45,17 @@ impl Engine {
         let (request, came_by) = (transfer.request, *transfer.trail.last()?);
         let (node, merged) = (self.world.topology.to(came_by), transfer.merge.is_some());
         let counts = !merged && !transfer.restarted;
+        let passes_caches = matches!(transfer.route, Route::Direct(_)) && node != request.edge;
         if !merged && !transfer.announced.contains(&came_by) {
             self.transfers.get_mut(&id)?.announced.push(came_by);
             self.with_protocol(|protocol, context| protocol.on_forward(context, came_by, &request));
         }
-        if let Some((end, ready_at)) = self.answer_here(node, &request, counts) {
+        let answer = if passes_caches && self.world.capacity(node) > Bytes(0) {
+            None
+        } else {
+            self.leaders_answer(node, id).or_else(|| self.answer_here(node, &request, counts))
+        };
+        if let Some((end, ready_at)) = answer {
             let transfer = self.transfers.get_mut(&id)?;
             (transfer.end, transfer.ready_at) = (end, ready_at);
             return Some(());
@@ -98,6 +104,17 @@ impl Engine {
         Some((End::Cache(derived.from), self.now + derived.delay.0))
     }
 
+    /// What this router is transcoding for the transfer that one has merged with. In a packet host a
+    /// follower's Interests may get ahead of its leader's, and must not then go on to the origin.
+    fn leaders_answer(&self, node: NodeId, id: TransferId) -> Option<(End, f64)> {
+        let leader_of = |transfer: &&Transfer| self.transfers.get(&transfer.merge?.leader);
+        let leaders = std::iter::successors(self.transfers.get(&id), leader_of).skip(1);
+        let first = leaders.take(self.transfers.len()).last()?;
+        let here = self.world.topology.to(*first.trail.last()?) == node;
+        (here && matches!(first.end, End::Cache(from) if from != first.request.item))
+            .then_some((first.end, first.ready_at))
+    }
+
     /// The transfer that is bringing the same item through this router, and its hop from there.
     fn leader_at(&self, node: NodeId, id: TransferId) -> Option<(TransferId, Hop)> {
         let transfer = self.transfers.get(&id).filter(|transfer| !transfer.restarted)?;
@@ -111,7 +128,7 @@ impl Engine {
         let (request, came_by) = (transfer.request, *transfer.trail.last()?);
         let chosen = match &transfer.route {
             _ if transfer.merge.is_some() => None,
-            Route::Path(hops) => return hops.get(transfer.trail.len() - 1).copied(),
+            Route::Path(hops) | Route::Direct(hops) => return hops.get(transfer.trail.len() - 1).copied(),
             Route::HopByHop => {
                 self.with_protocol(|protocol, context| protocol.next_hop(context, came_by, &request))
             }

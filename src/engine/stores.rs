@@ -18,6 +18,8 @@ pub struct Stores {
     centrality: Vec<f64>,
     evicted: Vec<u64>,
     pub planned: Placement,
+    /// Whether the plan has divided the caches' room anew.
+    pub pooled: bool,
     /// The part of the plan that is in place.
     held: Placement,
     /// By router, the bytes that a protocol has asked it to keep.
@@ -100,11 +102,22 @@ impl Stores {
                 };
                 cache.offer(item.0.into(), size.0, &passage, &mut self.evicted);
                 self.evicted.clear();
-            } else if self.planned.holds(node, item) {
-                self.held.insert(node, item);
+            } else {
+                self.keep_if_planned(node, item);
             }
             capacity_ahead = Bytes(capacity_ahead.0.saturating_sub(world.capacity(node).0));
         }
+    }
+
+    pub fn keep_if_planned(&mut self, node: NodeId, item: ItemId) {
+        if self.planned.holds(node, item) {
+            self.held.insert(node, item);
+        }
+    }
+
+    /// The size of a working cache.
+    pub fn capacity(&self, world: &World, node: NodeId) -> Bytes {
+        if self.pooled { self.planned.used(&world.catalog, node) } else { world.capacity(node) }
     }
 
     /// Drops what the plan does not list, and keeps what it does.

@@ -129,6 +129,10 @@ impl Engine {
             (source, hops.len())
         };
         let server = topology.to(hops[depth - 1]);
+        // A planned version that its router can make would otherwise never pass by.
+        if source == Source::Transcoded {
+            self.stores.keep_if_planned(server, item);
+        }
         if let Some(planning) = self.planning.as_mut().filter(|_| source != Source::Merged) {
             let level = self.world.catalog.item(item).level;
             planning.on_delivery(edge, server, level, size, Seconds(self.now - transfer.opened));

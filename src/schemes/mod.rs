@@ -10,6 +10,7 @@ mod ripple;
 mod serving;
 #[cfg(test)]
 mod testing;
+mod transcode;
 
 pub use planner::{PathShare, Plan, Planner, Problem};
 pub use plugin::{ItemDemand, PlacementPlanner, PlanningTask, register_planner};

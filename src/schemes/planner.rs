@@ -4,7 +4,7 @@ use serde_json::{Map, Value};
 
 use crate::{
     Error, Result,
-    model::{Bytes, Deliveries, Demand, DemandSource, Hop, NodeId, Placement, World},
+    model::{BitRate, Bytes, Deliveries, Demand, DemandSource, Hop, NodeId, Placement, World},
 };
 
 /// What a planner is asked.
@@ -33,6 +33,8 @@ pub struct PathShare {
 #[derive(Debug, Clone, Default)]
 pub struct Plan {
     pub placement: Placement,
+    /// Whether the planner has taken the caches' room as one budget, and divided it anew.
+    pub pooled: bool,
     /// In the terms of the planner's paper.
     pub objective: f64,
     /// A proven limit on the objective of any placement.
@@ -42,8 +44,18 @@ pub struct Plan {
     /// Whether planning again from measured demand would be of no use.
     pub settled: bool,
     pub path_shares: Vec<PathShare>,
+    /// What each router may transcode, if the planner has divided a budget.
+    pub transcoding_rates: Vec<(NodeId, BitRate)>,
     /// Whatever else `reelcache plan` should print.
     pub details: Map<String, Value>,
+}
+
+impl Plan {
+    /// The size of a router's cache under this plan.
+    pub fn capacity(&self, world: &World, node: NodeId) -> Bytes {
+        let moved = self.pooled && world.capacity(node) > Bytes(0);
+        if moved { self.placement.used(&world.catalog, node) } else { world.capacity(node) }
+    }
 }
 
 pub trait Planner: Send {
@@ -58,17 +70,22 @@ pub trait Planner: Send {
 }
 
 impl Problem<'_> {
-    /// Plans, and refuses a plan that overfills a cache.
+    /// Plans, and refuses a plan that overfills a cache, or all of them together.
     pub fn solve(&self, planner: &mut dyn Planner) -> Result<Plan> {
         let plan = planner.plan(self)?;
         for node in self.world.topology.routers() {
             let used: Bytes = plan.placement.used(&self.world.catalog, node);
-            if used > self.world.capacity(node) {
+            if used > plan.capacity(self.world, node) {
                 let (name, capacity) = (self.world.topology.name(node), self.world.capacity(node));
                 return Err(Error::failure(format!(
                     "the plan puts {used} on `{name}`, which holds {capacity}"
                 )));
             }
+        }
+        let used: Bytes = self.world.caches().map(|node| plan.capacity(self.world, node)).sum();
+        let room: Bytes = self.world.capacities.iter().copied().sum();
+        if used > room {
+            return Err(Error::failure(format!("the plan puts {used} on caches that hold {room} in all")));
         }
         Ok(plan)
     }

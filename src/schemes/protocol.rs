@@ -20,7 +20,7 @@ pub struct Request {
     pub size: Bytes,
 }
 
-/// Where a request goes from its viewer's router. Whichever it is, the first node on the way that
+/// Where a request goes from its viewer's router. But for `Direct`, the first node on the way that
 /// can answer does. One that would loop, or whose source has lost the item, starts again toward
 /// the origin.
 #[derive(Debug, Clone, PartialEq)]
@@ -29,6 +29,8 @@ pub enum Route {
     Origin,
     /// Along these hops, from the viewer's router to a node that holds the item.
     Path(Vec<Hop>),
+    /// Along these hops to an origin, past every cache but that of the viewer's router.
+    Direct(Vec<Hop>),
     /// Each router asks [`Protocol::next_hop`].
     HopByHop,
     /// It waits for [`Context::release`].

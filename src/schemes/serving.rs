@@ -1,6 +1,6 @@
 //! The contract of a way to answer for an item that a cache does not hold.
 
-use super::{Context, Request};
+use super::{Context, Plan, Request};
 use crate::model::{ItemId, NodeId, Seconds};
 
 /// An answer made from another item.
@@ -13,6 +13,9 @@ pub struct Derived {
 }
 
 pub trait Serving: Send {
+    /// After each plan has been put in place.
+    fn on_plan(&mut self, plan: &Plan);
+
     /// Asked once at each cache that lacks the item. With `None` the request goes on.
     fn derive(&mut self, context: &mut Context<'_>, cache: NodeId, request: &Request) -> Option<Derived>;
 }

@@ -29,11 +29,12 @@ impl Queue {
         (delay + delay * delay * (load - knee).max(0.0), delay * delay)
     }
 
-    fn cost(self, added: f64) -> f64 {
+    /// The added load times its delay.
+    pub fn cost(self, added: f64) -> f64 {
         added * self.delay(added)
     }
 
-    fn marginal_cost(self, added: f64) -> f64 {
+    pub fn marginal_cost(self, added: f64) -> f64 {
         let (delay, slope) = self.delay_and_slope(added);
         delay + added * slope
     }

@@ -92,7 +92,7 @@ pub fn svg(network: &Network, result: &RunResult) -> String {
         if let Some(cache) = result.caches.iter().find(|cache| cache.node == node.name) {
             body += &rectangle(left, y - 7.0, BOX, "white", "#444");
             for (level, &bytes) in cache.bytes_by_level.iter().enumerate() {
-                let width = BOX * bytes as f64 / cache.capacity_bytes as f64;
+                let width = BOX * bytes as f64 / cache.capacity_bytes.max(1) as f64;
                 body += &rectangle(left, y - 7.0, width, &level_colour(level, levels), "none");
                 left += width;
             }
