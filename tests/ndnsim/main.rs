@@ -2,6 +2,7 @@
 
 mod collaborative;
 mod drop_in;
+mod transcode;
 mod video;
 
 use std::{

@@ -104,6 +104,16 @@ impl<'a> Lab<'a> {
         self.page.figure(&name, &chart.svg()?, &format!("Our counterpart of Figure {number}"))
     }
 
+    /// A line of text in the report.
+    pub fn note(&mut self, text: &str) {
+        self.page.add("p", text);
+    }
+
+    /// The number of seeds that the user has asked for.
+    pub fn seeds(&self) -> Option<u64> {
+        self.settings.seeds
+    }
+
     pub fn claim(&mut self, claim: &str, published: &str, measured: String, holds: bool) {
         self.claims.push(Claim {
             paper: self.paper,

@@ -4,6 +4,7 @@
 mod cavecop;
 mod lab;
 mod ripple;
+mod transcode;
 
 use std::path::{Path, PathBuf};
 
@@ -23,6 +24,7 @@ struct Paper {
 const PAPERS: &[Paper] = &[
     Paper { name: "ripple", in_ndnsim: true, evaluate: ripple::evaluate },
     Paper { name: "cavecop", in_ndnsim: true, evaluate: cavecop::evaluate },
+    Paper { name: "transcode", in_ndnsim: false, evaluate: transcode::evaluate },
 ];
 
 #[derive(Debug, Clone, Serialize)]
