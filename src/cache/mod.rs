@@ -124,6 +124,7 @@ impl Cache {
         keys.into_iter()
     }
 
+    #[cfg(test)]
     pub fn used(&self) -> u64 {
         self.used
     }

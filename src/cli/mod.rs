@@ -1,5 +1,7 @@
 //! The command line.
 
+mod init;
+mod inspect;
 mod jobs;
 mod list;
 mod plan;
@@ -16,7 +18,7 @@ use std::{
 use clap::{Parser, Subcommand};
 use serde::Serialize;
 
-use crate::{Error, Result, Scenario};
+use crate::{Error, Result, Scenario, input::scenario::Spec};
 
 /// Video-aware caching for ndnSIM
 #[derive(Parser)]
@@ -45,6 +47,12 @@ enum Command {
     Job(jobs::JobArgs),
     /// Merge a folder's runs into tables, figures and an HTML report
     Report(jobs::ReportArgs),
+    /// Say what a topology, a video, a table of sizes or a viewing log holds
+    Inspect(inspect::Args),
+    /// Write a working scenario for a topology and a video
+    Init(init::Args),
+    /// Print the JSON Schema of scenarios
+    Schema,
     /// List the schemes, policies and players
     List,
 }
@@ -79,6 +87,9 @@ pub fn command_line() -> ExitCode {
         Command::Jobs(args) => jobs::write(&args, json),
         Command::Job(args) => jobs::run_one(&args, json),
         Command::Report(args) => jobs::merge(&args, json),
+        Command::Inspect(args) => inspect::run(&args, json),
+        Command::Init(args) => init::run(&args, json),
+        Command::Schema => print(&format!("{:#}\n", schemars::schema_for!(Spec).as_value())),
         Command::List => list::run(json),
     };
     done.map_or_else(

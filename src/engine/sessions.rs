@@ -99,7 +99,7 @@ impl Engine {
     }
 
     fn expect_arrival(&mut self, viewer: ViewerId, previous: Option<&Viewing>) {
-        let at = self.now + self.viewers.workload.gap(&self.world, viewer, previous);
+        let at = self.viewers.workload.next_start(&self.world, viewer, self.now, previous);
         self.timers.add(at, Timer::Arrival(viewer, self.viewers.presence[viewer.index()].stops));
     }
 
@@ -110,7 +110,7 @@ impl Engine {
     }
 
     fn begin_session(&mut self, viewer: ViewerId, other_than: Option<u32>) {
-        let viewing = self.viewers.workload.viewing(&self.world, viewer, other_than);
+        let viewing = self.viewers.workload.viewing(&self.world, viewer, self.now, other_than);
         self.expect_arrival(viewer, Some(&viewing));
         let viewers = &mut self.viewers;
         let (id, player) =

@@ -96,5 +96,5 @@ fn in_ndnsim(scenario: &Scenario, setup: Setup<'_>) -> Result<(RunResult, Vec<u8
         }
     }
     let rows = if setup.keep_segments { std::fs::read(rows).map_err(Error::failure)? } else { Vec::new() };
-    Ok((json::typed(&json::read(&out)?)?, rows))
+    Ok((json::typed(&json::read(&out, crate::input::text::BULK)?)?, rows))
 }

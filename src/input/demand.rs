@@ -98,4 +98,16 @@ mod tests {
             assert!(error.contains(expected), "{error}");
         }
     }
+
+    proptest::proptest! {
+        #![proptest_config(crate::input::testing::seeded())]
+
+        #[test]
+        fn a_mangled_table_is_refused_or_has_sound_rates(text in crate::input::testing::mangled(&["node,video,level,rate\na,0,1,2.5\n\"a\",1,0,1\n"])) {
+            match read(&text) {
+                Ok((rates, _)) => proptest::prop_assert!(rates.iter().all(|rate| rate.is_finite() && *rate >= 0.0)),
+                Err(error) => proptest::prop_assert!(error.is_bad_input()),
+            }
+        }
+    }
 }

@@ -7,10 +7,10 @@ use serde_json::Value;
 use serde_path_to_error::Segment;
 
 use super::text;
-use crate::{Error, Result};
+use crate::{Error, Result, model::Bytes};
 
-pub fn read(path: &Path) -> Result<Value> {
-    parse(&text::read(path)?).map_err(|error| error.at(path.display()))
+pub fn read(path: &Path, limit: Bytes) -> Result<Value> {
+    parse(&text::read(path, limit)?).map_err(|error| error.at(path.display()))
 }
 
 /// Refuses a key that stands twice in one object, where the usual reader keeps the last in silence.
@@ -20,7 +20,7 @@ pub fn parse(text: &str) -> Result<Value> {
 
 /// Reads a file that reelcache wrote, in a format no newer than `newest`.
 pub fn stored<T: DeserializeOwned>(path: &Path, newest: u64) -> Result<T> {
-    let value = read(path)?;
+    let value = read(path, text::BULK)?;
     match value.get("format").and_then(Value::as_u64) {
         Some(format) if (1..=newest).contains(&format) => typed(&value),
         Some(format) => {

@@ -1,4 +1,4 @@
-//! A catalogue file: the columns video, level and bytes, and perhaps segment.
+//! A catalogue file: the columns level and bytes, and perhaps video and segment.
 
 use std::{collections::BTreeMap, path::Path};
 
@@ -13,6 +13,10 @@ const BYTES: &str = "bytes|size_bytes";
 /// An item's place in the order of the ids: (video, level, segment).
 type Key = (u32, u32, u32);
 
+pub fn has_header(path: &Path, text: &str) -> bool {
+    Table::new(path, text, &["level", BYTES]).is_ok()
+}
+
 /// Without `bitrates`, a level's rate is its mean size over the segment duration.
 pub fn parse(
     path: &Path,
@@ -23,7 +27,9 @@ pub fn parse(
 ) -> Result<Catalog> {
     let mut sizes = BTreeMap::new();
     each_row(path, text, |row, key, size| match sizes.insert(key, size) {
-        Some(_) => Err(row.error("an earlier row is for the same item; segments need a `segment` column")),
+        Some(_) => {
+            Err(row.error("an earlier row is for the same item; is a `video` or `segment` column missing?"))
+        }
         None => Ok(()),
     })?;
     let lengths = lengths(&sizes).or_else(|(near, cause)| {
@@ -50,14 +56,14 @@ fn each_row(
     text: &str,
     mut visit: impl FnMut(&Row<'_>, Key, Bytes) -> Result<()>,
 ) -> Result<()> {
-    let mut table = Table::new(path, text, &["video", "level", BYTES])?;
-    let (video, level, bytes) = (table.column("video")?, table.column("level")?, table.column(BYTES)?);
-    let segment = table.find("segment")?;
+    let mut table = Table::new(path, text, &["level", BYTES])?;
+    let (level, bytes) = (table.column("level")?, table.column(BYTES)?);
+    let (video, segment) = (table.find("video")?, table.find("segment")?);
     while let Some(row) = table.next_row()? {
         let index = |column: Column| {
             u32::try_from(row.whole(column)?).map_err(|_| row.cell_error(column, "too large; count from 0"))
         };
-        let key = (index(video)?, index(level)?, segment.map_or(Ok(0), index)?);
+        let key = (video.map_or(Ok(0), index)?, index(level)?, segment.map_or(Ok(0), index)?);
         match row.whole(bytes)? {
             0 => return Err(row.cell_error(bytes, "a size must be at least 1")),
             size => visit(&row, key, Bytes(size))?,
@@ -132,6 +138,18 @@ mod tests {
         ] {
             let error = read(&format!("video,level,bytes\n{rows}")).unwrap_err().to_string();
             assert!(error.contains(expected), "{error}");
+        }
+    }
+
+    proptest::proptest! {
+        #![proptest_config(crate::input::testing::seeded())]
+
+        #[test]
+        fn a_mangled_table_is_refused_or_has_no_empty_item(text in crate::input::testing::mangled(&["video,segment,level,bytes\n0,0,0,5\n0,1,0,6\n1,0,0,7\n", "Level;Bytes\n0;5\n1;9\n"])) {
+            match read(&text) {
+                Ok(catalog) => proptest::prop_assert!(catalog.items().all(|id| catalog.size(id) > Bytes(0))),
+                Err(error) => proptest::prop_assert!(error.is_bad_input()),
+            }
         }
     }
 }

@@ -4,7 +4,7 @@
 //! and lines that start with `#` are passed over.
 //!
 //! ```text
-//! let text = text::read(path)?;
+//! let text = text::read(path, text::BULK)?;
 //! let mut table = Table::new(path, &text, &["video", "bytes|size"])?;
 //! let (bytes, segment) = (table.column("bytes|size")?, table.find("segment")?);
 //! while let Some(row) = table.next_row()? { row.whole(bytes)?; }

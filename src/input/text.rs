@@ -6,8 +6,12 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::{Error, Result, model::Bytes};
 
-/// Room for a trace of a hundred million requests; it also ends the reading of an endless device.
-const LARGEST_FILE: Bytes = Bytes(2_000_000_000);
+// The largest file of each kind. A limit also ends the reading of an endless device.
+pub const SCENARIO: Bytes = Bytes(16_000_000);
+/// A topology, a catalogue or a viewing log.
+pub const DESCRIPTION: Bytes = Bytes(128_000_000);
+/// Demand, results, or a trace of a hundred million requests.
+pub const BULK: Bytes = Bytes(2_000_000_000);
 
 const PACKED_FORMATS: &[(&[u8], &str)] = &[
     (b"\x1f\x8b", "is compressed with gzip; unpack it first"),
@@ -19,21 +23,21 @@ const PACKED_FORMATS: &[(&[u8], &str)] = &[
 
 /// Reads UTF-8 or UTF-16. The result has no byte-order mark, and its lines end in `\n` alone.
 /// An error names the file.
-pub fn read(path: &Path) -> Result<String> {
-    read_bytes(path).and_then(decode).map_err(|error| error.at(path.display()))
+pub fn read(path: &Path, limit: Bytes) -> Result<String> {
+    read_bytes(path, limit).and_then(decode).map_err(|error| error.at(path.display()))
 }
 
-fn read_bytes(path: &Path) -> Result<Vec<u8>> {
+fn read_bytes(path: &Path, limit: Bytes) -> Result<Vec<u8>> {
     let unreadable = |error| Error::input(format!("cannot read the file: {error}"));
-    let too_large = || Error::input(format!("the file is larger than the limit of {LARGEST_FILE}"));
+    let too_large = || Error::input(format!("the file is larger than the limit of {limit}"));
     let file = File::open(path).map_err(unreadable)?;
     let length = file.metadata().map_err(unreadable)?.len();
-    if length > LARGEST_FILE.0 {
+    if length > limit.0 {
         return Err(too_large());
     }
     let mut bytes = Vec::with_capacity(length as usize);
-    file.take(LARGEST_FILE.0 + 1).read_to_end(&mut bytes).map_err(unreadable)?;
-    if bytes.len() as u64 > LARGEST_FILE.0 { Err(too_large()) } else { Ok(bytes) }
+    file.take(limit.0 + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    if bytes.len() as u64 > limit.0 { Err(too_large()) } else { Ok(bytes) }
 }
 
 fn decode(bytes: Vec<u8>) -> Result<String> {
@@ -104,7 +108,7 @@ mod tests {
             let error = decode(bytes.to_vec()).unwrap_err().to_string();
             assert!(error.contains(expected), "{error}");
         }
-        let error = read(Path::new("no/such.csv")).unwrap_err();
+        let error = read(Path::new("no/such.csv"), BULK).unwrap_err();
         assert!(error.is_bad_input() && error.to_string().starts_with("no/such.csv: cannot read"));
     }
 }

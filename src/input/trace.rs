@@ -12,7 +12,7 @@ const SIZE: &str = "size|bytes|size_bytes|object_size|obj_size";
 
 /// Reads the requests in the order of the file. Without `with_sizes`, each has size 1.
 pub fn read(path: &Path, with_sizes: bool) -> Result<Trace> {
-    parse(path, &text::read(path)?, with_sizes)
+    parse(path, &text::read(path, text::BULK)?, with_sizes)
 }
 
 fn parse(path: &Path, text: &str, with_sizes: bool) -> Result<Trace> {
@@ -114,6 +114,18 @@ mod tests {
         ] {
             let error = parse(Path::new("t"), text, true).unwrap_err().to_string();
             assert!(error.contains(expected), "{error}");
+        }
+    }
+
+    proptest::proptest! {
+        #![proptest_config(crate::input::testing::seeded())]
+
+        #[test]
+        fn a_mangled_trace_is_refused_or_has_at_most_a_request_a_line(text in crate::input::testing::mangled(&["0 1 50\n1 2 60\n2 1 50\n", "id,size\na,5\nb,6\n"])) {
+            match parse(Path::new("t"), &text, true) {
+                Ok(trace) => proptest::prop_assert!((1..=text.lines().count()).contains(&(trace.requests() as usize))),
+                Err(error) => proptest::prop_assert!(error.is_bad_input()),
+            }
         }
     }
 }

@@ -1,5 +1,7 @@
 //! Who watches: viewers, their devices, and their habits.
 
+use std::collections::BTreeMap;
+
 use rand::seq::SliceRandom;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -92,6 +94,8 @@ pub struct Audience {
     pub device: Device,
     /// Whether they are there from the start, or wait for a `join` event.
     pub present: bool,
+    /// From a viewing log: when each viewer starts which video, in order. Otherwise empty.
+    pub log: BTreeMap<ViewerId, Vec<(Seconds, u32)>>,
 }
 
 impl Audience {

@@ -87,6 +87,33 @@ impl Catalog {
         Ok(Self { coding, segment_duration, bitrates, first_segment, sizes: Vec::new() })
     }
 
+    /// Videos of one length.
+    pub fn uniform(
+        coding: Coding,
+        videos: u32,
+        segments: u32,
+        segment_duration: Seconds,
+        bitrates: Vec<BitRate>,
+    ) -> Result<Self> {
+        Self::check_items((u64::from(videos) * u64::from(segments)).saturating_mul(bitrates.len() as u64))?;
+        Self::new(coding, std::iter::repeat_n(segments, videos as usize), segment_duration, bitrates)
+    }
+
+    /// So many videos like this catalogue's only one.
+    pub fn repeated(&self, videos: u32) -> Result<Self> {
+        if self.videos() > 1 {
+            return Err(Error::input(format!("has {} videos of its own; leave out `videos`", self.videos())));
+        }
+        let copies = Self::uniform(
+            self.coding,
+            videos,
+            self.segments(0),
+            self.segment_duration,
+            self.bitrates.clone(),
+        )?;
+        Ok(copies.with_sizes(|item| self.size(self.id(Item { video: 0, ..item }))))
+    }
+
     pub fn check_items(items: u64) -> Result<()> {
         if items > MAX_ITEMS {
             return Err(Error::input(format!(

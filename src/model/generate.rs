@@ -5,12 +5,11 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::{
-    BitRate, Link, NodeId, Seconds, Topology,
+    BitRate, Link, MOST_ROUTERS, NodeId, Seconds, Topology,
     random::{self, Random},
 };
 use crate::{Error, Result};
 
-const MOST_ROUTERS: u64 = 100_000;
 const MOST_LINKS_PER_ROUTER: u32 = 50;
 
 /// The shape of a generated network. Routers are named r0, r1 and so on, except where stated.

@@ -24,7 +24,7 @@ pub use part::Part;
 pub use placement::Placement;
 pub use routes::Tree;
 pub use settings::{DemandSource, Fill, Hosting, Packets, Planning};
-pub use topology::{Hop, Link, LinkId, NodeId, Topology};
+pub use topology::{Hop, Link, LinkId, MOST_ROUTERS, NodeId, Topology};
 pub use units::{BitRate, Bytes, Seconds, parse_value, split_quantity};
 pub use workload::{Viewing, Workload};
 pub use world::{Change, World};

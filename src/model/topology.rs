@@ -7,6 +7,8 @@ use rustc_hash::FxHashMap;
 use super::{BitRate, Seconds, routes::Tree};
 use crate::{Error, Result};
 
+pub const MOST_ROUTERS: u64 = 100_000;
+
 /// A router or a viewer's device. Routers come first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct NodeId(pub u32);
@@ -197,6 +199,24 @@ impl Topology {
 
     pub fn hop_between(&self, from: NodeId, to: NodeId) -> Option<Hop> {
         self.hops_from(from).iter().copied().find(|&hop| self.to(hop) == to)
+    }
+
+    /// The routers of each connected part, in order; the largest part first.
+    pub fn parts(&self) -> Vec<Vec<NodeId>> {
+        let mut seen = vec![false; self.router_count()];
+        let mut is_new = |node: &NodeId| !std::mem::replace(&mut seen[node.index()], true);
+        let mut parts = Vec::new();
+        for first in self.routers() {
+            let (mut part, mut visited) = (Vec::from_iter(Some(first).filter(&mut is_new)), 0);
+            while let Some(&node) = part.get(visited) {
+                visited += 1;
+                part.extend(self.hops_from(node).iter().map(|&hop| self.to(hop)).filter(&mut is_new));
+            }
+            part.sort_unstable();
+            parts.extend((!part.is_empty()).then_some(part));
+        }
+        parts.sort_by_key(|part| std::cmp::Reverse(part.len()));
+        parts
     }
 
     /// The default routes toward a router: least total metric over the links that are up.

@@ -5,7 +5,7 @@ use rand_distr::Exp1;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Demand, Level, NodeId, Ranking, StartAt, ViewerId, World,
+    Audience, Catalog, Demand, Level, NodeId, Ranking, StartAt, ViewerId, World,
     random::{self, Random},
 };
 
@@ -26,6 +26,8 @@ pub struct Workload {
     rank_sums: Vec<Vec<f64>>,
     /// The videos by rank, at the routers that have an order of their own.
     orders: FxHashMap<NodeId, Vec<u32>>,
+    /// For the viewers of a log, how many of their rows have gone by.
+    rows_done: FxHashMap<ViewerId, usize>,
 }
 
 fn running_sum(shares: &[f64]) -> impl Iterator<Item = f64> {
@@ -48,11 +50,28 @@ impl Workload {
                 .map(|group| running_sum(&group.rank_shares(videos)).collect())
                 .collect(),
             orders: FxHashMap::default(),
+            rows_done: FxHashMap::default(),
         }
     }
 
-    /// The seconds from the start of one viewing, or from the viewer's joining, to the next start.
-    pub fn gap(&mut self, world: &World, viewer: ViewerId, previous: Option<&Viewing>) -> f64 {
+    /// When the next viewing starts, asked as one starts or as the viewer joins. Infinite at a log's end.
+    pub fn next_start(
+        &mut self,
+        world: &World,
+        viewer: ViewerId,
+        now: f64,
+        previous: Option<&Viewing>,
+    ) -> f64 {
+        let Some(rows) = world.audience(viewer).log.get(&viewer) else {
+            return now + self.gap(world, viewer, previous);
+        };
+        let done = self.rows_done.entry(viewer).or_default();
+        // Rows from while the viewer was away are lost.
+        *done += rows[*done..].partition_point(|(at, _)| previous.is_none() && at.0 < now);
+        rows.get(*done).map_or(f64::INFINITY, |(at, _)| at.0)
+    }
+
+    fn gap(&mut self, world: &World, viewer: ViewerId, previous: Option<&Viewing>) -> f64 {
         let stream = &mut self.streams[viewer.index()];
         let segment = world.catalog.segment_duration().0;
         match (world.audience(viewer).session_gap, previous) {
@@ -63,9 +82,12 @@ impl Workload {
         }
     }
 
-    /// The viewer's next choice. It is not `other_than`, unless that is all they would ever pick.
-    pub fn viewing(&mut self, world: &World, viewer: ViewerId, other_than: Option<u32>) -> Viewing {
-        let video = (0..1000).map(|_| self.video(world, viewer)).find(|&video| Some(video) != other_than);
+    /// The viewer's next choice: the log's, if a row is due. One that is drawn is not `other_than`, unless
+    /// that is all they would ever pick.
+    pub fn viewing(&mut self, world: &World, viewer: ViewerId, now: f64, other_than: Option<u32>) -> Viewing {
+        let video = self.logged(world, viewer, now).or_else(|| {
+            (0..1000).map(|_| self.video(world, viewer)).find(|&video| Some(video) != other_than)
+        });
         let video = video.or(other_than).unwrap_or_default();
         let (audience, stream) = (world.audience(viewer), &mut self.streams[viewer.index()]);
         let length = world.catalog.segments(video);
@@ -79,6 +101,14 @@ impl Workload {
         let wanted = running_sum(&audience.level_shares).position(|sum| draw < sum);
         let wanted = wanted.unwrap_or(audience.level_shares.len() - 1) as Level;
         Viewing { video, first_segment, segments: stays.min(length - first_segment), wanted }
+    }
+
+    fn logged(&mut self, world: &World, viewer: ViewerId, now: f64) -> Option<u32> {
+        let done = self.rows_done.get_mut(&viewer)?;
+        let &(_, video) =
+            world.audience(viewer).log.get(&viewer)?.get(*done).filter(|(at, _)| at.0 <= now)?;
+        *done += 1;
+        Some(video)
     }
 
     fn video(&mut self, world: &World, viewer: ViewerId) -> u32 {
@@ -102,6 +132,9 @@ pub fn expected_demand(world: &World) -> Demand {
         world.audiences.iter().map(|group| group.rank_shares(catalog.videos())).collect();
     for group in world.viewers.chunk_by(|a, b| (a.audience, a.edge) == (b.audience, b.edge)) {
         let (audience, edge) = (&world.audiences[group[0].audience], group[0].edge);
+        if !audience.log.is_empty() {
+            continue;
+        }
         let order = audience.videos_by_rank(catalog.videos(), world.layout_seed, edge);
         let shares = &rank_shares[group[0].audience];
         let gap = audience.session_gap.map(|gap| gap.0).unwrap_or_else(|| {
@@ -111,13 +144,24 @@ pub fn expected_demand(world: &World) -> Demand {
         });
         let rates = demand.row_mut(edge);
         for (&video, share) in order.iter().zip(shares) {
-            for (level, level_share) in audience.level_shares.iter().enumerate() {
-                let ids = catalog.version(video, level as Level);
-                for (id, reach) in ids.zip(audience.reach(catalog.segments(video))) {
-                    rates[id as usize] += group.len() as f64 / gap * share * level_share * reach;
-                }
-            }
+            add_viewings(rates, catalog, audience, video, group.len() as f64 / gap * share);
+        }
+    }
+    for audience in &world.audiences {
+        let last = audience.log.values().flatten().map(|(at, _)| at.0).fold(1.0, f64::max);
+        let span = if world.duration.0 > 0.0 { world.duration.0 } else { last };
+        for (viewer, rows) in &audience.log {
+            let rates = demand.row_mut(world.viewers[viewer.index()].edge);
+            rows.iter().for_each(|&(_, video)| add_viewings(rates, catalog, audience, video, 1.0 / span));
         }
     }
     demand
+}
+
+fn add_viewings(rates: &mut [f64], catalog: &Catalog, audience: &Audience, video: u32, per_second: f64) {
+    for (level, level_share) in (0..).zip(&audience.level_shares) {
+        for (id, reach) in catalog.version(video, level).zip(audience.reach(catalog.segments(video))) {
+            rates[id as usize] += per_second * level_share * reach;
+        }
+    }
 }

@@ -1,6 +1,8 @@
 //! The command, as a user runs it.
 
 mod bad_input;
+mod inputs;
+mod manual;
 mod replay;
 mod run;
 mod sweeps;
@@ -8,6 +10,7 @@ mod sweeps;
 use std::{
     collections::BTreeMap,
     fs,
+    io::Write,
     path::{Path, PathBuf},
     process::{Command, Output},
 };
@@ -90,4 +93,14 @@ impl Folder {
 
 fn repository() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+/// One of the public files that are not ours to ship, if they lie beside the checkout.
+fn public_data(name: &str) -> Option<PathBuf> {
+    let path = repository().join("../shared/data").join(name);
+    if !path.exists() {
+        // Not `eprintln!`, which the test harness hides.
+        writeln!(std::io::stderr(), "SKIPPED: a test that needs {}", path.display()).unwrap();
+    }
+    path.exists().then_some(path)
 }

@@ -19,16 +19,9 @@ fn report(trace: &Path, policy: &str, size: &str) -> Value {
     serde_json::from_slice(&output.stdout).unwrap()
 }
 
-/// The first 50,000 requests of AdaptSize's sample trace, which is not ours to ship.
+/// The first 50,000 requests of AdaptSize's sample trace.
 fn shared_trace() -> Option<PathBuf> {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data/traces");
-    let path = folder.join("adaptsize-request.unxz.first50000lines.trace");
-    if !path.exists() {
-        // Not `eprintln!`, which the test harness hides.
-        writeln!(std::io::stderr(), "SKIPPED: the comparison with libCacheSim needs {}", path.display())
-            .unwrap();
-    }
-    path.exists().then_some(path)
+    super::public_data("traces/adaptsize-request.unxz.first50000lines.trace")
 }
 
 const SIZES: [&str; 6] = ["100", "1000", "5000", "1MB", "16MB", "64MB"];

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::{Folder, repository};
+use super::Folder;
 
 #[test]
 fn one_seed_gives_the_same_bytes_and_another_seed_other_figures() {
@@ -51,19 +51,4 @@ fn a_plan_lists_items_that_fit_their_caches() {
     }
     assert_eq!(used.len(), 3);
     assert!(used.values().all(|bytes| (10_000_000..=20_000_000).contains(bytes)), "{used:?}");
-}
-
-#[test]
-fn the_manual_names_every_part() {
-    let listing = Folder::new().json(&["list"]);
-    let pages = ["docs", "docs/schemes"]
-        .into_iter()
-        .flat_map(|folder| std::fs::read_dir(repository().join(folder)).unwrap());
-    let manual: String =
-        pages.filter_map(|page| std::fs::read_to_string(page.unwrap().path()).ok()).collect();
-    for part in
-        ["schemes", "policies", "players"].into_iter().flat_map(|kind| listing[kind].as_array().unwrap())
-    {
-        assert!(manual.contains(&format!("`{}`", part["name"].as_str().unwrap())), "{part}");
-    }
 }

@@ -1,12 +1,14 @@
 //! A scenario's `catalog`.
 
+use std::path::Path;
+
 use rand::Rng;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::{
     Error, Result,
-    input::{Reading, sizes, text},
+    input::{Reading, sizes, text, video},
     model::{BitRate, Bytes, Catalog, Coding, Seconds, random},
 };
 
@@ -17,12 +19,14 @@ const USUAL_SEGMENT_DURATION: Seconds = Seconds(4.0);
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct CatalogSpec {
-    /// A CSV file with the columns video, level and bytes, and perhaps segment.
+    /// A DASH manifest, Sabre's movie, or a CSV file with the columns level and bytes, and perhaps video
+    /// and segment.
     file: Option<String>,
+    /// With a file of one video: how many videos like it there are. Default there: 1.
     videos: Option<u32>,
-    /// In each video.
+    /// In each video. With a manifest or a movie: the first so many.
     segments: Option<u32>,
-    /// Default, with a file and no viewers: 4s.
+    /// Default: the manifest's or the movie's; with a CSV file and no viewers, 4s.
     segment_duration: Option<Seconds>,
     /// The rate of each version, rising; or of each layer alone, from the base up. Default, with a
     /// file: each level's mean.
@@ -30,14 +34,14 @@ pub struct CatalogSpec {
     /// The least and the most that a video takes with all its levels. Each video is scaled to a size
     /// drawn evenly between them, from `layout_seed`.
     video_size: Option<[Bytes; 2]>,
-    #[serde(default)]
-    coding: Coding,
+    /// Default: versions, or what the manifest says.
+    coding: Option<Coding>,
 }
 
 impl CatalogSpec {
     /// `watched` says whether the scenario has viewers.
     pub fn resolve(&self, reading: &mut Reading, watched: bool) -> Result<Catalog> {
-        if self.coding == Coding::Versions && !self.bitrates.iter().flatten().is_sorted_by(|a, b| a < b) {
+        if self.coding != Some(Coding::Layers) && !self.bitrates.iter().flatten().is_sorted_by(|a, b| a < b) {
             return Err(
                 Error::input("versions must be listed from the lowest rate up, each once").at("bitrates")
             );
@@ -49,15 +53,37 @@ impl CatalogSpec {
     }
 
     fn read(&self, name: &str, reading: &mut Reading, watched: bool) -> Result<Catalog> {
-        if self.videos.is_some() || self.segments.is_some() || self.video_size.is_some() {
-            return Err(Error::input("`file` takes the place of `videos`, `segments` and `video_size`"));
+        if self.video_size.is_some() {
+            return Err(Error::input("`file` takes the place of `video_size`"));
+        }
+        let path = reading.file(name);
+        let text = text::read(&path, text::DESCRIPTION)?;
+        let in_file = |error: Error| error.at(path.display());
+        let Some(video) = video::parse(&text).map_err(in_file)? else {
+            let catalog = self.read_table(&path, &text, reading, watched)?;
+            return match self.videos {
+                Some(videos) => catalog.repeated(videos).map_err(in_file),
+                None => Ok(catalog),
+            };
+        };
+        if self.bitrates.is_some() || self.coding.is_some_and(|coding| coding != video.coding) {
+            return Err(in_file(Error::input("has its own `bitrates` and `coding`; leave those keys out")));
+        }
+        let catalog = video.catalog(self.videos.unwrap_or(1), self.segments, self.segment_duration);
+        reading.warnings.extend(video.oddities.into_warnings(&path));
+        catalog.map_err(in_file)
+    }
+
+    fn read_table(&self, path: &Path, text: &str, reading: &mut Reading, watched: bool) -> Result<Catalog> {
+        if self.segments.is_some() {
+            return Err(Error::input("a table of sizes takes the place of `segments`"));
         }
         let duration = self.segment_duration.or((!watched).then_some(USUAL_SEGMENT_DURATION));
         let duration = duration.filter(|duration| duration.0 > 0.0).ok_or_else(|| {
             Error::input("needs a `segment_duration` above 0, to turn the file's sizes into bitrates")
         })?;
-        let path = reading.file(name);
-        let catalog = sizes::parse(&path, &text::read(&path)?, self.coding, duration, self.bitrates.clone())?;
+        let catalog =
+            sizes::parse(path, text, self.coding.unwrap_or_default(), duration, self.bitrates.clone())?;
         if !(0..catalog.levels()).map(|level| catalog.bitrate(level)).is_sorted() {
             let cause =
                 "a version is smaller on average than the one below it, but level 0 should be the lowest";
@@ -73,7 +99,7 @@ impl CatalogSpec {
         let duration = self.segment_duration.ok_or_else(|| missing("segment_duration"))?;
         let bitrates = self.bitrates.clone().ok_or_else(|| missing("bitrates"))?;
         let catalog =
-            Catalog::new(self.coding, std::iter::repeat_n(segments, videos as usize), duration, bitrates)?;
+            Catalog::uniform(self.coding.unwrap_or_default(), videos, segments, duration, bitrates)?;
         match self.video_size {
             Some(range) => scaled(catalog, range, layout_seed).map_err(|error| error.at("video_size")),
             None => Ok(catalog),

@@ -85,10 +85,7 @@ impl EventSpec {
     }
 
     fn nodes(&self, world: &World) -> Result<Option<Vec<NodeId>>> {
-        self.nodes
-            .as_ref()
-            .map(|nodes| nodes.resolve(&world.topology).map_err(|error| error.at("nodes")))
-            .transpose()
+        self.nodes.as_ref().map(|nodes| nodes.resolve(world).map_err(|error| error.at("nodes"))).transpose()
     }
 
     fn caches(&self, world: &World) -> Result<Vec<NodeId>> {

@@ -12,10 +12,9 @@ use std::path::{Path, PathBuf};
 
 pub use keys::Point;
 use serde_json::Value;
-use spec::FORMAT;
-pub use spec::Spec;
+pub use spec::{FORMAT, Spec};
 
-use super::{Reading, json};
+use super::{Reading, json, text};
 use crate::{
     Error, Result,
     model::{World, part::loose_value},
@@ -32,7 +31,7 @@ impl Scenario {
     /// Reads a scenario file. The files that it names are read when it is run.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        Ok(Self::from_document(path, json::read(path)?))
+        Ok(Self::from_document(path, json::read(path, text::SCENARIO)?))
     }
 
     /// A scenario whose own paths are relative to `path`.
@@ -63,7 +62,7 @@ impl Scenario {
 
     /// The `KEY=VALUE` settings that turn the file into this scenario, for another process.
     pub(crate) fn as_settings(&self) -> Result<Vec<String>> {
-        let file = json::read(&self.path)?;
+        let file = json::read(&self.path, text::SCENARIO)?;
         let keys = self.document.as_object().into_iter().flatten();
         let changed = keys.filter(|(key, value)| file.get(key) != Some(value));
         let sweep = self.document.get("sweep").is_none().then(|| "sweep={}".to_owned());

@@ -14,7 +14,7 @@ pub fn world(spec: &Spec, reading: &mut Reading) -> Result<World> {
     check_settings(spec)?;
     let topology = spec.topology.resolve(reading).map_err(|error| error.at("topology"))?;
     let mut world = World {
-        origins: spec.origins.resolve(&topology).map_err(|error| error.at("origins"))?,
+        origins: Vec::new(),
         hosting: spec.hosting,
         capacities: vec![Bytes(0); topology.router_count()],
         topology,
@@ -35,6 +35,7 @@ pub fn world(spec: &Spec, reading: &mut Reading) -> Result<World> {
         layout_seed: spec.layout_seed,
         options: spec.options.clone(),
     };
+    world.origins = spec.origins.resolve(&world).map_err(|error| error.at("origins"))?;
     for (index, caches) in spec.caches.iter().enumerate() {
         add_caches(&mut world, caches).map_err(|error| error.at(format!("caches.{index}")))?;
     }
@@ -46,7 +47,7 @@ pub fn world(spec: &Spec, reading: &mut Reading) -> Result<World> {
     for (index, viewers) in spec.viewers.iter().enumerate() {
         let first = world.viewers.len();
         viewers
-            .add_to(&mut world, &devices)
+            .add_to(&mut world, &devices, reading)
             .and_then(|()| {
                 world.viewers[first..].iter().try_for_each(|viewer| check_reachable(&world, viewer.edge))
             })
@@ -61,8 +62,13 @@ pub fn world(spec: &Spec, reading: &mut Reading) -> Result<World> {
 
 fn read_demand(world: &World, name: &str, reading: &mut Reading) -> Result<Demand> {
     let path = reading.file(name);
-    let demand =
-        demand::parse(&path, &text::read(&path)?, &world.topology, &world.catalog, &mut reading.warnings)?;
+    let demand = demand::parse(
+        &path,
+        &text::read(&path, text::BULK)?,
+        &world.topology,
+        &world.catalog,
+        &mut reading.warnings,
+    )?;
     demand.rows().try_for_each(|(router, _)| check_reachable(world, router))?;
     Ok(demand)
 }
@@ -97,7 +103,7 @@ fn check_settings(spec: &Spec) -> Result<()> {
 
 /// An origin holds its videos anyway, so a pattern that takes one in gives it no cache.
 fn add_caches(world: &mut World, caches: &CacheSpec) -> Result<()> {
-    let mut nodes = caches.nodes.resolve(&world.topology).map_err(|error| error.at("nodes"))?;
+    let mut nodes = caches.nodes.resolve(world).map_err(|error| error.at("nodes"))?;
     nodes.retain(|node| !world.origins.contains(node));
     if nodes.is_empty() {
         return Err(Error::input("names only origins, which have no cache").at("nodes"));

@@ -22,12 +22,14 @@ pub const FORMAT: u64 = 1;
 #[schemars(title = "reelcache scenario")]
 pub struct Spec {
     /// The format number: 1.
-    pub format: u64,
+    #[serde(rename = "format")]
+    pub _format: u64,
     /// Where editors find this schema. Not used.
     #[serde(rename = "$schema")]
     pub _schema: Option<String>,
     /// Free text for the reader.
-    pub description: Option<String>,
+    #[serde(rename = "description")]
+    pub _description: Option<String>,
     pub topology: TopologySpec,
     /// The nodes that hold the videos.
     pub origins: NodeSet,

@@ -1,6 +1,9 @@
 //! A scenario's `viewers`.
 
-use std::collections::BTreeMap;
+use std::{
+    cmp::Reverse,
+    collections::{BTreeMap, BinaryHeap},
+};
 
 use rand::Rng;
 use schemars::JsonSchema;
@@ -9,7 +12,10 @@ use serde::Deserialize;
 use super::{check_share, nodes::NodeSet};
 use crate::{
     Error, Result,
-    model::{Audience, BitRate, Device, Part, Ranking, Seconds, StartAt, Viewer, World, random},
+    input::{Reading, log, text},
+    model::{
+        Audience, BitRate, Device, NodeId, Part, Ranking, Seconds, StartAt, Viewer, ViewerId, World, random,
+    },
 };
 
 /// The most viewers a scenario may have.
@@ -20,7 +26,9 @@ const MAX_VIEWERS: usize = 2_000_000;
 #[serde(deny_unknown_fields)]
 pub struct ViewerSpec {
     /// The routers that they hang off.
-    nodes: NodeSet,
+    nodes: Option<NodeSet>,
+    /// A CSV file with the columns time, node and video, in place of `nodes`: each row is a viewing.
+    log: Option<String>,
     /// At each of those routers. Default: 1.
     count: Option<u32>,
     /// If given, each router draws its number of viewers from `count` to this, by `layout_seed`.
@@ -51,8 +59,25 @@ pub struct ViewerSpec {
 
 impl ViewerSpec {
     /// Adds the audience, its viewers, and their devices and links.
-    pub fn add_to(&self, world: &mut World, devices: &BTreeMap<String, Device>) -> Result<()> {
-        let edges = self.nodes.resolve(&world.topology).map_err(|error| error.at("nodes"))?;
+    pub fn add_to(
+        &self,
+        world: &mut World,
+        devices: &BTreeMap<String, Device>,
+        reading: &mut Reading,
+    ) -> Result<()> {
+        if self.access.is_some_and(|rate| rate.0 < 1.0) {
+            return Err(Error::input("must be at least 1bps").at("access"));
+        }
+        world.audiences.push(self.audience(world, devices)?);
+        match (&self.nodes, &self.log) {
+            (Some(nodes), None) => self.add_counted(world, nodes),
+            (None, Some(name)) => self.add_logged(world, name, reading).map_err(|error| error.at("log")),
+            _ => Err(Error::input("needs either `nodes` or `log`")),
+        }
+    }
+
+    fn add_counted(&self, world: &mut World, nodes: &NodeSet) -> Result<()> {
+        let edges = nodes.resolve(world).map_err(|error| error.at("nodes"))?;
         let least = self.count.unwrap_or(1);
         let most = self.max_count.unwrap_or(least);
         if most < least {
@@ -61,23 +86,64 @@ impl ViewerSpec {
             );
         }
         if world.viewers.len() + edges.len() * most as usize > MAX_VIEWERS {
-            return Err(Error::input(format!("over the limit of {MAX_VIEWERS} viewers")).at("count"));
+            return Err(too_many().at("count"));
         }
-        let rate = self.access.unwrap_or(BitRate(100e6));
-        if rate.0 < 1.0 {
-            return Err(Error::input("must be at least 1bps").at("access"));
-        }
-        let audience = world.audiences.len();
-        world.audiences.push(self.audience(world, devices)?);
-        let mut stream = random::stream(world.layout_seed, "viewer count", audience as u64);
+        let mut stream = random::stream(world.layout_seed, "viewer count", world.audiences.len() as u64 - 1);
         let repeated = |edge| std::iter::repeat_n(edge, stream.random_range(least..=most) as usize);
         for edge in edges.into_iter().flat_map(repeated) {
-            let name = format!("viewer-{}", world.viewers.len());
-            let access =
-                world.topology.add_device(name, edge, rate, self.access_delay.unwrap_or(Seconds(1e-3)));
-            world.viewers.push(Viewer { node: world.topology.from(access), edge, access, audience });
+            self.add_viewer(world, edge);
         }
         Ok(())
+    }
+
+    /// A log does not say who watched, so a viewing takes a device at its router that has been left
+    /// for twice the length of its last video, or else a new one.
+    fn add_logged(&self, world: &mut World, name: &str, reading: &mut Reading) -> Result<()> {
+        let drawn = self.zipf.is_some() || self.session_gap.is_some() || self.ranking != Ranking::default();
+        if drawn || self.count.or(self.max_count).is_some() {
+            return Err(Error::input(
+                "takes the place of `count`, `max_count`, `zipf`, `ranking` and `session_gap`",
+            ));
+        }
+        let path = reading.file(name);
+        let (text, videos) = (text::read(&path, text::DESCRIPTION)?, world.catalog.videos());
+        let entries =
+            log::parse(&path, &text, videos, |name| world.topology.router(name), &mut reading.warnings)?;
+        let in_time = entries.partition_point(|entry| world.duration.0 == 0.0 || entry.at < world.duration);
+        if in_time < entries.len() {
+            let cause =
+                format!("{} of {} viewings start after the run ends", entries.len() - in_time, entries.len());
+            reading.warnings.push(format!("{}: {cause}", path.display()));
+        }
+        // By router, its devices with the times at which they are free, as bits, which sort as the times do.
+        let mut devices: BTreeMap<NodeId, BinaryHeap<Reverse<(u64, ViewerId)>>> = BTreeMap::new();
+        let mut log: BTreeMap<ViewerId, Vec<(Seconds, u32)>> = BTreeMap::new();
+        for entry in &entries[..in_time] {
+            let here = devices.entry(entry.node).or_default();
+            let free = here.peek().is_some_and(|Reverse((free, _))| f64::from_bits(*free) <= entry.at.0);
+            let viewer = match free.then(|| here.pop()).flatten() {
+                Some(Reverse((_, viewer))) => viewer,
+                None if world.viewers.len() == MAX_VIEWERS => return Err(too_many()),
+                None => self.add_viewer(world, entry.node),
+            };
+            let length = f64::from(world.catalog.segments(entry.video)) * world.catalog.segment_duration().0;
+            here.push(Reverse(((entry.at.0 + 2.0 * length).to_bits(), viewer)));
+            log.entry(viewer).or_default().push((entry.at, entry.video));
+        }
+        let audience = world.audiences.len() - 1;
+        world.audiences[audience].log = log;
+        Ok(())
+    }
+
+    /// To the audience that was added last.
+    fn add_viewer(&self, world: &mut World, edge: NodeId) -> ViewerId {
+        let id = ViewerId(world.viewers.len() as u32);
+        let (rate, delay) =
+            (self.access.unwrap_or(BitRate(100e6)), self.access_delay.unwrap_or(Seconds(1e-3)));
+        let access = world.topology.add_device(format!("viewer-{}", id.0), edge, rate, delay);
+        let audience = world.audiences.len() - 1;
+        world.viewers.push(Viewer { node: world.topology.from(access), edge, access, audience });
+        id
     }
 
     fn audience(&self, world: &World, devices: &BTreeMap<String, Device>) -> Result<Audience> {
@@ -108,6 +174,11 @@ impl ViewerSpec {
                 .get(device)
                 .ok_or_else(|| Error::unknown("device", device, devices.keys()).at("device"))?,
             present: self.present.unwrap_or(true),
+            log: BTreeMap::new(),
         })
     }
+}
+
+fn too_many() -> Error {
+    Error::input(format!("over the limit of {MAX_VIEWERS} viewers"))
 }

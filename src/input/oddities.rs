@@ -1,0 +1,34 @@
+//! What was odd in a file but readable. Each kind gives one warning, however often it comes.
+
+use std::path::Path;
+
+#[derive(Debug, Default)]
+pub struct Oddities(Vec<Oddity>);
+
+#[derive(Debug)]
+struct Oddity {
+    cause: String,
+    first_line: Option<usize>,
+    count: usize,
+}
+
+impl Oddities {
+    /// `cause` says what was found and what was made of it, in the same words each time.
+    pub fn add(&mut self, line: impl Into<Option<usize>>, cause: &str) {
+        match self.0.iter_mut().find(|known| known.cause == cause) {
+            Some(known) => known.count += 1,
+            None => self.0.push(Oddity { cause: cause.to_owned(), first_line: line.into(), count: 1 }),
+        }
+    }
+
+    pub fn into_warnings(self, path: &Path) -> impl Iterator<Item = String> {
+        self.0.into_iter().map(|Oddity { cause, first_line, count }| {
+            let place = match (first_line, count) {
+                (None, _) => String::new(),
+                (Some(line), 1) => format!("line {line}: "),
+                (Some(line), _) => format!("line {line} and {} more: ", count - 1),
+            };
+            format!("{}: {place}{cause}", path.display())
+        })
+    }
+}

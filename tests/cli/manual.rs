@@ -1,0 +1,67 @@
+//! The README and the manual agree with the command.
+
+use std::{fs, path::PathBuf};
+
+use super::{Folder, repository};
+
+/// Each page's path and text.
+fn pages() -> Vec<(PathBuf, String)> {
+    let entries = ["docs", "docs/schemes"]
+        .into_iter()
+        .flat_map(|folder| fs::read_dir(repository().join(folder)).unwrap());
+    let paths = entries.map(|entry| entry.unwrap().path()).chain([repository().join("README.md")]);
+    let pages = paths.filter(|path| path.extension().is_some_and(|extension| extension == "md"));
+    pages.map(|path| (path.clone(), fs::read_to_string(path).unwrap())).collect()
+}
+
+/// The code blocks of one language.
+fn blocks<'a>(page: &'a str, language: &'a str) -> impl Iterator<Item = &'a str> {
+    page.split("```")
+        .skip(1)
+        .step_by(2)
+        .filter_map(move |block| block.strip_prefix(language)?.strip_prefix('\n'))
+}
+
+#[test]
+fn the_manual_names_every_part() {
+    let listing = Folder::new().json(&["list"]);
+    let manual: String = pages().into_iter().map(|(_, text)| text).collect();
+    for part in
+        ["schemes", "policies", "players"].into_iter().flat_map(|kind| listing[kind].as_array().unwrap())
+    {
+        assert!(manual.contains(&format!("`{}`", part["name"].as_str().unwrap())), "{part}");
+    }
+}
+
+#[test]
+fn every_link_leads_to_a_file() {
+    for (path, text) in pages() {
+        for target in text.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next()) {
+            assert!(target.contains("://") || path.with_file_name(target).exists(), "{path:?}: {target}");
+        }
+    }
+}
+
+#[test]
+fn the_commands_of_the_first_pages_work() {
+    let folder = Folder::new();
+    std::os::unix::fs::symlink(repository().join("examples"), folder.path("examples")).unwrap();
+    for name in ["README.md", "docs/getting-started.md"] {
+        let page = fs::read_to_string(repository().join(name)).unwrap();
+        blocks(&page, "json").for_each(|scenario| folder.write("first.json", scenario));
+        let lines =
+            blocks(&page, "sh").flat_map(str::lines).filter_map(|line| line.strip_prefix("reelcache "));
+        // Those that need ndnSIM, or minutes, are run by other tests and by `make bench`.
+        for line in lines.filter(|line| !line.contains("ndnsim") && !line.starts_with("reproduce")) {
+            let words = shlex::split(line).unwrap();
+            assert!(!folder.text(&words.iter().map(String::as_str).collect::<Vec<_>>()).is_empty(), "{line}");
+        }
+    }
+}
+
+#[test]
+fn the_reference_scenario_runs() {
+    let (folder, page) = (Folder::new(), fs::read_to_string(repository().join("docs/scenarios.md")).unwrap());
+    folder.write("s.json", blocks(&page, "json").next().unwrap());
+    assert_eq!(folder.json(&["run", "s.json", "--seeds=1"])["runs"].as_array().unwrap().len(), 6);
+}
