@@ -1,7 +1,8 @@
 # make demo     compare four caching schemes in the fluid host
 # make test     the Rust and C tests, and the ndnSIM tests if NDNSIM_DIR holds a built ndnSIM
 # make ndnsim   the ns-3 module and reelcache-scenario, into build/
-# make bench    the drop-in policy's CPU time against NFD's own
+# make install  under PREFIX
+# make bench    the figures of docs/performance.md
 # make lint     formatting and warnings
 # make header   include/reelcache.h, after a change in src/ffi
 
@@ -11,20 +12,20 @@ CLANG_FORMAT ?= clang-format
 WARNINGS := -Wall -Wextra -Werror
 SHARED := $(if $(filter Darwin,$(shell uname)),dylib,so)
 LIBRARY := build/libreelcache.$(SHARED)
-# A program finds its libraries beside it or one folder up.
-LINK_LIBRARY := -Lbuild -lreelcache -Wl,-rpath,'$$ORIGIN' -Wl,-rpath,'$$ORIGIN/..'
+# A program finds its libraries beside it, one folder up, or where they are installed.
+LINK_LIBRARY := -Lbuild -lreelcache -Wl,-rpath,'$$ORIGIN' -Wl,-rpath,'$$ORIGIN/..' -Wl,-rpath,'$$ORIGIN/../lib'
 
 # The tests use Rust's debug build, which `cargo test` has to make anyway.
 PROFILE := $(if $(filter test test-%,$(MAKECMDGOALS)),debug,release)
 
-.PHONY: demo test test-rust test-c lint header library clean
+.PHONY: demo bench test test-rust test-c lint header library clean
 .DELETE_ON_ERROR:
 
 demo:
 	$(CARGO) build --release
-	$(CARGO_TARGET_DIR)/release/reelcache run examples/ripple/small.json
+	$(CARGO_TARGET_DIR)/release/reelcache run examples/ripple/small.json --out results/demo
 
-test: test-rust test-c test-ndnsim
+test: test-rust test-c test-install test-ndnsim
 
 test-rust: library
 	$(CARGO) test
@@ -67,3 +68,9 @@ clean:
 	rm -rf build
 
 include ns3-module/ndnsim.mk
+include install.mk
+
+# Each runs even if one before it missed its target.
+bench: library $(if $(NO_TREE),,ndnsim)
+	@status=0; export NDNSIM_DIR='$(TREE)'; $(CARGO) bench --no-fail-fast --bench '*' || status=1; \
+	  $(MAKE) bench-ndnsim || status=1; exit $$status

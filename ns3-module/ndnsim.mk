@@ -10,17 +10,17 @@ NS3_VERSION := $(call waf,VERSION)
 NS3_SUFFIX := $(call waf,BUILD_SUFFIX)
 ns3_library = $(wildcard $(TREE)/build/lib/libns$(NS3_VERSION)-$(1)$(NS3_SUFFIX).$(SHARED))
 
-.PHONY: ndnsim test-ndnsim bench always
+.PHONY: ndnsim test-ndnsim bench-ndnsim always
 
 ifeq ($(call ns3_library,ndnSIM),)
 
 NO_TREE := there is no built ndnSIM at $(TREE); set NDNSIM_DIR to the folder that holds waf
 
-ndnsim bench:
+ndnsim:
 	@echo "error: $(NO_TREE)" >&2; exit 2
 
-test-ndnsim:
-	@echo "SKIPPED: the ns-3 module and its tests, since $(NO_TREE)"
+test-ndnsim bench-ndnsim:
+	@echo "SKIPPED: the ns-3 module and its $(@:%-ndnsim=%) programs, since $(NO_TREE)"
 
 else
 
@@ -93,14 +93,14 @@ build/test/ndn-%: $(TREE)/src/ndnSIM/examples/ndn-%.cpp build/ndnsim-flags | $(M
 EXAMPLES := $(patsubst ns3-module/examples/%.cc,build/%,$(wildcard ns3-module/examples/*.cc))
 
 test-ndnsim: build/test/module-tests $(EXAMPLES) $(STOCK_EXAMPLES)
-	$(CARGO) test --test ndnsim -- --ignored video::
+	$(CARGO) test --test ndnsim -- --ignored --skip drop_in::
 	@cd build/test && ln -sfn $(TREE)/src src && ./ndn-tree-cs-tracers || { \
 	  echo "error: this ndnSIM crashes on a cache hit in its own example; see \"Known faults\" in docs/ndnsim.md" >&2; \
 	  exit 1; }
 	NDNSIM_DIR=$(TREE) $(CARGO) test --test ndnsim -- --ignored drop_in::
 	build/test/module-tests --suite=reelcache --verbose --tempdir=build/test
 
-bench: build/bench-drop-in library
+bench-ndnsim: build/bench-drop-in library
 	build/bench-drop-in
 
 endif
