@@ -9,6 +9,7 @@ impl Engine {
             Change::Join(viewers) => viewers.into_iter().for_each(|viewer| self.join(viewer)),
             Change::Leave(viewers) => viewers.into_iter().for_each(|viewer| self.leave(viewer)),
             Change::ChangeVideo(viewers) => viewers.into_iter().for_each(|viewer| self.change_video(viewer)),
+            Change::ReplaceVideos(count) => self.world.replace_videos(count),
             Change::LinkRate(link, rate) => {
                 self.metrics.on_rate_change(&self.world, self.now, link);
                 self.world.topology.change_link(link, |link| link.rate = rate);

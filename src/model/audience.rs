@@ -6,7 +6,7 @@ use rand::seq::SliceRandom;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{BitRate, Catalog, Hop, Level, NodeId, Part, Seconds, random};
+use super::{BitRate, Catalog, Hop, Level, NodeId, Part, Seconds, World, random};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ViewerId(pub u32);
@@ -100,19 +100,21 @@ pub struct Audience {
 
 impl Audience {
     /// The chance of each rank, from the most popular down.
-    pub fn rank_shares(&self, videos: u32) -> Vec<f64> {
-        let mut shares: Vec<f64> = (1..=videos).map(|rank| f64::from(rank).powf(-self.zipf)).collect();
+    pub fn rank_shares(&self, world: &World) -> Vec<f64> {
+        let ranks = 1..=world.on_offer.len();
+        let mut shares: Vec<f64> = ranks.map(|rank| (rank as f64).powf(-self.zipf)).collect();
         let total: f64 = shares.iter().sum();
         shares.iter_mut().for_each(|share| *share /= total);
         shares
     }
 
     /// The video at each rank, at one router.
-    pub fn videos_by_rank(&self, videos: u32, layout_seed: u64, edge: NodeId) -> Vec<u32> {
-        let mut order: Vec<u32> = (0..videos).collect();
+    pub fn videos_by_rank(&self, world: &World, edge: NodeId) -> Vec<u32> {
+        let mut order: Vec<u32> = (0..world.catalog.videos()).collect();
         if self.ranking == Ranking::PerNode {
-            order.shuffle(&mut random::stream(layout_seed, "ranking", edge.0.into()));
+            order.shuffle(&mut random::stream(world.layout_seed, "ranking", edge.0.into()));
         }
+        order.retain(|video| world.on_offer.contains(video));
         order
     }
 

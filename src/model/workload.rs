@@ -24,8 +24,8 @@ pub struct Workload {
     streams: Vec<Random>,
     /// By audience, the running sum of the ranks' shares.
     rank_sums: Vec<Vec<f64>>,
-    /// The videos by rank, at the routers that have an order of their own.
-    orders: FxHashMap<NodeId, Vec<u32>>,
+    /// The videos by rank, at the routers that have an order of their own, by the first video on offer.
+    orders: FxHashMap<(NodeId, u32), Vec<u32>>,
     /// For the viewers of a log, how many of their rows have gone by.
     rows_done: FxHashMap<ViewerId, usize>,
 }
@@ -39,7 +39,6 @@ fn running_sum(shares: &[f64]) -> impl Iterator<Item = f64> {
 
 impl Workload {
     pub fn new(world: &World, seed: u64) -> Self {
-        let videos = world.catalog.videos();
         Self {
             streams: (0..world.viewers.len() as u64)
                 .map(|viewer| random::stream(seed, "viewer", viewer))
@@ -47,7 +46,7 @@ impl Workload {
             rank_sums: world
                 .audiences
                 .iter()
-                .map(|group| running_sum(&group.rank_shares(videos)).collect())
+                .map(|group| running_sum(&group.rank_shares(world)).collect())
                 .collect(),
             orders: FxHashMap::default(),
             rows_done: FxHashMap::default(),
@@ -117,10 +116,10 @@ impl Workload {
         let draw: f64 = self.streams[viewer.index()].random();
         let rank = sums.partition_point(|&sum| sum <= draw).min(sums.len() - 1);
         if audience.ranking == Ranking::Shared {
-            return rank as u32;
+            return world.on_offer.start + rank as u32;
         }
-        let order = || audience.videos_by_rank(world.catalog.videos(), world.layout_seed, who.edge);
-        self.orders.entry(who.edge).or_insert_with(order)[rank]
+        let order = || audience.videos_by_rank(world, who.edge);
+        self.orders.entry((who.edge, world.on_offer.start)).or_insert_with(order)[rank]
     }
 }
 
@@ -128,14 +127,13 @@ impl Workload {
 pub fn expected_demand(world: &World) -> Demand {
     let catalog = &world.catalog;
     let mut demand = Demand::new(catalog);
-    let rank_shares: Vec<_> =
-        world.audiences.iter().map(|group| group.rank_shares(catalog.videos())).collect();
+    let rank_shares: Vec<_> = world.audiences.iter().map(|group| group.rank_shares(world)).collect();
     for group in world.viewers.chunk_by(|a, b| (a.audience, a.edge) == (b.audience, b.edge)) {
         let (audience, edge) = (&world.audiences[group[0].audience], group[0].edge);
         if !audience.log.is_empty() {
             continue;
         }
-        let order = audience.videos_by_rank(catalog.videos(), world.layout_seed, edge);
+        let order = audience.videos_by_rank(world, edge);
         let shares = &rank_shares[group[0].audience];
         let gap = audience.session_gap.map(|gap| gap.0).unwrap_or_else(|| {
             let length =

@@ -1,6 +1,6 @@
 //! One point of a scenario, with every file read and every name resolved.
 
-use std::{borrow::Cow, collections::BTreeMap};
+use std::{borrow::Cow, collections::BTreeMap, ops::Range};
 
 use serde_json::{Map, Value};
 
@@ -18,6 +18,7 @@ pub enum Change {
     LinkRate(LinkId, BitRate),
     LinkUp(LinkId, bool),
     CacheUp(Vec<NodeId>, bool),
+    ReplaceVideos(u32),
 }
 
 #[derive(Debug, Clone)]
@@ -27,7 +28,12 @@ pub struct World {
     pub hosting: Hosting,
     /// By router. Zero at origins and where there is no cache.
     pub capacities: Vec<Bytes>,
+    /// By router, the operator and the region that the scenario lists it under.
+    pub operators: BTreeMap<NodeId, String>,
+    pub regions: BTreeMap<NodeId, String>,
     pub catalog: Catalog,
+    /// The videos that viewers choose from. Those above wait for a `replace-videos` event.
+    pub on_offer: Range<u32>,
     pub audiences: Vec<Audience>,
     pub viewers: Vec<Viewer>,
     /// From the scenario's demand file.
@@ -62,6 +68,11 @@ impl World {
     /// The routers that have a cache.
     pub fn caches(&self) -> impl Iterator<Item = NodeId> + Clone + '_ {
         self.topology.routers().filter(|&node| self.capacity(node) > Bytes(0))
+    }
+
+    /// Withdraws the first videos on offer, and releases as many new ones.
+    pub fn replace_videos(&mut self, count: u32) {
+        self.on_offer = self.on_offer.start + count..self.on_offer.end + count;
     }
 
     /// The origins that hold a video.

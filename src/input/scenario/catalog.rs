@@ -26,6 +26,8 @@ pub struct CatalogSpec {
     videos: Option<u32>,
     /// In each video. With a manifest or a movie: the first so many.
     segments: Option<u32>,
+    /// If given, each video draws its length from `segments` to this, by `layout_seed`.
+    max_segments: Option<u32>,
     /// Default: the manifest's or the movie's; with a CSV file and no viewers, 4s.
     segment_duration: Option<Seconds>,
     /// The rate of each version, rising; or of each layer alone, from the base up. Default, with a
@@ -53,8 +55,8 @@ impl CatalogSpec {
     }
 
     fn read(&self, name: &str, reading: &mut Reading, watched: bool) -> Result<Catalog> {
-        if self.video_size.is_some() {
-            return Err(Error::input("`file` takes the place of `video_size`"));
+        if self.video_size.is_some() || self.max_segments.is_some() {
+            return Err(Error::input("`file` takes the place of `video_size` and `max_segments`"));
         }
         let path = reading.file(name);
         let text = text::read(&path, text::DESCRIPTION)?;
@@ -98,8 +100,15 @@ impl CatalogSpec {
         let segments = self.segments.ok_or_else(|| missing("segments"))?;
         let duration = self.segment_duration.ok_or_else(|| missing("segment_duration"))?;
         let bitrates = self.bitrates.clone().ok_or_else(|| missing("bitrates"))?;
-        let catalog =
-            Catalog::uniform(self.coding.unwrap_or_default(), videos, segments, duration, bitrates)?;
+        let most = self.max_segments.unwrap_or(segments);
+        if most < segments {
+            let cause = format!("found {most}; must be at least `segments`, {segments}");
+            return Err(Error::input(cause).at("max_segments"));
+        }
+        Catalog::check_items((u64::from(videos) * u64::from(segments)).saturating_mul(bitrates.len() as u64))?;
+        let mut random = random::stream(layout_seed, "video length", 0);
+        let lengths = (0..videos).map(|_| random.random_range(segments..=most));
+        let catalog = Catalog::new(self.coding.unwrap_or_default(), lengths, duration, bitrates)?;
         match self.video_size {
             Some(range) => scaled(catalog, range, layout_seed).map_err(|error| error.at("video_size")),
             None => Ok(catalog),
@@ -114,10 +123,11 @@ fn scaled(catalog: Catalog, [least, most]: [Bytes; 2], layout_seed: u64) -> Resu
         )));
     }
     let nominal: Vec<f64> = (0..catalog.levels()).map(|level| catalog.nominal_size(level).0 as f64).collect();
-    let whole = nominal.iter().sum::<f64>() * f64::from(catalog.segments(0));
+    let whole = |video| nominal.iter().sum::<f64>() * f64::from(catalog.segments(video));
     let mut random = random::stream(layout_seed, "video size", 0);
-    let factors: Vec<f64> =
-        (0..catalog.videos()).map(|_| random.random_range(least.0..=most.0) as f64 / whole).collect();
+    let factors: Vec<f64> = (0..catalog.videos())
+        .map(|video| random.random_range(least.0..=most.0) as f64 / whole(video))
+        .collect();
     Ok(catalog.with_sizes(|item| {
         Bytes((nominal[item.level as usize] * factors[item.video as usize]).round().max(1.0) as u64)
     }))

@@ -27,6 +27,8 @@ pub struct EventSpec {
     link: Option<[String; 2]>,
     /// The link's new rate.
     rate: Option<BitRate>,
+    /// How many videos are replaced.
+    count: Option<u32>,
 }
 
 #[derive(Debug, Clone, Copy, Deserialize, JsonSchema)]
@@ -40,10 +42,11 @@ enum Action {
     LinkUp,
     CacheDown,
     CacheUp,
+    ReplaceVideos,
 }
 
 impl EventSpec {
-    pub fn resolve(&self, world: &World) -> Result<(Seconds, Change)> {
+    pub fn resolve(&self, world: &mut World) -> Result<(Seconds, Change)> {
         self.check_keys()?;
         let change = match self.action {
             Action::Join => Change::Join(self.viewers(world)?),
@@ -60,6 +63,7 @@ impl EventSpec {
             Action::LinkUp => Change::LinkUp(self.link(world)?, true),
             Action::CacheDown => Change::CacheUp(self.caches(world)?, false),
             Action::CacheUp => Change::CacheUp(self.caches(world)?, true),
+            Action::ReplaceVideos => Change::ReplaceVideos(self.hold_back(world)?),
         };
         Ok((self.at, change))
     }
@@ -70,6 +74,7 @@ impl EventSpec {
             Action::LinkRate => &["link", "rate"],
             Action::LinkDown | Action::LinkUp => &["link"],
             Action::CacheDown | Action::CacheUp => &["nodes"],
+            Action::ReplaceVideos => &["count"],
         };
         let given = [
             ("nodes", self.nodes.is_some()),
@@ -77,11 +82,24 @@ impl EventSpec {
             ("share", self.share.is_some()),
             ("link", self.link.is_some()),
             ("rate", self.rate.is_some()),
+            ("count", self.count.is_some()),
         ];
         match given.iter().find(|(key, given)| *given && !used.contains(key)) {
             Some((key, _)) => Err(Error::unknown("key for this event", key, used)),
             None => Ok(()),
         }
+    }
+
+    /// Takes the videos that this event will release off the offer.
+    fn hold_back(&self, world: &mut World) -> Result<u32> {
+        let left = world.on_offer.end;
+        let count = self.count.filter(|&count| count < left).ok_or_else(|| {
+            Error::input(format!(
+                "needs a `count` below {left}, since the new videos are the catalogue's last"
+            ))
+        })?;
+        world.on_offer.end -= count;
+        Ok(count)
     }
 
     fn nodes(&self, world: &World) -> Result<Option<Vec<NodeId>>> {

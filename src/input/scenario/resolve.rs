@@ -1,27 +1,32 @@
 //! From a scenario as written to the world that it describes.
 
+use std::collections::BTreeMap;
+
 use super::{
     check_share,
+    nodes::NodeSet,
     spec::{CacheSize, CacheSpec, Spec},
 };
 use crate::{
     Error, Result,
     input::{Reading, demand, text},
-    model::{Bytes, Demand, Device, Hosting, NodeId, World},
+    model::{Bytes, Demand, Device, Hosting, NodeId, Topology, World},
 };
 
 pub fn world(spec: &Spec, reading: &mut Reading) -> Result<World> {
     check_settings(spec)?;
     let topology = spec.topology.resolve(reading).map_err(|error| error.at("topology"))?;
+    let catalog =
+        spec.catalog.resolve(reading, !spec.viewers.is_empty()).map_err(|error| error.at("catalog"))?;
     let mut world = World {
         origins: Vec::new(),
         hosting: spec.hosting,
         capacities: vec![Bytes(0); topology.router_count()],
+        operators: groups(&spec.operators, &topology, "operators")?,
+        regions: groups(&spec.regions, &topology, "regions")?,
         topology,
-        catalog: spec
-            .catalog
-            .resolve(reading, !spec.viewers.is_empty())
-            .map_err(|error| error.at("catalog"))?,
+        on_offer: 0..catalog.videos(),
+        catalog,
         audiences: Vec::new(),
         viewers: Vec::new(),
         given_demand: None,
@@ -54,10 +59,29 @@ pub fn world(spec: &Spec, reading: &mut Reading) -> Result<World> {
             .map_err(|error| error.at(format!("viewers.{index}")))?;
     }
     for (index, event) in spec.events.iter().enumerate() {
-        let change = event.resolve(&world).map_err(|error| error.at(format!("events.{index}")))?;
+        let change = event.resolve(&mut world).map_err(|error| error.at(format!("events.{index}")))?;
         world.changes.push(change);
     }
     Ok(world)
+}
+
+/// By router, the name that it is listed under.
+fn groups(
+    listed: &BTreeMap<String, NodeSet>,
+    topology: &Topology,
+    key: &str,
+) -> Result<BTreeMap<NodeId, String>> {
+    let mut names = BTreeMap::new();
+    for (name, nodes) in listed {
+        let place = format!("{key}.{name}");
+        for node in nodes.resolve(topology).map_err(|error| error.at(&place))? {
+            if let Some(other) = names.insert(node, name.clone()) {
+                let cause = format!("`{}` is under `{other}` too; list it once", topology.name(node));
+                return Err(Error::input(cause).at(place));
+            }
+        }
+    }
+    Ok(names)
 }
 
 fn read_demand(world: &World, name: &str, reading: &mut Reading) -> Result<Demand> {

@@ -37,6 +37,12 @@ pub struct Spec {
     pub hosting: Hosting,
     #[serde(default)]
     pub caches: Vec<CacheSpec>,
+    /// For the layered schemes: each operator's routers. By default each router is its own operator.
+    #[serde(default)]
+    pub operators: BTreeMap<String, NodeSet>,
+    /// For the layered schemes: the routers of each region, which share their caches. By default all do.
+    #[serde(default)]
+    pub regions: BTreeMap<String, NodeSet>,
     pub catalog: CatalogSpec,
     #[serde(default)]
     pub viewers: Vec<ViewerSpec>,

@@ -199,10 +199,10 @@ fn most_popular(world: &World, node: NodeId) -> Vec<Levels> {
     let mut popularity = vec![0.0; catalog.videos() as usize];
     for viewer in world.viewers.iter().filter(|viewer| ways.cost(viewer.edge) == nearest) {
         let audience = &world.audiences[viewer.audience];
-        let order = audience.videos_by_rank(catalog.videos(), world.layout_seed, viewer.edge);
+        let order = audience.videos_by_rank(world, viewer.edge);
         order
             .into_iter()
-            .zip(audience.rank_shares(catalog.videos()))
+            .zip(audience.rank_shares(world))
             .for_each(|(video, share)| popularity[video as usize] += share);
     }
     let mut videos: Vec<u32> = (0..catalog.videos()).collect();
