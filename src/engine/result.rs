@@ -88,6 +88,7 @@ impl Engine {
         let mut metrics = self.metrics.figures(&self.world, self.now);
         metrics.insert("placed_bytes".into(), self.stores.placed.0 as f64);
         metrics.insert("unstarted_viewings".into(), waiting as f64);
+        metrics.extend(self.layer_figures());
         self.with_protocol(|protocol, context| protocol.report(context, &mut metrics));
         let (world, topology) = (&self.world, &self.world.topology);
         let name = |node: NodeId| topology.name(node).to_owned();

@@ -1,9 +1,12 @@
 //! Viewings in progress: when each asks for a segment, and what it plays.
 
+mod layers;
+
 use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
+use self::layers::{Layers, Tally};
 use super::{Action, Engine, SegmentRow, Timer, metrics::Source};
 use crate::{
     model::{
@@ -41,6 +44,8 @@ struct Session {
     last_received: Option<Level>,
     /// The length so far of the stall that it is in.
     stalled: f64,
+    /// For a player that fetches layer by layer.
+    layers: Option<Box<Layers>>,
 }
 
 #[derive(Default, Clone)]
@@ -58,6 +63,7 @@ pub struct Viewers {
     presence: Vec<Presence>,
     sessions: FxHashMap<u64, Session>,
     sessions_made: u64,
+    layer_tally: Tally,
 }
 
 impl Viewers {
@@ -69,6 +75,7 @@ impl Viewers {
             presence,
             sessions: FxHashMap::default(),
             sessions_made: 0,
+            layer_tally: Tally::new(world),
         }
     }
 }
@@ -128,6 +135,7 @@ impl Engine {
             last_asked: None,
             last_received: None,
             stalled: 0.0,
+            layers: None,
         };
         viewers.sessions_made += 1;
         viewers.sessions.insert(id, session);
@@ -143,6 +151,10 @@ impl Engine {
         let Some(session) = self.play_on(id) else { return };
         if session.ordered == session.viewing.segments {
             return self.end_session(id);
+        }
+        if let Pace::ByLayer { prebuffer } = session.pace {
+            self.on_layer_timer(id, prebuffer);
+            return;
         }
         if let Pace::Steady { ahead } = session.pace {
             let outstanding = session.orders.len() as f64 * duration + session.playback.buffer().0;
@@ -201,7 +213,11 @@ impl Engine {
         how: (Source, NodeId, usize),
     ) -> Option<()> {
         let now = self.now;
-        let order = self.play_on(id)?.orders.iter_mut().find(|order| order.missing.contains(&transfer))?;
+        let session = self.play_on(id)?;
+        if session.layers.is_some() {
+            return self.on_layer(id, transfer, size, how);
+        }
+        let order = session.orders.iter_mut().find(|order| order.missing.contains(&transfer))?;
         order.missing.retain(|&missing| missing != transfer);
         order.size += size;
         order.arrival = Some((now, how));
@@ -238,7 +254,9 @@ impl Engine {
                     source,
                     server,
                     hops: hops as u32,
-                    buffer: Seconds(buffer),
+                    buffer: Seconds(
+                        buffer + session.layers.as_ref().map_or(0.0, |layers| layers.lead(&self.world)),
+                    ),
                     stall: Seconds(stall),
                 };
                 self.metrics.on_segment(&self.world, self.now, &row);
@@ -266,6 +284,9 @@ impl Engine {
                 session.stalled += to - from;
             }
             self.metrics.on_span(&self.world, session.viewer, span, from, to);
+            if session.layers.is_some() {
+                self.viewers.layer_tally.on_span(&self.world, span, from, to);
+            }
         });
         Some(session)
     }
@@ -277,6 +298,10 @@ impl Engine {
             self.metrics.on_waiting(session.began, self.now);
         }
         session.orders.iter().flat_map(|order| &order.missing).for_each(|&transfer| self.abort(transfer));
+        if let Some(layers) = &session.layers {
+            layers.in_transit().for_each(|transfer| self.abort(transfer));
+            self.viewers.layer_tally.on_viewing(&self.world, &session);
+        }
         let sessions = &mut self.viewers.presence[session.viewer.index()].sessions;
         sessions.retain(|&other| other != id);
         if sessions.is_empty() {

@@ -5,12 +5,14 @@ mod buffer_based;
 mod estimate;
 mod festive;
 mod fixed;
+mod layered;
 mod paced;
 mod playback;
 mod throughput;
 
 use std::sync::Arc;
 
+pub use layered::LayerBuffer;
 pub use playback::{Playback, Span};
 
 use crate::{
@@ -61,6 +63,9 @@ pub enum Pace {
     OneByOne,
     /// One in each segment duration, arrived or not, unless this much is on order or unplayed.
     Steady { ahead: Seconds },
+    /// Each wanted layer by itself, one segment after another with no pause. Playback is due to start
+    /// this long after the viewing.
+    ByLayer { prebuffer: Seconds },
 }
 
 /// A player with checked options.
@@ -95,6 +100,7 @@ pub const PLAYERS: &[Entry] = &[
     ("fixed", "keeps the quality that the viewing wants", fixed::configure),
     ("steady", "keeps the quality that the viewing wants, and asks at the pace of playback", paced::steady),
     ("directed", "asks at the pace of playback for the quality that the scheme names", paced::directed),
+    ("layered", "fetches each layer at its own pace, and drops those that are late", layered::configure),
 ];
 
 pub fn is_player(name: &str) -> bool {

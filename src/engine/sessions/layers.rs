@@ -1,0 +1,193 @@
+//! Viewings that fetch each layer by itself, and settle a segment's quality only as it is played.
+
+use super::{Order, Session};
+use crate::{
+    engine::{Engine, Timer, metrics::Source},
+    model::{Bytes, Item, Level, NodeId, Seconds, Viewing, World},
+    player::{LayerBuffer, Pace, Span},
+    schemes::TransferId,
+};
+
+/// A segment is settled this many seconds before its turn, so that a host's rounding of times is no stall.
+const EARLY: f64 = 1e-6;
+/// The counts of stalls at which their distribution is reported.
+const STALL_COUNTS: [u32; 5] = [0, 3, 10, 30, 100];
+
+/// One layer of one segment that has arrived.
+struct Piece {
+    asked_at: f64,
+    arrived_at: f64,
+    size: Bytes,
+    how: (Source, NodeId, usize),
+}
+
+pub struct Layers {
+    /// The level of the first layer. With versions that is the wanted one, and there is no other.
+    base: Level,
+    buffer: LayerBuffer<Piece>,
+    /// By layer, its transfer and when that was asked for.
+    fetching: Vec<Option<(TransferId, f64)>>,
+    /// Whether playback waits for the next segment.
+    due: bool,
+    late_start: bool,
+    degraded: bool,
+    stalls: u32,
+}
+
+impl Layers {
+    /// The seconds of the base layer that lie beyond the segment being played.
+    pub fn lead(&self, world: &World) -> f64 {
+        self.buffer.playable() as f64 * world.catalog.segment_duration().0
+    }
+
+    pub fn in_transit(&self) -> impl Iterator<Item = TransferId> {
+        self.fetching.iter().flatten().map(|&(transfer, _)| transfer)
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Tally {
+    /// In seconds, by level.
+    played: Vec<f64>,
+    stalled: f64,
+    viewings: f64,
+    smooth: f64,
+    stalls: f64,
+    /// The viewings with more stalls than each of `STALL_COUNTS`.
+    stalled_more: [f64; STALL_COUNTS.len()],
+}
+
+impl Tally {
+    pub fn new(world: &World) -> Self {
+        Self { played: vec![0.0; world.catalog.levels() as usize], ..Self::default() }
+    }
+
+    pub fn on_span(&mut self, world: &World, span: Span, from: f64, to: f64) {
+        let time = (to - from.max(world.warmup.0)).max(0.0);
+        match span {
+            Span::Played(level) => self.played[level as usize] += time,
+            Span::Skipped | Span::Stalled => self.stalled += time,
+        }
+    }
+
+    /// Counts a viewing as far as it has got, unless it is still pre-buffering.
+    pub(super) fn on_viewing(&mut self, world: &World, session: &Session) {
+        let Some(layers) = &session.layers else { return };
+        if session.began >= world.warmup.0 && (layers.due || session.playback.started()) {
+            let stalls = layers.stalls + u32::from(session.stalled > 0.0);
+            self.viewings += 1.0;
+            self.smooth += f64::from(stalls == 0 && !layers.late_start && !layers.degraded);
+            self.stalls += f64::from(stalls);
+            for (more, count) in self.stalled_more.iter_mut().zip(STALL_COUNTS) {
+                *more += f64::from(stalls > count);
+            }
+        }
+    }
+
+    fn figures(&self) -> Vec<(String, f64)> {
+        let time = self.played.iter().sum::<f64>() + self.stalled;
+        let mut figures = vec![
+            ("smooth_ratio".to_owned(), self.smooth / self.viewings),
+            ("stalls".to_owned(), self.stalls / self.viewings),
+        ];
+        for (level, played) in self.played.iter().enumerate() {
+            figures.push((format!("level_{level}_ratio"), played / time));
+        }
+        for (count, more) in STALL_COUNTS.iter().zip(self.stalled_more) {
+            figures.push((format!("over_{count}_stalls_ratio"), more / self.viewings));
+        }
+        figures
+    }
+}
+
+impl Engine {
+    /// At the start of a viewing, at the end of its pre-buffering, and then at each segment's turn.
+    pub(super) fn on_layer_timer(&mut self, id: u64, prebuffer: Seconds) -> Option<()> {
+        let session = self.viewers.sessions.get_mut(&id)?;
+        if let Some(layers) = &mut session.layers {
+            layers.due = true;
+            layers.late_start |= !session.playback.started() && layers.buffer.playable() == 0;
+            return self.play_layers(id);
+        }
+        let levels = self.world.catalog.needed_for(session.viewing.wanted);
+        session.layers = Some(Box::new(Layers {
+            base: levels.start,
+            buffer: LayerBuffer::new(levels.len()),
+            fetching: vec![None; levels.len()],
+            due: false,
+            late_start: false,
+            degraded: false,
+            stalls: 0,
+        }));
+        self.timers.add(self.now + prebuffer.0, Timer::Session(id));
+        (0..levels.len()).try_for_each(|layer| self.fetch_layer(id, layer))
+    }
+
+    /// Asks for a layer's next segment, if it has one.
+    fn fetch_layer(&mut self, id: u64, layer: usize) -> Option<()> {
+        let session = self.viewers.sessions.get(&id)?;
+        let (viewer, layers) = (session.viewer, session.layers.as_ref()?);
+        let Viewing { video, first_segment, segments, wanted } = session.viewing;
+        let (received, mut fetching) = (layers.buffer.received(layer), None);
+        if received < segments {
+            let item = Item { video, segment: first_segment + received, level: layers.base + layer as Level };
+            if let Some(planning) = self.planning.as_mut().filter(|_| layer == 0) {
+                let edge = self.world.viewers[viewer.index()].edge;
+                planning.on_request(edge, self.world.catalog.id(Item { level: wanted, ..item }));
+            }
+            fetching = Some((self.open_transfer(id, viewer, video, self.world.catalog.id(item)), self.now));
+        }
+        self.viewers.sessions.get_mut(&id)?.layers.as_mut()?.fetching[layer] = fetching;
+        Some(())
+    }
+
+    pub(super) fn on_layer(
+        &mut self,
+        id: u64,
+        transfer: TransferId,
+        size: Bytes,
+        how: (Source, NodeId, usize),
+    ) -> Option<()> {
+        let layers = self.viewers.sessions.get_mut(&id)?.layers.as_mut()?;
+        let layer = layers.fetching.iter().position(|fetch| fetch.is_some_and(|(own, _)| own == transfer))?;
+        let (_, asked_at) = layers.fetching[layer]?;
+        layers.buffer.push(layer, Piece { asked_at, arrived_at: self.now, size, how });
+        self.fetch_layer(id, layer);
+        self.play_layers(id)
+    }
+
+    /// Hands playback the segment that it waits for, with the layers that are there.
+    fn play_layers(&mut self, id: u64) -> Option<()> {
+        let session = self.viewers.sessions.get_mut(&id)?;
+        let layers = session.layers.as_mut().filter(|layers| layers.due)?;
+        let pieces = layers.buffer.pop()?;
+        let last = pieces.iter().max_by(|a, b| a.arrived_at.total_cmp(&b.arrived_at))?;
+        layers.due = false;
+        layers.degraded |= pieces.len() < layers.fetching.len();
+        layers.stalls += u32::from(session.stalled > 0.0);
+        session.orders.push_back(Order {
+            segment: session.viewing.first_segment + session.ordered,
+            quality: Some(layers.base + pieces.len() as Level - 1),
+            asked_at: last.asked_at,
+            missing: Vec::new(),
+            size: pieces.iter().map(|piece| piece.size).sum(),
+            arrival: Some((last.arrived_at, last.how)),
+        });
+        session.ordered += 1;
+        if session.ordered < session.viewing.segments {
+            let buffered = session.playback.buffer().0 + self.world.catalog.segment_duration().0;
+            self.timers.add(self.now + (buffered - EARLY).max(0.0), Timer::Session(id));
+        }
+        self.buffer_arrivals(id)
+    }
+
+    /// None unless some viewers fetch layer by layer. The sessions have been settled.
+    pub(in crate::engine) fn layer_figures(&self) -> Vec<(String, f64)> {
+        if !self.viewers.players.iter().any(|player| matches!(player.pace, Pace::ByLayer { .. })) {
+            return Vec::new();
+        }
+        let mut tally = self.viewers.layer_tally.clone();
+        self.viewers.sessions.values().for_each(|session| tally.on_viewing(&self.world, session));
+        tally.figures()
+    }
+}
