@@ -27,7 +27,7 @@ use self::{
 use super::paths::{Path, paths};
 use crate::{
     Error, Result,
-    model::{Coding, DemandSource, Part, World, random},
+    model::{DemandSource, Part, World, random},
     schemes::{Caching, Plan, Planner, Problem, Scheme},
 };
 
@@ -60,14 +60,11 @@ struct Classic {
     last_reward: Option<f64>,
 }
 
-pub fn apply(part: &Part, world: &World, scheme: &mut Scheme) -> Result<()> {
+pub fn apply(part: &Part, _: &World, scheme: &mut Scheme) -> Result<()> {
     let options: Options = part.options()?;
     if options.eta < 0.0 || options.settle < 0.0 || !(0.01..=1000.0).contains(&options.effort) {
         let cause = "`eta` and `settle` must be 0 or more, and `effort` from 0.01 to 1000";
         return Err(Error::input(cause).at(format!("options of `{}`", part.name)));
-    }
-    if world.catalog.coding() == Coding::Layers {
-        return Err(Error::input(format!("`{}` rewards versions, and this catalogue has layers", part.name)));
     }
     scheme.caching = Caching::Planned(Box::new(Classic { options, last_reward: None }));
     Ok(())
@@ -76,7 +73,7 @@ pub fn apply(part: &Part, world: &World, scheme: &mut Scheme) -> Result<()> {
 impl Planner for Classic {
     fn plan(&mut self, problem: &Problem<'_>) -> Result<Plan> {
         let world = problem.world;
-        let paths = paths(world, problem.demand);
+        let paths = paths(world, &problem.demand.fetches(&world.catalog));
         let ripples = ripples(world, problem.deliveries, &paths);
         let program = Program::new(world, &paths, |path, position, level| {
             reward(&world.catalog, self.options.eta, ripples[path][position], level)

@@ -55,6 +55,8 @@ fn measured(catalog: &Catalog, deliveries: &Deliveries, edge: NodeId, server: No
         Some(delivered) => delivered.time.0 / delivered.transfers as f64,
         None => time_per_byte * catalog.nominal_size(level).0 as f64,
     };
-    (bytes > Bytes(0))
-        .then(|| (0..catalog.levels()).rfind(|&level| time(level) <= catalog.segment_duration().0))
+    let in_time = |&quality: &Level| {
+        catalog.needed_for(quality).all(|level| time(level) <= catalog.segment_duration().0)
+    };
+    (bytes > Bytes(0)).then(|| (0..catalog.levels()).rfind(in_time))
 }
