@@ -2,6 +2,7 @@
 
 mod cavecop;
 mod collaborative;
+pub mod layered;
 mod planner;
 mod plugin;
 mod protocol;

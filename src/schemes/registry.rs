@@ -56,6 +56,7 @@ const TABLES: &[&[Entry]] = &[
     super::ripple::ENTRIES,
     super::cavecop::ENTRIES,
     super::collaborative::ENTRIES,
+    super::layered::ENTRIES,
     super::transcode::ENTRIES,
     // Baselines that belong to no paper.
     BASELINES,

@@ -2,6 +2,7 @@
 
 mod collaborative;
 mod drop_in;
+mod layered;
 mod transcode;
 mod video;
 

@@ -1,0 +1,213 @@
+//! The problem of one region, R_m, and the delay of Eq. 8. With one node these are P_n and Eq. 4.
+
+use std::ops::Range;
+
+use super::ways;
+use crate::model::{Catalog, Coding, Demand, Hosting, Item, ItemId, Level, NodeId, Placement, World};
+
+/// Some layers of a title, as bits from the base up.
+pub type Layers = u16;
+
+/// By node and title, the layers in the cache.
+pub type Held = Vec<Vec<Layers>>;
+
+/// What the paper calls a video: layers that are each placed whole. Here it is a video or one segment.
+/// A version needs no other, so each is a title of one layer.
+pub struct Title {
+    video: u32,
+    segments: Range<u32>,
+    base: Level,
+    /// In bytes, by layer.
+    pub sizes: Vec<u64>,
+}
+
+impl Title {
+    pub fn all(catalog: &Catalog, by_segment: bool) -> Vec<Self> {
+        let layers = if catalog.coding() == Coding::Layers { catalog.levels() } else { 1 };
+        let mut titles = Vec::new();
+        for video in 0..catalog.videos() {
+            let length = if by_segment { 1 } else { catalog.segments(video) };
+            for segment in (0..catalog.segments(video)).step_by(length as usize) {
+                for base in (0..catalog.levels()).step_by(layers as usize) {
+                    let size = |level| match by_segment {
+                        true => catalog.size(catalog.id(Item { video, segment, level })).0,
+                        false => catalog.version_size(video, level).0,
+                    };
+                    let sizes = (base..base + layers).map(size).collect();
+                    titles.push(Self { video, segments: segment..segment + length, base, sizes });
+                }
+            }
+        }
+        titles
+    }
+
+    /// The ids of one layer's items.
+    fn ids(&self, catalog: &Catalog, layer: usize) -> Range<usize> {
+        let first = catalog.version(self.video, self.base + layer as Level).start;
+        (first + self.segments.start) as usize..(first + self.segments.end) as usize
+    }
+
+    pub fn size(&self, layers: Layers) -> u64 {
+        each(layers).fold(0, |sum, layer| sum.saturating_add(self.sizes[layer]))
+    }
+}
+
+pub fn each(layers: Layers) -> impl Iterator<Item = usize> {
+    (0..(Layers::BITS - layers.leading_zeros()) as usize).filter(move |layer| layers >> layer & 1 == 1)
+}
+
+#[derive(Clone)]
+pub struct Region<'a> {
+    pub titles: &'a [Title],
+    /// In each title.
+    pub layers: usize,
+    /// Those with a cache or with demand. Everything here numbers them by their place in this list.
+    pub nodes: Vec<NodeId>,
+    pub capacities: Vec<u64>,
+    /// λ by node, title after title and in each by quality.
+    demand: Vec<Vec<f64>>,
+    /// By node, the rate from the origin. With split hosting there is one for each origin.
+    pub origin_rates: Vec<Vec<f64>>,
+    /// By the node that asks and the one that holds; 0 where there is no way.
+    pub peer_rates: Vec<Vec<f64>>,
+}
+
+impl<'a> Region<'a> {
+    /// Without cooperation each node is a region.
+    pub fn all(world: &World, demand: &Demand, titles: &'a [Title], cooperative: bool) -> Vec<Self> {
+        let takes_part =
+            |&node: &NodeId| world.capacity(node).0 > 0 || demand.rows().any(|(asker, _)| asker == node);
+        let mut groups: Vec<Vec<NodeId>> = Vec::new();
+        for node in world.topology.routers().filter(takes_part) {
+            match groups.iter_mut().find(|group| cooperative && ways::same_region(world, group[0], node)) {
+                Some(group) => group.push(node),
+                None => groups.push(vec![node]),
+            }
+        }
+        groups.into_iter().map(|nodes| Self::new(world, demand, titles, nodes)).collect()
+    }
+
+    fn new(world: &World, demand: &Demand, titles: &'a [Title], nodes: Vec<NodeId>) -> Self {
+        let layers = titles[0].sizes.len();
+        let own_demand = |&node: &NodeId| {
+            let Some((_, rates)) = demand.rows().find(|&(asker, _)| asker == node) else {
+                return vec![0.0; titles.len() * layers];
+            };
+            let mean = |ids: Range<usize>| rates[ids.clone()].iter().sum::<f64>() / ids.len() as f64;
+            let qualities =
+                titles.iter().flat_map(|title| (0..layers).map(|layer| title.ids(&world.catalog, layer)));
+            qualities.map(mean).collect()
+        };
+        // A node that failures have cut off still needs a plan.
+        let slowest = world.topology.links().iter().map(|link| link.rate.0).fold(f64::INFINITY, f64::min);
+        let hosts = if world.hosting == Hosting::Split { world.origins.len() as u32 } else { 1 };
+        let origin_rates = |&node: &NodeId| {
+            let rate = |video| ways::rate(world, node, world.origin_for(node, video)).unwrap_or(slowest);
+            (0..hosts).map(rate).collect()
+        };
+        let peer_rates =
+            |&node: &NodeId| nodes.iter().map(|&peer| ways::rate(world, node, peer).unwrap_or(0.0)).collect();
+        Self {
+            titles,
+            layers,
+            capacities: nodes.iter().map(|&node| world.capacity(node).0).collect(),
+            demand: nodes.iter().map(own_demand).collect(),
+            origin_rates: nodes.iter().map(origin_rates).collect(),
+            peer_rates: nodes.iter().map(peer_rates).collect(),
+            nodes,
+        }
+    }
+
+    /// One node as a region by itself.
+    pub fn alone(&self, node: usize) -> Self {
+        Self {
+            nodes: vec![self.nodes[node]],
+            capacities: vec![self.capacities[node]],
+            demand: vec![self.demand[node].clone()],
+            origin_rates: vec![self.origin_rates[node].clone()],
+            peer_rates: vec![vec![f64::INFINITY]],
+            ..*self
+        }
+    }
+
+    pub fn members(&self) -> Range<usize> {
+        0..self.nodes.len()
+    }
+
+    pub fn caches(&self) -> impl Iterator<Item = usize> + Clone {
+        self.members().filter(|&node| self.capacities[node] > 0)
+    }
+
+    /// The nodes that ask for a title.
+    pub fn askers(&self, title: usize) -> impl Iterator<Item = usize> {
+        self.members().filter(move |&node| self.demand(node, title).iter().any(|&rate| rate > 0.0))
+    }
+
+    pub fn empty(&self) -> Held {
+        vec![vec![0; self.titles.len()]; self.nodes.len()]
+    }
+
+    /// By quality.
+    pub fn demand(&self, node: usize, title: usize) -> &[f64] {
+        &self.demand[node][title * self.layers..][..self.layers]
+    }
+
+    pub fn origin_rate(&self, node: usize, title: usize) -> f64 {
+        let rates = &self.origin_rates[node];
+        rates[self.titles[title].video as usize % rates.len()]
+    }
+
+    /// The rate from the best cache that has a layer, or 0.
+    pub fn cache_rate(&self, held: &Held, node: usize, title: usize, layer: usize) -> f64 {
+        let holders =
+            held.iter().zip(&self.peer_rates[node]).filter(|(held, _)| held[title] >> layer & 1 == 1);
+        holders.map(|(_, &rate)| rate).fold(0.0, f64::max)
+    }
+
+    /// The seconds that a layer takes to a node: at this rate from a cache, or from the origin if that is faster.
+    pub fn time(&self, node: usize, title: usize, layer: usize, cache_rate: f64) -> f64 {
+        8.0 * self.titles[title].sizes[layer] as f64 / cache_rate.max(self.origin_rate(node, title))
+    }
+
+    /// One node's requests for one title, each times the delay of its slowest layer.
+    pub fn delay(&self, held: &Held, node: usize, title: usize) -> f64 {
+        let mut slowest = 0.0_f64;
+        let wait = |(layer, rate): (usize, &f64)| {
+            slowest = slowest.max(self.time(node, title, layer, self.cache_rate(held, node, title, layer)));
+            rate * slowest
+        };
+        self.demand(node, title).iter().enumerate().map(wait).sum()
+    }
+
+    pub fn node_delay(&self, held: &Held, node: usize) -> f64 {
+        (0..self.titles.len()).map(|title| self.delay(held, node, title)).sum()
+    }
+
+    pub fn total_delay(&self, held: &Held) -> f64 {
+        self.members().map(|node| self.node_delay(held, node)).sum()
+    }
+
+    pub fn place(&self, catalog: &Catalog, held: &Held, placement: &mut Placement) {
+        for (&node, held) in self.nodes.iter().zip(held) {
+            for (title, &layers) in self.titles.iter().zip(held) {
+                let ids = each(layers).flat_map(|layer| title.ids(catalog, layer));
+                ids.for_each(|id| placement.insert(node, ItemId(id as u32)));
+            }
+        }
+    }
+
+    /// The layers that a placement has whole in the caches that work.
+    #[cfg(feature = "cli")]
+    pub fn read(&self, catalog: &Catalog, placement: &Placement) -> Held {
+        let mut held = self.empty();
+        for cache in self.caches() {
+            for (title, held) in self.titles.iter().zip(&mut held[cache]) {
+                let whole = |&layer: &usize| {
+                    title.ids(catalog, layer).all(|id| placement.holds(self.nodes[cache], ItemId(id as u32)))
+                };
+                *held = (0..self.layers).filter(whole).map(|layer| 1 << layer).sum();
+            }
+        }
+        held
+    }
+}
