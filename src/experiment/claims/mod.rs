@@ -2,7 +2,10 @@
 //! counterparts of its figures, and judges its claims from those runs.
 
 mod cavecop;
+mod collaborative;
+mod curves;
 mod lab;
+mod layered;
 mod ripple;
 mod transcode;
 
@@ -24,6 +27,8 @@ struct Paper {
 const PAPERS: &[Paper] = &[
     Paper { name: "ripple", in_ndnsim: true, evaluate: ripple::evaluate },
     Paper { name: "cavecop", in_ndnsim: true, evaluate: cavecop::evaluate },
+    Paper { name: "collaborative", in_ndnsim: false, evaluate: collaborative::evaluate },
+    Paper { name: "layered", in_ndnsim: false, evaluate: layered::evaluate },
     Paper { name: "transcode", in_ndnsim: false, evaluate: transcode::evaluate },
 ];
 

@@ -1,0 +1,25 @@
+//! Charts of values that no sweep of runs gives, such as those of plans.
+
+use crate::experiment::{
+    report::chart::{Chart, Line},
+    statistics::Estimate,
+};
+
+/// A line for each name, with a value for each of `xs` until its values end.
+pub fn curves<'a>(
+    [x_title, y_title]: [&str; 2],
+    xs: &[f64],
+    lines: impl IntoIterator<Item = (&'a str, Vec<f64>)>,
+) -> Chart {
+    let line = |(name, values): (&str, Vec<f64>)| Line {
+        name: name.into(),
+        points: xs.iter().zip(values).filter_map(|(&x, value)| Some((x, Estimate::of([value])?))).collect(),
+    };
+    let lines = lines.into_iter().map(line).collect();
+    Chart::Lines { x_title: x_title.into(), y_title: y_title.into(), ticks: Vec::new(), lines }
+}
+
+pub fn bars<'a>(title: &str, values: impl IntoIterator<Item = (&'a str, f64)>) -> Chart {
+    let bar = |(name, value): (&str, f64)| Some((name.to_owned(), Estimate::of([value])?));
+    Chart::Bars { title: title.into(), bars: values.into_iter().filter_map(bar).collect() }
+}
