@@ -105,7 +105,9 @@ impl CatalogSpec {
             let cause = format!("found {most}; must be at least `segments`, {segments}");
             return Err(Error::input(cause).at("max_segments"));
         }
-        Catalog::check_items((u64::from(videos) * u64::from(segments)).saturating_mul(bitrates.len() as u64))?;
+        Catalog::check_items(
+            (u64::from(videos) * u64::from(segments)).saturating_mul(bitrates.len() as u64),
+        )?;
         let mut random = random::stream(layout_seed, "video length", 0);
         let lengths = (0..videos).map(|_| random.random_range(segments..=most));
         let catalog = Catalog::new(self.coding.unwrap_or_default(), lengths, duration, bitrates)?;

@@ -10,7 +10,7 @@ use super::{
 use crate::{
     Error, Result,
     input::{Reading, demand, text},
-    model::{Bytes, Demand, Device, Hosting, NodeId, Topology, World},
+    model::{Bytes, Demand, Device, Hosting, NodeId, World},
 };
 
 pub fn world(spec: &Spec, reading: &mut Reading) -> Result<World> {
@@ -22,8 +22,8 @@ pub fn world(spec: &Spec, reading: &mut Reading) -> Result<World> {
         origins: Vec::new(),
         hosting: spec.hosting,
         capacities: vec![Bytes(0); topology.router_count()],
-        operators: groups(&spec.operators, &topology, "operators")?,
-        regions: groups(&spec.regions, &topology, "regions")?,
+        operators: BTreeMap::new(),
+        regions: BTreeMap::new(),
         topology,
         on_offer: 0..catalog.videos(),
         catalog,
@@ -44,6 +44,8 @@ pub fn world(spec: &Spec, reading: &mut Reading) -> Result<World> {
     for (index, caches) in spec.caches.iter().enumerate() {
         add_caches(&mut world, caches).map_err(|error| error.at(format!("caches.{index}")))?;
     }
+    world.operators = groups(&spec.operators, &world, "operators")?;
+    world.regions = groups(&spec.regions, &world, "regions")?;
     if let Some(name) = &spec.demand {
         world.given_demand = Some(read_demand(&world, name, reading).map_err(|error| error.at("demand"))?);
     }
@@ -66,17 +68,13 @@ pub fn world(spec: &Spec, reading: &mut Reading) -> Result<World> {
 }
 
 /// By router, the name that it is listed under.
-fn groups(
-    listed: &BTreeMap<String, NodeSet>,
-    topology: &Topology,
-    key: &str,
-) -> Result<BTreeMap<NodeId, String>> {
+fn groups(listed: &BTreeMap<String, NodeSet>, world: &World, key: &str) -> Result<BTreeMap<NodeId, String>> {
     let mut names = BTreeMap::new();
     for (name, nodes) in listed {
         let place = format!("{key}.{name}");
-        for node in nodes.resolve(topology).map_err(|error| error.at(&place))? {
+        for node in nodes.resolve(world).map_err(|error| error.at(&place))? {
             if let Some(other) = names.insert(node, name.clone()) {
-                let cause = format!("`{}` is under `{other}` too; list it once", topology.name(node));
+                let cause = format!("`{}` is under `{other}` too; list it once", world.topology.name(node));
                 return Err(Error::input(cause).at(place));
             }
         }
