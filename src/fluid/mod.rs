@@ -161,8 +161,8 @@ impl Host<'_> {
             Event::FirstByte(id, attempt) => {
                 let fetch = self.fetches.get_mut(&id).filter(|fetch| fetch.attempt == attempt)?;
                 let links =
-                    self.engine.transfer(id)?.own_hops().iter().map(|hop| hop.reverse().index()).collect();
-                fetch.flow = Some(self.sharing.add(self.engine.now(), id, links, fetch.bits_left));
+                    self.engine.transfer(id)?.own_hops().iter().map(|hop| hop.reverse().0).collect();
+                fetch.flow = Some(self.sharing.add(id, links, fetch.bits_left));
             }
             Event::Query(query, hops) => self.move_query(query, hops),
             Event::Reply(reply, mut hops) => {

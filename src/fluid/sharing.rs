@@ -5,32 +5,40 @@
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
+use fixedbitset::FixedBitSet;
 use slab::Slab;
+use smallvec::SmallVec;
 
 use crate::engine::Timers;
 
 /// When a change reaches more flows than this, the next one waits for the batching interval.
 const LARGE: usize = 200;
 
+/// Most paths are short, and are then kept beside their flow.
+pub type Links = SmallVec<[u32; 6]>;
+
 struct Flow<T> {
     tag: T,
-    links: Vec<usize>,
+    links: Links,
     /// The rate of its slowest link.
     limit: f64,
     rate: f64,
-    /// Bits to go at the time `since`.
-    left: f64,
-    since: f64,
-    /// Tells its current end in the queue from outdated ones.
-    stamp: u64,
-    round: u64,
-    fixed: bool,
+    /// When it ends at that rate. Until it has a rate: its bits.
+    end: f64,
+    /// When it is next looked at, which is no later than its end.
+    look_at: f64,
+}
+
+impl<T> Flow<T> {
+    fn bits_left(&self, now: f64) -> f64 {
+        if self.rate > 0.0 { (self.rate * (self.end - now)).max(0.0) } else { self.end }
+    }
 }
 
 #[derive(Clone, Default)]
 struct Link {
     capacity: f64,
-    flows: Vec<usize>,
+    flows: Vec<u32>,
     /// The sum of its flows' limits. While that fits, the link holds nobody back.
     most_load: f64,
     round: u64,
@@ -38,106 +46,109 @@ struct Link {
     open: usize,
 }
 
-impl Link {
-    fn can_fill(&self) -> bool {
-        self.flows.len() > 1 && self.most_load > self.capacity
-    }
-}
-
 pub struct Sharing<T> {
     flows: Slab<Flow<T>>,
     links: Vec<Link>,
-    ends: Timers<(usize, u64)>,
-    stamps: u64,
+    /// By link. Apart from the links, so that the many that cannot fill are never touched.
+    can_fill: FixedBitSet,
+    /// By flow: whether it has been reached in this round, and still waits for its rate.
+    unfixed: FixedBitSet,
+    looks: Timers<usize>,
     round: u64,
-    changed_links: Vec<usize>,
-    changed_flows: Vec<usize>,
+    changed_links: Vec<u32>,
+    changed_flows: Vec<u32>,
     batching: f64,
     not_before: f64,
-    queue: BinaryHeap<Reverse<(u64, usize)>>,
+    queue: BinaryHeap<Reverse<(u64, u32)>>,
+    /// The flows that this round reaches, each with its limit.
+    reached: Vec<(f64, u32)>,
 }
 
 impl<T: Copy> Sharing<T> {
     /// In a large, tightly tied network, rates are worked out at most once in `batching` seconds.
     pub fn new(capacities: impl Iterator<Item = f64>, batching: f64) -> Self {
+        let links: Vec<Link> = capacities.map(|capacity| Link { capacity, ..Link::default() }).collect();
         Self {
             flows: Slab::new(),
-            links: capacities.map(|capacity| Link { capacity, ..Link::default() }).collect(),
-            ends: Timers::default(),
-            stamps: 0,
+            can_fill: FixedBitSet::with_capacity(links.len()),
+            links,
+            unfixed: FixedBitSet::new(),
+            looks: Timers::default(),
             round: 0,
             changed_links: Vec::new(),
             changed_flows: Vec::new(),
             batching,
             not_before: 0.0,
             queue: BinaryHeap::new(),
+            reached: Vec::new(),
         }
     }
 
-    pub fn add(&mut self, now: f64, tag: T, links: Vec<usize>, bits: f64) -> usize {
+    pub fn add(&mut self, tag: T, links: Links, bits: f64) -> usize {
         let limit = self.limit(&links);
         let key = self.flows.vacant_key();
         for &link in &links {
-            self.links[link].flows.push(key);
-            self.links[link].most_load += limit;
+            self.links[link as usize].flows.push(key as u32);
+            self.add_load(link, limit);
         }
-        self.changed_flows.push(key);
-        self.flows.insert(Flow {
-            tag,
-            links,
-            limit,
-            rate: 0.0,
-            left: bits,
-            since: now,
-            stamp: 0,
-            round: 0,
-            fixed: false,
-        })
+        self.changed_flows.push(key as u32);
+        self.unfixed.grow(key + 1);
+        self.flows.insert(Flow { tag, links, limit, rate: 0.0, end: bits, look_at: f64::INFINITY })
     }
 
-    fn limit(&self, links: &[usize]) -> f64 {
-        links.iter().map(|&link| self.links[link].capacity).fold(f64::INFINITY, f64::min)
+    fn limit(&self, links: &[u32]) -> f64 {
+        links.iter().map(|&link| self.links[link as usize].capacity).fold(f64::INFINITY, f64::min)
+    }
+
+    fn add_load(&mut self, index: u32, load: f64) {
+        let link = &mut self.links[index as usize];
+        link.most_load = if link.flows.is_empty() { 0.0 } else { link.most_load + load };
+        self.can_fill.set(index as usize, link.flows.len() > 1 && link.most_load > link.capacity);
     }
 
     /// Returns the bits that it had to go.
     pub fn remove(&mut self, now: f64, key: usize) -> f64 {
         let flow = self.flows.remove(key);
         for &index in &flow.links {
-            let link = &mut self.links[index];
-            if link.can_fill() {
+            if self.can_fill[index as usize] {
                 self.changed_links.push(index);
             }
-            if let Some(place) = link.flows.iter().position(|&other| other == key) {
-                link.flows.swap_remove(place);
+            let flows = &mut self.links[index as usize].flows;
+            if let Some(place) = flows.iter().position(|&other| other as usize == key) {
+                flows.swap_remove(place);
             }
-            link.most_load = if link.flows.is_empty() { 0.0 } else { link.most_load - flow.limit };
+            self.add_load(index, -flow.limit);
         }
-        (flow.left - flow.rate * (now - flow.since)).max(0.0)
+        flow.bits_left(now)
     }
 
     pub fn set_capacity(&mut self, index: usize, capacity: f64) {
         self.links[index].capacity = capacity;
         for key in self.links[index].flows.clone() {
-            let limit = self.limit(&self.flows[key].links);
-            let flow = &mut self.flows[key];
-            flow.links.iter().for_each(|&link| self.links[link].most_load += limit - flow.limit);
-            self.changed_links.extend(&flow.links);
-            flow.limit = limit;
+            let links = self.flows[key as usize].links.clone();
+            let limit = self.limit(&links);
+            let before = std::mem::replace(&mut self.flows[key as usize].limit, limit);
+            links.iter().for_each(|&link| self.add_load(link, limit - before));
+            self.changed_links.extend(links);
         }
     }
 
     /// When [`Self::pop_finished`] and [`Self::update`] must be called at the latest.
     pub fn next_event(&self) -> f64 {
         let waiting = !self.changed_flows.is_empty() || !self.changed_links.is_empty();
-        self.ends.next().min(if waiting { self.not_before } else { f64::INFINITY })
+        self.looks.next().min(if waiting { self.not_before } else { f64::INFINITY })
     }
 
     pub fn pop_finished(&mut self, now: f64) -> Option<T> {
-        while let Some((key, stamp)) = self.ends.pop_due(now) {
-            if let Some(tag) = self.flows.get(key).filter(|flow| flow.stamp == stamp).map(|flow| flow.tag) {
+        while let Some(key) = self.looks.pop_due(now) {
+            let Some(flow) = self.flows.get_mut(key).filter(|flow| flow.look_at <= now) else { continue };
+            if flow.end <= now {
+                let tag = flow.tag;
                 self.remove(now, key);
                 return Some(tag);
             }
+            flow.look_at = flow.end;
+            self.looks.add(flow.end, key);
         }
         None
     }
@@ -147,86 +158,82 @@ impl<T: Copy> Sharing<T> {
         if now < self.not_before || (self.changed_flows.is_empty() && self.changed_links.is_empty()) {
             return;
         }
-        let reached = self.reached_flows();
-        self.fill(now, &reached);
-        self.not_before = if reached.len() > LARGE { now + self.batching } else { now };
-        self.changed_flows = reached;
-        self.changed_flows.clear();
+        self.reach();
+        self.fill(now);
+        self.not_before = if self.reached.len() > LARGE { now + self.batching } else { now };
     }
 
-    /// Also readies, for [`Self::fill`], the links that tie them together.
-    fn reached_flows(&mut self) -> Vec<usize> {
+    /// Finds those flows, and readies for [`Self::fill`] the links that tie them together.
+    fn reach(&mut self) {
         self.round += 1;
         self.changed_links.sort_unstable();
         self.changed_links.dedup();
-        let mut reached = std::mem::take(&mut self.changed_flows);
-        reached.extend(self.changed_links.drain(..).flat_map(|link| &self.links[link].flows));
-        let round = self.round;
-        let first_visit = |flows: &mut Slab<Flow<T>>, key: usize| {
-            flows.get_mut(key).is_some_and(|flow| std::mem::replace(&mut flow.round, round) != round)
-        };
-        reached.retain(|&key| first_visit(&mut self.flows, key));
-        let mut next = 0;
-        while let Some(&key) = reached.get(next) {
-            next += 1;
-            self.flows[key].fixed = false;
-            for position in 0..self.flows[key].links.len() {
-                let index = self.flows[key].links[position];
-                let link = &mut self.links[index];
-                if link.round != round && link.can_fill() {
-                    (link.round, link.spare, link.open) = (round, link.capacity, link.flows.len());
+        let Self { flows, links, unfixed, reached, changed_flows, .. } = self;
+        changed_flows.retain(|&key| flows.contains(key as usize));
+        changed_flows.extend(self.changed_links.drain(..).flat_map(|link| &links[link as usize].flows));
+        changed_flows.retain(|&key| !unfixed.put(key as usize));
+        reached.clear();
+        while let Some(key) = changed_flows.pop() {
+            let flow = &flows[key as usize];
+            reached.push((flow.limit, key));
+            for &index in flow.links.iter().filter(|&&index| self.can_fill[index as usize]) {
+                let link = &mut links[index as usize];
+                if link.round != self.round {
+                    (link.round, link.spare, link.open) = (self.round, link.capacity, link.flows.len());
                     self.queue.push(Reverse(((link.spare / link.open as f64).to_bits(), index)));
-                    reached.extend(link.flows.iter().filter(|&&other| first_visit(&mut self.flows, other)));
+                    changed_flows.extend(link.flows.iter().filter(|&&other| !unfixed.put(other as usize)));
                 }
             }
         }
-        reached.sort_by(|&a, &b| self.flows[a].limit.total_cmp(&self.flows[b].limit));
-        reached
+        reached.sort_by(|a, b| a.0.total_cmp(&b.0));
     }
 
     /// Progressive filling: all rates rise together, and each stops at its limit or at a full link.
     /// A link's fair share only grows as flows are fixed, so its place in the queue is mended lazily.
-    fn fill(&mut self, now: f64, by_limit: &[usize]) {
-        for &key in by_limit {
-            while !self.flows[key].fixed {
-                let limit = self.flows[key].limit;
-                let Some(&Reverse((queued, index))) =
-                    self.queue.peek().filter(|top| top.0.0 < limit.to_bits())
+    fn fill(&mut self, now: f64) {
+        for place in 0..self.reached.len() {
+            let (limit, key) = self.reached[place];
+            while self.unfixed[key as usize] {
+                let Some(&Reverse((queued, index))) = self.queue.peek().filter(|top| top.0.0 < limit.to_bits())
                 else {
                     self.fix(now, key, limit);
                     break;
                 };
                 self.queue.pop();
-                let link = &self.links[index];
+                let link = &self.links[index as usize];
                 let share = link.spare / link.open as f64;
                 if link.open > 0 && share.to_bits() > queued {
                     self.queue.push(Reverse((share.to_bits(), index)));
                 } else if link.open > 0 {
-                    (0..link.flows.len())
-                        .for_each(|position| self.fix(now, self.links[index].flows[position], share));
+                    for position in 0..link.flows.len() {
+                        self.fix(now, self.links[index as usize].flows[position], share);
+                    }
                 }
             }
         }
         self.queue.clear();
     }
 
-    fn fix(&mut self, now: f64, key: usize, rate: f64) {
-        let flow = &mut self.flows[key];
-        if std::mem::replace(&mut flow.fixed, true) {
+    fn fix(&mut self, now: f64, key: u32, rate: f64) {
+        let key = key as usize;
+        if !self.unfixed[key] {
             return;
         }
-        for &index in &flow.links {
-            let link = &mut self.links[index];
-            if link.round == self.round {
-                link.spare = (link.spare - rate).max(0.0);
-                link.open -= 1;
-            }
+        self.unfixed.remove(key);
+        let flow = &mut self.flows[key];
+        for &index in flow.links.iter().filter(|&&index| self.can_fill[index as usize]) {
+            let link = &mut self.links[index as usize];
+            link.spare = (link.spare - rate).max(0.0);
+            link.open -= 1;
         }
         if (rate - flow.rate).abs() > 1e-12 * rate {
-            flow.left = (flow.left - flow.rate * (now - flow.since)).max(0.0);
-            self.stamps += 1;
-            (flow.rate, flow.since, flow.stamp) = (rate, now, self.stamps);
-            self.ends.add(now + flow.left / rate, (key, flow.stamp));
+            let left = flow.bits_left(now) / rate;
+            (flow.rate, flow.end) = (rate, now + left);
+            if flow.end < flow.look_at {
+                // A rate that has changed will change again. An early look covers many small changes.
+                flow.look_at = if flow.look_at.is_finite() { now + 0.75 * left } else { flow.end };
+                self.looks.add(flow.look_at, key);
+            }
         }
     }
 }
@@ -241,7 +248,7 @@ mod tests {
     #[test]
     fn what_one_flow_cannot_use_goes_to_the_others() {
         let mut sharing = Sharing::new([10.0, 2.0].into_iter(), 0.0);
-        let keys = [vec![0, 1], vec![0], vec![0]].map(|links| sharing.add(0.0, (), links, 100.0));
+        let keys = [vec![0, 1], vec![0], vec![0]].map(|links| sharing.add((), links.into(), 100.0));
         sharing.update(0.0);
         assert_eq!(keys.map(|key| sharing.flows[key].rate), [2.0, 4.0, 4.0]);
     }
@@ -259,16 +266,17 @@ mod tests {
                 sharing.remove(0.0, keys[stream.random_range(0..keys.len())]);
             } else {
                 let length = stream.random_range(1..4);
-                sharing.add(0.0, (), rand::seq::index::sample(&mut stream, 12, length).into_vec(), 1e9);
+                let links = rand::seq::index::sample(&mut stream, 12, length);
+                sharing.add((), links.iter().map(|link| link as u32).collect(), 1e9);
             }
             sharing.update(0.0);
-            let rates = |link: usize| sharing.links[link].flows.iter().map(|&key| sharing.flows[key].rate);
+            let rates = |link: usize| sharing.links[link].flows.iter().map(|&key| sharing.flows[key as usize].rate);
             let spare = |link: usize| sharing.links[link].capacity - rates(link).sum::<f64>();
             assert!((0..12).all(|link| spare(link) > -1e-6));
             for (_, flow) in &sharing.flows {
                 let holds_back =
-                    |&link: &usize| spare(link) < 1e-6 && rates(link).all(|rate| rate < flow.rate + 1e-6);
-                assert!(flow.links.iter().any(holds_back));
+                    |link: usize| spare(link) < 1e-6 && rates(link).all(|rate| rate < flow.rate + 1e-6);
+                assert!(flow.links.iter().map(|&link| link as usize).any(holds_back));
             }
         }
     }

@@ -60,6 +60,9 @@ fn decode(bytes: Vec<u8>) -> Result<String> {
         text = text.replace('\u{feff}', "");
     }
     text.truncate(text.trim_end_matches('\u{1a}').len());
+    if text.trim_start().is_empty() {
+        return Err(Error::input("the file is empty"));
+    }
     if text.contains('\0') {
         return Err(Error::input("the file is binary, not text"));
     }

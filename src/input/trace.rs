@@ -16,9 +16,6 @@ pub fn read(path: &Path, with_sizes: bool) -> Result<Trace> {
 }
 
 fn parse(path: &Path, text: &str, with_sizes: bool) -> Result<Trace> {
-    if text.trim().is_empty() {
-        return Err(Error::input("the file is empty").at(path.display()));
-    }
     let bare = Table::without_header(path, text, name_columns);
     let mut table = match (Table::new(path, text, &[ID]), bare) {
         (Ok(table), _) | (_, Some(table)) => table,
