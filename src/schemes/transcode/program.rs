@@ -52,12 +52,12 @@ pub fn check_links(instance: &Instance<'_>, misses: &[f64], shares: &Shares) -> 
     };
     let topology = instance.topology;
     Err(Error::input(format!(
-        "the misses overload the link from `{}` to `{}`: the best that this scheme can do puts {:.3}% of \
-         its {} on it; lower the demand, or add cache room or link rate",
+        "the misses overload the link from `{}` to `{}`: this scheme's lightest plan puts {:.3}% of its \
+         {:.3} Mbps on it; lower the demand, or add cache room or link rate",
         topology.name(topology.to(hop)),
         topology.name(topology.from(hop)),
         100.0 * load,
-        topology.link(hop).rate
+        topology.link(hop).rate.mbps()
     )))
 }
 
