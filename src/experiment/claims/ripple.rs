@@ -7,7 +7,8 @@ use crate::{
     Result,
     experiment::{
         report::charts,
-        summary::{column_of, groups},
+        statistics::Estimate,
+        summary::{Group, column_of, groups},
     },
 };
 
@@ -15,7 +16,11 @@ const SIZE: &str = "caches.0.size";
 const ZIPF: &str = "viewers.0.zipf";
 const FINDER: &str = "ripple-finder";
 const CLASSIC: &str = "ripple-classic";
+const CLASSIC_PER_LEVEL: &str = "ripple-classic:timing=per-level";
 const BASELINES: [&str; 3] = ["lru", "lfu", "probcache"];
+
+/// A run on 42 routers has four times the requests of one on 16.
+const LARGE_SEEDS: u32 = 3;
 
 /// Runs one sweep, and draws the three panels of its figure.
 fn sweep(
@@ -26,8 +31,11 @@ fn sweep(
     key: &str,
     values: Value,
 ) -> Result<Runs> {
-    let runs =
-        lab.run(&format!("figure-{figure}"), file, json!({"schemes": schemes, "sweep": {key: values}}))?;
+    let mut changes = json!({"schemes": schemes, "sweep": {key: values}});
+    if file == "large.json" {
+        changes["seeds"] = LARGE_SEEDS.into();
+    }
+    let runs = lab.run(&format!("figure-{figure}"), file, changes)?;
     for (panel, metric) in [('a', "bitrate_mbps"), ('b', "switches"), ('c', "rebuffer_ratio")] {
         lab.figure(&format!("{figure}{panel}"), &charts::curves(groups(&runs.0), key, column_of(metric)))?;
     }
@@ -49,12 +57,16 @@ fn best(sweeps: &[Runs], rivals: &[&str], metric: &str, better: fn(f64, f64) -> 
 fn claim_lower(lab: &mut Lab<'_>, claim: &str, sweeps: &[Runs], scheme: &str, rivals: &[&str], metric: &str) {
     let (own, others) = (means(sweeps, scheme, metric), best(sweeps, rivals, metric, f64::min));
     let lower = own.iter().zip(&others).filter(|(own, other)| own < other).count();
-    let measured = format!(
-        "at {lower} of {} points; {} against the best of them",
-        own.len(),
-        percent_range(&percent_above(&own, &others))
-    );
+    let against = if let [rival] = rivals { rival } else { "the best of them" };
+    let change = percent_range(&percent_above(&own, &others));
+    let measured = format!("at {lower} of {} points; {change} against {against}", own.len());
     lab.claim(claim, "at every point", measured, lower == own.len());
+}
+
+/// One group's change from another in per cent, paired by seed.
+fn change(own: Group<'_>, other: Group<'_>, metric: &str) -> Estimate {
+    let base = other.estimate(metric, 1.0).map_or(f64::NAN, |estimate| estimate.mean);
+    own.difference(other, metric, 100.0 / base).unwrap_or(Estimate { mean: f64::NAN, ci95: None, n: 0 })
 }
 
 pub fn evaluate(lab: &mut Lab<'_>) -> Result<()> {
@@ -70,13 +82,21 @@ pub fn evaluate(lab: &mut Lab<'_>) -> Result<()> {
         sweep(lab, 9, "large.json", &all[..4], ZIPF, skews)?,
     ];
 
-    let over_lfu =
-        |scheme| percent_above(&means(&small, scheme, "bitrate_mbps"), &means(&small, "lfu", "bitrate_mbps"));
-    let (classic, finder) = (over_lfu(CLASSIC), over_lfu(FINDER));
-    for (point, omega, published) in [(1, "0.2", "4.6%"), (0, "0.1", "9.4%")] {
-        let claim = format!("ripple-classic's bitrate is above lfu's at ω = {omega}");
-        lab.claim(&claim, published, format!("{:.1}%", classic[point]), classic[point] > 0.0);
+    let changes = json!({"schemes": [CLASSIC_PER_LEVEL], "sweep": {SIZE: ["10%", "20%"]}});
+    let per_level = lab.run("per-level-timing", "small.json", changes)?;
+
+    for (scheme, runs) in [(CLASSIC, &small[0]), (CLASSIC_PER_LEVEL, &per_level)] {
+        let pairs = runs.of(scheme).into_iter().zip(small[0].of("lfu")).take(2);
+        let gains: Vec<Estimate> = pairs.map(|(own, lfu)| change(own, lfu, "bitrate_mbps")).collect();
+        let measured: Vec<String> = gains.iter().map(|gain| format!("{}%", gain.show(1))).collect();
+        lab.claim(
+            &format!("{scheme} has a higher bitrate than lfu at ω = 0.1 and 0.2"),
+            "9.4% and 4.6%",
+            measured.join(" and "),
+            gains.iter().all(|gain| gain.mean > 0.0),
+        );
     }
+    let finder = percent_above(&means(&small, FINDER, "bitrate_mbps"), &means(&small, "lfu", "bitrate_mbps"));
     let claim = "ripple-finder's bitrate is nowhere more than 3.9% below lfu's";
     lab.claim(claim, "-3.9% at worst", percent_range(&finder), finder.iter().all(|&gain| gain >= -3.9));
     for scheme in [FINDER, CLASSIC] {
@@ -110,10 +130,11 @@ pub fn evaluate(lab: &mut Lab<'_>) -> Result<()> {
         finder.max(classic) < others,
     );
 
-    let [bitrates, switches] = ["bitrate_mbps", "switches"].map(|metric| eta.means(CLASSIC, metric));
-    let changes = percent_above(&[bitrates[3], switches[3]], &[bitrates[0], switches[0]]);
-    let measured = format!("bitrate {:+.1}%, switches {:+.1}%", changes[0], changes[1]);
-    let holds = changes.iter().all(|&change| change < 0.0);
+    let by_eta = eta.of(CLASSIC);
+    let [bitrate, switches] =
+        ["bitrate_mbps", "switches"].map(|metric| change(by_eta[by_eta.len() - 1], by_eta[0], metric));
+    let measured = format!("bitrate {}%, switches {}%", bitrate.show(1), switches.show(1));
+    let holds = bitrate.mean < 0.0 && switches.mean < 0.0;
     lab.claim("Raising η from 0 to 4 lowers both bitrate and switches", "both fall", measured, holds);
 
     claim_lower(

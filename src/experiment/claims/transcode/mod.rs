@@ -265,7 +265,7 @@ fn comparison(lab: &mut Lab<'_>, by_deviation: &[Sweep], by_skew: &[Sweep]) {
     ] {
         let (measured, holds) = on_both(by_deviation, |sweep| sweep.savings(JOINT, baseline), saves);
         let claim = format!("joint-transcode has less delay than {} at every deviation", SCHEMES[baseline]);
-        lab.claim(&claim, published, measured, holds);
+        lab.claim(&claim, published, format!("saves {measured}"), holds);
     }
     let baselines = [ALLOCATION, ROUTING, ROUTING_WITH_TRANSCODING];
     let growth = |sweep: &Sweep| {
@@ -286,7 +286,7 @@ fn comparison(lab: &mut Lab<'_>, by_deviation: &[Sweep], by_skew: &[Sweep]) {
         lab.claim(
             &format!("{} has less delay than optimal-allocation", SCHEMES[baseline]),
             "less",
-            measured,
+            format!("saves {measured}"),
             holds,
         );
     }
@@ -300,7 +300,7 @@ fn comparison(lab: &mut Lab<'_>, by_deviation: &[Sweep], by_skew: &[Sweep]) {
     lab.claim(
         "joint-transcode has less delay than all three at every α",
         "at least 1.7% and 3.9%",
-        measured,
+        format!("saves {measured}"),
         holds,
     );
     let steps = |sweep: &Sweep, scheme: usize| -> Vec<f64> {
@@ -309,11 +309,16 @@ fn comparison(lab: &mut Lab<'_>, by_deviation: &[Sweep], by_skew: &[Sweep]) {
     let (measured, holds) =
         on_both(by_skew, |sweep| [steps(sweep, JOINT), steps(sweep, ALLOCATION)].concat(), |step| step < 0.0);
     let claim = "Its delay and optimal-allocation's fall with each step of α";
-    lab.claim(claim, "fall", measured, holds);
+    lab.claim(claim, "fall", format!("steps of {measured}"), holds);
     let (measured, holds) = on_both(by_skew, |sweep| steps(sweep, ROUTING), |step| step > 0.0);
-    lab.claim("optimal-routing's delay rises with each step of α", "rises", measured, holds);
+    lab.claim(
+        "optimal-routing's delay rises with each step of α",
+        "rises",
+        format!("steps of {measured}"),
+        holds,
+    );
     let (measured, holds) =
         on_both(by_deviation, |sweep| sweep.savings(LEAST_DELAY, JOINT), |gap| gap <= 1.0);
     let claim = "No plan within the budgets has over 1% less delay than joint-transcode's";
-    lab.claim(claim, "suggested, not measured", measured, holds);
+    lab.claim(claim, "optimal in both hits and delay", format!("the least is lower by {measured}"), holds);
 }

@@ -21,7 +21,7 @@ use serde_json::{Value, json};
 use self::{
     program::{Program, Solution},
     relaxation::Relaxation,
-    reward::{Ripple, reward, ripples},
+    reward::{Ripple, Timing, reward, ripples},
     search::Search,
 };
 use super::paths::{Path, paths};
@@ -41,6 +41,7 @@ const ANNEALING_PASSES: f64 = 150.0;
 struct Options {
     /// η. The larger, the less a hit earns for luring a viewer to the next level.
     eta: f64,
+    timing: Timing,
     /// Planning ends when the reward changes by no more than this share from one plan to the next.
     settle: f64,
     /// Multiplies the length of the search.
@@ -51,7 +52,7 @@ struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { eta: 1.0, settle: 0.01, effort: 1.0, list_requests: false }
+        Self { eta: 1.0, timing: Timing::Pooled, settle: 0.01, effort: 1.0, list_requests: false }
     }
 }
 
@@ -74,7 +75,7 @@ impl Planner for Classic {
     fn plan(&mut self, problem: &Problem<'_>) -> Result<Plan> {
         let world = problem.world;
         let paths = paths(world, &problem.demand.fetches(&world.catalog));
-        let ripples = ripples(world, problem.deliveries, &paths);
+        let ripples = ripples(world, problem.deliveries, &paths, self.options.timing);
         let program = Program::new(world, &paths, |path, position, level| {
             reward(&world.catalog, self.options.eta, ripples[path][position], level)
         });

@@ -1,12 +1,25 @@
 //! Ripple bitrates, and the reward of Eq. 10 and 11.
 
+use serde::Deserialize;
+
 use crate::{
-    model::{Bytes, Catalog, Deliveries, Hop, Level, NodeId, World},
+    model::{Catalog, Delivered, Deliveries, Hop, Level, NodeId, World},
     schemes::ripple::paths::Path,
 };
 
 /// The highest level that a node can deliver to a path's viewers in time. `None`: not even the lowest.
 pub type Ripple = Option<Level>;
+
+/// How the delivery time of a level is worked out from a server's transfers.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Timing {
+    /// From those at that level, as in Table II. Players ask for a high level only while the network
+    /// is fast, so this flatters a congested server.
+    PerLevel,
+    /// From all of them, each scaled to the level's size.
+    Pooled,
+}
 
 /// γ, for a request at one level that is answered by a node with this ripple bitrate.
 pub fn reward(catalog: &Catalog, eta: f64, ripple: Ripple, level: Level) -> f64 {
@@ -21,7 +34,7 @@ pub fn reward(catalog: &Catalog, eta: f64, ripple: Ripple, level: Level) -> f64 
 }
 
 /// By path, and then by node of the path.
-pub fn ripples(world: &World, deliveries: &Deliveries, paths: &[Path]) -> Vec<Vec<Ripple>> {
+pub fn ripples(world: &World, deliveries: &Deliveries, paths: &[Path], timing: Timing) -> Vec<Vec<Ripple>> {
     let mut users = vec![Vec::new(); 2 * world.topology.links().len()];
     for path in paths {
         path.hops.iter().for_each(|hop| users[hop.index()].push(path.nodes[0]));
@@ -34,7 +47,7 @@ pub fn ripples(world: &World, deliveries: &Deliveries, paths: &[Path]) -> Vec<Ve
         let access =
             viewers.map(|viewer| world.topology.link(viewer.access).rate.0).fold(f64::INFINITY, f64::min);
         let at = |(position, &server): (usize, &NodeId)| {
-            measured(&world.catalog, deliveries, edge, server).unwrap_or_else(|| {
+            measured(&world.catalog, deliveries, edge, server, timing).unwrap_or_else(|| {
                 let rate = path.hops[..position].iter().map(fair_rate).fold(access, f64::min);
                 (0..world.catalog.levels()).rfind(|&level| world.catalog.bitrate(level).0 <= rate)
             })
@@ -45,18 +58,26 @@ pub fn ripples(world: &World, deliveries: &Deliveries, paths: &[Path]) -> Vec<Ve
 }
 
 /// The highest level whose mean delivery time is within a segment's duration. A level that this
-/// server never sent is timed at the throughput of those that it did. `None` if it sent nothing.
-fn measured(catalog: &Catalog, deliveries: &Deliveries, edge: NodeId, server: NodeId) -> Option<Ripple> {
+/// server never sent is always timed from the others. `None` if it sent nothing.
+fn measured(
+    catalog: &Catalog,
+    deliveries: &Deliveries,
+    edge: NodeId,
+    server: NodeId,
+    timing: Timing,
+) -> Option<Ripple> {
     let all =
         deliveries.range((edge, server, 0)..=(edge, server, Level::MAX)).map(|(_, delivered)| delivered);
-    let bytes: Bytes = all.clone().map(|delivered| delivered.bytes).sum();
-    let time_per_byte = all.map(|delivered| delivered.time.0).sum::<f64>() / bytes.0 as f64;
+    let transfers: u64 = all.clone().map(|delivered| delivered.transfers).sum();
+    let weighted =
+        |delivered: &Delivered| delivered.transfers as f64 * delivered.time.0 / delivered.bytes.0 as f64;
+    let time_per_byte = all.map(weighted).sum::<f64>() / transfers as f64;
     let time = |level| match deliveries.get(&(edge, server, level)) {
-        Some(delivered) => delivered.time.0 / delivered.transfers as f64,
-        None => time_per_byte * catalog.nominal_size(level).0 as f64,
+        Some(delivered) if timing == Timing::PerLevel => delivered.time.0 / delivered.transfers as f64,
+        _ => time_per_byte * catalog.nominal_size(level).0 as f64,
     };
     let in_time = |&quality: &Level| {
         catalog.needed_for(quality).all(|level| time(level) <= catalog.segment_duration().0)
     };
-    (bytes > Bytes(0)).then(|| (0..catalog.levels()).rfind(in_time))
+    (transfers > 0).then(|| (0..catalog.levels()).rfind(in_time))
 }

@@ -127,10 +127,15 @@ fn line_of_four() -> World {
     }))
 }
 
-fn ripples_of_first_path(world: &World, edges: &[u32], deliveries: &Deliveries) -> Vec<Ripple> {
+fn ripples_of_first_path(
+    world: &World,
+    edges: &[u32],
+    deliveries: &Deliveries,
+    timing: Timing,
+) -> Vec<Ripple> {
     let mut demand = Demand::new(&world.catalog);
     edges.iter().for_each(|&edge| demand.add(NodeId(edge), ItemId(0), 1.0));
-    ripples(world, deliveries, &paths(world, &demand)).remove(0)
+    ripples(world, deliveries, &paths(world, &demand), timing).remove(0)
 }
 
 #[test]
@@ -146,17 +151,31 @@ fn the_delays_of_table_2_give_its_ripple_bitrates() {
             );
         }
     }
-    assert_eq!(ripples_of_first_path(&world, &[0], &deliveries), [2, 1, 0, 0].map(Some));
+    for timing in [Timing::PerLevel, Timing::Pooled] {
+        assert_eq!(ripples_of_first_path(&world, &[0], &deliveries, timing), [2, 1, 0, 0].map(Some));
+    }
     // From the lowest level alone, the others take 2.5 and 5 times as long.
     deliveries.retain(|key, _| key.2 == 0);
-    assert_eq!(ripples_of_first_path(&world, &[0], &deliveries), [2, 1, 0, 0].map(Some));
+    assert_eq!(ripples_of_first_path(&world, &[0], &deliveries, Timing::PerLevel), [2, 1, 0, 0].map(Some));
+}
+
+#[test]
+fn one_quick_transfer_at_the_top_level_outweighs_many_slow_ones_unless_they_are_pooled() {
+    // Nine of 0.5 MB in 1.5 s each, and one of 2.5 MB in 2.5 s: 2.8 s for each MB on average.
+    let deliveries = Deliveries::from([(0, 9, 4_500_000, 13.5), (2, 1, 2_500_000, 2.5)].map(
+        |(level, transfers, bytes, time)| {
+            ((NodeId(0), NodeId(3), level), Delivered { transfers, bytes: Bytes(bytes), time: Seconds(time) })
+        },
+    ));
+    let at_origin = |timing| ripples_of_first_path(&line_of_four(), &[0], &deliveries, timing)[3];
+    assert_eq!([Timing::PerLevel, Timing::Pooled].map(at_origin), [Some(2), Some(1)]);
 }
 
 #[test]
 fn with_nothing_measured_the_edge_routers_share_each_link_evenly() {
     // 6, 3 and 2 Mbps.
     assert_eq!(
-        ripples_of_first_path(&line_of_four(), &[0, 1, 2], &Deliveries::new()),
+        ripples_of_first_path(&line_of_four(), &[0, 1, 2], &Deliveries::new(), Timing::PerLevel),
         [2, 2, 1, 0].map(Some)
     );
 }
