@@ -42,8 +42,8 @@ fn one_segments_layers_arrive_from_two_caches_and_the_origin() {
         .map(|link| json!([link["from"], link["to"], link["bytes"]]));
     assert_eq!(Value::from_iter(links), json!([["origin", "cache1", 1e6], ["cache2", "cache1", 2e6]]));
     assert_eq!(["requests", "delivered_bytes"].map(|name| metric(&result, name)), [3.0, 7e6]);
-    // The origin's layer takes 4 s at 2 Mbps. One after another, the three would take 5.9 s.
-    assert!((4.0..4.1).contains(&metric(&result, "download_time_s")), "{}", result["metrics"]);
+    // The origin's layer takes 2.67 s at 3 Mbps. One after another, the three would take 4.6 s.
+    assert!((2.66..2.76).contains(&metric(&result, "download_time_s")), "{}", result["metrics"]);
 }
 
 #[test]
