@@ -96,15 +96,17 @@ impl<T: Copy + Default> MultipleChoice<T> {
 
         let (mut states, mut changes) = (vec![best], Vec::new());
         let mut core = Core::new(&steps, taken, self.classes.len(), capacity as i64 - room);
-        let (mut made, mut thinned) = (0, 0.0);
+        let (mut made, mut thinned, mut paired) = (0, 0.0, 0);
         while !states.is_empty() {
+            if states.len() > 4 * paired {
+                paired = states.len();
+                let closed = picks.iter().copied().enumerate().filter(|&(class, _)| !core.open[class]);
+                best = self.pair(&states, closed, capacity, best, &mut changes);
+            }
             let Some(class) = core.next_class() else { break };
             let held = self.offers[picks[class]];
-            let change = |offer: usize| {
-                (self.offers[offer].size as i64 - held.size as i64, self.offers[offer].value - held.value)
-            };
             let promising = |&offer: &usize| {
-                let (size, value) = change(offer);
+                let (size, value) = self.change(picks[class], offer);
                 offer == picks[class] || relaxed + value - price * size as f64 > worth_beating(&best)
             };
             let offers: Vec<usize> = self.fitting(class, capacity).filter(promising).collect();
@@ -119,7 +121,7 @@ impl<T: Copy + Default> MultipleChoice<T> {
             core.open(class, held.size);
             let mut candidates = Vec::new();
             for offer in offers {
-                let (size, value) = change(offer);
+                let (size, value) = self.change(picks[class], offer);
                 let changed = states.iter().map(|old| State {
                     room: old.room - size,
                     value: old.value + value,
@@ -149,6 +151,38 @@ impl<T: Copy + Default> MultipleChoice<T> {
         let value = self.value(&picks);
         let names = picks.iter().map(|&offer| self.offers[offer].name).collect();
         Selection { names, value, bound: (value + unexplored + thinned).min(relaxed).max(value), price }
+    }
+
+    /// The best selection that is a state with one change in a closed class, or else `best`. It helps where
+    /// the open classes are too alike in size to fill the room. States come with the most room first.
+    fn pair(
+        &self,
+        states: &[State],
+        closed: impl Iterator<Item = (usize, usize)>,
+        capacity: u64,
+        mut best: State,
+        changes: &mut Vec<Change>,
+    ) -> State {
+        for (class, held) in closed {
+            for offer in self.fitting(class, capacity) {
+                let (size, value) = self.change(held, offer);
+                let Some(old) = states[..states.partition_point(|state| state.room >= size)].last() else {
+                    break;
+                };
+                if old.value + value > best.value {
+                    changes.push(Change { before: old.trail, class: class as u32, offer: offer as u32 });
+                    let trail = Some(changes.len() as u32 - 1);
+                    best = State { room: old.room - size, value: old.value + value, trail };
+                }
+            }
+        }
+        best
+    }
+
+    /// What one offer adds in size and in value when it takes the place of another.
+    fn change(&self, from: usize, to: usize) -> (i64, f64) {
+        let (from, to) = (self.offers[from], self.offers[to]);
+        (to.size as i64 - from.size as i64, to.value - from.value)
     }
 
     fn value(&self, picks: &[usize]) -> f64 {
@@ -300,6 +334,16 @@ mod tests {
             let (found, expected) = (solve(&classes, capacity, 0.0), brute_force(&classes, capacity));
             assert!((found.value - expected).abs() < 1e-9 && found.bound - expected < 1e-9, "seed {seed}");
         }
+    }
+
+    #[test]
+    fn room_is_filled_even_if_the_classes_around_the_cut_are_alike_in_size() {
+        // Each is worth its size and a little, so the best selection is the fullest.
+        let classes = Vec::from_iter(
+            (0..2000).map(|index| 1_000_000 + 997 * index).map(|size| vec![(size, size as f64 + 1e-6)]),
+        );
+        let selection = solve(&classes, 1_500_700_000, 1e-6);
+        assert!(selection.value > (1.0 - 1e-6) * 1_500_700_000.0, "{}", selection.value);
     }
 
     #[test]
