@@ -19,6 +19,10 @@ use crate::{
 
 /// How far the search for any packing goes, when the greedy assignment finds none.
 const MOST_RETREATS: u64 = 2_000_000;
+/// The most pairs of cache and item for which refining tries IRS's hundred fillings too.
+const SMALL: usize = 500_000;
+const IRS: Strategy =
+    Strategy { reservation: Reservation::Individual, precision: 0.01, alpha: None, refine: false };
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -27,8 +31,8 @@ struct Options {
     precision: Option<f64>,
     /// Takes the place of the search.
     alpha: Option<f64>,
-    /// Whether to try our own filling too, which goes by the bound's prices. By default SRS does, unless
-    /// α is given.
+    /// Whether to try our own filling too, which goes by the bound's prices, and on a small instance those
+    /// of IRS. By default SRS does, unless α is given.
     refine: Option<bool>,
 }
 
@@ -50,7 +54,7 @@ pub fn srs(part: &Part, _: &World, scheme: &mut Scheme) -> Result<()> {
 }
 
 pub fn irs(part: &Part, _: &World, scheme: &mut Scheme) -> Result<()> {
-    apply(Reservation::Individual, 0.01, part, scheme)
+    apply(IRS.reservation, IRS.precision, part, scheme)
 }
 
 fn apply(reservation: Reservation, usual_precision: f64, part: &Part, scheme: &mut Scheme) -> Result<()> {
@@ -74,8 +78,12 @@ impl Planner for Strategy {
         let (bound, prices) = bound::bound(&instance, problem.out_of_time);
         let unrefined = filling.objective;
         if self.refine {
-            let refined = complete(Filling::new(&instance), &prices);
-            filling = refined.filter(|refined| refined.objective > unrefined).unwrap_or(filling);
+            let small = instance.sizes.len() * instance.nodes.len() <= SMALL;
+            let individual = small.then(|| IRS.search(&instance, problem.out_of_time).ok()).flatten();
+            let priced = complete(Filling::new(&instance), &prices);
+            for other in priced.into_iter().chain(individual.map(|(_, filling)| filling)) {
+                filling = if other.objective > filling.objective { other } else { filling };
+            }
         }
         let bytes = |rates: &[f64]| {
             rates.iter().zip(&instance.sizes).map(|(rate, &size)| rate * size as f64).sum::<f64>()

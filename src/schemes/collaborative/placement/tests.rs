@@ -111,13 +111,18 @@ fn linear_program(world: &World, demand: &Demand) -> f64 {
 }
 
 #[test]
-fn plans_are_feasible_and_the_bound_is_that_of_the_linear_program() {
+fn plans_are_feasible_srs_is_never_below_irs_and_the_bound_is_that_of_the_linear_program() {
     let mut compared = 0;
     for seed in 0..60 {
         let random = &mut random::stream(seed, "test", 0);
         let world = random_tree(random, 2 + seed as u32 % 7, 3, 8, 60);
         let demand = random_demand(random, &world);
-        for plan in ["srs", "irs"].into_iter().filter_map(|scheme| plan(scheme, &world, &demand).ok()) {
+        let [srs, irs] = ["srs", "irs"].map(|scheme| plan(scheme, &world, &demand).ok());
+        assert!(
+            srs.as_ref().map(|plan| plan.objective) >= irs.as_ref().map(|plan| plan.objective),
+            "seed {seed}"
+        );
+        for plan in srs.into_iter().chain(irs) {
             assert_feasible(&world, &plan);
             let hit = |(node, rates): (NodeId, &[f64])| -> f64 {
                 plan.placement
@@ -135,7 +140,7 @@ fn plans_are_feasible_and_the_bound_is_that_of_the_linear_program() {
 }
 
 #[test]
-fn on_23_nodes_srs_is_within_a_hundredth_of_the_bound_and_not_below_irs() {
+fn on_23_nodes_srs_is_within_a_hundredth_of_the_bound() {
     for size in ["384.6%", "227.3%", "135.1%"] {
         let mut scenario =
             Scenario::load(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/collaborative/placement23.json"))
@@ -143,10 +148,8 @@ fn on_23_nodes_srs_is_within_a_hundredth_of_the_bound_and_not_below_irs() {
         scenario.set("caches.0.size", size).unwrap();
         scenario.set("catalog.videos", "4000").unwrap();
         let world = scenario.resolve().unwrap().0;
-        let [srs, irs] = ["srs", "irs:precision=0.05"]
-            .map(|scheme| plan(scheme, &world, &world.expected_demand()).unwrap());
+        let srs = plan("srs:refine=false", &world, &world.expected_demand()).unwrap();
         assert_feasible(&world, &srs);
-        assert!(srs.objective >= irs.objective, "{size}");
-        assert!(srs.details["unrefined_objective"].as_f64().unwrap() >= 0.99 * srs.bound.unwrap(), "{size}");
+        assert!(srs.objective >= 0.99 * srs.bound.unwrap(), "{size}");
     }
 }
