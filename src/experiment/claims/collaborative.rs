@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 
 use super::{
     curves::curves,
-    lab::{Lab, Runs, percent_above, percent_range},
+    lab::{Lab, Runs, percent_above},
 };
 use crate::{
     Result,
@@ -15,10 +15,9 @@ use crate::{
         report::charts,
         summary::{Column, column_of},
     },
+    schemes::Plan,
 };
 
-/// The paper's algorithm, without our last step.
-const SRS: &str = "srs:refine=false";
 const RULES: [&str; 6] =
     ["srs+min-cost", "srs+linkshare", "srs+end-to-end", "srs+nearest", "srs+random", "srs+min-congestion"];
 
@@ -29,6 +28,12 @@ pub fn evaluate(lab: &mut Lab<'_>) -> Result<()> {
     many_rounds(lab)?;
     reserve(lab)?;
     savings(lab)
+}
+
+/// The least and the most of some percentages, which in this paper's comparisons are often tiny.
+fn range(values: &[f64]) -> String {
+    let [least, most] = [f64::min, f64::max].map(|pick| values.iter().copied().fold(f64::NAN, pick));
+    format!("{least:.3} to {most:.3}%")
 }
 
 /// These changes, and one more to each of the scenarios' three groups of viewers.
@@ -58,10 +63,15 @@ fn alpha(lab: &mut Lab<'_>) -> Result<()> {
         lines.push((name, line));
     }
     lab.figure("2", &curves(["α", "local hit ratio"], &alphas, lines))?;
-    let measured = format!("the last feasible α is {} below the peak", percent_range(&falls));
+    let measured = format!("the last feasible α is {} below the peak", range(&falls));
     let claim = "SRS's objective is highest at the last feasible α, to within 0.1%";
     lab.claim(claim, "rises until it is infeasible", measured, falls.iter().all(|&fall| fall <= 0.1));
     Ok(())
+}
+
+/// SRS's objective without our last step.
+fn as_published(plan: &Plan) -> f64 {
+    plan.details["unrefined_objective"].as_f64().unwrap_or(f64::NAN)
 }
 
 /// Figures 3 and 4, and the large instance.
@@ -72,7 +82,7 @@ fn placement(lab: &mut Lab<'_>) -> Result<()> {
     let by_spread = spreads.map(|spread| {
         for_all_viewers(for_all_viewers(json!({}), "count", 25 - spread / 2), "max_count", 25 + spread / 2)
     });
-    let (mut shares, mut leads) = (Vec::new(), Vec::new());
+    let [mut shares, mut leads, mut refined_leads] = [const { Vec::new() }; 3];
     for (figure, title, xs, points) in [
         ("3", "capacity ratio", &ratios[..], &by_ratio[..]),
         ("4", "width of the populations' range around 25", &spreads.map(f64::from), &by_spread),
@@ -80,10 +90,11 @@ fn placement(lab: &mut Lab<'_>) -> Result<()> {
         let [mut bound, mut srs, mut irs] = [const { Vec::new() }; 3];
         for changes in points {
             let scenario = lab.scenario("placement23.json", changes.clone())?;
-            let (own, rival) = (plan(&scenario, SRS, 1, None)?.plan, plan(&scenario, "irs", 1, None)?.plan);
+            let (own, rival) = (plan(&scenario, "srs", 1, None)?.plan, plan(&scenario, "irs", 1, None)?.plan);
             let per_byte = own.details["local_hit_ratio"].as_f64().unwrap_or(f64::NAN) / own.objective;
             bound.push(per_byte * own.bound.unwrap_or(f64::NAN));
-            srs.push(per_byte * own.objective);
+            srs.push(per_byte * as_published(&own));
+            refined_leads.extend(percent_above(&[own.objective], &[rival.objective]));
             irs.push(per_byte * rival.objective);
         }
         shares.extend(percent_above(&srs, &bound).into_iter().map(|above| 100.0 + above));
@@ -93,12 +104,12 @@ fn placement(lab: &mut Lab<'_>) -> Result<()> {
             &curves([title, "local hit ratio"], xs, [("LP bound", bound), ("srs", srs), ("irs", irs)]),
         )?;
     }
-    let claim = "On 23 nodes, srs reaches 97% of the LP bound";
-    lab.claim(claim, "97 to 99%", percent_range(&shares), shares.iter().all(|&share| share >= 97.0));
-    let measured = format!("{} above", percent_range(&leads));
+    let claim = "On 23 nodes, SRS as published reaches 97% of the LP bound";
+    lab.claim(claim, "97 to 99%", range(&shares), shares.iter().all(|&share| share >= 97.0));
+    let measured = format!("{} above; with our last step {}", range(&leads), range(&refined_leads));
     lab.claim("It is never below irs", "always above", measured, leads.iter().all(|&lead| lead >= 0.0));
-    let gap = plan(&lab.scenario("placement56.json", json!({}))?, SRS, 1, None)?.gap();
-    let share = 100.0 * (1.0 - gap.unwrap_or(f64::NAN));
+    let large = plan(&lab.scenario("placement56.json", json!({}))?, "srs", 1, None)?.plan;
+    let share = 100.0 * as_published(&large) / large.bound.unwrap_or(f64::NAN);
     lab.claim("On 56 nodes it reaches 98.55% of the bound", "98.55%", format!("{share:.2}%"), share >= 98.55);
     Ok(())
 }
@@ -118,7 +129,7 @@ fn means(experiments: &[Runs], scheme: &str, metric: &str) -> Vec<f64> {
 /// Figure 6. A tenth of the clips keeps each run's plan short.
 fn one_round(lab: &mut Lab<'_>) -> Result<()> {
     let changes = json!({"catalog.videos": 20_000});
-    let runs = at_loads(lab, "static", "static.json", &changes, &["80ms", "23ms", "13ms"])?;
+    let runs = at_loads(lab, "static", "static.json", &changes, &["68ms", "19ms", "11ms"])?;
     let costs = RULES.map(|rule| means(&runs, rule, "total_cost"));
     let intensities = means(&runs, RULES[0], "traffic_intensity");
     lab.figure(
@@ -131,14 +142,10 @@ fn one_round(lab: &mut Lab<'_>) -> Result<()> {
     lab.claim(
         "In one round min-cost is cheapest, and linkshare no dearer than end-to-end",
         "in that order",
-        format!(
-            "linkshare {} and end-to-end {} above min-cost",
-            percent_range(&linkshare),
-            percent_range(&probing)
-        ),
+        format!("linkshare {} and end-to-end {} above min-cost", range(&linkshare), range(&probing)),
         holds,
     );
-    let (measured, holds) = (percent_range(&above(5, 4)), above(5, 4).iter().all(|&above| above > 0.0));
+    let (measured, holds) = (range(&above(5, 4)), above(5, 4).iter().all(|&above| above > 0.0));
     lab.claim(
         "min-congestion costs more than random",
         "the dearest of all",
