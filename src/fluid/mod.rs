@@ -160,8 +160,7 @@ impl Host<'_> {
         match event {
             Event::FirstByte(id, attempt) => {
                 let fetch = self.fetches.get_mut(&id).filter(|fetch| fetch.attempt == attempt)?;
-                let links =
-                    self.engine.transfer(id)?.own_hops().iter().map(|hop| hop.reverse().0).collect();
+                let links = self.engine.transfer(id)?.own_hops().iter().map(|hop| hop.reverse().0).collect();
                 fetch.flow = Some(self.sharing.add(id, links, fetch.bits_left));
             }
             Event::Query(query, hops) => self.move_query(query, hops),

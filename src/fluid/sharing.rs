@@ -194,7 +194,8 @@ impl<T: Copy> Sharing<T> {
         for place in 0..self.reached.len() {
             let (limit, key) = self.reached[place];
             while self.unfixed[key as usize] {
-                let Some(&Reverse((queued, index))) = self.queue.peek().filter(|top| top.0.0 < limit.to_bits())
+                let Some(&Reverse((queued, index))) =
+                    self.queue.peek().filter(|top| top.0.0 < limit.to_bits())
                 else {
                     self.fix(now, key, limit);
                     break;
@@ -270,7 +271,8 @@ mod tests {
                 sharing.add((), links.iter().map(|link| link as u32).collect(), 1e9);
             }
             sharing.update(0.0);
-            let rates = |link: usize| sharing.links[link].flows.iter().map(|&key| sharing.flows[key as usize].rate);
+            let rates =
+                |link: usize| sharing.links[link].flows.iter().map(|&key| sharing.flows[key as usize].rate);
             let spare = |link: usize| sharing.links[link].capacity - rates(link).sum::<f64>();
             assert!((0..12).all(|link| spare(link) > -1e-6));
             for (_, flow) in &sharing.flows {

@@ -29,10 +29,10 @@ struct Candidate {
 pub fn femtocaching(region: &Region<'_>, rank: Rank) -> Held {
     let (mut held, mut room) = (region.empty(), region.capacities.clone());
     let mut queue: BinaryHeap<Candidate> =
-        (0..region.titles.len()).filter_map(|title| best(region, rank, &mut held, &room, title)).collect();
+        (0..region.titles.len()).filter_map(|title| best(region, rank, &held, &room, title)).collect();
     while let Some(first) = queue.pop() {
         let Reverse(title) = first.title;
-        let Some(fresh) = best(region, rank, &mut held, &room, title) else { continue };
+        let Some(fresh) = best(region, rank, &held, &room, title) else { continue };
         if fresh.score < first.score {
             queue.push(fresh);
             continue;
@@ -40,22 +40,29 @@ pub fn femtocaching(region: &Region<'_>, rank: Rank) -> Held {
         let (Reverse(layer), Reverse(cache)) = (fresh.layer, fresh.cache);
         held[cache][title] |= 1 << layer;
         room[cache] -= region.titles[title].sizes[layer];
-        queue.extend(best(region, rank, &mut held, &room, title));
+        queue.extend(best(region, rank, &held, &room, title));
     }
     held
 }
 
-/// `None` if nothing more fits, or nobody waits for the title. `held` is left as it was.
-fn best(region: &Region<'_>, rank: Rank, held: &mut Held, room: &[u64], title: usize) -> Option<Candidate> {
-    let delay = |held: &Held| region.askers(title).map(|node| region.delay(held, node, title)).sum::<f64>();
-    let before = Some(delay(held)).filter(|&delay| delay > 0.0)?;
+/// `None` if nothing more fits, or nobody waits for the title.
+fn best(region: &Region<'_>, rank: Rank, held: &Held, room: &[u64], title: usize) -> Option<Candidate> {
+    let (rates, askers) = (region.cache_rates(held, title), Vec::from_iter(region.askers(title)));
+    let delay = |added: Option<(usize, usize)>| {
+        let rate = |node: usize, layer: usize| {
+            let new = added
+                .filter(|&(_, new)| new == layer)
+                .map_or(0.0, |(cache, _)| region.peer_rates[node][cache]);
+            new.max(rates[node * region.layers + layer])
+        };
+        askers.iter().map(|&node| region.delay(node, title, |layer| rate(node, layer))).sum::<f64>()
+    };
+    let before = Some(delay(None)).filter(|&delay| delay > 0.0)?;
     let mut best = None;
     for cache in region.caches() {
         for (layer, &size) in region.titles[title].sizes.iter().enumerate() {
             if held[cache][title] >> layer & 1 == 0 && size <= room[cache] {
-                held[cache][title] ^= 1 << layer;
-                let gain = before - delay(held);
-                held[cache][title] ^= 1 << layer;
+                let gain = before - delay(Some((cache, layer)));
                 let score = if rank == Rank::Gain { gain } else { gain / size as f64 };
                 best = best.max(Some(Candidate {
                     // Without its last bits, so that rounding errors seldom break ties.

@@ -4,26 +4,26 @@
 //! every set in which each layer shortens somebody's wait. Those are the same sets then, and the optimum
 //! is among them whatever the sizes.
 
-use super::region::{Layers, Region};
+use super::region::{Held, Layers, Region};
 use crate::solve::{MultipleChoice, Offer};
 
-/// Values each set by the delay that it saves the nodes that `counts` picks. `cache_rates` gives, for a
-/// node, a title and a layer, the rate from the best cache without the layer in this one, and with it.
-pub fn offers(
-    region: &Region<'_>,
-    counts: impl Fn(usize) -> bool,
-    cache_rates: impl Fn(usize, usize, usize) -> [f64; 2],
-) -> MultipleChoice<Layers> {
+/// Values each set by the delay that it saves the region on top of what is `held`, in a cache that reaches
+/// each node at the rate `reach` gives.
+pub fn offers(region: &Region<'_>, held: &Held, reach: impl Fn(usize) -> f64) -> MultipleChoice<Layers> {
     let (mut knapsack, mut sets, mut askers) = (MultipleChoice::default(), Sets::default(), Vec::new());
     for (index, title) in region.titles.iter().enumerate() {
         askers.clear();
-        askers.extend(region.askers(index).filter(|&node| counts(node)));
+        askers.extend(region.askers(index));
+        let rates = region.cache_rates(held, index);
         sets.askers = askers.len();
         sets.waits.clear();
         for layer in 0..region.layers {
             sets.waits.extend(askers.iter().map(|&node| Wait {
                 demand: region.demand(node, index)[layer],
-                times: cache_rates(node, index, layer).map(|rate| region.time(node, index, layer, rate)),
+                times:
+                    [0.0, reach(node)].map(|own| {
+                        region.time(node, index, layer, own.max(rates[node * region.layers + layer]))
+                    }),
                 slowest: 0.0,
             }));
         }

@@ -6,8 +6,10 @@ use super::{
     region::{Held, Region},
 };
 
-/// It ends sooner when a round gains less than the share `SETTLED` of the delay.
+/// A large region gets fewer rounds, so that about this many waits are worked out in all.
+const WORK: usize = 200_000_000;
 const MOST_ROUNDS: usize = 20;
+/// The search ends when a round gains less than this share of the delay.
 const SETTLED: f64 = 1e-5;
 
 pub struct Improved {
@@ -24,16 +26,13 @@ pub fn improve(
     out_of_time: &dyn Fn() -> bool,
 ) -> Improved {
     let (mut delay, mut prices) = (region.total_delay(&held), vec![0.0; region.nodes.len()]);
-    for _ in 0..MOST_ROUNDS {
+    let waits = region.titles.len() * region.layers * region.nodes.len().pow(2);
+    for _ in 0..(WORK / waits).clamp(1, MOST_ROUNDS) {
         let at_start = delay;
         for cache in region.caches().take_while(|_| !out_of_time()) {
             let before = std::mem::replace(&mut held[cache], vec![0; region.titles.len()]);
-            let rates = |node: usize, title: usize, layer: usize| {
-                let others = region.cache_rate(&held, node, title, layer);
-                [others, others.max(region.peer_rates[node][cache])]
-            };
-            let selection =
-                knapsack::offers(region, |_| true, rates).solve(region.capacities[cache], epsilon);
+            let offers = knapsack::offers(region, &held, |node| region.peer_rates[node][cache]);
+            let selection = offers.solve(region.capacities[cache], epsilon);
             (held[cache], prices[cache]) = (selection.names, selection.price);
             match region.total_delay(&held) {
                 after if after <= delay => delay = after,

@@ -30,13 +30,13 @@ struct Account {
 impl Outcome {
     pub fn add(&mut self, region: &Region<'_>, held: &Held) {
         self.delay += region.total_delay(held);
-        for node in region.members() {
-            for (index, title) in region.titles.iter().enumerate() {
+        for (index, title) in region.titles.iter().enumerate() {
+            for (node, cache_rates) in region.cache_rates(held, index).chunks(region.layers).enumerate() {
                 let mut needing = 0.0;
                 for (layer, rate) in region.demand(node, index).iter().enumerate().rev() {
                     needing += rate;
                     let bytes = needing * title.sizes[layer] as f64;
-                    let hit = region.cache_rate(held, node, index, layer) >= region.origin_rate(node, index);
+                    let hit = cache_rates[layer] >= region.origin_rate(node, index);
                     self.bytes += bytes;
                     self.bytes_from_caches += bytes * f64::from(hit);
                 }
@@ -49,13 +49,12 @@ impl Outcome {
     /// caching alone. `alone` is each node's delay then.
     pub fn settle(&mut self, world: &World, region: &Region<'_>, held: &Held, alone: &[f64]) {
         let mut gains: BTreeMap<&str, f64> = BTreeMap::new();
-        for (node, &id) in region.nodes.iter().enumerate() {
+        for ((&id, delay), alone) in region.nodes.iter().zip(region.delays(held)).zip(alone) {
             let operator = world.operators.get(&id).map_or(world.topology.name(id), String::as_str);
-            let (delay, account) =
-                (region.node_delay(held, node), self.operators.entry(operator.into()).or_default());
+            let account = self.operators.entry(operator.into()).or_default();
             account.delay += delay;
-            account.delay_alone += alone[node];
-            *gains.entry(operator).or_default() += alone[node] - delay;
+            account.delay_alone += alone;
+            *gains.entry(operator).or_default() += alone - delay;
         }
         let fair = gains.values().sum::<f64>() / gains.len() as f64;
         for (operator, gain) in gains {

@@ -83,7 +83,7 @@ impl Planner for Layered {
         for region in Region::all(world, problem.demand, &titles, self.method != Method::Independent) {
             let Solved { held, bound, guarantee } = self.solve(&region, problem.out_of_time);
             let alone = |node: usize| match self.method {
-                Method::Independent => region.node_delay(&held, node),
+                Method::Independent => region.total_delay(&held),
                 _ => {
                     let alone = region.alone(node);
                     alone.total_delay(&self.independent(&alone).held)

@@ -157,11 +157,17 @@ impl<'a> Region<'a> {
         rates[self.titles[title].video as usize % rates.len()]
     }
 
-    /// The rate from the best cache that has a layer, or 0.
-    pub fn cache_rate(&self, held: &Held, node: usize, title: usize, layer: usize) -> f64 {
-        let holders =
-            held.iter().zip(&self.peer_rates[node]).filter(|(held, _)| held[title] >> layer & 1 == 1);
-        holders.map(|(_, &rate)| rate).fold(0.0, f64::max)
+    /// Node after node and in each by layer: the rate from the best cache that has the layer, or 0.
+    pub fn cache_rates(&self, held: &Held, title: usize) -> Vec<f64> {
+        let mut rates = vec![0.0_f64; self.nodes.len() * self.layers];
+        for (cache, held) in held.iter().enumerate() {
+            for layer in each(held[title]) {
+                for (rates, peers) in rates.chunks_mut(self.layers).zip(&self.peer_rates) {
+                    rates[layer] = rates[layer].max(peers[cache]);
+                }
+            }
+        }
+        rates
     }
 
     /// The seconds that a layer takes to a node: at this rate from a cache, or from the origin if that is faster.
@@ -169,22 +175,29 @@ impl<'a> Region<'a> {
         8.0 * self.titles[title].sizes[layer] as f64 / cache_rate.max(self.origin_rate(node, title))
     }
 
-    /// One node's requests for one title, each times the delay of its slowest layer.
-    pub fn delay(&self, held: &Held, node: usize, title: usize) -> f64 {
+    /// One node's requests for one title, each times the delay of its slowest layer. `cache_rate` goes by layer.
+    pub fn delay(&self, node: usize, title: usize, cache_rate: impl Fn(usize) -> f64) -> f64 {
         let mut slowest = 0.0_f64;
         let wait = |(layer, rate): (usize, &f64)| {
-            slowest = slowest.max(self.time(node, title, layer, self.cache_rate(held, node, title, layer)));
+            slowest = slowest.max(self.time(node, title, layer, cache_rate(layer)));
             rate * slowest
         };
         self.demand(node, title).iter().enumerate().map(wait).sum()
     }
 
-    pub fn node_delay(&self, held: &Held, node: usize) -> f64 {
-        (0..self.titles.len()).map(|title| self.delay(held, node, title)).sum()
+    /// By node.
+    pub fn delays(&self, held: &Held) -> Vec<f64> {
+        let mut delays = vec![0.0; self.nodes.len()];
+        for title in 0..self.titles.len() {
+            for (node, rates) in self.cache_rates(held, title).chunks(self.layers).enumerate() {
+                delays[node] += self.delay(node, title, |layer| rates[layer]);
+            }
+        }
+        delays
     }
 
     pub fn total_delay(&self, held: &Held) -> f64 {
-        self.members().map(|node| self.node_delay(held, node)).sum()
+        self.delays(held).iter().sum()
     }
 
     pub fn place(&self, catalog: &Catalog, held: &Held, placement: &mut Placement) {
