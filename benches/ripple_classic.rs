@@ -1,6 +1,6 @@
 //! `cargo bench --bench ripple_classic`: RippleClassic on 16 routers against CBC, which gets ten times
 //! as long for the same program. The program is written out here from the paper's constraints, so CBC
-//! also checks our placement and its objective.
+//! also checks our placement and its objective. A number after `--` gives CBC that many times as long.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -162,10 +162,11 @@ fn main() -> ExitCode {
         format!("{objective:.5}, {:.2}% below our bound", 100.0 * (1.0 - objective / plan.bound))
     };
     println!("ripple-classic  {seconds:5.1} s  {}; CBC confirms it", show(plan.objective));
-    let rival = cbc(&program(&plan, false), 10.0 * seconds);
+    let factor = std::env::args().find_map(|argument| argument.parse().ok()).unwrap_or(10.0);
+    let rival = cbc(&program(&plan, false), factor * seconds);
     println!(
         "cbc             {:5.1} s  {}",
-        10.0 * seconds,
+        factor * seconds,
         rival.map_or("no feasible placement".into(), show)
     );
     assert!(rival.is_none_or(|rival| rival <= plan.bound * (1.0 + 1e-6)), "CBC has beaten the bound");
