@@ -66,6 +66,7 @@ impl Setting {
         let budget = format!("{}bps", 1000.0 * lower / levels.iter().sum::<f64>());
         for name in schemes.iter().filter_map(|scheme| scheme.split(':').next()) {
             changes[format!("options.{name}.budget")] = budget.as_str().into();
+            changes[format!("options.{name}.exact_cost")] = false.into();
         }
         changes
     }
