@@ -90,10 +90,15 @@ impl<'a> ConvexProgram<'a> {
     /// Tangents lie below their curves, so the objective at the solution is a lower bound as well.
     pub fn minimize(&mut self, objective: &Expression) -> Result<impl Solution + use<>> {
         for _ in 0..MOST_ROUNDS {
-            let rows = self.rows.iter().cloned().chain(self.curves.iter().flat_map(Curve::rows));
-            let solution =
-                (self.variables.clone().minimise(objective).using(clarabel).with_all(rows).solve())
-                    .map_err(|error| Error::failure(format!("the LP solver failed: {error}")))?;
+            let solve = |rescaled: bool| {
+                let rows = self.rows.iter().cloned().chain(self.curves.iter().flat_map(Curve::rows));
+                let mut program = self.variables.clone().minimise(objective).using(clarabel).with_all(rows);
+                program.settings().equilibrate_enable(rescaled);
+                program.solve()
+            };
+            // On a rare degenerate program the solver stalls under its own scaling, and not under ours.
+            let solution = (solve(true).or_else(|_| solve(false)))
+                .map_err(|error| Error::failure(format!("the LP solver failed: {error}")))?;
             let mut refined = false;
             for curve in &mut self.curves {
                 refined |=
