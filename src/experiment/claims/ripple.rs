@@ -96,7 +96,11 @@ pub fn evaluate(lab: &mut Lab<'_>) -> Result<()> {
             gains.iter().all(|gain| gain.mean > 0.0),
         );
     }
-    let finder = percent_above(&means(&small, FINDER, "bitrate_mbps"), &means(&small, "lfu", "bitrate_mbps"));
+    let bitrates = |scheme| means(&small, scheme, "bitrate_mbps");
+    let [finder, classic] =
+        [FINDER, CLASSIC].map(|scheme| percent_above(&bitrates(scheme), &bitrates("lfu")));
+    let claim = "ripple-classic's bitrate is within 1% of lfu's, or above, at every point";
+    lab.claim(claim, "meets or exceeds", percent_range(&classic), classic.iter().all(|&gain| gain >= -1.0));
     let claim = "ripple-finder's bitrate is nowhere more than 3.9% below lfu's";
     lab.claim(claim, "-3.9% at worst", percent_range(&finder), finder.iter().all(|&gain| gain >= -3.9));
     for scheme in [FINDER, CLASSIC] {
