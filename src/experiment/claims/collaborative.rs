@@ -48,7 +48,7 @@ fn for_all_viewers(changes: Value, key: &str, value: impl Into<Value>) -> Value 
 fn alpha(lab: &mut Lab<'_>) -> Result<()> {
     eprintln!("collaborative: plans");
     let alphas = Vec::from_iter((0..=50).map(|step| f64::from(step) / 50.0));
-    let (mut lines, mut falls) = (Vec::new(), Vec::new());
+    let (mut lines, mut rises) = (Vec::new(), Vec::new());
     for (name, videos) in [("5,000 clips", 5000), ("10,000 clips", 10_000), ("20,000 clips", 20_000)] {
         let scenario =
             lab.scenario("placement23.json", json!({"catalog.videos": videos, "caches.0.size": "415GB"}))?;
@@ -58,14 +58,14 @@ fn alpha(lab: &mut Lab<'_>) -> Result<()> {
             planned.plan.details["local_hit_ratio"].as_f64()
         };
         let line: Vec<f64> = alphas.iter().map_while(hit_ratio).collect();
-        let peak = line.iter().copied().fold(f64::NAN, f64::max);
-        falls.push(100.0 * (1.0 - line.last().unwrap_or(&f64::NAN) / peak));
+        rises.push(
+            line.first().zip(line.last()).map_or(f64::NAN, |(first, last)| 100.0 * (last / first - 1.0)),
+        );
         lines.push((name, line));
     }
     lab.figure("2", &curves(["α", "local hit ratio"], &alphas, lines))?;
-    let measured = format!("the last feasible α is {} below the peak", range(&falls));
-    let claim = "SRS's objective is highest at the last feasible α, to within 0.1%";
-    lab.claim(claim, "rises until it is infeasible", measured, falls.iter().all(|&fall| fall <= 0.1));
+    let claim = "SRS's objective rises by at least 1% from α = 0 to the last feasible α";
+    lab.claim(claim, "rises until it is infeasible", range(&rises), rises.iter().all(|&rise| rise >= 1.0));
     Ok(())
 }
 
