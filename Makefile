@@ -53,11 +53,14 @@ test-c: $(C_PROGRAMS)
 	@set -e; for program in $^; do echo "$$program"; RUST_BACKTRACE=0 $(VALGRIND) $$program; done
 
 C_SOURCES = $(shell find ns3-module benches examples tests -type f \( -name '*.[ch]' -o -name '*.cc' \))
+PYTHON_SOURCES = ns3-module/wscript $(wildcard benches/*.py)
 
 lint:
 	$(CARGO) fmt --check
 	$(CARGO) clippy --all-targets -- -D warnings
 	$(CLANG_FORMAT) --dry-run --Werror $(C_SOURCES)
+	ruff check --no-cache $(PYTHON_SOURCES)
+	mypy --strict --ignore-missing-imports --scripts-are-modules --cache-dir=build/mypy $(PYTHON_SOURCES)
 
 header:
 	@out=$$($(CARGO) check --lib --message-format=json-render-diagnostics | \
