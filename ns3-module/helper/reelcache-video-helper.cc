@@ -1,6 +1,7 @@
 #include "reelcache-video-helper.h"
 
 #include "reelcache-control-strategy.h"
+#include "reelcache-timer-sweeper.h"
 #include "reelcache-video-policy.h"
 #include "reelcache-video-strategy.h"
 
@@ -113,6 +114,7 @@ VideoHelper::Install() const
     const reelcache_RunInfo run = host->Describe();
     PrintWarnings(run.warnings);
 
+    TimerSweeper::Install();
     NodeContainer nodes;
     nodes.Create(run.nodes);
     std::vector<VideoLink> links;

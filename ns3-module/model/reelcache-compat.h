@@ -4,6 +4,7 @@
 #ifndef REELCACHE_COMPAT_H
 #define REELCACHE_COMPAT_H
 
+#include "ns3/ndnSIM/NFD/daemon/common/global.hpp"
 #include "ns3/ndnSIM/NFD/daemon/fw/algorithm.hpp"
 #include "ns3/ndnSIM/NFD/daemon/fw/forwarder.hpp"
 #include "ns3/ndnSIM/NFD/daemon/fw/strategy.hpp"
@@ -31,6 +32,33 @@ ForwarderOf(Ptr<Node> node)
     auto stack = node->GetObject<ndn::L3Protocol>();
     return stack ? stack->getForwarder().get() : nullptr;
 }
+
+namespace
+{
+
+/// The scheduler's timer is a private member, which only an explicit instantiation may name.
+using TimerMember = std::optional<EventId>(::ndn::Scheduler::*);
+
+template <TimerMember member>
+struct TimerAccess
+{
+    friend TimerMember SchedulersTimer()
+    {
+        return member;
+    }
+};
+
+template struct TimerAccess<&::ndn::Scheduler::m_timerEvent>;
+TimerMember SchedulersTimer();
+
+/// The ns-3 timer that NFD's scheduler set last, if it is still set.
+inline const std::optional<EventId>&
+ForwardersTimer()
+{
+    return ::nfd::getScheduler().*SchedulersTimer();
+}
+
+} // namespace
 
 /// The device behind a face, or null for the face of an application.
 inline Ptr<NetDevice>

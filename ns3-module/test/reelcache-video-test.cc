@@ -91,6 +91,26 @@ REELCACHE_TEST(ASecondViewingComesFromTheCacheWithoutAStall)
     }
 }
 
+REELCACHE_TEST(PacketsLeaveNoTimersBehind)
+{
+    std::string path = CreateTempDirFilename("idle.json");
+    std::ofstream(path) << WATCHED_TWICE;
+    // The events of an idle minute, after no packet and after a hundred.
+    std::vector<uint64_t> counts;
+    for (const char* events : {"events=[]", "warmup=0s"})
+    {
+        VideoHelper(path).SetScheme("lru").Set(events).Install();
+        Simulator::Stop(Seconds(30));
+        Simulator::Run();
+        uint64_t before = Simulator::GetEventCount();
+        Simulator::Stop(Seconds(60));
+        Simulator::Run();
+        counts.push_back(Simulator::GetEventCount() - before);
+        Simulator::Destroy();
+    }
+    EXPECT_EQ(counts[1], counts[0]);
+}
+
 REELCACHE_TEST(ARunCanBeGivenUpInMidTransfer)
 {
     std::string path = CreateTempDirFilename("cut.json");
