@@ -50,7 +50,8 @@ fn one_segments_layers_arrive_from_two_caches_and_the_origin() {
 #[ignore = "needs ndnSIM"]
 fn the_layered_player_gains_from_cooperation_as_it_does_in_the_fluid_host() {
     let bitrates = ["independent", "lcc"].map(|scheme| {
-        let [packets, flows] = ["ndnsim", "fluid"].map(|host| run(host, scheme, &json!({})));
+        let [packets, flows] =
+            ["ndnsim", "fluid"].map(|host| run(host, scheme, &json!({"duration": "1min"})));
         for (name, tolerance) in [("bitrate_mbps", 0.05), ("byte_hit_ratio", 0.03), ("rebuffer_ratio", 0.03)]
         {
             let (found, expected) = (metric(&packets, name), metric(&flows, name));

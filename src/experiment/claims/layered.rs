@@ -107,7 +107,8 @@ fn sweeps(lab: &mut Lab<'_>) -> Result<()> {
     let claim = "It is also nowhere behind femtocaching-per-byte";
     lab.claim(claim, "not measured", ranges(3), all_ahead(&by_sweep(3).concat()));
     let leads = |hit: &Table| [1, 2].map(|rival| percent_above(&hit[0], &hit[rival])).concat();
-    let leads: Vec<f64> = hits.iter().flat_map(leads).collect();
+    // Equal ratios may differ in their last bits, and would print as -0.0.
+    let leads: Vec<f64> = hits.iter().flat_map(leads).map(|lead| (lead * 1e9).round() / 1e9 + 0.0).collect();
     let claim = "Its hit ratio is nowhere in Figure 5 below independent's or femtocaching's";
     lab.claim(claim, "above both throughout", format!("{} above", percent_range(&leads)), all_ahead(&leads));
     Ok(())
