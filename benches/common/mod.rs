@@ -35,7 +35,6 @@ impl Measured {
 
 pub fn measure(command: &mut Command) -> Measured {
     let (file, start) = (tempfile::NamedTempFile::new().unwrap(), Instant::now());
-    #[expect(clippy::zombie_processes, reason = "wait4 reaps it")]
     let mut child = command.stdout(file.reopen().unwrap()).spawn().unwrap();
     let used = child.wait4().unwrap();
     assert!(used.status.success(), "{command:?}: {}", used.status);

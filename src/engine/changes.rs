@@ -8,7 +8,7 @@ impl Engine {
         match self.world.changes[index].1.clone() {
             Change::Join(viewers) => viewers.into_iter().for_each(|viewer| self.join(viewer)),
             Change::Leave(viewers) => viewers.into_iter().for_each(|viewer| self.leave(viewer)),
-            Change::ChangeVideo(viewers) => viewers.into_iter().for_each(|viewer| self.change_video(viewer)),
+            Change::OtherVideo(viewers) => viewers.into_iter().for_each(|viewer| self.change_video(viewer)),
             Change::ReplaceVideos(count) => self.world.replace_videos(count),
             Change::LinkRate(link, rate) => {
                 self.metrics.on_rate_change(&self.world, self.now, link);

@@ -14,7 +14,7 @@ use super::{
 pub enum Change {
     Join(Vec<ViewerId>),
     Leave(Vec<ViewerId>),
-    ChangeVideo(Vec<ViewerId>),
+    OtherVideo(Vec<ViewerId>),
     LinkRate(LinkId, BitRate),
     LinkUp(LinkId, bool),
     CacheUp(Vec<NodeId>, bool),

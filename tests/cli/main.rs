@@ -100,7 +100,7 @@ fn public_data(name: &str) -> Option<PathBuf> {
     let path = repository().join("../shared/data").join(name);
     if !path.exists() {
         // Not `eprintln!`, which the test harness hides.
-        writeln!(std::io::stderr(), "SKIPPED: a test that needs {}", path.display()).unwrap();
+        let _ = writeln!(std::io::stderr(), "SKIPPED: a test that needs {}", path.display());
     }
     path.exists().then_some(path)
 }

@@ -174,6 +174,29 @@ fn prices_carried_in_packets_share_a_trunk_up_to_its_headroom() {
     assert!(metrics["rebuffer_ratio"] == 0.0 && metrics["control_bytes"] != 0.0, "{metrics}");
 }
 
+#[test]
+#[ignore = "needs ndnSIM"]
+fn two_caches_that_serve_each_other_can_fail_while_messages_are_lost() {
+    let viewers = |node: &str| json!({"nodes": [node], "count": 2, "device": "phone", "zipf": 0, "start_at": "anywhere"});
+    let scenario = json!({
+        "format": 1,
+        "topology": {"links": [["a", "b", "20Mbps", "2ms"], ["b", "root", "6Mbps", "5ms"]]},
+        "origins": ["root"],
+        "caches": [{"nodes": ["a", "b"], "size": "1125MB"}],
+        "catalog": {"videos": 4, "segments": 36000, "segment_duration": "100ms", "bitrates": ["1Mbps", "2.5Mbps"]},
+        "viewers": [viewers("a"), viewers("b")],
+        "events": [{"at": "8.01s", "do": "change-video"}, {"at": "12.03s", "do": "cache-down", "nodes": ["a", "b"]}],
+        "merge_requests": false, "control_loss": 0.05,
+        "duration": "40s", "warmup": "30s",
+    });
+    let (metrics, _) = Scenario::new(&scenario).run("cave-cop");
+    // All four still get their hundred segments, now from the origin, which fill 95% of its link.
+    let [requests, bitrate, frozen] =
+        ["requests", "bitrate_mbps", "frozen_ratio"].map(|name| metrics[name].as_f64().unwrap());
+    assert!(requests > 390.0 && (bitrate / 1.425 - 1.0).abs() < 0.05 && frozen < 0.01, "{metrics}");
+    assert_eq!(metrics["hit_ratio"], 0.0);
+}
+
 /// A few viewers who adapt, on a small tree.
 fn busy() -> Value {
     json!({

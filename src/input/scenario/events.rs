@@ -51,7 +51,7 @@ impl EventSpec {
         let change = match self.action {
             Action::Join => Change::Join(self.viewers(world)?),
             Action::Leave => Change::Leave(self.viewers(world)?),
-            Action::ChangeVideo => Change::ChangeVideo(self.viewers(world)?),
+            Action::ChangeVideo => Change::OtherVideo(self.viewers(world)?),
             Action::LinkRate => {
                 let rate = self.rate.filter(|rate| rate.0 >= 1.0);
                 Change::LinkRate(
