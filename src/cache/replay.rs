@@ -1,6 +1,8 @@
 //! Runs a recorded sequence of requests through one cache, or through Belady's rule.
 
-use std::collections::BinaryHeap;
+use std::{collections::BinaryHeap, sync::OnceLock};
+
+use fixedbitset::FixedBitSet;
 
 use super::{Cache, Passage};
 
@@ -10,6 +12,7 @@ pub struct Trace {
     objects: Vec<u32>,
     sizes: Vec<u64>,
     object_count: usize,
+    next_uses: OnceLock<Vec<u32>>,
 }
 
 const NEVER: u32 = u32::MAX;
@@ -38,7 +41,7 @@ impl Trace {
     }
 
     /// For each request, the position of the next one for the same object.
-    fn next_uses(&self) -> Vec<u32> {
+    fn find_next_uses(&self) -> Vec<u32> {
         let mut seen_at = vec![NEVER; self.object_count];
         let mut next_uses = vec![NEVER; self.objects.len()];
         for (position, &object) in self.objects.iter().enumerate().rev() {
@@ -88,19 +91,21 @@ pub fn replay(trace: &Trace, mut cache: Cache) -> Hits {
 /// that stores every missed object has more hits. With `bypass` the missed object may itself be the
 /// victim, and then no rule at all has more. With unequal sizes it is a yardstick, not a bound.
 pub fn belady(trace: &Trace, capacity: u64, bypass: bool) -> Hits {
-    let mut held: Vec<Option<u64>> = vec![None; trace.object_count];
+    let (mut held, mut sizes) = (FixedBitSet::with_capacity(trace.object_count), vec![0; trace.object_count]);
+    let next_uses = trace.next_uses.get_or_init(|| trace.find_next_uses());
     // An entry that a hit has outdated names a past request, so it lies below every live one.
     let mut by_next_use = BinaryHeap::new();
     // Sweeping those out now and then keeps the heap in the processor's cache.
     let mut sweep_at = 0;
     let mut used = 0u128;
     let mut hits = Hits::default();
-    for (position, ((object, size), next_use)) in trace.iter().zip(trace.next_uses()).enumerate() {
-        if held[object as usize].is_some() {
+    for (position, ((object, size), next_use)) in trace.iter().zip(next_uses.iter().copied()).enumerate() {
+        if held[object as usize] {
             hits.add(size);
             by_next_use.push((next_use, object));
         } else if size <= capacity && capacity > 0 {
-            held[object as usize] = Some(size);
+            held.insert(object as usize);
+            sizes[object as usize] = size;
             used += u128::from(size);
             if bypass {
                 by_next_use.push((next_use, object));
@@ -108,7 +113,8 @@ pub fn belady(trace: &Trace, capacity: u64, bypass: bool) -> Hits {
             while used > capacity.into()
                 && let Some((_, victim)) = by_next_use.pop()
             {
-                used -= u128::from(held[victim as usize].take().unwrap_or(0));
+                held.remove(victim as usize);
+                used -= u128::from(std::mem::take(&mut sizes[victim as usize]));
             }
             if !bypass {
                 by_next_use.push((next_use, object));

@@ -28,12 +28,12 @@ fn parse(path: &Path, text: &str, with_sizes: bool) -> Result<Trace> {
     let id = table.column(ID)?;
     let size = if with_sizes { Some(table.column(SIZE)?) } else { table.find(SIZE)? };
     let mut numbering = Numbering::default();
-    let mut trace = Trace::default();
     while let Some(row) = table.next_row()? {
         // Sizes are read even when unused: a line of totals or a broken one must not count as a request.
         let size = size.map(|size| row.whole(size)).transpose()?;
-        trace.push(numbering.of(row.text(id)?), size.filter(|_| with_sizes).unwrap_or(1));
+        numbering.push(row.text(id)?, size.filter(|_| with_sizes).unwrap_or(1));
     }
+    let trace = numbering.finish();
     if trace.requests() == 0 {
         return Err(Error::input("the trace has no requests").at(path.display()));
     }
@@ -53,18 +53,42 @@ fn name_columns(first_row: &[&str]) -> Option<Vec<&'static str>> {
 /// Numbers the distinct ids from 0. Two ids are the same if their text is.
 #[derive(Default)]
 struct Numbering {
-    /// Most traces have plain numbers, which need no allocation.
-    plain: FxHashMap<u64, u32>,
-    other: FxHashMap<Box<str>, u32>,
+    trace: Trace,
+    /// An id's code is the id itself if that is a plain number, as in most traces, and else is in here.
+    codes: FxHashMap<Box<str>, u64>,
+    numbers: FxHashMap<u64, u32>,
+    /// Codes and sizes. Looking up many in a row lets the processor wait for their memory at once.
+    waiting: Vec<(u64, u64)>,
 }
 
 impl Numbering {
-    fn of(&mut self, id: &str) -> u32 {
-        let next = (self.plain.len() + self.other.len()) as u32;
-        match id.parse() {
-            Ok(number) if !id.starts_with(['0', '+']) => *self.plain.entry(number).or_insert(next),
-            _ => self.other.get(id).copied().unwrap_or_else(|| *self.other.entry(id.into()).or_insert(next)),
+    const BATCH: usize = 1024;
+    const FIRST_TEXT: u64 = 1 << 63;
+
+    fn push(&mut self, id: &str, size: u64) {
+        let next = Self::FIRST_TEXT + self.codes.len() as u64;
+        let code = match id.parse() {
+            Ok(number) if number < Self::FIRST_TEXT && !id.starts_with(['0', '+']) => number,
+            _ => self.codes.get(id).copied().unwrap_or_else(|| *self.codes.entry(id.into()).or_insert(next)),
+        };
+        self.waiting.push((code, size));
+        if self.waiting.len() == Self::BATCH {
+            self.flush();
         }
+    }
+
+    fn flush(&mut self) {
+        let known: Vec<Option<u32>> =
+            self.waiting.iter().map(|(code, _)| self.numbers.get(code).copied()).collect();
+        for ((code, size), known) in self.waiting.drain(..).zip(known) {
+            let next = self.numbers.len() as u32;
+            self.trace.push(known.unwrap_or_else(|| *self.numbers.entry(code).or_insert(next)), size);
+        }
+    }
+
+    fn finish(mut self) -> Trace {
+        self.flush();
+        self.trace
     }
 }
 
