@@ -2,17 +2,13 @@
 //! time is all of `reelcache plan`, with its files; that of HiGHS is its solver's alone, to a gap of 0.01%.
 //! `PYTHON` names an interpreter that has highspy, by default `python3`.
 
-use std::{
-    env,
-    fmt::Write,
-    fs,
-    path::Path,
-    process::{Command, ExitCode},
-    time::Instant,
-};
+mod common;
 
+use std::{fmt::Write, fs, path::Path, process::ExitCode};
+
+use common::{Targets, best_of, measure, python_with, reelcache};
 use rand::{Rng, SeedableRng};
-use serde_json::{Value, json};
+use serde_json::json;
 
 const CAPACITY: u64 = 1_000_000_000_000;
 const GAP: f64 = 1e-4;
@@ -49,36 +45,15 @@ fn write_instance(folder: &Path) -> f64 {
     uncached
 }
 
-fn succeed(command: &mut Command) -> String {
-    let output = command.output().unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    String::from_utf8(output.stdout).unwrap()
-}
-
 fn main() -> ExitCode {
-    let python = || Command::new(env::var_os("PYTHON").unwrap_or("python3".into()));
-    if !python().args(["-c", "import highspy"]).output().is_ok_and(|output| output.status.success()) {
-        println!("SKIPPED: this benchmark needs the PyPI package highspy, in python3 or in $PYTHON");
-        return ExitCode::SUCCESS;
-    }
+    let Some(python) = python_with("highspy") else { return ExitCode::SUCCESS };
     let folder = tempfile::tempdir().unwrap();
     let uncached = write_instance(folder.path());
-    let (mut seconds, mut output) = (f64::INFINITY, String::new());
-    for _ in 0..3 {
-        let (mut command, start) = (Command::new(env!("CARGO_BIN_EXE_reelcache")), Instant::now());
-        output = succeed(command.current_dir(&folder).args([
-            "plan",
-            "scenario.json",
-            "--scheme",
-            "independent",
-            "--json",
-        ]));
-        seconds = seconds.min(start.elapsed().as_secs_f64());
-    }
-    let plan: Value = serde_json::from_str(&output).unwrap();
+    let ours = best_of(3, reelcache("plan", folder.path().join("scenario.json")).arg("--scheme=independent"));
+    let (seconds, plan) = (ours.wall_s, ours.json());
     let [saving, bound] = ["objective", "bound"].map(|key| uncached - plan[key].as_f64().unwrap());
     let arguments = [include_str!("knapsack.py").to_owned(), CAPACITY.to_string(), GAP.to_string()];
-    let output = succeed(python().current_dir(&folder).arg("-c").args(arguments));
+    let output = measure(python().current_dir(&folder).arg("-c").args(arguments)).output;
     let rival: Vec<f64> = output.split_whitespace().map(|number| number.parse().unwrap()).collect();
     for (name, [seconds, saving, bound]) in
         [("reelcache", [seconds, saving, bound]), ("HiGHS", [rival[0], rival[1], rival[2]])]
@@ -88,14 +63,12 @@ fn main() -> ExitCode {
             100.0 * (1.0 - saving / bound)
         );
     }
-    println!("{:.0} times faster (at least 20)", rival[0] / seconds);
     assert!(
         rival[1] <= bound * (1.0 + 1e-8) && saving <= rival[2] * (1.0 + 1e-8),
         "one has beaten the other's bound"
     );
-    if rival[0] >= 20.0 * seconds && saving >= (1.0 - GAP) * bound {
-        ExitCode::SUCCESS
-    } else {
-        ExitCode::FAILURE
-    }
+    let mut targets = Targets::default();
+    targets.at_least("HiGHS's time over ours", rival[0] / seconds, 20.0);
+    targets.at_most("our proven gap, in per cent", 100.0 * (1.0 - saving / bound), 100.0 * GAP);
+    targets.verdict()
 }

@@ -4,13 +4,12 @@
 mod common;
 
 use std::{
-    env,
     fs::File,
     io::{BufWriter, Write},
-    process::{Command, ExitCode},
+    process::ExitCode,
 };
 
-use common::{ROOT, Targets, best_of, measure, reelcache, scratch};
+use common::{ROOT, Targets, best_of, measure, python_with, reelcache, scratch};
 use rand::{Rng, SeedableRng};
 
 const REQUESTS: u32 = 10_000_000;
@@ -33,13 +32,7 @@ fn write_traces() {
 }
 
 fn main() -> ExitCode {
-    let python = || Command::new(env::var_os("PYTHON").unwrap_or("python3".into()));
-    if !python().args(["-c", "import libcachesim"]).output().is_ok_and(|output| output.status.success()) {
-        println!(
-            "SKIPPED: replay against libCacheSim; `pip install libcachesim`, and name that Python in PYTHON"
-        );
-        return ExitCode::SUCCESS;
-    }
+    let Some(python) = python_with("libcachesim") else { return ExitCode::SUCCESS };
     write_traces();
     let mut targets = Targets::default();
     for policy in ["lru", "s3-fifo", "sieve"] {

@@ -67,6 +67,17 @@ pub fn scenario(name: &str, document: &Value) -> PathBuf {
     scratch(name)
 }
 
+/// `$PYTHON`, or else python3, if it has the package. Otherwise says what is skipped.
+pub fn python_with(package: &str) -> Option<impl Fn() -> Command> {
+    let python = || Command::new(env::var_os("PYTHON").unwrap_or("python3".into()));
+    let found =
+        python().arg(format!("-cimport {package}")).output().is_ok_and(|output| output.status.success());
+    if !found {
+        println!("SKIPPED: the comparison with {package}; install it with pip, in python3 or in $PYTHON");
+    }
+    found.then_some(python)
+}
+
 /// The tree that `make bench` has built the module against. Without one, says what is skipped.
 pub fn ndnsim_tree(what: &str) -> Option<PathBuf> {
     let built = Path::new(ROOT).join("build/reelcache-scenario").exists();

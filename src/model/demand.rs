@@ -17,7 +17,12 @@ impl Demand {
         Self { items: catalog.item_count(), rates: BTreeMap::new() }
     }
 
-    /// One router's rates by item, to be written.
+    /// One router's rates by item, if it has demand.
+    pub fn row(&self, node: NodeId) -> Option<&[f64]> {
+        self.rates.get(&node).map(Vec::as_slice)
+    }
+
+    /// The same, to be written.
     pub fn row_mut(&mut self, node: NodeId) -> &mut [f64] {
         self.rates.entry(node).or_insert_with(|| vec![0.0; self.items])
     }

@@ -43,7 +43,20 @@ impl Part {
     /// The options as the part's own type, which should deny unknown fields.
     pub fn options<T: DeserializeOwned>(&self) -> Result<T> {
         serde_path_to_error::deserialize(Value::Object(self.options.clone()))
-            .map_err(|error| Error::input(error).at(format!("options of `{}`", self.name)))
+            .map_err(|error| self.refusal(error))
+    }
+
+    /// The same, for a type that several parts share, of which this one takes only some keys.
+    pub fn options_among<T: DeserializeOwned>(&self, known: &[&str]) -> Result<T> {
+        match self.options.keys().find(|key| !known.contains(&key.as_str())) {
+            Some(key) => Err(self.refusal(Error::unknown("option", key, known))),
+            None => self.options(),
+        }
+    }
+
+    /// An error about the options.
+    pub fn refusal(&self, cause: impl std::fmt::Display) -> Error {
+        Error::input(cause).at(format!("options of `{}`", self.name))
     }
 }
 

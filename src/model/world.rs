@@ -75,6 +75,11 @@ impl World {
         self.on_offer = self.on_offer.start + count..self.on_offer.end + count;
     }
 
+    /// Video v has the same origins as video v mod this.
+    pub fn video_groups(&self) -> u32 {
+        if self.hosting == Hosting::Split { self.origins.len() as u32 } else { 1 }
+    }
+
     /// The origins that hold a video.
     pub fn origins_of(&self, video: u32) -> &[NodeId] {
         match self.hosting {

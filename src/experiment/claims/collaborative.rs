@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 
 use super::{
     curves::curves,
-    lab::{Lab, Runs, percent_above},
+    lab::{Lab, Runs, means, percent_above},
 };
 use crate::{
     Result,
@@ -120,10 +120,6 @@ fn at_loads(lab: &mut Lab<'_>, name: &str, file: &str, changes: &Value, gaps: &[
         lab.run(&format!("{name}-{gap}"), file, for_all_viewers(changes.clone(), "session_gap", *gap))
     };
     gaps.iter().map(run).collect()
-}
-
-fn means(experiments: &[Runs], scheme: &str, metric: &str) -> Vec<f64> {
-    experiments.iter().flat_map(|runs| runs.means(scheme, metric)).collect()
 }
 
 /// Figure 6. A tenth of the clips keeps each run's plan short.

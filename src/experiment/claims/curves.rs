@@ -11,11 +11,17 @@ pub fn curves<'a>(
     xs: &[f64],
     lines: impl IntoIterator<Item = (&'a str, Vec<f64>)>,
 ) -> Chart {
-    let line = |(name, values): (&str, Vec<f64>)| Line {
-        name: name.into(),
-        points: xs.iter().zip(values).filter_map(|(&x, value)| Some((x, Estimate::of([value])?))).collect(),
-    };
-    let lines = lines.into_iter().map(line).collect();
+    let lines = lines.into_iter().map(|(name, values)| line(name, xs.iter().copied().zip(values)));
+    chart(x_title, y_title, lines.collect())
+}
+
+/// A line through exact values.
+pub fn line(name: &str, points: impl IntoIterator<Item = (f64, f64)>) -> Line {
+    let points = points.into_iter().filter_map(|(x, y)| Some((x, Estimate::of([y])?)));
+    Line { name: name.into(), points: points.collect() }
+}
+
+pub fn chart(x_title: &str, y_title: &str, lines: Vec<Line>) -> Chart {
     Chart::Lines { x_title: x_title.into(), y_title: y_title.into(), ticks: Vec::new(), lines }
 }
 

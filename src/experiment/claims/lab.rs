@@ -125,6 +125,11 @@ impl<'a> Lab<'a> {
     }
 }
 
+/// One scheme's mean at each point of each experiment in turn.
+pub fn means(experiments: &[Runs], scheme: &str, metric: &str) -> Vec<f64> {
+    experiments.iter().flat_map(|runs| runs.means(scheme, metric)).collect()
+}
+
 /// How far each value is above the one beside it, in per cent.
 pub fn percent_above(values: &[f64], others: &[f64]) -> Vec<f64> {
     values.iter().zip(others).map(|(value, other)| 100.0 * (value / other - 1.0)).collect()

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::lab::{Lab, Runs, percent_above, percent_range};
+use super::lab::{Lab, Runs, means, percent_above, percent_range};
 use crate::{
     Result,
     experiment::{
@@ -40,11 +40,6 @@ fn sweep(
         lab.figure(&format!("{figure}{panel}"), &charts::curves(groups(&runs.0), key, column_of(metric)))?;
     }
     Ok(runs)
-}
-
-/// The means at every point of some sweeps.
-fn means(sweeps: &[Runs], scheme: &str, metric: &str) -> Vec<f64> {
-    sweeps.iter().flat_map(|runs| runs.means(scheme, metric)).collect()
 }
 
 /// At each point, the best of the rivals' means.

@@ -10,7 +10,7 @@ use super::{
 use crate::{
     Error, Result,
     input::{Reading, demand, text},
-    model::{Bytes, Demand, Device, Hosting, NodeId, World},
+    model::{Bytes, Demand, Device, NodeId, World},
 };
 
 pub fn world(spec: &Spec, reading: &mut Reading) -> Result<World> {
@@ -142,8 +142,7 @@ fn add_caches(world: &mut World, caches: &CacheSpec) -> Result<()> {
 
 /// Every video must have an origin that the router can reach.
 pub fn check_reachable(world: &World, router: NodeId) -> Result<()> {
-    let videos = if world.hosting == Hosting::Split { world.origins.len() as u32 } else { 1 };
-    let mut origins = (0..videos).map(|video| world.origin_for(router, video));
+    let mut origins = (0..world.video_groups()).map(|video| world.origin_for(router, video));
     match origins.find(|&origin| world.topology.toward(origin).cost(router).is_infinite()) {
         Some(origin) => Err(Error::input(format!(
             "the origin `{}` is unreachable from `{}`: no chain of links joins them",

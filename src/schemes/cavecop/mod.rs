@@ -18,7 +18,7 @@ use serde::Deserialize;
 
 use super::{Caching, Entry, Role, Scheme};
 use crate::{
-    Error, Result,
+    Result,
     model::{Part, Seconds, World},
 };
 
@@ -70,7 +70,7 @@ fn apply(variant: Variant, part: &Part, world: &World, scheme: &mut Scheme) -> R
     let period = options.period.unwrap_or(world.catalog.segment_duration());
     if period.0 < 1e-3 || !(0.0..1.0).contains(&options.headroom) {
         let cause = "`period` must be at least 1ms, and `headroom` from 0 to below 1";
-        return Err(Error::input(cause).at(format!("options of `{}`", part.name)));
+        return Err(part.refusal(cause));
     }
     message::check_fits(world).map_err(|error| error.at(format!("`{}`", part.name)))?;
     scheme.caching = Caching::ByProtocol;

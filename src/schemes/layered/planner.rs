@@ -55,13 +55,9 @@ pub fn apply(method: Method, part: &Part, world: &World, scheme: &mut Scheme) ->
         Method::Independent => &["epsilon", "by_segment"],
         Method::Greedy(_) => &["by_segment"],
     };
-    let place = format!("options of `{}`", part.name);
-    if let Some(key) = part.options.keys().find(|key| !known.contains(&key.as_str())) {
-        return Err(Error::unknown("option", key, known).at(place));
-    }
-    let options: Options = part.options()?;
+    let options: Options = part.options_among(known)?;
     if !(0.0..1.0).contains(&options.epsilon) {
-        return Err(Error::input("`epsilon` must be from 0 to below 1").at(place));
+        return Err(part.refusal("`epsilon` must be from 0 to below 1"));
     }
     let layers = world.catalog.needed_for(world.catalog.levels() - 1).len();
     if layers > Layers::BITS as usize {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::ways;
-use crate::model::{Catalog, Coding, Demand, Hosting, Item, ItemId, Level, NodeId, Placement, World};
+use crate::model::{Catalog, Coding, Demand, Item, ItemId, Level, NodeId, Placement, World};
 
 /// Some layers of a title, as bits from the base up.
 pub type Layers = u16;
@@ -75,8 +75,7 @@ pub struct Region<'a> {
 impl<'a> Region<'a> {
     /// Without cooperation each node is a region.
     pub fn all(world: &World, demand: &Demand, titles: &'a [Title], cooperative: bool) -> Vec<Self> {
-        let takes_part =
-            |&node: &NodeId| world.capacity(node).0 > 0 || demand.rows().any(|(asker, _)| asker == node);
+        let takes_part = |&node: &NodeId| world.capacity(node).0 > 0 || demand.row(node).is_some();
         let mut groups: Vec<Vec<NodeId>> = Vec::new();
         for node in world.topology.routers().filter(takes_part) {
             match groups.iter_mut().find(|group| cooperative && ways::same_region(world, group[0], node)) {
@@ -90,7 +89,7 @@ impl<'a> Region<'a> {
     fn new(world: &World, demand: &Demand, titles: &'a [Title], nodes: Vec<NodeId>) -> Self {
         let layers = titles[0].sizes.len();
         let own_demand = |&node: &NodeId| {
-            let Some((_, rates)) = demand.rows().find(|&(asker, _)| asker == node) else {
+            let Some(rates) = demand.row(node) else {
                 return vec![0.0; titles.len() * layers];
             };
             let mean = |ids: Range<usize>| rates[ids.clone()].iter().sum::<f64>() / ids.len() as f64;
@@ -100,10 +99,9 @@ impl<'a> Region<'a> {
         };
         // A node that failures have cut off still needs a plan.
         let slowest = world.topology.links().iter().map(|link| link.rate.0).fold(f64::INFINITY, f64::min);
-        let hosts = if world.hosting == Hosting::Split { world.origins.len() as u32 } else { 1 };
         let origin_rates = |&node: &NodeId| {
             let rate = |video| ways::rate(world, node, world.origin_for(node, video)).unwrap_or(slowest);
-            (0..hosts).map(rate).collect()
+            (0..world.video_groups()).map(rate).collect()
         };
         let peer_rates =
             |&node: &NodeId| nodes.iter().map(|&peer| ways::rate(world, node, peer).unwrap_or(0.0)).collect();

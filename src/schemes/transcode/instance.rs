@@ -9,7 +9,7 @@ use super::{
     planner::Method,
     ranking::Ranking,
 };
-use crate::model::{Demand, Hop, Hosting, NodeId, Topology, World};
+use crate::model::{Demand, Hop, NodeId, Topology, World};
 
 /// A utilisation that counts as within a link's rate, given the solver's rounding.
 pub const FULL: f64 = 1.0 + 1e-5;
@@ -124,7 +124,7 @@ pub struct Instance<'a> {
 impl<'a> Instance<'a> {
     /// Demand that failed links have cut off from its origin loads no link.
     pub fn new(world: &'a World, demand: &Demand, method: Method, options: &Options) -> Self {
-        let groups = if world.hosting == Hosting::Split { world.origins.len() } else { 1 };
+        let groups = world.video_groups() as usize;
         let routers = routers(world, demand, groups, options.exact_cost);
         let traffic = |router: &Router| (0..groups).map(|group| router.ranking.missed(group, 0)).sum::<f64>();
         let mut instance = Self {

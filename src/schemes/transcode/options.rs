@@ -4,7 +4,7 @@ use serde::Deserialize;
 
 use super::{delay::Shape, planner::Method};
 use crate::{
-    Error, Result,
+    Result,
     model::{BitRate, Part, Seconds},
 };
 
@@ -68,7 +68,7 @@ impl Options {
             ((0.0..=1e12).contains(&options.hit_weight), "`hit_weight` must be from 0 to 1e12"),
         ];
         match checks.iter().find(|(holds, _)| !holds) {
-            Some((_, cause)) => Err(Error::input(cause).at(format!("options of `{}`", part.name))),
+            Some((_, cause)) => Err(part.refusal(cause)),
             None => Ok(options),
         }
     }

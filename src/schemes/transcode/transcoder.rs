@@ -54,9 +54,7 @@ impl Transcoder {
         }
         let speed = speed.unwrap_or(USUAL_SPEED);
         if speed.0 < 1.0 {
-            return Err(
-                Error::input("`speed` must be at least 1bps").at(format!("options of `{}`", part.name))
-            );
+            return Err(part.refusal("`speed` must be at least 1bps"));
         }
         let routers = world.topology.router_count();
         Ok(Self {

@@ -6,14 +6,13 @@ mod setups;
 use serde_json::{Value, json};
 
 use self::setups::{Plans, Setting, number};
-use super::lab::{Lab, percent_range};
+use super::{
+    curves::{chart, line},
+    lab::{Lab, percent_range},
+};
 use crate::{
     Result,
-    experiment::{
-        plan::plan,
-        report::chart::{Chart, Line},
-        statistics::Estimate,
-    },
+    experiment::{plan::plan, report::chart::Line, statistics::Estimate},
 };
 
 /// Each with its panel's letter and its name in the claims.
@@ -55,18 +54,8 @@ fn list(value: &Value) -> &[Value] {
     value.as_array().map_or(&[], Vec::as_slice)
 }
 
-/// A line through exact values.
-fn line(name: &str, points: impl IntoIterator<Item = (f64, f64)>) -> Line {
-    let points = points.into_iter().filter_map(|(x, y)| Some((x, Estimate::of([y])?)));
-    Line { name: name.into(), points: points.collect() }
-}
-
 fn numbered(values: impl IntoIterator<Item = f64>) -> impl Iterator<Item = (f64, f64)> {
     (1..).map(f64::from).zip(values)
-}
-
-fn chart(x_title: &str, y_title: &str, lines: Vec<Line>) -> Chart {
-    Chart::Lines { x_title: x_title.into(), y_title: y_title.into(), ticks: Vec::new(), lines }
 }
 
 fn table_1(lab: &mut Lab<'_>) -> Result<()> {

@@ -22,10 +22,7 @@ impl Instance {
         let nodes: Vec<NodeId> = world.caches().collect();
         let sizes: Vec<u64> = world.catalog.items().map(|item| world.catalog.size(item).0).collect();
         let none = vec![0.0; sizes.len()];
-        let row = |node: &NodeId| {
-            demand.rows().find(|(asking, _)| asking == node).map_or(&none[..], |(_, rates)| rates)
-        };
-        let rows: Vec<&[f64]> = nodes.iter().map(row).collect();
+        let rows: Vec<&[f64]> = nodes.iter().map(|&node| demand.row(node).unwrap_or(&none)).collect();
         let mut rates = Vec::with_capacity(sizes.len() * nodes.len());
         for item in 0..sizes.len() {
             rates.extend(rows.iter().map(|row| row[item]));
@@ -57,7 +54,6 @@ impl Instance {
 fn ranking(rates: &[f64]) -> Vec<u32> {
     // The bits of floats from zero up sort as the floats do. The item goes into the same word, which
     // sorts faster than a pair; rates that agree in their leading bits are then put right.
-
     let mut keys: Vec<u64> =
         (0_u32..).zip(rates).map(|(item, rate)| !rate.to_bits() >> 31 << 32 | u64::from(item)).collect();
     keys.sort_unstable();

@@ -62,7 +62,7 @@ fn apply(reservation: Reservation, usual_precision: f64, part: &Part, scheme: &m
     let precision = precision.unwrap_or(usual_precision);
     if !(1e-6..=1.0).contains(&precision) || alpha.is_some_and(|alpha| !(0.0..=1.0).contains(&alpha)) {
         let cause = "`precision` must be from 0.000001 to 1, and `alpha` from 0 to 1";
-        return Err(Error::input(cause).at(format!("options of `{}`", part.name)));
+        return Err(part.refusal(cause));
     }
     let refine = refine.unwrap_or(reservation == Reservation::System && alpha.is_none());
     scheme.caching = Caching::Planned(Box::new(Strategy { reservation, precision, alpha, refine }));

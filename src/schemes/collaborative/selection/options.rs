@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use super::Rule;
 use crate::{
-    Error, Result,
+    Result,
     model::{Part, Seconds},
 };
 
@@ -39,12 +39,7 @@ impl Options {
             Rule::MinCost => &["epsilon"],
             _ => &[],
         };
-        let known = [&["round", "background"], own].concat();
-        let place = format!("options of `{}`", part.name);
-        if let Some(key) = part.options.keys().find(|key| !known.contains(&key.as_str())) {
-            return Err(Error::unknown("option", key, known).at(place));
-        }
-        let options: Self = part.options()?;
+        let options: Self = part.options_among(&[&["round", "background"], own].concat())?;
         let checks = [
             (options.round.0 >= 1e-3, "`round` must be at least 1ms"),
             ((0.0..1.0).contains(&options.background), "`background` must be from 0 to below 1"),
@@ -54,9 +49,6 @@ impl Options {
             ),
             ((1e-9..1.0).contains(&options.epsilon), "`epsilon` must be from 1e-9 to below 1"),
         ];
-        checks
-            .iter()
-            .find(|(holds, _)| !holds)
-            .map_or(Ok(options), |(_, cause)| Err(Error::input(cause).at(place)))
+        checks.iter().find(|(holds, _)| !holds).map_or(Ok(options), |(_, cause)| Err(part.refusal(cause)))
     }
 }

@@ -26,7 +26,7 @@ use self::{
 };
 use super::paths::{Path, paths};
 use crate::{
-    Error, Result,
+    Result,
     model::{DemandSource, Part, World, random},
     schemes::{Caching, Plan, Planner, Problem, Scheme},
 };
@@ -65,7 +65,7 @@ pub fn apply(part: &Part, _: &World, scheme: &mut Scheme) -> Result<()> {
     let options: Options = part.options()?;
     if options.eta < 0.0 || options.settle < 0.0 || !(0.01..=1000.0).contains(&options.effort) {
         let cause = "`eta` and `settle` must be 0 or more, and `effort` from 0.01 to 1000";
-        return Err(Error::input(cause).at(format!("options of `{}`", part.name)));
+        return Err(part.refusal(cause));
     }
     scheme.caching = Caching::Planned(Box::new(Classic { options, last_reward: None }));
     Ok(())
