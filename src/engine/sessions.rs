@@ -17,6 +17,10 @@ use crate::{
     schemes::TransferId,
 };
 
+/// The most segments that a paced viewing fetches at once, as a browser limits its connections. With
+/// short segments and no limit, one that falls behind floods the queues with transfers that all crawl.
+const MOST_IN_TRANSIT: usize = 6;
+
 /// A segment that has been asked for and is not yet in the buffer.
 struct Order {
     segment: u32,
@@ -40,6 +44,8 @@ struct Session {
     playback: Playback,
     ordered: u32,
     orders: VecDeque<Order>,
+    /// Segments whose time has come, and that wait for one in transit to arrive.
+    due: u32,
     last_asked: Option<Level>,
     last_received: Option<Level>,
     /// The length so far of the stall that it is in.
@@ -132,6 +138,7 @@ impl Engine {
             playback: Playback::new(viewing.segments, self.world.catalog.segment_duration(), player.startup),
             ordered: 0,
             orders: VecDeque::new(),
+            due: 0,
             last_asked: None,
             last_received: None,
             stalled: 0.0,
@@ -157,16 +164,28 @@ impl Engine {
             return;
         }
         if let Pace::Steady { ahead } = session.pace {
-            let outstanding = session.orders.len() as f64 * duration + session.playback.buffer().0;
-            let full = outstanding >= ahead.0.max(2.0 * duration);
-            if full || session.ordered + 1 < session.viewing.segments {
+            let on_order = session.orders.len() as f64 + f64::from(session.due);
+            if on_order * duration + session.playback.buffer().0 < ahead.0.max(2.0 * duration) {
+                session.due += 1;
+            }
+            if session.ordered + session.due < session.viewing.segments {
                 self.timers.add(now + duration, Timer::Session(id));
             }
-            if full {
-                return;
-            }
+            self.order_due(id);
+            return;
         }
         self.order_segment(id);
+    }
+
+    fn order_due(&mut self, id: u64) -> Option<()> {
+        loop {
+            let session = self.viewers.sessions.get_mut(&id).filter(|session| session.due > 0)?;
+            if session.orders.iter().filter(|order| !order.missing.is_empty()).count() >= MOST_IN_TRANSIT {
+                return None;
+            }
+            session.due -= 1;
+            self.order_segment(id);
+        }
     }
 
     fn order_segment(&mut self, id: u64) -> Option<()> {
@@ -221,7 +240,8 @@ impl Engine {
         order.missing.retain(|&missing| missing != transfer);
         order.size += size;
         order.arrival = Some((now, how));
-        self.buffer_arrivals(id)
+        self.buffer_arrivals(id);
+        self.order_due(id)
     }
 
     /// Moves whole segments into the buffer, in order, and sets the timer for what follows them.
