@@ -119,6 +119,7 @@ pub struct Instance<'a> {
     pub delay: Delay,
     /// Whether the relaxed problems describe this demand exactly, and not by its means.
     pub exact: bool,
+    pub allow_overload: bool,
 }
 
 impl<'a> Instance<'a> {
@@ -138,6 +139,7 @@ impl<'a> Instance<'a> {
                 traffic: routers.iter().map(traffic).sum(),
             },
             exact: groups == 1 && routers.iter().all(|router| router.ranking.uniform),
+            allow_overload: options.allow_overload,
             routers,
         };
         instance.add_budgets(world, method, options);

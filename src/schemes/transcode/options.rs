@@ -37,6 +37,8 @@ pub struct Options {
     pub hit_weight: f64,
     /// Whether a miss may be answered by a cache on its path.
     pub en_route: bool,
+    /// Whether demand that no plan can carry gets the plan with the lowest peak, and not an error.
+    pub allow_overload: bool,
     pub speed: Option<BitRate>,
     pub burst: Option<Seconds>,
 }
@@ -53,6 +55,7 @@ impl Default for Options {
             order: 3.0,
             hit_weight: 1.0,
             en_route: false,
+            allow_overload: false,
             speed: None,
             burst: None,
         }

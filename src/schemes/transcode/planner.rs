@@ -5,7 +5,7 @@ use std::cell::Cell;
 use super::{
     description::describe,
     forwarding::Forwarding,
-    instance::{Covered, Held, Instance, Shares},
+    instance::{Covered, FULL, Held, Instance, Shares},
     options::{Options, Versions},
     program::{Given, check_links, least_delay, least_peak, most_hits, room_to_move},
     rounding::round,
@@ -73,8 +73,13 @@ fn alternate(instance: &Instance<'_>, out_of_time: &dyn Fn() -> bool) -> Result<
     let from = |start: Vec<Covered>| {
         route(instance, &instance.relaxed_misses(&start)).map(|shares| Relaxed::at_once(start, shares))
     };
-    let mut relaxed =
-        from(instance.even()).or_else(|_| from(least_peak(instance, Given::Nothing)?.allocation))?;
+    let fits = |relaxed: &Relaxed| {
+        instance.peak(&instance.relaxed_misses(relaxed.allocation()), &relaxed.shares) <= FULL
+    };
+    let mut relaxed = match from(instance.even()).ok().filter(fits) {
+        Some(even) => even,
+        None => from(least_peak(instance, Given::Nothing)?.allocation)?,
+    };
     for _ in (0..MOST_ITERATIONS).take_while(|_| !out_of_time()) {
         let last = relaxed.allocation().to_vec();
         let peak = instance.peak(&instance.relaxed_misses(&last), &relaxed.shares);

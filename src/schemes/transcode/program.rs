@@ -47,13 +47,12 @@ pub fn least_peak(instance: &Instance<'_>, given: Given<'_>) -> Result<Choice> {
 
 /// Eq. 14.
 pub fn check_links(instance: &Instance<'_>, misses: &[f64], shares: &Shares) -> Result<()> {
-    let Some((hop, load)) = instance.busiest(misses, shares).filter(|(_, load)| *load > FULL) else {
-        return Ok(());
-    };
+    let overloaded = instance.busiest(misses, shares).filter(|(_, load)| *load > FULL);
+    let Some((hop, load)) = overloaded.filter(|_| !instance.allow_overload) else { return Ok(()) };
     let topology = instance.topology;
     Err(Error::input(format!(
         "the misses overload the link from `{}` to `{}`: this scheme's lightest plan puts {:.3}% of its \
-         {:.3} Mbps on it; lower the demand, or add cache room or link rate",
+         {:.3} Mbps on it; lower the demand, add cache room or link rate, or set `allow_overload`",
         topology.name(topology.to(hop)),
         topology.name(topology.from(hop)),
         100.0 * load,

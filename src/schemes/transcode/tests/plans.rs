@@ -93,6 +93,8 @@ fn a_narrow_link_draws_room_to_its_router_and_one_too_narrow_is_named() {
         let message = error.to_string();
         assert!(error.is_bad_input() && message.contains("from `source` to `b`"), "{message}");
         assert!(message.contains(load), "{scheme}: {message}");
+        let lightest = plan(&format!("{scheme}:allow_overload=true"), &test_world(scenario(rate))).unwrap();
+        assert_near(100.0 * number(&lightest.details["max_link_load"]), load.parse().unwrap(), 0.1);
     }
 }
 
