@@ -180,7 +180,8 @@ impl Engine {
     fn order_due(&mut self, id: u64) -> Option<()> {
         loop {
             let session = self.viewers.sessions.get_mut(&id).filter(|session| session.due > 0)?;
-            if session.orders.iter().filter(|order| !order.missing.is_empty()).count() >= MOST_IN_TRANSIT {
+            let in_transit = session.orders.iter().filter(|order| !order.missing.is_empty());
+            if !self.protocol.limits_load() && in_transit.count() >= MOST_IN_TRANSIT {
                 return None;
             }
             session.due -= 1;

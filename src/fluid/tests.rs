@@ -111,8 +111,10 @@ fn a_paced_viewer_has_six_segments_in_transit_and_asks_for_the_next_as_one_arriv
     let mut scenario = bottleneck(1, 1);
     scenario["topology"]["links"][1] = json!(["core", "server", "10Mbps", "500ms"]);
     scenario["catalog"] =
-        json!({"videos": 1, "segments": 9, "segment_duration": "100ms", "bitrates": ["80kbps"]});
-    let asked: Vec<f64> = run(scenario, "no-cache+steady").1.iter().map(|row| row.asked_at - 10.0).collect();
+        json!({"videos": 1, "segments": 1000, "segment_duration": "100ms", "bitrates": ["80kbps"]});
+    scenario["duration"] = "12.5s".into();
+    let rows = run(scenario, "no-cache+steady").1;
+    let asked: Vec<f64> = rows.iter().take(9).map(|row| row.asked_at - 10.0).collect();
     // A segment takes a round trip of 1 s, and 0.8 ms on the link.
     let expected = [0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 1.0008, 1.1008, 1.2008];
     assert_eq!(asked.len(), expected.len());

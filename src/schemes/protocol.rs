@@ -152,6 +152,12 @@ pub trait Protocol: Send {
         Some(context.world.audience(viewer).device.native_level(&context.world.catalog))
     }
 
+    /// Whether it keeps the viewers' load down by what it sees of their requests. A paced viewer then
+    /// holds none back, since that would hide an overload from it.
+    fn limits_load(&self) -> bool {
+        false
+    }
+
     /// For a protocol that places content: what its placement is worth now, and a bound on any.
     fn assess(&mut self, context: &mut Context<'_>) -> Option<(f64, f64)> {
         None

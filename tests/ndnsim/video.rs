@@ -190,10 +190,11 @@ fn two_caches_that_serve_each_other_can_fail_while_messages_are_lost() {
         "duration": "40s", "warmup": "30s",
     });
     let (metrics, _) = Scenario::new(&scenario).run("cave-cop");
-    // All four still get their hundred segments, now from the origin, which fill 95% of its link.
+    // 1 Mbps is worth ln 1 = 0, so they take 2.5 Mbps or skip. 95% of the origin's link carries 228 such
+    // segments in ten seconds.
     let [requests, bitrate, frozen] =
         ["requests", "bitrate_mbps", "frozen_ratio"].map(|name| metrics[name].as_f64().unwrap());
-    assert!(requests > 390.0 && (bitrate / 1.425 - 1.0).abs() < 0.05 && frozen < 0.01, "{metrics}");
+    assert!((requests / 228.0 - 1.0).abs() < 0.05 && bitrate == 2.5 && frozen < 0.01, "{metrics}");
     assert_eq!(metrics["hit_ratio"], 0.0);
 }
 

@@ -312,6 +312,10 @@ impl Protocol for CaveCop {
         self.viewers.get(&world.viewers[id.index()].node)?.1.choose(&world.catalog)
     }
 
+    fn limits_load(&self) -> bool {
+        self.variant != Variant::GreedyVersion
+    }
+
     fn route(&mut self, _: &mut Context<'_>, _: &Request) -> Route {
         Route::HopByHop
     }
