@@ -62,6 +62,8 @@ pub struct Sharing<T> {
     queue: BinaryHeap<Reverse<(u64, u32)>>,
     /// The flows that this round reaches, each with its limit.
     reached: Vec<(f64, u32)>,
+    /// Those whose links have not been followed yet.
+    to_visit: Vec<(f64, u32)>,
 }
 
 impl<T: Copy> Sharing<T> {
@@ -81,6 +83,7 @@ impl<T: Copy> Sharing<T> {
             not_before: 0.0,
             queue: BinaryHeap::new(),
             reached: Vec::new(),
+            to_visit: Vec::new(),
         }
     }
 
@@ -173,10 +176,12 @@ impl<T: Copy> Sharing<T> {
         changed_flows.extend(self.changed_links.drain(..).flat_map(|link| &links[link as usize].flows));
         changed_flows.retain(|&key| !unfixed.put(key as usize));
         reached.clear();
-        while let Some(key) = changed_flows.pop() {
-            let flow = &flows[key as usize];
-            reached.push((flow.limit, key));
-            for &index in flow.links.iter().filter(|&&index| self.can_fill[index as usize]) {
+        loop {
+            // In a large network each flow is a miss in the processor's cache. Read together, the misses overlap.
+            self.to_visit.extend(changed_flows.drain(..).map(|key| (flows[key as usize].limit, key)));
+            let Some((limit, key)) = self.to_visit.pop() else { break };
+            reached.push((limit, key));
+            for &index in flows[key as usize].links.iter().filter(|&&index| self.can_fill[index as usize]) {
                 let link = &mut links[index as usize];
                 if link.round != self.round {
                     (link.round, link.spare, link.open) = (self.round, link.capacity, link.flows.len());
