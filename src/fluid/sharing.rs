@@ -46,6 +46,14 @@ struct Link {
     open: usize,
 }
 
+impl Link {
+    /// Starts a round with no flow fixed, and returns the fair share.
+    fn enter(&mut self, round: u64) -> f64 {
+        (self.round, self.spare, self.open) = (round, self.capacity, self.flows.len());
+        self.spare / self.open as f64
+    }
+}
+
 pub struct Sharing<T> {
     flows: Slab<Flow<T>>,
     links: Vec<Link>,
@@ -62,8 +70,6 @@ pub struct Sharing<T> {
     queue: BinaryHeap<Reverse<(u64, u32)>>,
     /// The flows that this round reaches, each with its limit.
     reached: Vec<(f64, u32)>,
-    /// Those whose links have not been followed yet.
-    to_visit: Vec<(f64, u32)>,
 }
 
 impl<T: Copy> Sharing<T> {
@@ -83,7 +89,6 @@ impl<T: Copy> Sharing<T> {
             not_before: 0.0,
             queue: BinaryHeap::new(),
             reached: Vec::new(),
-            to_visit: Vec::new(),
         }
     }
 
@@ -161,36 +166,55 @@ impl<T: Copy> Sharing<T> {
         if now < self.not_before || (self.changed_flows.is_empty() && self.changed_links.is_empty()) {
             return;
         }
-        self.reach();
+        self.round += 1;
+        self.reached.clear();
+        self.gather_changes();
+        // A search from so many would find most of the others, and costs more than taking them all in turn.
+        if self.changed_flows.len() > LARGE.max(self.flows.len() / 8) {
+            self.reach_all();
+        } else {
+            self.reach_tied();
+        }
+        self.reached.sort_by(|a, b| a.0.total_cmp(&b.0));
         self.fill(now);
         self.not_before = if self.reached.len() > LARGE { now + self.batching } else { now };
     }
 
-    /// Finds those flows, and readies for [`Self::fill`] the links that tie them together.
-    fn reach(&mut self) {
-        self.round += 1;
-        self.changed_links.sort_unstable();
-        self.changed_links.dedup();
-        let Self { flows, links, unfixed, reached, changed_flows, .. } = self;
+    /// Adds the flows of the changed links to the changed flows, each once.
+    fn gather_changes(&mut self) {
+        let Self { flows, links, unfixed, changed_flows, changed_links, .. } = self;
+        changed_links.sort_unstable();
+        changed_links.dedup();
         changed_flows.retain(|&key| flows.contains(key as usize));
-        changed_flows.extend(self.changed_links.drain(..).flat_map(|link| &links[link as usize].flows));
+        changed_flows.extend(changed_links.drain(..).flat_map(|link| &links[link as usize].flows));
         changed_flows.retain(|&key| !unfixed.put(key as usize));
-        reached.clear();
-        loop {
-            // In a large network each flow is a miss in the processor's cache. Read together, the misses overlap.
-            self.to_visit.extend(changed_flows.drain(..).map(|key| (flows[key as usize].limit, key)));
-            let Some((limit, key)) = self.to_visit.pop() else { break };
-            reached.push((limit, key));
-            for &index in flows[key as usize].links.iter().filter(|&&index| self.can_fill[index as usize]) {
+    }
+
+    fn reach_all(&mut self) {
+        self.changed_flows.clear();
+        for (key, flow) in &self.flows {
+            self.unfixed.insert(key);
+            self.reached.push((flow.limit, key as u32));
+        }
+        for index in self.can_fill.ones() {
+            self.queue.push(Reverse((self.links[index].enter(self.round).to_bits(), index as u32)));
+        }
+    }
+
+    /// Finds the flows that are tied to the changed ones, and queues the links that tie them.
+    fn reach_tied(&mut self) {
+        let Self { flows, links, unfixed, reached, changed_flows, .. } = self;
+        while let Some(key) = changed_flows.pop() {
+            let flow = &flows[key as usize];
+            reached.push((flow.limit, key));
+            for &index in flow.links.iter().filter(|&&index| self.can_fill[index as usize]) {
                 let link = &mut links[index as usize];
                 if link.round != self.round {
-                    (link.round, link.spare, link.open) = (self.round, link.capacity, link.flows.len());
-                    self.queue.push(Reverse(((link.spare / link.open as f64).to_bits(), index)));
+                    self.queue.push(Reverse((link.enter(self.round).to_bits(), index)));
                     changed_flows.extend(link.flows.iter().filter(|&&other| !unfixed.put(other as usize)));
                 }
             }
         }
-        reached.sort_by(|a, b| a.0.total_cmp(&b.0));
     }
 
     /// Progressive filling: all rates rise together, and each stops at its limit or at a full link.
@@ -259,21 +283,32 @@ mod tests {
         assert_eq!(keys.map(|key| sharing.flows[key].rate), [2.0, 4.0, 4.0]);
     }
 
-    /// Rates are max-min fair exactly when they fit and each flow is the fastest on some full link.
     #[test]
     fn every_flow_has_a_bottleneck_after_any_changes() {
+        change_at_random(8, 3000, 1);
+    }
+
+    #[test]
+    fn so_it_has_when_many_change_at_once() {
+        change_at_random(2 * LARGE, 40, 100);
+    }
+
+    /// Rates are max-min fair exactly when they fit and each flow is the fastest on some full link.
+    fn change_at_random(usual_flows: usize, updates: usize, changes_in_each: usize) {
         let mut stream = random::stream(1, "test", 0);
         let mut sharing = Sharing::new((1..=12).map(|link| f64::from(link * link)), 0.0);
-        for _ in 0..3000 {
-            let keys: Vec<usize> = sharing.flows.iter().map(|(key, _)| key).collect();
-            if stream.random_range(0..20) == 0 {
-                sharing.set_capacity(stream.random_range(0..12), stream.random_range(1.0..150.0));
-            } else if stream.random_range(0..16) < keys.len() {
-                sharing.remove(0.0, keys[stream.random_range(0..keys.len())]);
-            } else {
-                let length = stream.random_range(1..4);
-                let links = rand::seq::index::sample(&mut stream, 12, length);
-                sharing.add((), links.iter().map(|link| link as u32).collect(), 1e9);
+        for _ in 0..updates {
+            for _ in 0..changes_in_each {
+                let keys: Vec<usize> = sharing.flows.iter().map(|(key, _)| key).collect();
+                if stream.random_range(0..20) == 0 {
+                    sharing.set_capacity(stream.random_range(0..12), stream.random_range(1.0..150.0));
+                } else if stream.random_range(0..2 * usual_flows) < keys.len() {
+                    sharing.remove(0.0, keys[stream.random_range(0..keys.len())]);
+                } else {
+                    let length = stream.random_range(1..4);
+                    let links = rand::seq::index::sample(&mut stream, 12, length);
+                    sharing.add((), links.iter().map(|link| link as u32).collect(), 1e9);
+                }
             }
             sharing.update(0.0);
             let rates =
