@@ -15,10 +15,12 @@ mod ffi;
 mod fluid;
 mod input;
 mod model;
+mod network;
 mod packet;
 mod player;
 mod schemes;
 mod solve;
+mod viewing;
 
 pub use cache::{Eviction, register_eviction};
 #[cfg(feature = "cli")]

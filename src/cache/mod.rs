@@ -9,6 +9,7 @@ mod ranking;
 mod registry;
 pub mod replay;
 mod size;
+mod store;
 #[cfg(test)]
 mod tests;
 
@@ -19,11 +20,14 @@ pub use admission::Passage;
 pub use eviction::Eviction;
 pub use registry::{CacheSpec, admissions, evictions, register_eviction};
 pub use size::CacheSize;
+pub use store::Store;
 
 /// The index of one cache. It alone accounts for space, so no rule can overfill it.
 pub struct Cache {
     capacity: u64,
     used: u64,
+    /// The part of the capacity that its owner has taken for pinned items.
+    reserved: u64,
     sizes: FxHashMap<u64, u64>,
     eviction: Box<dyn Eviction>,
     admission: Box<dyn Admission>,
@@ -60,14 +64,14 @@ impl Cache {
             Some(_) => self.remove(key),
             None => false,
         };
-        if size > self.capacity || self.capacity == 0 || !(replaces || self.admission.admits(key, passage)) {
+        if size > self.room() || self.room() == 0 || !(replaces || self.admission.admits(key, passage)) {
             return false;
         }
         self.store(key, size, evicted)
     }
 
     fn store(&mut self, key: u64, size: u64, evicted: &mut Vec<u64>) -> bool {
-        let room = self.capacity - size;
+        let room = self.room() - size;
         if !self.eviction.accept(key, size, self.used.saturating_sub(room)) {
             return false;
         }
@@ -78,6 +82,18 @@ impl Cache {
         self.used += size;
         self.eviction.insert(key, size);
         true
+    }
+
+    fn room(&self) -> u64 {
+        self.capacity.saturating_sub(self.reserved)
+    }
+
+    /// Sets what is reserved, and evicts until the rest holds the items.
+    fn reserve(&mut self, reserved: u64, evicted: &mut Vec<u64>) {
+        self.reserved = reserved;
+        while self.used > self.room() {
+            evicted.push(self.evict().0);
+        }
     }
 
     /// The next victim, and its size.
@@ -93,8 +109,9 @@ impl Cache {
     /// Changes the capacity. The rules start afresh, with the items that would have left last.
     pub fn resize(&mut self, capacity: u64, evicted: &mut Vec<u64>) {
         let mut old = std::mem::replace(self, self.spec.build(capacity, self.seed));
+        self.reserved = old.reserved;
         while !old.sizes.is_empty() {
-            let fits = old.used <= capacity && capacity > 0;
+            let fits = old.used <= self.room() && self.room() > 0;
             let (key, size) = old.evict();
             if !(fits && self.store(key, size, evicted)) {
                 evicted.push(key);

@@ -171,6 +171,15 @@ impl CacheSpec {
     /// An empty cache. Give each cache of a network its own seed.
     pub fn build(&self, capacity: u64, seed: u64) -> Cache {
         let (eviction, admission) = ((self.eviction)(capacity, seed), (self.admission)(capacity, seed));
-        Cache { capacity, used: 0, sizes: Default::default(), eviction, admission, spec: self.clone(), seed }
+        Cache {
+            capacity,
+            used: 0,
+            reserved: 0,
+            sizes: Default::default(),
+            eviction,
+            admission,
+            spec: self.clone(),
+            seed,
+        }
     }
 }

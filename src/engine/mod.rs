@@ -1,70 +1,20 @@
-//! The engine: events in, decisions out. It does no I/O and reads no clock.
+//! The engine: a scenario's viewers on its network. It does no I/O and reads no clock.
 //!
 //! A host moves the clock with [`Engine::advance`], reports what happened at that time, and then
-//! carries out what [`Engine::next_action`] gives until there is nothing more.
+//! carries out what the network's `next_action` gives until there is nothing more.
 
 mod assemble;
-mod changes;
-mod control;
-mod metrics;
-mod planning;
 mod result;
-mod routing;
-mod sessions;
-mod stores;
-mod timers;
-mod transfers;
-
-use std::collections::VecDeque;
 
 pub use assemble::scheme as assemble;
-pub use control::QueryStep;
-pub use planning::measures;
-pub use result::{RESULT_FORMAT, RunResult, SegmentRow, Series};
-pub use routing::Answer;
-use rustc_hash::FxHashMap;
-pub use timers::Timers;
-pub use transfers::{TRANSFER_ID_BITS, Transfer};
+pub use result::{RESULT_FORMAT, RunResult, Series};
 
-use self::{metrics::Metrics, planning::Planning, sessions::Viewers, stores::Stores};
 use crate::{
     Error, Result,
-    model::{
-        ItemId, LinkId, NodeId, Seconds, ViewerId, World,
-        random::{self, Random},
-    },
-    schemes::{Caching, Command, Context, Message, Protocol, Serving, TransferId},
+    model::{Change, ItemId, Level, Timers, TransferId, ViewerId, World},
+    network::Network,
+    viewing::{Notice, Supply, Viewers, Watching},
 };
-
-/// What the host must do, or may want to know.
-#[derive(Debug, Clone)]
-pub enum Action {
-    /// Fetch this transfer's item.
-    Start(TransferId),
-    /// The way so far no longer holds: find it again, and fetch what is still missing.
-    Restart(TransferId),
-    /// The transfer is no longer wanted, and the engine has forgotten it.
-    Abort(TransferId),
-    /// Carry this query from its asker, with [`Engine::on_query`] at each node.
-    Send(Message),
-    /// The link's rate has changed, or it has gone down or come up.
-    LinkChanged(LinkId),
-    /// One of NFD's own stores has failed, or come back empty.
-    HostStoreChanged(NodeId),
-    /// A segment has reached a viewer's buffer.
-    Segment(SegmentRow),
-    /// A viewer has come out of a stall of this length.
-    Stall(ViewerId, Seconds),
-}
-
-enum Timer {
-    /// With the count of the viewer's stops when it was set: a later stop cancels it.
-    Arrival(ViewerId, u32),
-    Session(u64),
-    Plan,
-    Change(usize),
-    Protocol(u64),
-}
 
 /// What to run.
 #[derive(Debug, Clone, Copy)]
@@ -75,32 +25,13 @@ pub struct Setup<'a> {
     pub keep_segments: bool,
 }
 
-struct OnPath;
-
-impl Protocol for OnPath {}
-
 pub struct Engine {
-    /// As it is now: events change it.
-    world: World,
+    pub network: Network,
+    viewers: Viewers,
+    /// The places of the scenario's events.
+    changes: Timers<usize>,
     scheme: String,
     seed: u64,
-    now: f64,
-    timers: Timers<Timer>,
-    actions: VecDeque<Action>,
-    stores: Stores,
-    planning: Option<Planning>,
-    protocol: Box<dyn Protocol>,
-    serving: Option<Box<dyn Serving>>,
-    commands: Vec<Command>,
-    scheme_random: Random,
-    loss_random: Random,
-    viewers: Viewers,
-    transfers: FxHashMap<TransferId, Transfer>,
-    transfers_made: u32,
-    /// For each item in transit through a router, the transfer that brings it.
-    in_transit: FxHashMap<(NodeId, ItemId), TransferId>,
-    metrics: Metrics,
-    failure: Option<Error>,
 }
 
 /// A scenario that is only planned may do without these.
@@ -112,113 +43,124 @@ pub fn check_runnable(world: &World) -> Result<()> {
 }
 
 impl Engine {
-    pub fn new(world: World, setup: Setup<'_>) -> Result<Self> {
+    pub fn new(world: World, Setup { scheme, seed, keep_segments }: Setup<'_>) -> Result<Self> {
         check_runnable(&world)?;
-        let (scheme, players) = assemble::scheme(setup.scheme, &world)?;
+        let (parts, players) = assemble::scheme(scheme, &world)?;
+        let mut changes = Timers::default();
+        world.changes.iter().enumerate().for_each(|(index, (at, _))| changes.add(at.0, index));
         let mut engine = Self {
-            scheme: setup.scheme.to_owned(),
-            seed: setup.seed,
-            now: 0.0,
-            timers: Timers::default(),
-            actions: VecDeque::new(),
-            stores: Stores::new(&world, &scheme.caching, setup.seed)?,
-            planning: None,
-            protocol: scheme.protocol.unwrap_or_else(|| Box::new(OnPath)),
-            serving: scheme.serving,
-            commands: Vec::new(),
-            scheme_random: random::stream(setup.seed, "scheme", 0),
-            loss_random: random::stream(setup.seed, "control loss", 0),
-            viewers: Viewers::new(&world, players, setup.seed),
-            transfers: FxHashMap::default(),
-            transfers_made: 0,
-            in_transit: FxHashMap::default(),
-            metrics: Metrics::new(&world, setup.keep_segments),
-            failure: None,
-            world,
+            viewers: Viewers::new(&world, players, seed, keep_segments, Timers::beside(&changes)),
+            network: Network::new(world, parts, seed, Timers::beside(&changes))?,
+            changes,
+            scheme: scheme.to_owned(),
+            seed,
         };
-        for (index, (at, _)) in engine.world.changes.iter().enumerate() {
-            engine.timers.add(at.0, Timer::Change(index));
-        }
-        if let Caching::Planned(planner) = scheme.caching {
-            engine.start_planning(planner)?;
-        }
-        engine.with_protocol(|protocol, context| protocol.start(context));
-        for viewer in engine.world.viewer_ids() {
-            if engine.world.audience(viewer).present {
-                engine.join(viewer);
+        for viewer in engine.world().viewer_ids() {
+            if engine.world().audience(viewer).present {
+                engine.watching().join(viewer);
             }
         }
         engine.advance(0.0).map(|()| engine)
     }
 
     pub fn world(&self) -> &World {
-        &self.world
+        &self.network.world
     }
 
     pub fn now(&self) -> f64 {
-        self.now
+        self.network.now
     }
 
     /// Whether NFD's own stores do the caching.
     pub fn host_caches(&self) -> bool {
-        self.stores.in_host()
+        self.network.stores.in_host
+    }
+
+    fn watching(&mut self) -> Watching<'_> {
+        Watching { now: self.network.now, viewers: &mut self.viewers, supply: &mut self.network }
     }
 
     /// When [`Self::advance`] must be called at the latest.
     pub fn next_wake(&self) -> f64 {
-        self.timers.next()
+        self.changes.next().min(self.viewers.timers.next()).min(self.network.timers.next())
     }
 
-    /// Moves the clock forward, and does what has come due. An error ends the run.
+    /// Moves the clock forward, and does what has come due, in the order in which it was set. An error
+    /// ends the run.
     pub fn advance(&mut self, now: f64) -> Result<()> {
-        self.now = now.max(self.now);
-        self.run_commands();
-        while let Some(timer) = self.timers.pop_due(self.now) {
-            match timer {
-                Timer::Arrival(viewer, stops) => self.on_arrival(viewer, stops),
-                Timer::Session(session) => self.on_session_timer(session),
-                Timer::Plan => self.replan()?,
-                Timer::Change(index) => self.apply_change(index),
-                Timer::Protocol(token) => {
-                    self.with_protocol(|protocol, context| protocol.on_timer(context, token))
-                }
-            }
-            self.run_commands();
-        }
-        self.failure.clone().map_or(Ok(()), Err)
-    }
-
-    pub fn next_action(&mut self) -> Option<Action> {
-        self.run_commands();
-        self.actions.pop_front()
-    }
-
-    /// Calls a hook. Its commands wait for [`Self::run_commands`], so no hook runs inside another.
-    fn with_protocol<T>(&mut self, hook: impl FnOnce(&mut dyn Protocol, &mut Context<'_>) -> T) -> T {
-        let Self { now, world, stores, scheme_random: random, commands, .. } = self;
-        hook(self.protocol.as_mut(), &mut Context { now: *now, world, holdings: stores, random, commands })
-    }
-
-    fn run_commands(&mut self) {
-        while !self.commands.is_empty() {
-            let mut removed = false;
-            for command in std::mem::take(&mut self.commands) {
-                match command {
-                    Command::Wake { after, token } => {
-                        self.timers.add(self.now + after.0, Timer::Protocol(token))
-                    }
-                    Command::Send(query) => self.send(query),
-                    Command::Release(transfer, route) => self.release(transfer, route),
-                    Command::Place { node, video, level, held } => {
-                        removed |= !held;
-                        let placed = self.stores.place_version(&self.world, node, video, level, held);
-                        self.failure = self.failure.take().or(placed.err());
-                    }
-                }
-            }
-            if removed {
-                self.restart_orphans();
+        let now = now.max(self.network.now);
+        self.network.now = now;
+        loop {
+            self.network.run_commands();
+            let (change, viewer, network) =
+                (self.changes.rank(), self.viewers.timers.rank(), self.network.timers.rank());
+            if change < viewer && change < network {
+                let Some(index) = self.changes.pop_due(now) else { break };
+                self.apply(self.world().changes[index].1.clone());
+            } else if viewer < network {
+                let Some(timer) = self.viewers.timers.pop_due(now) else { break };
+                self.watching().on_timer(timer);
+            } else {
+                let Some(timer) = self.network.timers.pop_due(now) else { break };
+                self.network.on_timer(timer)?;
             }
         }
+        self.network.failure.clone().map_or(Ok(()), Err)
+    }
+
+    fn apply(&mut self, change: Change) {
+        match change {
+            Change::Join(viewers) => viewers.into_iter().for_each(|viewer| self.watching().join(viewer)),
+            Change::Leave(viewers) => viewers.into_iter().for_each(|viewer| self.watching().leave(viewer)),
+            Change::OtherVideo(viewers) => {
+                viewers.into_iter().for_each(|viewer| self.watching().change_video(viewer))
+            }
+            Change::ReplaceVideos(count) => self.network.world.replace_videos(count),
+            Change::LinkRate(link, rate) => self.network.set_rate(link, rate),
+            Change::LinkUp(link, up) => self.network.switch_link(link, up),
+            Change::CacheUp(nodes, up) => self.network.switch_caches(&nodes, up),
+        }
+    }
+
+    /// All of a transfer's bytes have come.
+    pub fn complete(&mut self, id: TransferId) {
+        if let Some(arrival) = self.network.complete(id) {
+            self.watching().on_arrival(arrival);
+        }
+    }
+
+    /// A host takes these even if it traces nothing.
+    pub fn next_notice(&mut self) -> Option<Notice> {
+        self.viewers.notices.pop_front()
+    }
+}
+
+impl Supply for Network {
+    fn world(&self) -> &World {
+        &self.world
+    }
+
+    fn fetch(&mut self, viewer: ViewerId, item: ItemId, tag: u64) -> TransferId {
+        self.open(viewer, item, tag)
+    }
+
+    fn give_up(&mut self, transfer: TransferId) {
+        self.abort(transfer);
+    }
+
+    fn on_request(&mut self, viewer: ViewerId, quality: ItemId) {
+        self.count_request(self.world.viewers[viewer.index()].edge, quality);
+    }
+
+    fn on_viewer(&mut self, viewer: ViewerId, video: Option<u32>) {
+        self.with_protocol(|protocol, context| protocol.on_viewer(context, viewer, video));
+    }
+
+    fn level(&mut self, viewer: ViewerId) -> Option<Level> {
+        self.with_protocol(|protocol, context| protocol.level(context, viewer))
+    }
+
+    fn limits_load(&self) -> bool {
+        self.protocol().limits_load()
     }
 }

@@ -4,10 +4,12 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Engine, metrics::Source};
+use super::Engine;
 use crate::{
     Error, Result,
-    model::{Bytes, Hop, Item, NodeId, Seconds, ViewerId},
+    model::{Hop, Item, NodeId},
+    network::Network,
+    viewing::SegmentRow,
 };
 
 /// The format of results that this release writes, and the newest that it reads.
@@ -56,24 +58,6 @@ pub struct CacheContents {
     pub bytes_by_level: Vec<u64>,
 }
 
-/// One segment as a viewer got it. Of several layers, the source is that of the last to arrive.
-#[derive(Debug, Clone, Copy)]
-pub struct SegmentRow {
-    pub viewer: ViewerId,
-    pub viewing: u64,
-    pub item: Item,
-    pub size: Bytes,
-    pub asked_at: f64,
-    pub arrived_at: f64,
-    pub source: Source,
-    pub server: NodeId,
-    pub hops: u32,
-    /// With this segment in it.
-    pub buffer: Seconds,
-    /// The stall that this segment ended.
-    pub stall: Seconds,
-}
-
 impl RunResult {
     /// NaN where the run has no such figure.
     pub fn metric(&self, name: &str) -> f64 {
@@ -84,16 +68,15 @@ impl RunResult {
 impl Engine {
     /// The figures from the end of the warm-up until now.
     pub fn result(&mut self, host: &str) -> RunResult {
-        let waiting = self.settle_sessions();
-        let mut metrics = self.metrics.figures(&self.world, self.now);
-        metrics.insert("placed_bytes".into(), self.stores.placed.0 as f64);
-        metrics.insert("unstarted_viewings".into(), waiting as f64);
-        metrics.extend(self.layer_figures());
-        self.with_protocol(|protocol, context| protocol.report(context, &mut metrics));
-        let (world, topology) = (&self.world, &self.world.topology);
+        let mut metrics = self.watching().figures();
+        self.network.report(&mut metrics);
+        let Network { world, stores, traffic, now, .. } = &self.network;
+        let topology = &world.topology;
+        let [utility, rebuffer_ratio, bitrate_mbps] = self.viewers.quality.series();
+        let hit_ratio = traffic.hits.column(|hits, _| hits.get());
         let name = |node: NodeId| topology.name(node).to_owned();
         let link = |hop: Hop| {
-            let (bytes, load) = self.metrics.link_load(world, self.now, hop);
+            let (bytes, load) = traffic.link_load(world, *now, hop);
             (bytes > 0.0).then(|| LinkLoad {
                 from: name(topology.from(hop)),
                 to: name(topology.to(hop)),
@@ -103,14 +86,10 @@ impl Engine {
         };
         let cache = |node: NodeId| {
             let mut bytes_by_level = vec![0; world.catalog.levels() as usize];
-            for item in self.stores.contents(node) {
+            for item in stores.contents(node) {
                 bytes_by_level[world.catalog.item(item).level as usize] += world.catalog.size(item).0;
             }
-            CacheContents {
-                node: name(node),
-                capacity_bytes: self.stores.capacity(world, node).0,
-                bytes_by_level,
-            }
+            CacheContents { node: name(node), capacity_bytes: stores.capacity(world, node).0, bytes_by_level }
         };
         RunResult {
             format: RESULT_FORMAT,
@@ -123,7 +102,7 @@ impl Engine {
                 .into_iter()
                 .map(|(name, value)| (name, value.is_finite().then_some(value + 0.0)))
                 .collect(),
-            series: self.metrics.series(world),
+            series: Series { step_s: traffic.hits.length, utility, rebuffer_ratio, bitrate_mbps, hit_ratio },
             links: (0..2 * topology.router_links().len() as u32).map(Hop).filter_map(link).collect(),
             caches: world.caches().filter(|_| !self.host_caches()).map(cache).collect(),
         }
@@ -131,22 +110,22 @@ impl Engine {
 
     /// What a cache holds now.
     pub fn contents(&self, node: NodeId) -> Vec<Item> {
-        self.stores.contents(node).into_iter().map(|item| self.world.catalog.item(item)).collect()
+        self.network.stores.contents(node).into_iter().map(|item| self.world().catalog.item(item)).collect()
     }
 
     /// The rows that were kept, warm-up included.
     pub fn segment_rows(&self) -> &[SegmentRow] {
-        self.metrics.rows.as_deref().unwrap_or_default()
+        self.viewers.quality.rows.as_deref().unwrap_or_default()
     }
 
     pub fn segments_csv(&self) -> Result<Vec<u8>> {
         const HEADER: &str = "viewer,node,viewing,video,segment,level,bitrate_mbps,bytes,asked_s,arrived_s,source,server,hops,buffer_s,stall_s\n";
         let mut writer = csv::WriterBuilder::new().has_headers(false).from_writer(HEADER.as_bytes().to_vec());
-        let name = |node: NodeId| crate::model::cell(self.world.topology.name(node));
+        let name = |node: NodeId| crate::model::cell(self.world().topology.name(node));
         for row in self.segment_rows() {
             let Item { video, segment, level } = row.item;
             let (node, mbps) =
-                (self.world.viewers[row.viewer.index()].edge, self.world.catalog.bitrate(level).mbps());
+                (self.world().viewers[row.viewer.index()].edge, self.world().catalog.bitrate(level).mbps());
             let source = format!("{:?}", row.source).to_lowercase();
             let what = (row.viewer.0, name(node), row.viewing, video, segment, level, mbps, row.size.0);
             let how =

@@ -10,6 +10,7 @@ use crate::{
     engine::{self, Engine, Setup},
     fluid,
     model::{Deliveries, Item, World},
+    network,
     schemes::{Caching, Plan, Problem},
 };
 
@@ -63,7 +64,7 @@ fn solve(world: &World, setup: Setup<'_>, time_limit: Option<Duration>) -> Resul
     let after_a_run = || {
         let mut engine = Engine::new(world.clone(), setup)?;
         fluid::run(&mut engine, if world.warmup.0 > 0.0 { world.warmup.0 } else { world.duration.0 })?;
-        Ok((engine.plan_now(&timer())?, "measured"))
+        Ok((engine.network.plan_now(&timer())?, "measured"))
     };
     let mut planner = match engine::assemble(setup.scheme, world)?.0.caching {
         Caching::Planned(planner) => planner,
@@ -78,7 +79,7 @@ fn solve(world: &World, setup: Setup<'_>, time_limit: Option<Duration>) -> Resul
     if world.given_demand.is_none() && world.viewers.is_empty() {
         return Err(Error::input("a plan needs `demand` or `viewers`"));
     }
-    if world.given_demand.is_none() && engine::measures(world, planner.as_ref()) {
+    if world.given_demand.is_none() && network::measures(world, planner.as_ref()) {
         return after_a_run();
     }
     let (demand, deliveries) = (&world.expected_demand(), &Deliveries::new());

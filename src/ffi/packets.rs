@@ -6,10 +6,11 @@ use super::{
     output, slice,
 };
 use crate::{
-    engine::{self, Answer, QueryStep},
     model::{self, ItemId},
+    network::{self, Answer, QueryStep},
     packet::{self, Output},
     schemes,
+    viewing::Notice,
 };
 
 /// One packet's worth of an item. The host gives each chunk a name of its own.
@@ -142,28 +143,28 @@ impl Engine {
                 let chunk = Chunk { item: self.world().catalog.item(item).into(), index: chunk };
                 Action { chunk, nonce, seconds: lifetime, ..Action::at(ActionKind::SendInterest, node) }
             }
-            Some(Output::Engine(engine::Action::Send(query))) => {
+            Some(Output::Network(network::Action::Send(query))) => {
                 let action = Action::at(ActionKind::SendQuery, query.asker);
                 Action { message: self.lend_message(query), ..action }
             }
-            Some(Output::Engine(engine::Action::LinkChanged(link))) => {
+            Some(Output::Network(network::Action::LinkChanged(link))) => {
                 Action { link: link.0, ..Action::at(ActionKind::LinkChanged, nowhere) }
             }
-            Some(Output::Engine(engine::Action::HostStoreChanged(node))) => {
+            Some(Output::Network(network::Action::HostStoreChanged(node))) => {
                 Action::at(ActionKind::StoreChanged, node)
             }
-            Some(Output::Engine(engine::Action::Segment(row))) => Action {
+            Some(Output::Notice(Notice::Segment(row))) => Action {
                 chunk: Chunk { item: row.item.into(), index: 0 },
                 bytes: row.size.0,
                 seconds: row.arrived_at - row.asked_at,
                 hops: row.hops,
                 ..Action::at(ActionKind::Segment, self.world().viewers[row.viewer.index()].node)
             },
-            Some(Output::Engine(engine::Action::Stall(viewer, time))) => Action {
+            Some(Output::Notice(Notice::Stall(viewer, time))) => Action {
                 seconds: time.0,
                 ..Action::at(ActionKind::Stall, self.world().viewers[viewer.index()].node)
             },
-            Some(Output::Engine(_)) | None => Action::at(ActionKind::None, nowhere),
+            Some(Output::Network(_)) | None => Action::at(ActionKind::None, nowhere),
         }
     }
 }
@@ -267,7 +268,7 @@ pub unsafe extern "C" fn reelcache_engine_on_query(
             let arriving = [hop, hop.reverse()].into_iter().find(|&hop| engine.world().topology.to(hop) == node);
             came_by = Some(arriving.ok_or_else(|| Fault::bad_argument(format!("link {link} does not end at node {}", node.0)))?);
         }
-        decision.write(match engine.driver.engine.on_query(node, came_by, &query) {
+        decision.write(match engine.driver.engine.network.on_query(node, came_by, &query) {
             QueryStep::End => Decision::of(DecisionKind::Refuse),
             QueryStep::Forward(hop) => Decision::forward(hop),
             QueryStep::Reply(body) => {
@@ -287,6 +288,6 @@ pub unsafe extern "C" fn reelcache_engine_on_reply(
     guard! {
         let engine = unsafe { Engine::running(engine)? };
         let (node, reply) = (engine.node(node)?, unsafe { engine.message(reply)? });
-        engine.driver.engine.on_reply(node, &reply);
+        engine.driver.engine.network.on_reply(node, &reply);
     }
 }

@@ -4,6 +4,8 @@
 //! router where it merged, and cannot end before the transfer that it joined. Control messages take
 //! each link's delay and none of its rate.
 
+#[cfg(test)]
+mod planning_tests;
 mod sharing;
 #[cfg(test)]
 pub mod tests;
@@ -15,8 +17,9 @@ use rustc_hash::FxHashMap;
 use self::sharing::Sharing;
 use crate::{
     Error, Result, Scenario,
-    engine::{Action, Engine, QueryStep, Setup, Timers},
-    model::{Hop, Topology},
+    engine::{Engine, Setup},
+    model::{Hop, Timers, Topology},
+    network::{Action, QueryStep},
     schemes::{Message, TransferId},
 };
 
@@ -111,7 +114,8 @@ impl Host<'_> {
     }
 
     fn carry_out(&mut self) {
-        while let Some(action) = self.engine.next_action() {
+        while self.engine.next_notice().is_some() {}
+        while let Some(action) = self.engine.network.next_action() {
             match action {
                 Action::Start(id) | Action::Restart(id) => {
                     self.start(id);
@@ -126,14 +130,14 @@ impl Host<'_> {
                     self.sharing.set_capacity(hop.index(), rate);
                     self.sharing.set_capacity(hop.reverse().index(), rate);
                 }
-                Action::HostStoreChanged(_) | Action::Segment(_) | Action::Stall(..) => {}
+                Action::HostStoreChanged(_) => {}
             }
         }
     }
 
     fn start(&mut self, id: TransferId) -> Option<()> {
         self.stop_flow(id);
-        let bits_left = self.engine.transfer(id)?.request.size.bits();
+        let bits_left = self.engine.network.transfer(id)?.request.size.bits();
         let fetch = self.fetches.entry(id).or_insert(Fetch {
             bits_left,
             attempt: 0,
@@ -142,8 +146,8 @@ impl Host<'_> {
         });
         fetch.attempt += 1;
         let attempt = fetch.attempt;
-        self.engine.trace(id)?;
-        let transfer = self.engine.transfer(id)?;
+        self.engine.network.trace(id)?;
+        let transfer = self.engine.network.transfer(id)?;
         let one_way: f64 = transfer.own_hops().iter().map(|&hop| self.topology().link(hop).delay.0).sum();
         self.events
             .add(self.engine.now().max(transfer.ready_at) + 2.0 * one_way, Event::FirstByte(id, attempt));
@@ -160,12 +164,13 @@ impl Host<'_> {
         match event {
             Event::FirstByte(id, attempt) => {
                 let fetch = self.fetches.get_mut(&id).filter(|fetch| fetch.attempt == attempt)?;
-                let links = self.engine.transfer(id)?.own_hops().iter().map(|hop| hop.reverse().0).collect();
+                let links =
+                    self.engine.network.transfer(id)?.own_hops().iter().map(|hop| hop.reverse().0).collect();
                 fetch.flow = Some(self.sharing.add(id, links, fetch.bits_left));
             }
             Event::Query(query, hops) => self.move_query(query, hops),
             Event::Reply(reply, mut hops) => {
-                self.engine.on_reply(self.topology().from(hops.pop()?), &reply);
+                self.engine.network.on_reply(self.topology().from(hops.pop()?), &reply);
                 self.cross(*hops.last()?, Event::Reply(reply, hops));
             }
         }
@@ -176,7 +181,8 @@ impl Host<'_> {
         let fetch = self.fetches.get_mut(&id)?;
         (fetch.flow, fetch.bits_left) = (None, 0.0);
         let waiting = (id, fetch.attempt);
-        let leader = self.engine.transfer(id)?.merge.and_then(|merge| self.fetches.get_mut(&merge.leader));
+        let leader =
+            self.engine.network.transfer(id)?.merge.and_then(|merge| self.fetches.get_mut(&merge.leader));
         if let Some(leader) = leader {
             leader.followers.push(waiting);
             return Some(());
@@ -194,7 +200,7 @@ impl Host<'_> {
     fn move_query(&mut self, query: Message, mut hops: Vec<Hop>) {
         let came_by = hops.last().copied();
         let node = came_by.map_or(query.asker, |hop| self.topology().to(hop));
-        match (self.engine.on_query(node, came_by, &query), came_by) {
+        match (self.engine.network.on_query(node, came_by, &query), came_by) {
             (QueryStep::Forward(hop), _) => {
                 hops.push(hop);
                 self.cross(hop, Event::Query(query, hops));

@@ -9,7 +9,7 @@ use fixedbitset::FixedBitSet;
 use slab::Slab;
 use smallvec::SmallVec;
 
-use crate::engine::Timers;
+use crate::model::Timers;
 
 /// When a change reaches more flows than this, the next one waits for the batching interval.
 const LARGE: usize = 200;

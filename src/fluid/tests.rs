@@ -3,8 +3,9 @@
 use serde_json::{Value, json};
 
 use crate::{
-    engine::{Engine, RunResult, SegmentRow, Setup},
+    engine::{Engine, RunResult, Setup},
     input::scenario::test_world,
+    viewing::SegmentRow,
 };
 
 /// Runs a scenario that is written in a test, with seed 1.

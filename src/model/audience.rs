@@ -12,6 +12,9 @@ use super::{BitRate, Catalog, Hop, Level, NodeId, Part, Seconds, World, random};
 pub struct ViewerId(pub u32);
 
 impl ViewerId {
+    /// For a request that none of our viewers made.
+    pub const NOBODY: Self = Self(u32::MAX);
+
     pub fn index(self) -> usize {
         self.0 as usize
     }

@@ -31,10 +31,6 @@ impl Placement {
         self.grown(node, ids.end as usize).set_range(ids.start as usize..ids.end as usize, held);
     }
 
-    pub fn clear(&mut self, node: NodeId) {
-        self.grown(node, 0).clear();
-    }
-
     pub fn holds(&self, node: NodeId, item: ItemId) -> bool {
         self.held.get(node.index()).is_some_and(|held| held.contains(item.index()))
     }

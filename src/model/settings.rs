@@ -4,6 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Bytes, Seconds};
+use crate::{Error, Result};
 
 /// Which origins hold which videos.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -35,10 +36,12 @@ pub enum Fill {
     AtOnce,
     /// A cache keeps a planned item when it next passes by.
     Passing,
+    /// The same, and each cache fetches what it lacks, one item at a time, over the links.
+    Fetch,
 }
 
 /// How planned schemes are run.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Planning {
     /// By default, what the scheme's paper uses.
@@ -47,6 +50,22 @@ pub struct Planning {
     /// with no warm-up a tenth of the run. With expected demand the default is to plan once.
     pub period: Option<Seconds>,
     pub fill: Fill,
+    /// A policy, such as lru, for the room that a plan leaves or has not filled yet. By default that
+    /// room stays empty.
+    pub spare: Option<String>,
+    /// The time in which a measured request loses half its weight. By default none fades.
+    pub half_life: Option<Seconds>,
+}
+
+impl Planning {
+    /// An error starts with the key.
+    pub fn check(&self) -> Result<()> {
+        let times = [("period", self.period), ("half_life", self.half_life)];
+        match times.iter().find(|(_, time)| time.is_some_and(|time| time.0 < 0.01)) {
+            Some((key, _)) => Err(Error::input("must be at least 10ms").at(format!("planning.{key}"))),
+            None => Ok(()),
+        }
+    }
 }
 
 /// How segments travel in ndnSIM.

@@ -21,12 +21,24 @@ pub enum Change {
     ReplaceVideos(u32),
 }
 
+/// Who produces what in a user's own scenario.
+#[derive(Debug, Clone, Default)]
+pub struct Published {
+    /// By group, its origins, of which there is at least one.
+    pub origins: Vec<Vec<NodeId>>,
+    /// By video, its group.
+    pub groups: Vec<u32>,
+}
+
 #[derive(Debug, Clone)]
 pub struct World {
     pub topology: Topology,
     pub origins: Vec<NodeId>,
     pub hosting: Hosting,
-    /// By router. Zero at origins and where there is no cache.
+    /// Only in a user's own scenario, where it takes the place of `hosting`. There the catalogue grows
+    /// as names appear, there are no viewers, and each request is one Interest.
+    pub published: Option<Published>,
+    /// By router. Zero where there is no cache, and at an origin of everything.
     pub capacities: Vec<Bytes>,
     /// By router, the operator and the region that the scenario lists it under.
     pub operators: BTreeMap<NodeId, String>,
@@ -75,24 +87,43 @@ impl World {
         self.on_offer = self.on_offer.start + count..self.on_offer.end + count;
     }
 
-    /// Video v has the same origins as video v mod this.
+    /// The videos of one group have the same origins.
     pub fn video_groups(&self) -> u32 {
-        if self.hosting == Hosting::Split { self.origins.len() as u32 } else { 1 }
+        match (&self.published, self.hosting) {
+            (Some(published), _) => published.origins.len() as u32,
+            (None, Hosting::Split) => self.origins.len() as u32,
+            (None, Hosting::Replicated) => 1,
+        }
+    }
+
+    pub fn video_group(&self, video: u32) -> u32 {
+        let listed = |published: &Published| published.groups[video as usize];
+        self.published.as_ref().map_or_else(|| video % self.video_groups(), listed)
+    }
+
+    fn group_origins(&self, group: u32) -> &[NodeId] {
+        match (&self.published, self.hosting) {
+            (Some(published), _) => &published.origins[group as usize],
+            (None, Hosting::Split) => std::slice::from_ref(&self.origins[group as usize]),
+            (None, Hosting::Replicated) => &self.origins,
+        }
     }
 
     /// The origins that hold a video.
     pub fn origins_of(&self, video: u32) -> &[NodeId] {
-        match self.hosting {
-            Hosting::Replicated => &self.origins,
-            Hosting::Split => std::slice::from_ref(&self.origins[video as usize % self.origins.len()]),
-        }
+        self.group_origins(self.video_group(video))
     }
 
-    /// The nearest origin that holds a video; among equals, the first listed.
-    pub fn origin_for(&self, router: NodeId, video: u32) -> NodeId {
+    /// The nearest origin of a group of videos; among equals, the first listed.
+    pub fn group_origin(&self, router: NodeId, group: u32) -> NodeId {
         let cost = |origin: &NodeId| self.topology.toward(*origin).cost(router);
-        let origins = self.origins_of(video);
+        let origins = self.group_origins(group);
         origins.iter().copied().min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or(origins[0])
+    }
+
+    /// The nearest origin that holds a video.
+    pub fn origin_for(&self, router: NodeId, video: u32) -> NodeId {
+        self.group_origin(router, self.video_group(video))
     }
 
     /// The default route from a router to a video's origin, unless failures have cut it.

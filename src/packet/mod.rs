@@ -12,9 +12,10 @@ use rustc_hash::FxHashMap;
 use self::fetch::{Fetch, Path, QUEUED};
 use crate::{
     Result,
-    engine::{Action, Answer, Engine, RunResult, TRANSFER_ID_BITS, Timers},
-    model::{Bytes, ItemId, NodeId, World},
-    schemes::TransferId,
+    engine::{Engine, RunResult},
+    model::{Bytes, ItemId, NodeId, Timers, TransferId, World},
+    network::{Action, Answer, TRANSFER_ID_BITS},
+    viewing::Notice,
 };
 
 pub const NAME: &str = "ndnsim";
@@ -26,7 +27,8 @@ const INTEREST_BYTES: f64 = 45.0;
 
 pub enum Output {
     Interest { node: NodeId, item: ItemId, chunk: u32, nonce: u32, lifetime: f64 },
-    Engine(Action),
+    Network(Action),
+    Notice(Notice),
 }
 
 struct Active {
@@ -106,20 +108,23 @@ impl Driver {
 
     pub fn next_output(&mut self) -> Option<Output> {
         while self.outputs.is_empty() {
-            match self.engine.next_action()? {
+            let Some(action) = self.engine.network.next_action() else {
+                return self.engine.next_notice().map(Output::Notice);
+            };
+            match action {
                 Action::Start(id) => drop(self.start(id)),
                 Action::Abort(id) => drop(self.stop(id)),
                 // Interests on the old way are refused or time out, and are then sent again.
                 Action::Restart(_) => {}
-                other => return Some(Output::Engine(other)),
+                other => return Some(Output::Network(other)),
             }
         }
         self.outputs.pop_front()
     }
 
     fn start(&mut self, id: TransferId) -> Option<()> {
-        let (request, world) = (self.engine.transfer(id)?.request, self.engine.world());
-        let node = world.viewers[request.viewer.index()].node;
+        let (transfer, world) = (self.engine.network.transfer(id)?, self.engine.world());
+        let (request, node) = (transfer.request, world.topology.from(transfer.trail[0]));
         let device = &mut self.devices[node.index()];
         device.transfers.push(id);
         let window = if device.transfers.len() == 1 { device.window } else { QUEUED };
@@ -155,8 +160,8 @@ impl Driver {
     /// `None`: refuse the Interest.
     pub fn on_interest(&mut self, node: NodeId, item: ItemId, chunk: u32, nonce: u32) -> Option<Answer> {
         let id = transfer_of(nonce);
-        self.engine.transfer(id).filter(|transfer| transfer.request.item == item)?;
-        let answer = self.engine.on_interest(id, node, chunk)?;
+        self.engine.network.transfer(id).filter(|transfer| transfer.request.item == item)?;
+        let answer = self.engine.network.on_interest(id, node, chunk)?;
         if answer == Answer::Produce {
             self.on_host_answer(node, item, chunk, nonce);
         }
@@ -165,14 +170,15 @@ impl Driver {
 
     /// Whether the node is the last on the way of the transfer that sent this nonce.
     pub fn ends_at(&self, node: NodeId, nonce: u32) -> bool {
-        let last = self.engine.transfer(transfer_of(nonce)).and_then(|transfer| transfer.trail.last());
+        let last =
+            self.engine.network.transfer(transfer_of(nonce)).and_then(|transfer| transfer.trail.last());
         last.is_some_and(|&hop| self.engine.world().topology.to(hop) == node)
     }
 
     /// NFD's own store, or an origin, has answered an Interest.
     pub fn on_host_answer(&mut self, node: NodeId, item: ItemId, chunk: u32, nonce: u32) {
         if self.engine.host_caches() {
-            self.engine.on_host_answer(
+            self.engine.network.on_host_answer(
                 transfer_of(nonce),
                 node,
                 video_bytes(self.engine.world(), item, chunk),
@@ -180,11 +186,10 @@ impl Driver {
         }
     }
 
-    /// A chunk has reached a router, or a viewer's application.
+    /// A chunk has reached a router, which may be fetching it for itself, or a viewer's application.
     pub fn on_data(&mut self, node: NodeId, item: ItemId, chunk: u32) {
         if self.engine.world().topology.is_router(node) {
-            self.engine.on_data(node, item, chunk, chunk_count(self.engine.world(), item));
-            return;
+            self.engine.network.on_data(node, item, chunk, chunk_count(self.engine.world(), item));
         }
         for place in (0..self.devices[node.index()].transfers.len()).rev() {
             self.receive(self.devices[node.index()].transfers[place], item, chunk);
@@ -220,7 +225,7 @@ impl Driver {
 /// That estimate is too high for one that starts behind a standing queue, which then takes more than
 /// its share.
 fn idle_path(engine: &Engine, id: TransferId) -> Option<Path> {
-    let (transfer, world) = (engine.transfer(id)?, engine.world());
+    let (transfer, world) = (engine.network.transfer(id)?, engine.world());
     let data_bytes = world.packets.chunk.0 as f64 + DATA_HEADER_BYTES;
     let mut path = Path { round_trip: 0.0, packet_time: 0.0, ready_at: transfer.ready_at };
     for link in transfer.trail.iter().map(|&hop| world.topology.link(hop)) {

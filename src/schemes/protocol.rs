@@ -3,15 +3,13 @@
 use std::collections::BTreeMap;
 
 use super::Plan;
+pub use crate::model::TransferId;
 use crate::model::{Bytes, Hop, ItemId, Level, NodeId, Seconds, ViewerId, World, random::Random};
-
-/// One fetch of one item.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct TransferId(pub u32);
 
 #[derive(Debug, Clone, Copy)]
 pub struct Request {
     pub transfer: TransferId,
+    /// [`ViewerId::NOBODY`] in a user's own scenario, whose applications we do not know.
     pub viewer: ViewerId,
     /// The viewer's router.
     pub edge: NodeId,

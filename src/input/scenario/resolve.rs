@@ -21,6 +21,7 @@ pub fn world(spec: &Spec, reading: &mut Reading) -> Result<World> {
     let mut world = World {
         origins: Vec::new(),
         hosting: spec.hosting,
+        published: None,
         capacities: vec![Bytes(0); topology.router_count()],
         operators: BTreeMap::new(),
         regions: BTreeMap::new(),
@@ -33,7 +34,7 @@ pub fn world(spec: &Spec, reading: &mut Reading) -> Result<World> {
         changes: Vec::new(),
         duration: spec.duration.unwrap_or_default(),
         warmup: spec.warmup,
-        planning: spec.planning,
+        planning: spec.planning.clone(),
         packets: spec.packets,
         merge_requests: spec.merge_requests.unwrap_or(true),
         control_loss: check_share(spec.control_loss, "control_loss")?,
@@ -110,9 +111,7 @@ fn check_settings(spec: &Spec) -> Result<()> {
             Error::input(format!("found {}; must be 1 to 10000", spec.packets.scale)).at("packets.scale")
         );
     }
-    if spec.planning.period.is_some_and(|period| period.0 < 0.01) {
-        return Err(Error::input("must be at least 10ms").at("planning.period"));
-    }
+    spec.planning.check()?;
     for (name, device) in &spec.devices {
         if device.weight <= 0.0 || device.max_bitrate.is_some_and(|max| max.0 <= 0.0) {
             return Err(
@@ -142,7 +141,7 @@ fn add_caches(world: &mut World, caches: &CacheSpec) -> Result<()> {
 
 /// Every video must have an origin that the router can reach.
 pub fn check_reachable(world: &World, router: NodeId) -> Result<()> {
-    let mut origins = (0..world.video_groups()).map(|video| world.origin_for(router, video));
+    let mut origins = (0..world.video_groups()).map(|group| world.group_origin(router, group));
     match origins.find(|&origin| world.topology.toward(origin).cost(router).is_infinite()) {
         Some(origin) => Err(Error::input(format!(
             "the origin `{}` is unreachable from `{}`: no chain of links joins them",

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::{engine::SegmentRow, fluid::tests::run, input::scenario::test_world};
+use crate::{fluid::tests::run, input::scenario::test_world, viewing::SegmentRow};
 
 #[track_caller]
 fn assert_close(found: f64, expected: f64) {

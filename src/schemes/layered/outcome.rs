@@ -78,7 +78,7 @@ impl Outcome {
 /// The mean delay in seconds that a placement of whole videos gives in a world that may have changed since.
 #[cfg(feature = "cli")]
 pub fn mean_delay(world: &World, placement: &crate::model::Placement, cooperative: bool) -> f64 {
-    let (titles, mut outcome) = (super::region::Title::all(&world.catalog, false), Outcome::default());
+    let (titles, mut outcome) = (super::region::Title::all(world, false), Outcome::default());
     for region in Region::all(world, &world.expected_demand(), &titles, cooperative) {
         outcome.add(&region, &region.read(&world.catalog, placement));
     }

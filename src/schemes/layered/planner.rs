@@ -73,7 +73,7 @@ pub fn apply(method: Method, part: &Part, world: &World, scheme: &mut Scheme) ->
 impl Planner for Layered {
     fn plan(&mut self, problem: &Problem<'_>) -> Result<Plan> {
         let world = problem.world;
-        let titles = Title::all(&world.catalog, self.options.by_segment);
+        let titles = Title::all(world, self.options.by_segment);
         let (mut placement, mut outcome) = (Placement::default(), Outcome::default());
         let (mut bounds, mut guarantees) = (Vec::new(), Vec::new());
         for region in Region::all(world, problem.demand, &titles, self.method != Method::Independent) {

@@ -15,6 +15,8 @@ pub type Held = Vec<Vec<Layers>>;
 /// A version needs no other, so each is a title of one layer.
 pub struct Title {
     video: u32,
+    /// Of the videos with the same origins.
+    group: usize,
     segments: Range<u32>,
     base: Level,
     /// In bytes, by layer.
@@ -22,10 +24,12 @@ pub struct Title {
 }
 
 impl Title {
-    pub fn all(catalog: &Catalog, by_segment: bool) -> Vec<Self> {
+    pub fn all(world: &World, by_segment: bool) -> Vec<Self> {
+        let catalog = &world.catalog;
         let layers = if catalog.coding() == Coding::Layers { catalog.levels() } else { 1 };
         let mut titles = Vec::new();
         for video in 0..catalog.videos() {
+            let group = world.video_group(video) as usize;
             let length = if by_segment { 1 } else { catalog.segments(video) };
             for segment in (0..catalog.segments(video)).step_by(length as usize) {
                 for base in (0..catalog.levels()).step_by(layers as usize) {
@@ -34,7 +38,7 @@ impl Title {
                         false => catalog.version_size(video, level).0,
                     };
                     let sizes = (base..base + layers).map(size).collect();
-                    titles.push(Self { video, segments: segment..segment + length, base, sizes });
+                    titles.push(Self { video, group, segments: segment..segment + length, base, sizes });
                 }
             }
         }
@@ -100,7 +104,7 @@ impl<'a> Region<'a> {
         // A node that failures have cut off still needs a plan.
         let slowest = world.topology.links().iter().map(|link| link.rate.0).fold(f64::INFINITY, f64::min);
         let origin_rates = |&node: &NodeId| {
-            let rate = |video| ways::rate(world, node, world.origin_for(node, video)).unwrap_or(slowest);
+            let rate = |group| ways::rate(world, node, world.group_origin(node, group)).unwrap_or(slowest);
             (0..world.video_groups()).map(rate).collect()
         };
         let peer_rates =
@@ -151,8 +155,7 @@ impl<'a> Region<'a> {
     }
 
     pub fn origin_rate(&self, node: usize, title: usize) -> f64 {
-        let rates = &self.origin_rates[node];
-        rates[self.titles[title].video as usize % rates.len()]
+        self.origin_rates[node][self.titles[title].group]
     }
 
     /// Node after node and in each by layer: the rate from the best cache that has the layer, or 0.

@@ -7,13 +7,12 @@
 use fixedbitset::FixedBitSet;
 
 use super::{
-    Engine, Transfer,
-    metrics::Source,
+    Network, Transfer,
     transfers::{End, Merge},
 };
 use crate::{
-    model::{Bytes, Hop, ItemId, NodeId},
-    schemes::{Context, Holdings, Request, Route, TransferId},
+    model::{Bytes, Hop, ItemId, NodeId, Source},
+    schemes::{Holdings, Request, Route, TransferId},
 };
 
 /// What a node does with the Interest for one chunk.
@@ -26,7 +25,7 @@ pub enum Answer {
     Produce,
 }
 
-impl Engine {
+impl Network {
     /// Follows a transfer to its source or to where it merges. `None` if it has no way for now, in
     /// which case it is restarted when it may have one.
     pub fn trace(&mut self, id: TransferId) -> Option<&Transfer> {
@@ -44,9 +43,9 @@ impl Engine {
         let transfer = self.transfers.get(&id)?;
         let (request, came_by) = (transfer.request, *transfer.trail.last()?);
         let (node, merged) = (self.world.topology.to(came_by), transfer.merge.is_some());
-        let counts = !merged && !transfer.restarted;
+        let counts = !merged && !transfer.restarted && !transfer.is_fill();
         let passes_caches = matches!(transfer.route, Route::Direct(_)) && node != request.edge;
-        if !merged && !transfer.announced.contains(&came_by) {
+        if !merged && !transfer.is_fill() && !transfer.announced.contains(&came_by) {
             self.transfers.get_mut(&id)?.announced.push(came_by);
             self.with_protocol(|protocol, context| protocol.on_forward(context, came_by, &request));
         }
@@ -69,13 +68,14 @@ impl Engine {
         let usable = |hop: &Hop| {
             topology.from(*hop) == node
                 && topology.link(*hop).up
+                && topology.to(*hop) != topology.from(transfer.trail[0])
                 && transfer.trail.iter().all(|&earlier| topology.to(earlier) != topology.to(*hop))
         };
         match next.filter(usable) {
             Some(hop) => {
                 if let Some((leader, _)) = leader {
                     transfer.merge.get_or_insert(Merge { depth: transfer.trail.len(), leader });
-                } else if !merged && self.world.merge_requests && !self.stores.in_host() {
+                } else if !merged && self.world.merge_requests && !self.stores.in_host {
                     self.in_transit.entry((node, request.item)).or_insert(id);
                 }
                 transfer.trail.push(hop);
@@ -97,9 +97,8 @@ impl Engine {
         {
             return Some((End::Cache(request.item), 0.0));
         }
-        let Self { now, world, stores, scheme_random: random, commands, .. } = self;
-        let mut context = Context { now: *now, world, holdings: stores, random, commands };
-        let derived = self.serving.as_mut().filter(|_| counts)?.derive(&mut context, node, request)?;
+        let (runner, scene) = self.runner();
+        let derived = counts.then(|| runner.derive(scene, node, request))??;
         self.stores.lookup(node, derived.from);
         Some((End::Cache(derived.from), self.now + derived.delay.0))
     }
@@ -163,7 +162,8 @@ impl Engine {
         let leader_done = transfer
             .merge
             .is_some_and(|merge| merge.depth == depth && !self.transfers.contains_key(&merge.leader));
-        let has_passed = leader_done || self.has_passed(node, transfer.request.item, chunk).unwrap_or(false);
+        let has_passed =
+            leader_done || (depth > 0 && self.has_passed(node, transfer.request.item, chunk) == Some(true));
         Some(if has_passed { Answer::Serve(0.0) } else { Answer::Forward(hop) })
     }
 

@@ -1,6 +1,13 @@
 //! A queue of things due at given times. Those due together come out in the order they went in.
 
-use std::{cmp::Ordering, collections::BinaryHeap};
+use std::{
+    cmp::Ordering,
+    collections::BinaryHeap,
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering::Relaxed},
+    },
+};
 
 struct Timer<T> {
     at: f64,
@@ -30,19 +37,28 @@ impl<T> Eq for Timer<T> {}
 
 pub struct Timers<T> {
     heap: BinaryHeap<Timer<T>>,
-    added: u64,
+    added: Arc<AtomicU64>,
 }
 
 impl<T> Default for Timers<T> {
     fn default() -> Self {
-        Self { heap: BinaryHeap::new(), added: 0 }
+        Self { heap: BinaryHeap::new(), added: Arc::default() }
     }
 }
 
 impl<T> Timers<T> {
+    /// An empty queue whose entries can be ranked against another's, by [`Self::rank`].
+    pub fn beside<U>(other: &Timers<U>) -> Self {
+        Self { heap: BinaryHeap::new(), added: other.added.clone() }
+    }
+
     pub fn add(&mut self, at: f64, what: T) {
-        self.added += 1;
-        self.heap.push(Timer { at, order: self.added, what });
+        self.heap.push(Timer { at, order: self.added.fetch_add(1, Relaxed), what });
+    }
+
+    /// When the first entry is due, and when it went in.
+    pub fn rank(&self) -> (f64, u64) {
+        self.heap.peek().map_or((f64::INFINITY, u64::MAX), |timer| (timer.at, timer.order))
     }
 
     /// Infinite when there is none.

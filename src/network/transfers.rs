@@ -1,10 +1,10 @@
-//! The life of a transfer: opened for a viewer, perhaps restarted, and completed or given up.
+//! The life of a transfer: opened for a viewer or a cache, perhaps restarted, and completed or given up.
 
 use fixedbitset::FixedBitSet;
 
-use super::{Action, Engine, metrics::Source};
+use super::{Action, Network};
 use crate::{
-    model::{Bytes, Hop, ItemId, NodeId, Seconds, ViewerId},
+    model::{Arrival, Bytes, Fill, Hop, ItemId, NodeId, Seconds, Source, ViewerId, World},
     schemes::{Holdings, Request, Route, TransferId},
 };
 
@@ -33,10 +33,12 @@ pub struct Merge {
 
 pub struct Transfer {
     pub request: Request,
-    pub(super) session: u64,
+    /// The number that a viewer opened it with. A fill has none.
+    tag: Option<u64>,
     pub(super) opened: f64,
     pub(super) route: Route,
-    /// The hops that the request has been sent on, from the access link up.
+    /// The hops that the request has been sent on, from the access link up. A fill's first
+    /// hop takes the place of that link.
     pub trail: Vec<Hop>,
     pub(super) end: End,
     pub merge: Option<Merge>,
@@ -53,38 +55,70 @@ pub struct Transfer {
 }
 
 impl Transfer {
+    /// Whether a cache fetches it for itself. Protocols and eviction rules hear nothing of those.
+    pub(super) fn is_fill(&self) -> bool {
+        self.tag.is_none()
+    }
+
     /// The hops over which its own bytes come: up to its source, or to where it merged.
     pub fn own_hops(&self) -> &[Hop] {
         &self.trail[..self.merge.map_or(self.trail.len(), |merge| merge.depth)]
     }
 }
 
-impl Engine {
+impl Network {
     pub fn transfer(&self, id: TransferId) -> Option<&Transfer> {
         self.transfers.get(&id)
     }
 
-    pub(super) fn open_transfer(
-        &mut self,
-        session: u64,
-        viewer: ViewerId,
-        video: u32,
-        item: ItemId,
-    ) -> TransferId {
+    /// Opens a viewer's transfer. The tag comes back with its arrival.
+    pub fn open(&mut self, viewer: ViewerId, item: ItemId, tag: u64) -> TransferId {
+        let request = self.add_transfer(viewer, self.world.viewers[viewer.index()].access, item, Some(tag));
+        let route = self.with_protocol(|protocol, context| protocol.route(context, &request));
+        self.release(request.transfer, route);
+        request.transfer
+    }
+
+    /// Has each idle cache fetch the next planned item that it lacks, if the scenario says so.
+    pub(super) fn fetch_missing(&mut self) {
+        if self.world.planning.fill == Fill::Fetch {
+            self.world.topology.routers().for_each(|node| _ = self.start_fill(node));
+        }
+    }
+
+    fn start_fill(&mut self, node: NodeId) -> Option<()> {
+        let idle = self.world.capacity(node) > Bytes(0) && !self.fills.running.contains_key(&node);
+        let item = idle.then(|| self.fills.next(&self.stores, node))??;
+        let origin = self.world.origin_for(node, self.world.catalog.item(item).video);
+        let first = self.world.topology.next_hop(node, origin)?;
+        let id = self.add_transfer(ViewerId::NOBODY, first, item, None).transfer;
+        self.fills.running.insert(node, id);
+        self.release(id, Route::Origin);
+        Some(())
+    }
+
+    pub(super) fn stop_fill(&mut self, node: NodeId) {
+        if let Some(id) = self.fills.running.remove(&node) {
+            self.abort(id);
+        }
+    }
+
+    fn add_transfer(&mut self, viewer: ViewerId, first: Hop, item: ItemId, tag: Option<u64>) -> Request {
         let id = loop {
             self.transfers_made = (self.transfers_made + 1) % (1 << TRANSFER_ID_BITS);
             if !self.transfers.contains_key(&TransferId(self.transfers_made)) {
                 break TransferId(self.transfers_made);
             }
         };
-        let (who, size) = (&self.world.viewers[viewer.index()], self.world.catalog.size(item));
-        let request = Request { transfer: id, viewer, edge: who.edge, item, video, size };
+        let World { catalog, topology, .. } = &self.world;
+        let (video, size) = (catalog.item(item).video, catalog.size(item));
+        let request = Request { transfer: id, viewer, edge: topology.to(first), item, video, size };
         let transfer = Transfer {
             request,
-            session,
+            tag,
             opened: self.now,
             route: Route::Held,
-            trail: vec![who.access],
+            trail: vec![first],
             end: End::Open,
             merge: None,
             ready_at: 0.0,
@@ -94,9 +128,7 @@ impl Engine {
             answered: Vec::new(),
         };
         self.transfers.insert(id, transfer);
-        let route = self.with_protocol(|protocol, context| protocol.route(context, &request));
-        self.release(id, route);
-        id
+        request
     }
 
     pub(super) fn release(&mut self, id: TransferId, route: Route) {
@@ -107,9 +139,9 @@ impl Engine {
         }
     }
 
-    /// The viewer has all of the item.
-    pub fn complete(&mut self, id: TransferId) {
-        let Some(transfer) = self.close(id) else { return };
+    /// All of the item has come. A viewer's arrival is returned.
+    pub fn complete(&mut self, id: TransferId) -> Option<Arrival> {
+        let transfer = self.close(id)?;
         let (Request { item, size, edge, .. }, topology) = (transfer.request, &self.world.topology);
         let hops = transfer.own_hops();
         let source = match transfer.end {
@@ -121,26 +153,37 @@ impl Engine {
         };
         let passed = hops.iter().rev().skip(1).map(|&hop| topology.to(hop));
         let caches: Vec<NodeId> = passed.filter(|&node| self.world.capacity(node) > Bytes(0)).collect();
+        let Some(tag) = transfer.tag else {
+            let cache = topology.from(hops[0]);
+            caches
+                .iter()
+                .chain([&cache])
+                .for_each(|&node| self.stores.keep_if_planned(&self.world, node, item));
+            self.traffic.on_fill(self.now, size, hops, source);
+            self.fills.running.remove(&cache);
+            self.start_fill(cache);
+            return None;
+        };
         self.stores.offer(&self.world, item, size, &caches);
-        let (source, depth) = if self.host_caches() {
-            self.metrics.on_pieces(self.now, size, hops, &transfer.answered)
+        let (source, depth) = if self.stores.in_host {
+            self.traffic.on_pieces(self.now, size, hops, &transfer.answered)
         } else {
-            self.metrics.on_transfer(self.now, size, hops, source);
+            self.traffic.on_transfer(self.now, size, hops, source);
             (source, hops.len())
         };
         let server = topology.to(hops[depth - 1]);
         // A planned version that its router can make would otherwise never pass by.
         if source == Source::Transcoded {
-            self.stores.keep_if_planned(server, item);
+            self.stores.keep_if_planned(&self.world, server, item);
         }
         if let Some(planning) = self.planning.as_mut().filter(|_| source != Source::Merged) {
             let level = self.world.catalog.item(item).level;
             planning.on_delivery(edge, server, level, size, Seconds(self.now - transfer.opened));
         }
-        self.on_item(transfer.session, id, size, (source, server, depth));
+        Some(Arrival { transfer: id, tag, size, source, server, hops: depth as u32 })
     }
 
-    pub(super) fn abort(&mut self, id: TransferId) {
+    pub fn abort(&mut self, id: TransferId) {
         if self.close(id).is_some() {
             self.actions.push_back(Action::Abort(id));
             self.restart_followers(id);
@@ -150,9 +193,11 @@ impl Engine {
     fn close(&mut self, id: TransferId) -> Option<Transfer> {
         self.leave_transit(id);
         let transfer = self.transfers.remove(&id)?;
-        self.with_protocol(|protocol, context| {
-            protocol.on_finish(context, &transfer.request, &transfer.announced)
-        });
+        if !transfer.is_fill() {
+            self.with_protocol(|protocol, context| {
+                protocol.on_finish(context, &transfer.request, &transfer.announced)
+            });
+        }
         Some(transfer)
     }
 
@@ -175,7 +220,7 @@ impl Engine {
         transfer.answered.clear();
         (transfer.route, transfer.end, transfer.merge) = (Route::Origin, End::Open, None);
         (transfer.ready_at, transfer.restarted) = (0.0, true);
-        self.metrics.on_restart(self.now);
+        self.traffic.on_restart(self.now);
         self.actions.push_back(Action::Restart(id));
         self.restart_followers(id);
     }
@@ -198,17 +243,17 @@ impl Engine {
 
     /// After a cache has failed or a placement has changed.
     pub(super) fn restart_orphans(&mut self) {
-        self.restart_where(|engine, transfer| {
-            let server = engine.world.topology.to(transfer.trail[transfer.trail.len() - 1]);
-            matches!(transfer.end, End::Cache(from) if !engine.stores.holds(server, from))
+        self.restart_where(|network, transfer| {
+            let server = network.world.topology.to(transfer.trail[transfer.trail.len() - 1]);
+            matches!(transfer.end, End::Cache(from) if !network.stores.holds(server, from))
         });
     }
 
     /// After a link has gone down or come up.
     pub(super) fn restart_cut_off(&mut self) {
-        self.restart_where(|engine, transfer| {
+        self.restart_where(|network, transfer| {
             transfer.end == End::Stuck
-                || transfer.trail.iter().any(|&hop| !engine.world.topology.link(hop).up)
+                || transfer.trail.iter().any(|&hop| !network.world.topology.link(hop).up)
         });
     }
 }

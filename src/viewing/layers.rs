@@ -1,11 +1,12 @@
 //! Viewings that fetch each layer by itself, and settle a segment's quality only as it is played.
 
-use super::{Order, Session};
+use super::{
+    Timer, Watching,
+    sessions::{Order, Session},
+};
 use crate::{
-    engine::{Engine, Timer, metrics::Source},
-    model::{Bytes, Item, Level, NodeId, Seconds, Viewing, World},
-    player::{LayerBuffer, Pace, Span},
-    schemes::TransferId,
+    model::{Arrival, Item, Level, Seconds, TransferId, Viewing, World},
+    player::{LayerBuffer, Span},
 };
 
 /// A segment is settled this many seconds before its turn, so that a host's rounding of times is no stall.
@@ -17,8 +18,7 @@ const STALL_COUNTS: [u32; 5] = [0, 3, 10, 30, 100];
 struct Piece {
     asked_at: f64,
     arrived_at: f64,
-    size: Bytes,
-    how: (Source, NodeId, usize),
+    arrival: Arrival,
 }
 
 pub struct Layers {
@@ -100,7 +100,7 @@ impl Tally {
     }
 }
 
-impl Engine {
+impl Watching<'_> {
     /// At the start of a viewing, at the end of its pre-buffering, and then at each segment's turn.
     pub(super) fn on_layer_timer(&mut self, id: u64, prebuffer: Seconds) -> Option<()> {
         let session = self.viewers.sessions.get_mut(&id)?;
@@ -109,7 +109,7 @@ impl Engine {
             layers.late_start |= !session.playback.started() && layers.buffer.playable() == 0;
             return self.play_layers(id);
         }
-        let levels = self.world.catalog.needed_for(session.viewing.wanted);
+        let levels = self.supply.world().catalog.needed_for(session.viewing.wanted);
         session.layers = Some(Box::new(Layers {
             base: levels.start,
             buffer: LayerBuffer::new(levels.len()),
@@ -119,7 +119,7 @@ impl Engine {
             degraded: false,
             stalls: 0,
         }));
-        self.timers.add(self.now + prebuffer.0, Timer::Session(id));
+        self.viewers.timers.add(self.now + prebuffer.0, Timer::Session(id));
         (0..levels.len()).try_for_each(|layer| self.fetch_layer(id, layer))
     }
 
@@ -131,27 +131,22 @@ impl Engine {
         let (received, mut fetching) = (layers.buffer.received(layer), None);
         if received < segments {
             let item = Item { video, segment: first_segment + received, level: layers.base + layer as Level };
-            if let Some(planning) = self.planning.as_mut().filter(|_| layer == 0) {
-                let edge = self.world.viewers[viewer.index()].edge;
-                planning.on_request(edge, self.world.catalog.id(Item { level: wanted, ..item }));
+            if layer == 0 {
+                self.supply
+                    .on_request(viewer, self.supply.world().catalog.id(Item { level: wanted, ..item }));
             }
-            fetching = Some((self.open_transfer(id, viewer, video, self.world.catalog.id(item)), self.now));
+            fetching = Some((self.supply.fetch(viewer, self.supply.world().catalog.id(item), id), self.now));
         }
         self.viewers.sessions.get_mut(&id)?.layers.as_mut()?.fetching[layer] = fetching;
         Some(())
     }
 
-    pub(super) fn on_layer(
-        &mut self,
-        id: u64,
-        transfer: TransferId,
-        size: Bytes,
-        how: (Source, NodeId, usize),
-    ) -> Option<()> {
+    pub(super) fn on_layer(&mut self, arrival: Arrival) -> Option<()> {
+        let Arrival { tag: id, transfer, .. } = arrival;
         let layers = self.viewers.sessions.get_mut(&id)?.layers.as_mut()?;
         let layer = layers.fetching.iter().position(|fetch| fetch.is_some_and(|(own, _)| own == transfer))?;
         let (_, asked_at) = layers.fetching[layer]?;
-        layers.buffer.push(layer, Piece { asked_at, arrived_at: self.now, size, how });
+        layers.buffer.push(layer, Piece { asked_at, arrived_at: self.now, arrival });
         self.fetch_layer(id, layer);
         self.play_layers(id)
     }
@@ -170,24 +165,21 @@ impl Engine {
             quality: Some(layers.base + pieces.len() as Level - 1),
             asked_at: last.asked_at,
             missing: Vec::new(),
-            size: pieces.iter().map(|piece| piece.size).sum(),
-            arrival: Some((last.arrived_at, last.how)),
+            size: pieces.iter().map(|piece| piece.arrival.size).sum(),
+            arrival: Some((last.arrived_at, last.arrival)),
         });
         session.ordered += 1;
         if session.ordered < session.viewing.segments {
-            let buffered = session.playback.buffer().0 + self.world.catalog.segment_duration().0;
-            self.timers.add(self.now + (buffered - EARLY).max(0.0), Timer::Session(id));
+            let buffered = session.playback.buffer().0 + self.supply.world().catalog.segment_duration().0;
+            self.viewers.timers.add(self.now + (buffered - EARLY).max(0.0), Timer::Session(id));
         }
         self.buffer_arrivals(id)
     }
 
-    /// None unless some viewers fetch layer by layer. The sessions have been settled.
-    pub(in crate::engine) fn layer_figures(&self) -> Vec<(String, f64)> {
-        if !self.viewers.players.iter().any(|player| matches!(player.pace, Pace::ByLayer { .. })) {
-            return Vec::new();
-        }
+    /// The sessions have been settled.
+    pub(super) fn layer_figures(&self) -> Vec<(String, f64)> {
         let mut tally = self.viewers.layer_tally.clone();
-        self.viewers.sessions.values().for_each(|session| tally.on_viewing(&self.world, session));
+        self.viewers.sessions.values().for_each(|session| tally.on_viewing(self.supply.world(), session));
         tally.figures()
     }
 }

@@ -1,0 +1,29 @@
+//! What the network and the viewers both know of a transfer.
+
+use super::{Bytes, NodeId};
+
+/// One fetch of one item.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct TransferId(pub u32);
+
+/// How a request was answered.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Source {
+    Cache,
+    Transcoded,
+    /// By joining another request that was in transit.
+    Merged,
+    Origin,
+}
+
+/// A transfer that has all its bytes.
+#[derive(Debug, Clone, Copy)]
+pub struct Arrival {
+    pub transfer: TransferId,
+    /// The number that it was opened with.
+    pub tag: u64,
+    pub size: Bytes,
+    pub source: Source,
+    pub server: NodeId,
+    pub hops: u32,
+}

@@ -1,0 +1,219 @@
+//! What the caches hold: an index only, never a payload.
+
+use std::ops::Range;
+
+use fixedbitset::FixedBitSet;
+use rand::RngCore;
+
+use crate::{
+    Error, Result,
+    cache::{CacheSpec, Passage, Store},
+    model::{Bytes, Catalog, Fill, ItemId, Level, NodeId, Placement, Planning, World, random},
+    schemes::{Caching, Holdings},
+    solve,
+};
+
+pub struct Stores {
+    /// By router.
+    stores: Vec<Store<FixedBitSet>>,
+    /// Whether the stores' rule goes on beside a plan, or only until the first.
+    keeps_spare: bool,
+    /// By router. All zero unless the admission rule looks at the path.
+    centrality: Vec<f64>,
+    pub planned: Placement,
+    /// Whether the plan has divided the caches' room anew.
+    pooled: bool,
+    /// By router, the bytes that a protocol has asked it to keep.
+    promised: Vec<Bytes>,
+    /// By router, the capacity that it has when it works.
+    pub full_capacities: Vec<Bytes>,
+    /// The bytes that were put in place without crossing a link.
+    pub placed: Bytes,
+    /// NFD's own stores do the caching, and these stay empty.
+    pub in_host: bool,
+}
+
+impl Holdings for Stores {
+    fn holds(&self, node: NodeId, item: ItemId) -> bool {
+        self.stores.get(node.index()).is_some_and(|store| store.holds(item.0.into()))
+    }
+}
+
+/// The rule that a scheme's stores start with. A planner's run LRU until its first plan.
+pub fn first_rule(caching: &Caching, planning: &Planning) -> Result<Option<CacheSpec>> {
+    let spare = planning.spare.as_deref().map(CacheSpec::parse).transpose();
+    let spare = spare.map_err(|error| error.at("planning.spare"))?;
+    Ok(match caching {
+        Caching::Online(spec) => Some(spec.clone()),
+        Caching::Planned(_) => Some(spare.map_or_else(|| CacheSpec::parse("lru"), Ok)?),
+        Caching::ByProtocol => spare,
+        Caching::None | Caching::Host => None,
+    })
+}
+
+fn key(item: ItemId) -> Range<u64> {
+    item.0.into()..u64::from(item.0) + 1
+}
+
+fn sizes(catalog: &Catalog) -> impl Fn(u64) -> u64 + Copy {
+    |key| catalog.size(ItemId(key as u32)).0
+}
+
+fn centrality(world: &World) -> Vec<f64> {
+    let mut neighbours = vec![Vec::new(); world.topology.nodes().len()];
+    for [a, b] in world.topology.links().iter().map(|link| link.ends) {
+        neighbours[a.index()].push(b.0);
+        neighbours[b.index()].push(a.0);
+    }
+    solve::betweenness(&neighbours)
+}
+
+impl Stores {
+    pub fn new(world: &World, caching: &Caching, seed: u64) -> Result<Self> {
+        let (rule, routers) = (first_rule(caching, &world.planning)?, world.capacities.len());
+        let store = |node: NodeId| {
+            let (capacity, seed) =
+                (world.capacity(node).0, random::stream(seed, "cache", node.0.into()).next_u64());
+            Store::new(rule.as_ref().filter(|_| capacity > 0).map(|rule| rule.build(capacity, seed)))
+        };
+        let reads_passage = rule.as_ref().is_some_and(CacheSpec::reads_passage);
+        Ok(Self {
+            stores: world.topology.routers().map(store).collect(),
+            keeps_spare: world.planning.spare.is_some(),
+            centrality: if reads_passage { centrality(world) } else { vec![0.0; routers] },
+            planned: Placement::default(),
+            pooled: false,
+            promised: vec![Bytes(0); routers],
+            full_capacities: world.capacities.clone(),
+            placed: Bytes(0),
+            in_host: matches!(caching, Caching::Host),
+        })
+    }
+
+    /// Counts a request, and says whether it is a hit.
+    pub fn lookup(&mut self, node: NodeId, item: ItemId) -> bool {
+        self.stores[node.index()].lookup(item.0.into())
+    }
+
+    /// Offers an item to the working caches that it has passed, listed from its source down.
+    pub fn offer(&mut self, world: &World, item: ItemId, size: Bytes, caches: &[NodeId]) {
+        let centrality = |node: &NodeId| self.centrality[node.index()];
+        let most_central = caches.iter().copied().max_by(|a, b| centrality(a).total_cmp(&centrality(b)));
+        let mut capacity_ahead: Bytes = caches.iter().map(|&node| world.capacity(node)).sum();
+        let mut evicted = Vec::new();
+        for (index, &node) in caches.iter().enumerate() {
+            let passage = Passage {
+                hops_from_source: index as u32 + 1,
+                path_hops: caches.len() as u32,
+                capacity_ahead: capacity_ahead.0,
+                is_edge: index + 1 == caches.len(),
+                is_most_central: Some(node) == most_central,
+            };
+            self.keep_if_planned(world, node, item);
+            self.stores[node.index()].offer(item.0.into(), size.0, &passage, &mut evicted);
+            capacity_ahead = Bytes(capacity_ahead.0.saturating_sub(world.capacity(node).0));
+        }
+    }
+
+    pub fn keep_if_planned(&mut self, world: &World, node: NodeId, item: ItemId) {
+        if self.planned.holds(node, item) {
+            self.stores[node.index()].pin(key(item), sizes(&world.catalog), &mut Vec::new());
+        }
+    }
+
+    /// The size of a working cache.
+    pub fn capacity(&self, world: &World, node: NodeId) -> Bytes {
+        if self.pooled { self.planned.used(&world.catalog, node) } else { world.capacity(node) }
+    }
+
+    /// Pins what the plan lists and a cache holds. The rest goes to the rule for spare room, or leaves.
+    pub fn follow(&mut self, world: &World, plan: Placement, pooled: bool) {
+        (self.planned, self.pooled) = (plan, pooled);
+        let (sizes, evicted) = (sizes(&world.catalog), &mut Vec::new());
+        for node in world.topology.routers() {
+            let (capacity, store) = (self.capacity(world, node), &mut self.stores[node.index()]);
+            let kept: Vec<ItemId> =
+                self.planned.items(node).filter(|item| store.holds(item.0.into())).collect();
+            if !self.keeps_spare {
+                store.drop_spare(evicted);
+            }
+            let pinned = store.pinned().into_iter().map(|key| ItemId(key as u32));
+            for item in pinned.filter(|&item| !self.planned.holds(node, item)) {
+                store.unpin(key(item), sizes, evicted);
+            }
+            kept.into_iter().for_each(|item| store.pin(key(item), sizes, evicted));
+            if world.capacity(node) > Bytes(0) {
+                store.resize(capacity.0, evicted);
+                self.fill(world, node);
+            }
+        }
+    }
+
+    /// What is planned for a cache and not there, in the order of the ids.
+    pub fn missing(&self, node: NodeId) -> impl Iterator<Item = ItemId> {
+        self.planned.items(node).filter(move |&item| self.lacks(node, item))
+    }
+
+    pub fn lacks(&self, node: NodeId, item: ItemId) -> bool {
+        self.planned.holds(node, item) && !self.stores[node.index()].is_pinned(item.0.into())
+    }
+
+    /// Brings in at once what is planned and missing, if the scenario allows that.
+    pub fn fill(&mut self, world: &World, node: NodeId) {
+        if world.planning.fill == Fill::AtOnce {
+            for item in Vec::from_iter(self.missing(node)) {
+                self.keep_if_planned(world, node, item);
+                self.placed += world.catalog.size(item);
+            }
+        }
+    }
+
+    pub fn place_version(
+        &mut self,
+        world: &World,
+        node: NodeId,
+        video: u32,
+        level: Level,
+        held: bool,
+    ) -> Result<()> {
+        let catalog = &world.catalog;
+        if self.planned.holds(node, ItemId(catalog.version(video, level).start)) == held {
+            return Ok(());
+        }
+        let (size, promised) = (catalog.version_size(video, level), &mut self.promised[node.index()]);
+        *promised = if held { *promised + size } else { *promised - size };
+        if *promised > self.full_capacities[node.index()] {
+            return Err(Error::failure(format!(
+                "the scheme overfills the cache of `{}`",
+                world.topology.name(node)
+            )));
+        }
+        self.planned.set_version(catalog, node, video, level, held);
+        let (store, ids) = (&mut self.stores[node.index()], catalog.version(video, level));
+        let (keys, evicted) = (ids.start.into()..ids.end.into(), &mut Vec::new());
+        if !held {
+            store.unpin(keys, sizes(catalog), evicted);
+        } else if world.planning.fill == Fill::AtOnce && world.capacity(node) > Bytes(0) {
+            store.pin(keys, sizes(catalog), evicted);
+            self.placed += size;
+        } else if self.keeps_spare {
+            let there: Vec<u64> = keys.filter(|&key| store.holds(key)).collect();
+            there.into_iter().for_each(|key| store.pin(key..key + 1, sizes(catalog), evicted));
+        }
+        Ok(())
+    }
+
+    pub fn empty(&mut self, node: NodeId) {
+        self.stores[node.index()].clear();
+    }
+
+    /// In the order of their ids.
+    pub fn contents(&self, node: NodeId) -> Vec<ItemId> {
+        self.stores
+            .get(node.index())
+            .into_iter()
+            .flat_map(Store::keys)
+            .map(|key| ItemId(key as u32))
+            .collect()
+    }
+}

@@ -1,0 +1,140 @@
+//! What the network has carried, and who answered. Only what happens after the warm-up counts.
+
+use std::collections::BTreeMap;
+
+use crate::model::{Bytes, Fill, Hop, LinkId, Mean, Source, Steps, World};
+
+#[derive(Default)]
+pub struct Traffic {
+    warmup: f64,
+    /// The share of requests that hit.
+    pub hits: Steps<Mean>,
+    hops: Mean,
+    /// By source.
+    requests: [f64; 4],
+    bytes: [f64; 4],
+    /// By source, what the caches fetched for themselves.
+    fill_bytes: [f64; 4],
+    /// By the hop that the data took.
+    link_bytes: Vec<f64>,
+    /// By link: the bits that it could have carried before its last change of rate, and that time.
+    link_capacity: Vec<(f64, f64)>,
+    restarts: f64,
+}
+
+impl Traffic {
+    pub fn new(world: &World) -> Self {
+        let links = world.topology.links().len();
+        Self {
+            warmup: world.warmup.0,
+            hits: Steps::new(world.duration),
+            link_bytes: vec![0.0; 2 * links],
+            link_capacity: vec![(0.0, world.warmup.0); links],
+            ..Self::default()
+        }
+    }
+
+    pub fn on_restart(&mut self, now: f64) {
+        self.restarts += f64::from(now >= self.warmup);
+    }
+
+    /// A cache has fetched a planned item. That loads the links and the origin, but is no request.
+    pub fn on_fill(&mut self, now: f64, size: Bytes, hops: &[Hop], source: Source) {
+        if now >= self.warmup {
+            self.fill_bytes[source as usize] += size.0 as f64;
+            self.load(size.0 as f64, hops);
+        }
+    }
+
+    fn load(&mut self, bytes: f64, hops: &[Hop]) {
+        hops.iter().for_each(|hop| self.link_bytes[hop.reverse().index()] += bytes);
+    }
+
+    /// An item has come from one source, over the reverse of these hops.
+    pub fn on_transfer(&mut self, now: f64, size: Bytes, hops: &[Hop], source: Source) {
+        self.count_request(now, hops.len(), source);
+        self.count_bytes(now, size.0 as f64, hops, source);
+    }
+
+    /// An item has come chunk by chunk from the sources in `answered`, which goes by depth. Chunks
+    /// that nobody answered were merged. The request counts for whoever gave the most.
+    pub fn on_pieces(
+        &mut self,
+        now: f64,
+        size: Bytes,
+        hops: &[Hop],
+        answered: &[(Source, Bytes)],
+    ) -> (Source, usize) {
+        let total: Bytes = answered.iter().map(|&(_, bytes)| bytes).sum();
+        // A chunk that was lost is answered twice.
+        let scale = size.0 as f64 / total.max(size).0 as f64;
+        let merged = (hops.len().saturating_sub(1).max(1), Source::Merged, size - total.min(size));
+        let pieces =
+            answered.iter().enumerate().map(|(depth, &(source, bytes))| (depth.max(1), source, bytes));
+        let mut most = merged;
+        for piece @ (depth, source, bytes) in pieces.chain([merged]) {
+            self.count_bytes(now, scale * bytes.0 as f64, &hops[..depth], source);
+            most = if bytes > most.2 { piece } else { most };
+        }
+        self.count_request(now, most.0, most.1);
+        (most.1, most.0)
+    }
+
+    fn count_request(&mut self, now: f64, hops: usize, source: Source) {
+        self.hits.at(now).add(f64::from(matches!(source, Source::Cache | Source::Transcoded)));
+        if now >= self.warmup {
+            self.requests[source as usize] += 1.0;
+            self.hops.add(hops as f64);
+        }
+    }
+
+    fn count_bytes(&mut self, now: f64, bytes: f64, hops: &[Hop], source: Source) {
+        if now >= self.warmup {
+            self.bytes[source as usize] += bytes;
+            self.load(bytes, hops);
+        }
+    }
+
+    /// To be called before the rate changes.
+    pub fn on_rate_change(&mut self, world: &World, now: f64, link: LinkId) {
+        self.link_capacity[link.index()] = (self.capacity_until(world, now, link), now.max(self.warmup));
+    }
+
+    fn capacity_until(&self, world: &World, now: f64, link: LinkId) -> f64 {
+        let (before, since) = self.link_capacity[link.index()];
+        before + world.topology.link(link.forward()).rate.0 * (now - since).max(0.0)
+    }
+
+    /// The payload that went this way, in bytes and as a share of what the link could carry.
+    pub fn link_load(&self, world: &World, now: f64, hop: Hop) -> (f64, f64) {
+        let bytes = self.link_bytes[hop.index()];
+        (bytes, 8.0 * bytes / self.capacity_until(world, now, hop.link()))
+    }
+
+    /// A figure with nothing behind it, such as a mean of no requests, is NaN.
+    pub fn figures(&self, world: &World, now: f64) -> BTreeMap<String, f64> {
+        let [cache, transcoded, merged, origin] =
+            [Source::Cache, Source::Transcoded, Source::Merged, Source::Origin].map(|source| source as usize);
+        let (requests, bytes) = (self.requests.iter().sum::<f64>(), self.bytes.iter().sum::<f64>());
+        let hops = (0..2 * world.topology.router_links().len() as u32).map(Hop);
+        let loads = hops.map(|hop| self.link_load(world, now, hop));
+        let figures = [
+            ("hit_ratio", (self.requests[cache] + self.requests[transcoded]) / requests),
+            ("byte_hit_ratio", (self.bytes[cache] + self.bytes[transcoded]) / bytes),
+            ("transcode_hit_ratio", self.requests[transcoded] / requests),
+            ("merged_ratio", self.requests[merged] / requests),
+            ("hops", self.hops.get()),
+            ("delivered_bytes", bytes),
+            ("origin_bytes", self.bytes[origin] + self.fill_bytes[origin]),
+            ("merged_bytes", self.bytes[merged]),
+            ("transcoded_bytes", self.bytes[transcoded]),
+            ("link_bytes", loads.clone().map(|(bytes, _)| bytes).sum()),
+            ("max_link_load", loads.map(|(_, load)| load).fold(0.0, f64::max)),
+            ("restarts", self.restarts),
+            ("requests", requests),
+        ];
+        let fills =
+            (world.planning.fill == Fill::Fetch).then(|| ("fill_bytes", self.fill_bytes.iter().sum()));
+        figures.into_iter().chain(fills).map(|(name, value)| (name.to_owned(), value)).collect()
+    }
+}

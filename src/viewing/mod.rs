@@ -1,0 +1,137 @@
+//! The viewer half of the engine: viewings, players and the quality that they get.
+//!
+//! It knows a catalogue and a [`Supply`] of items, and nothing of routers, so it runs over our network
+//! and over any other.
+
+mod layers;
+mod quality;
+mod sessions;
+
+use std::collections::{BTreeMap, VecDeque};
+
+use rustc_hash::FxHashMap;
+
+pub use self::quality::{Quality, SegmentRow};
+use self::{layers::Tally, sessions::Session};
+use crate::{
+    model::{ItemId, Level, Seconds, Timers, TransferId, ViewerId, Workload, World},
+    player::{Pace, Player},
+};
+
+/// A way to fetch.
+#[expect(unused_variables, reason = "the defaults name their parameters for the reader")]
+pub trait Supply {
+    /// For its catalogue and audiences.
+    fn world(&self) -> &World;
+
+    /// Starts a transfer. Its arrival, with the tag, goes to [`Watching::on_arrival`] in a later call.
+    fn fetch(&mut self, viewer: ViewerId, item: ItemId, tag: u64) -> TransferId;
+
+    fn give_up(&mut self, transfer: TransferId);
+
+    /// A viewer is about to fetch what it needs for this quality of a segment.
+    fn on_request(&mut self, viewer: ViewerId, quality: ItemId) {}
+
+    /// A viewer has started a video, or with `None` has stopped watching.
+    fn on_viewer(&mut self, viewer: ViewerId, video: Option<u32>) {}
+
+    /// For the `directed` player: the quality of the next segment, or `None` to skip it.
+    fn level(&mut self, viewer: ViewerId) -> Option<Level> {
+        Some(self.world().audience(viewer).device.native_level(&self.world().catalog))
+    }
+
+    /// Whether a paced viewer should hold no request back.
+    fn limits_load(&self) -> bool {
+        false
+    }
+}
+
+/// What a host may want to trace.
+#[derive(Debug, Clone)]
+pub enum Notice {
+    /// A segment has reached a viewer's buffer.
+    Segment(SegmentRow),
+    /// A viewer has come out of a stall of this length.
+    Stall(ViewerId, Seconds),
+}
+
+pub enum Timer {
+    /// With the count of the viewer's stops when it was set: a later stop cancels it.
+    Start(ViewerId, u32),
+    Session(u64),
+}
+
+#[derive(Default, Clone)]
+struct Presence {
+    present: bool,
+    stops: u32,
+    sessions: Vec<u64>,
+}
+
+pub struct Viewers {
+    workload: Workload,
+    /// By audience.
+    players: Vec<Player>,
+    /// By viewer.
+    presence: Vec<Presence>,
+    sessions: FxHashMap<u64, Session>,
+    sessions_made: u64,
+    seed: u64,
+    pub timers: Timers<Timer>,
+    pub notices: VecDeque<Notice>,
+    pub quality: Quality,
+    layer_tally: Tally,
+}
+
+/// The viewers at one moment, with their supply.
+pub struct Watching<'a> {
+    pub viewers: &'a mut Viewers,
+    pub supply: &'a mut dyn Supply,
+    pub now: f64,
+}
+
+impl Viewers {
+    /// None has joined yet.
+    pub fn new(
+        world: &World,
+        players: Vec<Player>,
+        seed: u64,
+        keep_segments: bool,
+        timers: Timers<Timer>,
+    ) -> Self {
+        Self {
+            workload: Workload::new(world, seed),
+            players,
+            presence: vec![Presence::default(); world.viewers.len()],
+            sessions: FxHashMap::default(),
+            sessions_made: 0,
+            seed,
+            timers,
+            notices: VecDeque::new(),
+            quality: Quality::new(world, keep_segments),
+            layer_tally: Tally::new(world),
+        }
+    }
+}
+
+impl Watching<'_> {
+    pub fn on_timer(&mut self, timer: Timer) {
+        match timer {
+            Timer::Start(viewer, stops) if stops == self.viewers.presence[viewer.index()].stops => {
+                self.begin_session(viewer, None);
+            }
+            Timer::Start(..) => {}
+            Timer::Session(session) => self.on_session_timer(session),
+        }
+    }
+
+    /// Ends the measuring, and gives the viewers' figures.
+    pub fn figures(&mut self) -> BTreeMap<String, f64> {
+        self.settle_sessions();
+        let mut figures = self.viewers.quality.figures(self.now);
+        if self.viewers.players.iter().any(|player| matches!(player.pace, Pace::ByLayer { .. })) {
+            figures.extend(self.layer_figures());
+        }
+        figures
+    }
+}
