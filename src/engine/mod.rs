@@ -11,7 +11,7 @@ pub use result::{RESULT_FORMAT, RunResult, Series};
 
 use crate::{
     Error, Result,
-    model::{Change, ItemId, Level, Timers, TransferId, ViewerId, World},
+    model::{Change, ItemId, Level, Timers, TransferId, Turn, ViewerId, World},
     network::Network,
     viewing::{Notice, Supply, Viewers, Watching},
 };
@@ -152,12 +152,12 @@ impl Supply for Network {
         self.count_request(self.world.viewers[viewer.index()].edge, quality);
     }
 
-    fn on_viewer(&mut self, viewer: ViewerId, video: Option<u32>) {
-        self.with_protocol(|protocol, context| protocol.on_viewer(context, viewer, video));
+    fn on_viewing(&mut self, viewer: ViewerId, viewing: u64, video: Option<u32>) {
+        self.with_protocol(|protocol, context| protocol.on_viewing(context, viewer, viewing, video));
     }
 
-    fn level(&mut self, viewer: ViewerId) -> Option<Level> {
-        self.with_protocol(|protocol, context| protocol.level(context, viewer))
+    fn level(&mut self, turn: Turn) -> Option<Level> {
+        self.with_protocol(|protocol, context| protocol.level(context, turn))
     }
 
     fn limits_load(&self) -> bool {

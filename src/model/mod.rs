@@ -30,7 +30,7 @@ pub use settings::{DemandSource, Fill, Hosting, Packets, Planning};
 pub use tally::{Mean, Steps};
 pub use timers::Timers;
 pub use topology::{Hop, Link, LinkId, MOST_ROUTERS, NodeId, Topology};
-pub use transfer::{Arrival, Source, TransferId};
+pub use transfer::{Arrival, Source, TransferId, Turn};
 pub use units::{BitRate, Bytes, Seconds, parse_value, split_quantity};
 pub use workload::{Viewing, Workload};
 pub use world::{Change, World};

@@ -27,3 +27,14 @@ pub struct Arrival {
     pub server: NodeId,
     pub hops: u32,
 }
+
+/// A viewing that is about to ask for a segment.
+#[derive(Debug, Clone, Copy)]
+pub struct Turn {
+    pub viewer: super::ViewerId,
+    /// Its number in the run. One viewer may have several at once.
+    pub viewing: u64,
+    pub segment: u32,
+    /// Received and not yet played.
+    pub buffer: super::Seconds,
+}

@@ -10,6 +10,8 @@ pub struct Fills {
     /// By cache, the next last. An entry may have been overtaken by a passing copy or a new plan.
     queues: BTreeMap<NodeId, Vec<ItemId>>,
     pub running: BTreeMap<NodeId, TransferId>,
+    /// Under any fill: what caches fetch at a protocol's word, each with the requests that wait for it.
+    pub awaited: BTreeMap<(NodeId, ItemId), (TransferId, Vec<TransferId>)>,
 }
 
 impl Fills {

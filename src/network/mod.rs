@@ -27,7 +27,7 @@ pub use self::{
 use self::{fills::Fills, planning::Planning, stores::Stores, traffic::Traffic};
 use crate::{
     Error, Result,
-    model::{Fill, Hop, ItemId, LinkId, NodeId, Timers, TransferId, World},
+    model::{Demand, Fill, Hop, ItemId, LinkId, NodeId, Timers, TransferId, World},
     schemes::{Caching, Command, Context, Message, Plan, Protocol, Scheme},
 };
 
@@ -154,6 +154,12 @@ impl Network {
                         self.actions.extend(query.map(Action::Send));
                     }
                     Command::Release(transfer, route) => self.release(transfer, route),
+                    Command::FetchFirst(transfer, item, hops) => self.fetch_first(transfer, item, &hops),
+                    Command::Adopt(plan) => {
+                        let planning = self.planning.as_mut();
+                        let demand = planning.map(|planning| planning.demand(&self.world, self.now).into_owned());
+                        self.adopt(&plan, &demand.unwrap_or_default());
+                    }
                     Command::Place { node, video, level, held } => {
                         (placed, removed) = (placed | held, removed | !held);
                         let done = self.stores.place_version(&self.world, node, video, level, held);
@@ -181,23 +187,30 @@ impl Network {
         let Some(planning) = &mut self.planning else { return Ok(()) };
         let (period, demand) = (planning.period, planning.demand(&self.world, self.now));
         let mut settled = false;
-        if planning.can_plan(&demand) {
+        let scene = Scene { now: self.now, world: &self.world, holdings: &self.stores };
+        if planning.can_plan(&demand)
+            && !self.runner.call(scene, |protocol, context| protocol.negotiate(context, &demand))
+        {
             let plan = planning.plan(&self.world, &demand, &|| false)?;
             settled = plan.settled;
-            self.stores.follow(&self.world, plan.placement.clone(), plan.pooled);
-            if self.world.planning.fill == Fill::Fetch {
-                self.fills.line_up(&self.world, &self.stores, &demand);
-            }
-            let (runner, scene) = self.runner();
-            runner.on_plan(scene, &plan);
-            self.restart_orphans();
-            self.fetch_missing();
+            self.adopt(&plan, &demand.into_owned());
         }
         let next = period.map(|period| self.now + period.0);
         if let Some(next) = next.filter(|&next| !settled && next < self.world.duration.0 - 1e-6) {
             self.timers.add(next, Timer::Plan);
         }
         Ok(())
+    }
+
+    fn adopt(&mut self, plan: &Plan, demand: &Demand) {
+        self.stores.follow(&self.world, plan.placement.clone(), plan.pooled);
+        if self.world.planning.fill == Fill::Fetch {
+            self.fills.line_up(&self.world, &self.stores, demand);
+        }
+        let (runner, scene) = self.runner();
+        runner.on_plan(scene, plan);
+        self.restart_orphans();
+        self.fetch_missing();
     }
 
     /// What the planner makes of all that has been measured, or what a protocol has placed. The caches

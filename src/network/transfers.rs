@@ -46,6 +46,8 @@ pub struct Transfer {
     pub ready_at: f64,
     /// After a restart it goes to the origin alone, and no cache counts it a second time.
     pub(super) restarted: bool,
+    /// It was held while its router fetched something for it, so it is no hit.
+    waited: bool,
     /// The hops that the protocol has been told of.
     pub(super) announced: Vec<Hop>,
     /// By depth, the chunks that have passed that router. Only a packet host fills this.
@@ -97,9 +99,29 @@ impl Network {
         Some(())
     }
 
+    /// See [`crate::schemes::Command::FetchFirst`].
+    pub(super) fn fetch_first(&mut self, id: TransferId, item: ItemId, hops: &[Hop]) {
+        let (Some(transfer), [first, rest @ ..]) = (self.transfers.get_mut(&id), hops) else {
+            return self.release(id, Route::Origin);
+        };
+        transfer.waited = true;
+        let place = (transfer.request.edge, item);
+        if let Some((_, waiting)) = self.fills.awaited.get_mut(&place) {
+            return waiting.push(id);
+        }
+        let fill = self.add_transfer(ViewerId::NOBODY, *first, item, None).transfer;
+        self.fills.awaited.insert(place, (fill, vec![id]));
+        self.release(fill, Route::Direct(rest.to_vec()));
+    }
+
     pub(super) fn stop_fill(&mut self, node: NodeId) {
         if let Some(id) = self.fills.running.remove(&node) {
             self.abort(id);
+        }
+        let own = Vec::from_iter(self.fills.awaited.keys().copied().filter(|place| place.0 == node));
+        for (fill, waiting) in Vec::from_iter(own.iter().filter_map(|place| self.fills.awaited.remove(place))) {
+            self.abort(fill);
+            waiting.into_iter().for_each(|id| self.release(id, Route::Origin));
         }
     }
 
@@ -123,6 +145,7 @@ impl Network {
             merge: None,
             ready_at: 0.0,
             restarted: false,
+            waited: false,
             announced: Vec::new(),
             passed: Vec::new(),
             answered: Vec::new(),
@@ -147,6 +170,7 @@ impl Network {
         let source = match transfer.end {
             _ if transfer.merge.is_some() => Source::Merged,
             End::Origin => Source::Origin,
+            _ if transfer.waited => Source::Merged,
             End::Cache(from) if from == item => Source::Cache,
             End::Cache(_) => Source::Transcoded,
             End::Open | End::Stuck => Source::Merged,
@@ -160,8 +184,12 @@ impl Network {
                 .chain([&cache])
                 .for_each(|&node| self.stores.keep_if_planned(&self.world, node, item));
             self.traffic.on_fill(self.now, size, hops, source);
-            self.fills.running.remove(&cache);
-            self.start_fill(cache);
+            if self.fills.running.get(&cache) == Some(&id) {
+                self.fills.running.remove(&cache);
+                self.start_fill(cache);
+            } else if let Some((_, waiting)) = self.fills.awaited.remove(&(cache, item)) {
+                waiting.into_iter().for_each(|id| self.release(id, Route::Origin));
+            }
             return None;
         };
         self.stores.offer(&self.world, item, size, &caches);
@@ -173,7 +201,7 @@ impl Network {
         };
         let server = topology.to(hops[depth - 1]);
         // A planned version that its router can make would otherwise never pass by.
-        if source == Source::Transcoded {
+        if transfer.merge.is_none() && matches!(transfer.end, End::Cache(from) if from != item) {
             self.stores.keep_if_planned(&self.world, server, item);
         }
         if let Some(planning) = self.planning.as_mut().filter(|_| source != Source::Merged) {

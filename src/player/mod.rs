@@ -61,6 +61,8 @@ pub trait Adaptation: Send {
 pub enum Pace {
     /// One segment at a time, each when the last has arrived and the buffer has room.
     OneByOne,
+    /// The same without a rule: each when the last has arrived and the buffer has fallen to this.
+    UpTo { buffer: Seconds },
     /// One in each segment duration, arrived or not, unless this much is on order or unplayed.
     Steady { ahead: Seconds },
     /// Each wanted layer by itself, one segment after another with no pause. Playback is due to start

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::Plan;
 pub use crate::model::TransferId;
-use crate::model::{Bytes, Hop, ItemId, Level, NodeId, Seconds, ViewerId, World, random::Random};
+use crate::model::{Bytes, Demand, Hop, ItemId, Level, NodeId, Seconds, Turn, ViewerId, World, random::Random};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Request {
@@ -52,6 +52,11 @@ pub enum Command {
     Send(Message),
     Release(TransferId, Route),
     Place { node: NodeId, video: u32, level: Level, held: bool },
+    /// Puts in place the plan that [`Protocol::negotiate`] has come to.
+    Adopt(Box<Plan>),
+    /// For a held request: its router fetches this planned item over these hops, which must be up, and
+    /// keeps it. Then the request is released, and counts as merged with that fetch.
+    FetchFirst(TransferId, ItemId, Vec<Hop>),
 }
 
 /// What the caches hold now. Origins are not caches.
@@ -104,6 +109,12 @@ pub trait Protocol: Send {
     /// At time zero, after any first plan.
     fn start(&mut self, context: &mut Context<'_>) {}
 
+    /// A plan is due. With `true` the protocol makes it by messages, in place of the scheme's planner,
+    /// and ends with [`Command::Adopt`]. Each row of the demand is known only at its own router.
+    fn negotiate(&mut self, context: &mut Context<'_>, demand: &Demand) -> bool {
+        false
+    }
+
     /// After each plan has been put in place.
     fn on_plan(&mut self, context: &mut Context<'_>, plan: &Plan) {}
 
@@ -142,12 +153,12 @@ pub trait Protocol: Send {
     /// At each node that a reply reaches, the asker last.
     fn on_reply(&mut self, context: &mut Context<'_>, node: NodeId, reply: &Message) {}
 
-    /// A viewer has started a video, or with `None` has stopped watching.
-    fn on_viewer(&mut self, context: &mut Context<'_>, viewer: ViewerId, video: Option<u32>) {}
+    /// The viewing of this number has started a video, or with `None` has ended.
+    fn on_viewing(&mut self, context: &mut Context<'_>, viewer: ViewerId, viewing: u64, video: Option<u32>) {}
 
-    /// For the `directed` player: the quality of a viewer's next segment, or `None` to skip it.
-    fn level(&mut self, context: &mut Context<'_>, viewer: ViewerId) -> Option<Level> {
-        Some(context.world.audience(viewer).device.native_level(&context.world.catalog))
+    /// For the `directed` player: the quality of a viewing's next segment, or `None` to skip it.
+    fn level(&mut self, context: &mut Context<'_>, turn: Turn) -> Option<Level> {
+        Some(context.world.audience(turn.viewer).device.native_level(&context.world.catalog))
     }
 
     /// Whether it keeps the viewers' load down by what it sees of their requests. A paced viewer then

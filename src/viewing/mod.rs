@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 pub use self::quality::{Quality, SegmentRow};
 use self::{layers::Tally, sessions::Session};
 use crate::{
-    model::{ItemId, Level, Seconds, Timers, TransferId, ViewerId, Workload, World},
+    model::{ItemId, Level, Seconds, Timers, TransferId, Turn, ViewerId, Workload, World},
     player::{Pace, Player},
 };
 
@@ -32,12 +32,12 @@ pub trait Supply {
     /// A viewer is about to fetch what it needs for this quality of a segment.
     fn on_request(&mut self, viewer: ViewerId, quality: ItemId) {}
 
-    /// A viewer has started a video, or with `None` has stopped watching.
-    fn on_viewer(&mut self, viewer: ViewerId, video: Option<u32>) {}
+    /// The viewing of this number has started a video, or with `None` has ended.
+    fn on_viewing(&mut self, viewer: ViewerId, viewing: u64, video: Option<u32>) {}
 
     /// For the `directed` player: the quality of the next segment, or `None` to skip it.
-    fn level(&mut self, viewer: ViewerId) -> Option<Level> {
-        Some(self.world().audience(viewer).device.native_level(&self.world().catalog))
+    fn level(&mut self, turn: Turn) -> Option<Level> {
+        Some(self.world().audience(turn.viewer).device.native_level(&self.world().catalog))
     }
 
     /// Whether a paced viewer should hold no request back.

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use super::{Notice, SegmentRow, Timer, Watching, layers::Layers};
 use crate::{
     model::{
-        Arrival, Bytes, Item, Level, Seconds, TransferId, ViewerId, Viewing,
+        Arrival, Bytes, Item, Level, Seconds, TransferId, Turn, ViewerId, Viewing,
         random::{self, Random},
     },
     player::{Adaptation, Pace, Playback, Span, View},
@@ -108,7 +108,7 @@ impl Watching<'_> {
         viewers.sessions.insert(id, session);
         viewers.presence[viewer.index()].sessions.push(id);
         self.viewers.quality.on_viewing(self.now);
-        self.supply.on_viewer(viewer, Some(viewing.video));
+        self.supply.on_viewing(viewer, id, Some(viewing.video));
         self.on_session_timer(id);
     }
 
@@ -165,7 +165,7 @@ impl Watching<'_> {
         };
         let quality = match &mut session.rule {
             Some(rule) => Some(rule.choose(&view)),
-            None => self.supply.level(viewer),
+            None => self.supply.level(Turn { viewer, viewing: id, segment, buffer }),
         };
         let mut missing = Vec::new();
         if let Some(level) = quality {
@@ -256,6 +256,9 @@ impl Watching<'_> {
                 let wait =
                     if session.playback.started() { (buffer - target).clamp(0.0, buffer) } else { 0.0 };
                 self.viewers.timers.add(self.now + wait, Timer::Session(id));
+            } else if let Pace::UpTo { buffer: target } = session.pace {
+                let wait = if session.playback.started() { (buffer - target.0).max(0.0) } else { 0.0 };
+                self.viewers.timers.add(self.now + wait, Timer::Session(id));
             }
         }
     }
@@ -290,11 +293,8 @@ impl Watching<'_> {
             layers.in_transit().for_each(|transfer| self.supply.give_up(transfer));
             self.viewers.layer_tally.on_viewing(self.supply.world(), &session);
         }
-        let sessions = &mut self.viewers.presence[session.viewer.index()].sessions;
-        sessions.retain(|&other| other != id);
-        if sessions.is_empty() {
-            self.supply.on_viewer(session.viewer, None);
-        }
+        self.viewers.presence[session.viewer.index()].sessions.retain(|&other| other != id);
+        self.supply.on_viewing(session.viewer, id, None);
     }
 
     /// At the end: brings every playback up to now, and counts the viewings that have not got going.

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::message::Levels;
-use crate::model::{Bytes, Catalog, Level, NodeId};
+use crate::model::{Bytes, Catalog, ItemId, Level};
 
 /// A viewer that has not been heard from for this many rounds has gone.
 const SILENT_ROUNDS: u32 = 8;
@@ -12,8 +12,6 @@ const SILENT_ROUNDS: u32 = 8;
 /// viewer's rounds, to a floor that lets it follow changes.
 const FIRST_STEP: f64 = 0.15;
 const LEAST_STEP: f64 = 0.02;
-/// The rounds that the running average remembers.
-const MEMORY_ROUNDS: f64 = 25.0;
 const STORED_LEAD: f64 = 0.1;
 
 /// A (video, quality).
@@ -31,14 +29,19 @@ struct Bidder {
 
 #[derive(Default)]
 pub struct Cache {
-    bidders: BTreeMap<NodeId, Bidder>,
+    /// By viewing.
+    bidders: BTreeMap<u64, Bidder>,
     /// The last round's fractional placement: the paper's p.
     shares: BTreeMap<Version, f64>,
     /// The running average of those. The rounds themselves never stop jumping.
     average: BTreeMap<Version, f64>,
     rounds: u32,
-    /// By video, what is really stored.
-    pub held: Vec<Levels>,
+    /// The rounds that the average remembers.
+    memory: f64,
+    /// By video, what it means to store.
+    pub planned: Vec<Levels>,
+    /// For each planned level of a video, how many segments from the first on it has been seen to store.
+    arrived: BTreeMap<Version, u32>,
 }
 
 pub fn needed(catalog: &Catalog, quality: Level) -> Levels {
@@ -53,33 +56,49 @@ pub fn size(catalog: &Catalog, video: u32, levels: Levels) -> Bytes {
 }
 
 impl Cache {
-    pub fn new(catalog: &Catalog) -> Self {
-        Self { held: vec![0; catalog.videos() as usize], ..Self::default() }
+    pub fn new(catalog: &Catalog, memory: f64) -> Self {
+        Self { planned: vec![0; catalog.videos() as usize], memory, ..Self::default() }
     }
 
-    /// A viewer that has moved on to another video starts afresh.
-    fn bidder(&mut self, catalog: &Catalog, viewer: NodeId, video: u32) -> &mut Bidder {
-        let new = || Bidder {
-            video,
-            bids: vec![0.0; catalog.levels() as usize],
-            asked: None,
-            rounds: 0,
-            silent: 0,
-        };
-        let bidder = self.bidders.entry(viewer).or_insert_with(new);
-        if bidder.video != video {
-            *bidder = new();
+    pub fn plan(&mut self, planned: Vec<Levels>) {
+        self.arrived.retain(|&(video, level), _| planned[video as usize] >> level & 1 == 1);
+        self.planned = planned;
+    }
+
+    /// By video, the planned levels of which every segment is there. Only those are offered.
+    pub fn stored(&mut self, catalog: &Catalog, holds: impl Fn(ItemId) -> bool) -> Vec<Levels> {
+        let mut stored = self.planned.clone();
+        for (video, levels) in (0..).zip(&mut stored).filter(|(_, levels)| **levels != 0) {
+            let planned = *levels;
+            for level in (0..catalog.levels()).filter(|level| planned >> level & 1 == 1) {
+                let (ids, arrived) = (catalog.version(video, level), self.arrived.entry((video, level)).or_default());
+                // A failure empties the cache, and nothing else takes a planned segment away.
+                if !holds(ItemId(ids.start)) {
+                    *arrived = 0;
+                }
+                *arrived += (ids.start + *arrived..ids.end).take_while(|&id| holds(ItemId(id))).count() as u32;
+                if ids.start + *arrived < ids.end {
+                    *levels &= !(1 << level);
+                }
+            }
         }
+        stored
+    }
+
+    fn bidder(&mut self, catalog: &Catalog, viewing: u64, video: u32) -> &mut Bidder {
+        let bids = || vec![0.0; catalog.levels() as usize];
+        let new = || Bidder { video, bids: bids(), asked: None, rounds: 0, silent: 0 };
+        let bidder = self.bidders.entry(viewing).or_insert_with(new);
         bidder.silent = 0;
         bidder
     }
 
-    pub fn on_pseudo_request(&mut self, catalog: &Catalog, viewer: NodeId, video: u32, level: Level) {
-        self.bidder(catalog, viewer, video).asked = Some(level);
+    pub fn on_pseudo_request(&mut self, catalog: &Catalog, viewing: u64, video: u32, level: Level) {
+        self.bidder(catalog, viewing, video).asked = Some(level);
     }
 
-    pub fn bids_of(&mut self, catalog: &Catalog, viewer: NodeId, video: u32) -> Vec<f32> {
-        self.bidder(catalog, viewer, video).bids.iter().map(|&bid| bid as f32).collect()
+    pub fn bids_of(&mut self, catalog: &Catalog, viewing: u64, video: u32) -> Vec<f32> {
+        self.bidder(catalog, viewing, video).bids.iter().map(|&bid| bid as f32).collect()
     }
 
     /// One round: a subgradient step on the bids, and then the fractional knapsack.
@@ -115,12 +134,12 @@ impl Cache {
     fn update_average(&mut self) {
         self.rounds += 1;
         // Early on, the weights grow with the square of the round, so that the start is soon forgotten.
-        let weight = (3.0 / (f64::from(self.rounds) + 2.0)).max(1.0 / MEMORY_ROUNDS);
+        let weight = (3.0 / (f64::from(self.rounds) + 2.0)).max(1.0 / self.memory);
         self.average.values_mut().for_each(|average| *average *= 1.0 - weight);
         self.shares
             .iter()
             .for_each(|(&version, share)| *self.average.entry(version).or_default() += weight * share);
-        self.average.retain(|_, average| *average > 1e-4);
+        self.average.retain(|_, average| *average > 0.0025 / self.memory);
     }
 
     /// The average, rounded to whole versions that fit.
@@ -129,7 +148,7 @@ impl Cache {
     /// neither. So each video's shares are laid end to end from the top version down, and a version
     /// is kept if its stretch holds one of the points 1 - t, 2 - t and so on. As t rises from 0 to 1,
     /// every video grows by steps, and the steps are taken in that order while they fit. What is
-    /// stored already has a small lead, so that near ties move no data.
+    /// planned already has a small lead, so that near ties move no data.
     pub fn rounded(&self, catalog: &Catalog, capacity: Bytes) -> Vec<Levels> {
         let shares: Vec<(Version, f64)> =
             self.average.iter().rev().map(|(&version, &share)| (version, share)).collect();
@@ -145,12 +164,12 @@ impl Cache {
                     .zip(ends.windows(2))
                     .filter(|(_, ends)| points_before(ends[1]) > points_before(ends[0]));
                 let levels = kept.fold(0, |levels, (((_, level), _), _)| levels | needed(catalog, *level));
-                let stored = size(catalog, video, levels) <= size(catalog, video, self.held[video as usize]);
+                let stored = size(catalog, video, levels) <= size(catalog, video, self.planned[video as usize]);
                 steps.push((if stored { t - STORED_LEAD } else { t }, video, levels));
             }
         }
         steps.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let (mut held, mut room) = (vec![0; self.held.len()], capacity);
+        let (mut held, mut room) = (vec![0; self.planned.len()], capacity);
         for (_, video, levels) in steps {
             let (before, after) = (size(catalog, video, held[video as usize]), size(catalog, video, levels));
             if after <= room + before {

@@ -37,24 +37,24 @@ pub struct Offer {
 pub enum Query {
     /// From a viewers' router to another router.
     Status,
-    /// From a viewer to its router.
-    Offers { video: u32 },
+    /// From a viewer to its router. A device may have several viewings, so each names its own.
+    Offers { viewing: u64, video: u32 },
     /// From a viewer to a cache: its own μ' there.
-    Bids { video: u32 },
+    Bids { viewing: u64, video: u32 },
     /// From a viewer to the source that it would use if it could have any placement: z'. It gets no
     /// reply.
-    Pseudo { video: u32, level: Level },
+    Pseudo { viewing: u64, video: u32, level: Level },
 }
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub enum Reply {
-    /// The prices of the links that the router sends on, in the order of its hops, and what its cache
-    /// holds of each video.
+    /// The prices of the links that the router sends on, in the order of its hops, and the levels of each
+    /// video that its cache stores whole.
     Status { prices: Vec<Prices>, held: Vec<Levels> },
     /// The nearest source first.
-    Offers { video: u32, offers: Vec<Offer> },
+    Offers { viewing: u64, offers: Vec<Offer> },
     /// By level.
-    Bids { video: u32, bids: Vec<f32> },
+    Bids { viewing: u64, bids: Vec<f32> },
 }
 
 pub fn encode(message: &impl Serialize) -> Vec<u8> {

@@ -7,12 +7,14 @@
 mod cache;
 mod link;
 mod message;
+mod meter;
 mod optimum;
 mod protocol;
 mod router;
 #[cfg(test)]
 mod tests;
 mod viewer;
+mod yardstick;
 
 use serde::Deserialize;
 
@@ -53,7 +55,7 @@ enum Variant {
 #[derive(Deserialize)]
 #[serde(default, deny_unknown_fields)]
 struct Options {
-    /// Between updates of the link prices. By default one segment.
+    /// Between updates of the link prices. By default one segment, and at most a second.
     period: Option<Seconds>,
     /// The share of each link that the prices keep free, for headers and control messages.
     headroom: f64,
@@ -67,7 +69,7 @@ impl Default for Options {
 
 fn apply(variant: Variant, part: &Part, world: &World, scheme: &mut Scheme) -> Result<()> {
     let options: Options = part.options()?;
-    let period = options.period.unwrap_or(world.catalog.segment_duration());
+    let period = options.period.unwrap_or(Seconds(world.catalog.segment_duration().0.min(1.0)));
     if period.0 < 1e-3 || !(0.0..1.0).contains(&options.headroom) {
         let cause = "`period` must be at least 1ms, and `headroom` from 0 to below 1";
         return Err(part.refusal(cause));
@@ -75,8 +77,22 @@ fn apply(variant: Variant, part: &Part, world: &World, scheme: &mut Scheme) -> R
     message::check_fits(world).map_err(|error| error.at(format!("`{}`", part.name)))?;
     scheme.caching = Caching::ByProtocol;
     scheme.protocol = Some(Box::new(protocol::CaveCop::new(world, variant, period, options.headroom)));
-    scheme.player = Some(Part::named("directed"));
+    let mut player = Part::named("directed");
+    if let Some(lead) = lead(world) {
+        let own = world.with_options(&player).options;
+        player.options.insert("one_by_one".into(), true.into());
+        player.options.insert("buffer".into(), lead.to_string().into());
+        player.options.extend(own);
+    }
+    scheme.player = Some(player);
     Ok(())
+}
+
+/// With long segments, the buffer that a viewer works up to. One that asked at the pace of playback would
+/// start on its first segment, and then stall for each that took longer than that.
+fn lead(world: &World) -> Option<Seconds> {
+    let segment = world.catalog.segment_duration().0;
+    (segment > 0.5).then_some(Seconds(3.0 * segment))
 }
 
 /// The most that any viewer would pay for each Mbit/s. Every step size is a share of this, or of a

@@ -10,23 +10,27 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::{
     Variant,
     cache::{self, Cache},
-    highest_price,
+    highest_price, lead,
     link::Price,
     message::{Levels, Prices, Query, Reply, decode, encode},
-    optimum::{self, Population},
+    meter::Meter,
+    optimum,
     router::{Router, route},
     viewer::Viewer,
+    yardstick::{SAMPLES, Yardstick},
 };
 use crate::{
-    model::{Bytes, Hop, Level, NodeId, Seconds, ViewerId, World},
+    model::{Bytes, Fill, Hop, Level, NodeId, Seconds, Turn, ViewerId, World},
     schemes::{Context, Message, Protocol, Request, Route},
 };
 
 /// The half periods in a round of placement.
 const PHASES: u64 = 4;
 const ROUNDS_PER_PLACEMENT: u64 = 5;
-/// How often in the measured time the optimum is looked at.
-const SAMPLES: f64 = 40.0;
+/// The rounds that a cache's running average remembers where a placement appears at once.
+const MEMORY_ROUNDS: f64 = 25.0;
+/// Where it does not, that many times a video's length, since a version takes whole viewings to arrive.
+const MEMORY_VIDEOS: f64 = 25.0;
 const SAMPLE: u64 = u64::MAX;
 
 pub struct CaveCop {
@@ -38,15 +42,19 @@ pub struct CaveCop {
     links: Vec<[Price; 2]>,
     routers: Vec<Router>,
     caches: BTreeMap<NodeId, Cache>,
-    /// Those who are watching, by their devices.
-    viewers: BTreeMap<NodeId, (ViewerId, Viewer)>,
-    /// The optimum at each sample, and what the last was worked out for.
-    optima: Vec<f64>,
-    sampled: Option<(Population, usize)>,
+    /// With long segments.
+    meter: Option<Meter>,
+    /// By viewing.
+    viewers: BTreeMap<u64, Viewer>,
+    yardstick: Yardstick,
 }
 
 impl CaveCop {
     pub fn new(world: &World, variant: Variant, period: Seconds, headroom: f64) -> Self {
+        let catalog = &world.catalog;
+        let segments = catalog.item_count() as f64 / f64::from(catalog.videos() * catalog.levels());
+        let slow = MEMORY_VIDEOS * segments * catalog.segment_duration().0 / (2.0 * period.0);
+        let memory = if world.planning.fill == Fill::AtOnce { MEMORY_ROUNDS } else { slow.max(MEMORY_ROUNDS) };
         Self {
             variant,
             period,
@@ -57,10 +65,10 @@ impl CaveCop {
                 2 * world.topology.links().len()
             ],
             routers: world.topology.routers().map(|_| Router::default()).collect(),
-            caches: world.caches().map(|node| (node, Cache::new(&world.catalog))).collect(),
+            caches: world.caches().map(|node| (node, Cache::new(catalog, memory))).collect(),
             viewers: BTreeMap::new(),
-            optima: Vec::new(),
-            sampled: None,
+            meter: lead(world).map(|_| Meter::default()),
+            yardstick: Yardstick::default(),
         }
     }
 
@@ -69,7 +77,10 @@ impl CaveCop {
         Prices { real: real.value as f32, pseudo: pseudo.value as f32 }
     }
 
-    fn update_links(&mut self, world: &World, pseudo_too: bool) {
+    fn update_links(&mut self, world: &World, now: f64, pseudo_too: bool) {
+        for (hop, mbps) in self.meter.iter_mut().flat_map(|meter| meter.loads(now)) {
+            self.links[hop.index()][0].load += mbps;
+        }
         for (hop, [real, pseudo]) in (0..).map(Hop).zip(&mut self.links) {
             let capacity = world.topology.link(hop).rate.mbps() * (1.0 - self.headroom);
             real.update_real(capacity, self.highest_price);
@@ -94,7 +105,7 @@ impl CaveCop {
     fn fetch_status(&self, context: &mut Context<'_>) {
         let world = context.world;
         let edges: BTreeSet<NodeId> =
-            self.viewers.values().map(|(id, _)| world.viewers[id.index()].edge).collect();
+            self.viewers.values().map(|viewer| world.viewers[viewer.id.index()].edge).collect();
         for edge in edges {
             let ways =
                 self.caches.keys().chain(&world.origins).flat_map(|&source| route(world, edge, source));
@@ -105,21 +116,22 @@ impl CaveCop {
 
     fn viewers_act(&mut self, context: &mut Context<'_>, phase: u64) {
         let world = context.world;
-        for (&node, (id, viewer)) in &mut self.viewers {
-            let video = viewer.video;
+        for (&viewing, viewer) in &mut self.viewers {
+            let (who, video) = (&world.viewers[viewer.id.index()], viewer.video);
+            let node = who.node;
             if phase % 2 == 1 {
-                context.send(node, world.viewers[id.index()].edge, encode(&Query::Offers { video }));
+                context.send(node, who.edge, encode(&Query::Offers { viewing, video }));
             }
             if phase == 0 {
                 viewer
                     .bids
                     .keys()
-                    .for_each(|&cache| context.send(node, cache, encode(&Query::Bids { video })));
+                    .for_each(|&cache| context.send(node, cache, encode(&Query::Bids { viewing, video })));
             } else if phase == 2
                 && self.variant != Variant::CacheAllVersions
                 && let Some((source, level)) = viewer.choose_pseudo(&world.catalog)
             {
-                context.send(node, source, encode(&Query::Pseudo { video, level }));
+                context.send(node, source, encode(&Query::Pseudo { viewing, video, level }));
                 if !world.origins.contains(&source) {
                     viewer.bids.entry(source).or_default();
                 }
@@ -129,52 +141,40 @@ impl CaveCop {
 
     fn answer(
         &mut self,
-        world: &World,
+        context: &Context<'_>,
         node: NodeId,
         came_by: Option<Hop>,
-        asker: NodeId,
         query: Query,
     ) -> Option<Reply> {
+        let world = context.world;
         let cache = self.caches.get_mut(&node).filter(|_| world.capacity(node) > Bytes(0));
         match query {
             Query::Status => {
-                let held = cache.map(|cache| cache.held.clone()).unwrap_or_default();
+                let holds = |item| context.holdings.holds(node, item);
+                let held = cache.map(|cache| cache.stored(&world.catalog, holds)).unwrap_or_default();
                 let prices =
                     world.topology.hops_from(node).iter().map(|hop| self.prices(hop.reverse())).collect();
                 Some(Reply::Status { prices, held })
             }
-            Query::Offers { video } => {
+            Query::Offers { viewing, video } => {
                 let access = self.prices(came_by?);
                 let mut offers: Vec<_> = self.routers[node.index()].offers(world, node, video).collect();
                 offers.iter_mut().for_each(|offer| offer.prices = offer.prices + access);
-                Some(Reply::Offers { video, offers })
+                Some(Reply::Offers { viewing, offers })
             }
-            Query::Bids { video } => {
-                Some(Reply::Bids { video, bids: cache?.bids_of(&world.catalog, asker, video) })
+            Query::Bids { viewing, video } => {
+                Some(Reply::Bids { viewing, bids: cache?.bids_of(&world.catalog, viewing, video) })
             }
-            Query::Pseudo { video, level } => {
-                cache?.on_pseudo_request(&world.catalog, asker, video, level);
+            Query::Pseudo { viewing, video, level } => {
+                cache?.on_pseudo_request(&world.catalog, viewing, video, level);
                 None
             }
         }
     }
 
-    fn population(&self, world: &World) -> Population {
-        let mut population = Population::new();
-        for (id, viewer) in self.viewers.values() {
-            let who = &world.viewers[id.index()];
-            *population.entry((who.audience, who.edge, viewer.video)).or_default() += 1;
-        }
-        population
-    }
-
     fn sample_optimum(&mut self, context: &mut Context<'_>) {
         let world = context.world;
-        let state =
-            (self.population(world), world.changes.iter().filter(|(at, _)| at.0 <= context.now).count());
-        let known = self.optima.last().copied().filter(|_| self.sampled.as_ref() == Some(&state));
-        self.optima.push(known.or_else(|| optimum::utility(world, &state.0, None)).unwrap_or(f64::NAN));
-        self.sampled = Some(state);
+        self.yardstick.sample(world, context.now, optimum::population(world, self.viewers.values()));
         context.wake(Seconds((world.duration.0 - world.warmup.0) / SAMPLES), SAMPLE);
     }
 }
@@ -182,13 +182,13 @@ impl CaveCop {
 /// Makes a cache hold just this, by video.
 fn place(context: &mut Context<'_>, node: NodeId, cache: &mut Cache, held: Vec<Levels>) {
     for keep in [false, true] {
-        for (video, (before, after)) in (0..).zip(cache.held.iter().zip(&held)) {
+        for (video, (before, after)) in (0..).zip(cache.planned.iter().zip(&held)) {
             let changed = if keep { after & !before } else { before & !after };
             let levels = (0..context.world.catalog.levels()).filter(|level| changed >> level & 1 == 1);
             levels.for_each(|level| context.place(node, video, level, keep));
         }
     }
-    cache.held = held;
+    cache.plan(held);
 }
 
 /// The baseline's placement: whole videos while they fit, by their popularity among the viewers
@@ -240,7 +240,7 @@ impl Protocol for CaveCop {
             self.update_caches(context, round % ROUNDS_PER_PLACEMENT == 0);
         }
         if phase % 2 == 0 {
-            self.update_links(context.world, phase == 0);
+            self.update_links(context.world, context.now, phase == 0);
             self.fetch_status(context);
         }
         self.viewers_act(context, phase);
@@ -257,8 +257,8 @@ impl Protocol for CaveCop {
         let (world, query) = (context.world, decode(&message.body)?);
         let (video, level) = match query {
             Query::Status => (0, 0),
-            Query::Offers { video } | Query::Bids { video } => (video, 0),
-            Query::Pseudo { video, level } => (video, level),
+            Query::Offers { video, .. } | Query::Bids { video, .. } => (video, 0),
+            Query::Pseudo { video, level, .. } => (video, level),
         };
         if video >= world.catalog.videos()
             || level >= world.catalog.levels()
@@ -270,46 +270,48 @@ impl Protocol for CaveCop {
             self.links[hop.index()][1].load += world.catalog.bitrate(level).mbps();
         }
         (node == message.asked)
-            .then(|| self.answer(world, node, came_by, message.asker, query))?
+            .then(|| self.answer(context, node, came_by, query))?
             .as_ref()
             .map(encode)
     }
 
     fn on_reply(&mut self, context: &mut Context<'_>, node: NodeId, message: &Message) {
         let topology = &context.world.topology;
-        match (decode(&message.body), self.viewers.get_mut(&node)) {
-            (Some(Reply::Status { prices, held }), _)
-                if topology.is_router(node) && topology.is_router(message.asked) =>
-            {
+        match decode(&message.body) {
+            Some(Reply::Status { prices, held }) if topology.is_router(node) && topology.is_router(message.asked) => {
                 self.routers[node.index()].on_status(context.world, message.asked, prices, held);
             }
-            (Some(Reply::Offers { video, offers }), Some((_, viewer))) if video == viewer.video => {
-                viewer.offers = offers
+            Some(Reply::Offers { viewing, offers }) if node == message.asker => {
+                self.viewers.entry(viewing).and_modify(|viewer| viewer.offers = offers);
             }
-            (Some(Reply::Bids { video, bids }), Some((_, viewer))) if video == viewer.video => {
-                viewer.bids.insert(message.asked, bids);
+            Some(Reply::Bids { viewing, bids }) if node == message.asker => {
+                self.viewers.entry(viewing).and_modify(|viewer| _ = viewer.bids.insert(message.asked, bids));
             }
             _ => {}
         }
     }
 
-    fn on_viewer(&mut self, context: &mut Context<'_>, id: ViewerId, video: Option<u32>) {
+    fn on_viewing(&mut self, context: &mut Context<'_>, id: ViewerId, viewing: u64, video: Option<u32>) {
         let (world, greedy) = (context.world, self.variant == Variant::GreedyVersion);
-        let node = world.viewers[id.index()].node;
+        let (catalog, device) = (&world.catalog, world.audience(id).device);
+        let worth = device.utility(catalog.bitrate(catalog.levels() - 1)).max(0.0);
+        self.yardstick.change(world, context.now, if video.is_some() { worth } else { -worth });
         match video {
-            Some(video) => self
-                .viewers
-                .insert(node, (id, Viewer::new(&world.catalog, world.audience(id).device, video, greedy))),
-            None => self.viewers.remove(&node),
+            Some(video) => self.viewers.insert(viewing, Viewer::new(catalog, id, device, video, greedy)),
+            None => self.viewers.remove(&viewing),
         };
     }
 
-    fn level(&mut self, context: &mut Context<'_>, id: ViewerId) -> Option<Level> {
-        let world = context.world;
+    fn level(&mut self, context: &mut Context<'_>, turn: Turn) -> Option<Level> {
+        let (world, viewer) = (context.world, self.viewers.get_mut(&turn.viewing)?);
+        viewer.segment = turn.segment;
         if self.variant == Variant::GreedyVersion {
-            return Some(world.audience(id).device.native_level(&world.catalog));
+            return Some(world.audience(turn.viewer).device.native_level(&world.catalog));
         }
-        self.viewers.get(&world.viewers[id.index()].node)?.1.choose(&world.catalog)
+        // A viewer is at ease from one segment short of its lead on.
+        let segment = world.catalog.segment_duration().0;
+        let caution = lead(world).map_or(1.0, |lead| (lead.0 - segment) / turn.buffer.0.max(0.1 * segment));
+        viewer.choose(&world.catalog, caution.max(1.0))
     }
 
     fn limits_load(&self) -> bool {
@@ -329,18 +331,28 @@ impl Protocol for CaveCop {
         )
     }
 
-    fn on_forward(&mut self, _: &mut Context<'_>, hop: Hop, request: &Request) {
-        self.links[hop.index()][0].load += request.size.bits() / 1e6 / self.period.0;
+    fn on_forward(&mut self, context: &mut Context<'_>, hop: Hop, request: &Request) {
+        let (mbit, segment) = (request.size.bits() / 1e6, context.world.catalog.segment_duration().0);
+        match &mut self.meter {
+            Some(meter) => meter.on_request(hop, request.transfer, mbit / segment, context.now + segment),
+            None => self.links[hop.index()][0].load += mbit / self.period.0,
+        }
+    }
+
+    fn on_finish(&mut self, _: &mut Context<'_>, request: &Request, hops: &[Hop]) {
+        if let Some(meter) = &mut self.meter {
+            hops.iter().for_each(|&hop| meter.on_answer(hop, request.transfer));
+        }
     }
 
     fn assess(&mut self, context: &mut Context<'_>) -> Option<(f64, f64)> {
-        let (world, population) = (context.world, self.population(context.world));
-        let held = |cache: NodeId, video: u32| self.caches[&cache].held[video as usize];
+        let (world, population) = (context.world, optimum::population(context.world, self.viewers.values()));
+        let held = |cache: NodeId, video: u32| self.caches[&cache].planned[video as usize];
         optimum::utility(world, &population, Some(&held)).zip(optimum::utility(world, &population, None))
     }
 
-    fn report(&mut self, _: &mut Context<'_>, metrics: &mut BTreeMap<String, f64>) {
-        let optimum = self.optima.iter().sum::<f64>() / self.optima.len() as f64;
+    fn report(&mut self, context: &mut Context<'_>, metrics: &mut BTreeMap<String, f64>) {
+        let optimum = self.yardstick.mean(context.world, context.now);
         metrics.insert("utility_ratio".into(), metrics["utility"] / optimum);
         metrics.insert("optimal_utility".into(), optimum);
     }

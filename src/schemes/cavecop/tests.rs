@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use super::optimum;
+use super::optimum::{self, Kind};
 use crate::{Scenario, fluid::tests::run, input::scenario::test_world, model::NodeId};
 
 /// Two televisions behind a 10 Mbps trunk, and one video at 2.5 and 8 Mbps.
@@ -30,8 +30,12 @@ fn the_optimum_matches_a_hand_solution() {
     // 900 MB holds a quarter of the top version, which adds 2 Mbps to each viewer's 5 from the trunk.
     for (cache, expected) in [("0B", mixed(5.0)), ("900MB", mixed(7.0)), ("3600MB", mixed(8.0))] {
         let world = test_world(two_televisions(cache));
-        let found = optimum::utility(&world, &BTreeMap::from([((0, NodeId(0), 0), 2)]), None).unwrap();
+        let kind = Kind { audience: 0, edge: NodeId(0), video: 0, access: 100_000_000, cohort: None };
+        let [found, in_step] = [kind, Kind { cohort: Some(0), ..kind }]
+            .map(|kind| optimum::utility(&world, &BTreeMap::from([(kind, 2)]), None).unwrap());
         assert!((found - expected).abs() < 1e-3, "{cache}: {found} against {expected}");
+        // In step, the trunk carries the top version once for both.
+        assert!((in_step - mixed(8.0)).abs() < 1e-3, "{cache}: {in_step}");
     }
 }
 
@@ -75,6 +79,53 @@ fn without_any_message_nobody_learns_a_price() {
     scenario["control_loss"] = 1.into();
     let (result, _) = run(scenario, "cave-cop");
     assert_eq!([result.metric("bitrate_mbps"), result.metric("placed_bytes")], [2.5, 0.0]);
+}
+
+#[test]
+fn a_version_that_is_planned_and_has_not_arrived_is_not_offered() {
+    for fill in ["passing", "fetch"] {
+        let mut scenario = two_televisions("3600MB");
+        scenario["planning"] = json!({"fill": fill});
+        let (result, _) = run(scenario, "cave-cop");
+        assert!(result.metric("frozen_ratio") < 0.01, "{fill}: {}", result.metric("frozen_ratio"));
+        assert!(result.metric("utility") > 0.95 * mixed(4.75), "{fill}: {}", result.metric("utility"));
+    }
+}
+
+#[test]
+fn a_version_that_has_passed_whole_is_offered_under_any_fill() {
+    for fill in ["passing", "fetch"] {
+        let mut scenario = two_televisions("2MB");
+        scenario["catalog"]["segments"] = 20.into();
+        scenario["planning"] = json!({"fill": fill});
+        assert_eq!(run(scenario, "cave-cop").0.metric("bitrate_mbps").round(), 8.0, "{fill}");
+    }
+}
+
+#[test]
+fn the_optimum_counts_each_viewing_of_a_device_and_viewers_whose_requests_merge() {
+    // About four viewings at once on one device, each with all that it can use.
+    let mut overlapping = two_televisions("1TB");
+    overlapping["catalog"]["videos"] = 3.into();
+    overlapping["catalog"]["segments"] = 400.into();
+    overlapping["viewers"] = json!([{"nodes": ["cache"], "session_gap": "10s", "access": "1Gbps"}]);
+    overlapping["duration"] = "200s".into();
+    let mut in_step = two_televisions("0B");
+    in_step["viewers"] = json!([{"nodes": ["cache"], "count": 6}]);
+    for scenario in [overlapping, in_step] {
+        let ratio = run(scenario, "cave-cop").0.metric("utility_ratio");
+        assert!((0.5..=1.0).contains(&ratio), "{ratio}");
+    }
+}
+
+#[test]
+fn with_long_segments_viewers_share_a_trunk_and_do_not_stall() {
+    let mut scenario = two_televisions("0B");
+    scenario["catalog"]["segment_duration"] = "4s".into();
+    scenario["duration"] = "600s".into();
+    let (result, _) = run(scenario, "cave-cop");
+    assert!(result.metric("frozen_ratio") < 0.01, "{}", result.metric("frozen_ratio"));
+    assert!(result.metric("utility") > 0.85 * mixed(5.0), "{}", result.metric("utility"));
 }
 
 fn assert_near_the_optimum(example: &str, settings: &[(&str, &str)]) {

@@ -3,10 +3,14 @@
 use std::collections::BTreeMap;
 
 use super::{cache::needed, message::Offer};
-use crate::model::{Catalog, Device, Level, NodeId};
+use crate::model::{Catalog, Device, Level, NodeId, ViewerId};
 
+/// One viewing. The paper's users have one each.
 pub struct Viewer {
+    pub id: ViewerId,
     pub video: u32,
+    /// The segment that it last asked for.
+    pub segment: u32,
     /// The qualities that it would consider.
     qualities: std::ops::Range<Level>,
     device: Device,
@@ -18,10 +22,10 @@ pub struct Viewer {
 
 impl Viewer {
     /// A version above the one that fills the screen is worth no more, but may be the one at hand.
-    pub fn new(catalog: &Catalog, device: Device, video: u32, only_native: bool) -> Self {
+    pub fn new(catalog: &Catalog, id: ViewerId, device: Device, video: u32, only_native: bool) -> Self {
         let native = device.native_level(catalog);
         let qualities = if only_native { native..native + 1 } else { 0..catalog.levels() };
-        Self { video, qualities, device, offers: Vec::new(), bids: BTreeMap::new() }
+        Self { id, video, segment: 0, qualities, device, offers: Vec::new(), bids: BTreeMap::new() }
     }
 
     /// The source and quality with the most utility net of `cost`, which bars one with `None`. The
@@ -45,15 +49,16 @@ impl Viewer {
         best.map(|(_, source, level)| (source, level))
     }
 
-    /// The quality to fetch. Until it has heard any prices, the lowest.
-    pub fn choose(&self, catalog: &Catalog) -> Option<Level> {
+    /// The quality to fetch. Until it has heard any prices, the lowest. With a `caution` above 1 the
+    /// prices count that many times, and it takes the lowest quality in place of the null version.
+    pub fn choose(&self, catalog: &Catalog, caution: f64) -> Option<Level> {
         if self.offers.is_empty() {
             return Some(0);
         }
         let cost = |offer: &Offer, level, mbps: f64| {
-            (needed(catalog, level) & !offer.held == 0).then(|| mbps * f64::from(offer.prices.real))
+            (needed(catalog, level) & !offer.held == 0).then(|| caution * mbps * f64::from(offer.prices.real))
         };
-        self.best(catalog, cost).map(|(_, level)| level)
+        self.best(catalog, cost).map(|(_, level)| level).or((caution > 1.0).then_some(0))
     }
 
     /// Where its pseudo-request goes: as above, but any cache will do for its bid.
