@@ -12,6 +12,7 @@ mod serving;
 #[cfg(test)]
 mod testing;
 mod transcode;
+mod wire;
 
 pub use planner::{PathShare, Plan, Planner, Problem};
 pub use plugin::{ItemDemand, PlacementPlanner, PlanningTask, register_planner};

@@ -1,6 +1,6 @@
-//! The control messages, and their bytes.
+//! The control messages.
 
-use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use serde::{Deserialize, Serialize};
 
 use crate::{
     Error, Result,
@@ -55,14 +55,6 @@ pub enum Reply {
     Offers { viewing: u64, offers: Vec<Offer> },
     /// By level.
     Bids { viewing: u64, bids: Vec<f32> },
-}
-
-pub fn encode(message: &impl Serialize) -> Vec<u8> {
-    postcard::to_allocvec(message).expect("a vector has room for any message")
-}
-
-pub fn decode<T: DeserializeOwned>(body: &[u8]) -> Option<T> {
-    postcard::from_bytes(body).ok()
 }
 
 /// Each reply must fit one NDN packet.

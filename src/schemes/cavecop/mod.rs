@@ -81,7 +81,7 @@ fn apply(variant: Variant, part: &Part, world: &World, scheme: &mut Scheme) -> R
     if let Some(lead) = lead(world) {
         let own = world.with_options(&player).options;
         player.options.insert("one_by_one".into(), true.into());
-        player.options.insert("buffer".into(), lead.to_string().into());
+        player.options.insert("buffer".into(), format!("{}s", lead.0).into());
         player.options.extend(own);
     }
     scheme.player = Some(player);

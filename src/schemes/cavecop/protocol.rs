@@ -12,7 +12,7 @@ use super::{
     cache::{self, Cache},
     highest_price, lead,
     link::Price,
-    message::{Levels, Prices, Query, Reply, decode, encode},
+    message::{Levels, Prices, Query, Reply},
     meter::Meter,
     optimum,
     router::{Router, route},
@@ -21,7 +21,7 @@ use super::{
 };
 use crate::{
     model::{Bytes, Fill, Hop, Level, NodeId, Seconds, Turn, ViewerId, World},
-    schemes::{Context, Message, Protocol, Request, Route},
+    schemes::{Context, Message, Protocol, Request, Route, wire::{decode, encode}},
 };
 
 /// The half periods in a round of placement.

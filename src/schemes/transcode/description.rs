@@ -2,10 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
-use super::{
-    instance::{Covered, Held, Instance, Router, Shares},
-    planner::Relaxed,
-};
+use super::instance::{Covered, Held, Instance, Relaxed, Router, Shares};
 use crate::model::Hop;
 
 pub fn describe(
@@ -25,7 +22,7 @@ pub fn describe(
     let (requests, misses, allocation) = (instance.requests(), instance.misses(held), relaxed.allocation());
     let relaxed_delay = instance.service_delay(&instance.relaxed_misses(allocation), &relaxed.shares);
     let routers = (0..held.len()).map(|index| router(instance, index, relaxed, held[index], shares));
-    let details: [(&str, Value); 11] = [
+    let details: [(&str, Value); 13] = [
         ("hit_ratio", (hits / requests).into()),
         ("transcode_hit_ratio", (transcoded / requests).into()),
         ("service_delay", instance.service_delay(&misses, shares).into()),
@@ -36,6 +33,8 @@ pub fn describe(
         ("transcoded_mbps", (sum(Router::transcoded) / 1e6).into()),
         ("iterations", (relaxed.allocations.len() - 1).into()),
         ("objective_before_rounding", (hit_weight * instance.hits(allocation) - relaxed_delay).into()),
+        ("hit_ratio_before_rounding", (instance.hits(allocation) / requests).into()),
+        ("service_delay_before_rounding", relaxed_delay.into()),
         ("routers", routers.collect()),
     ];
     details.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use rand::seq::IndexedRandom;
 
 use crate::{
-    model::{Hop, NodeId, World},
-    schemes::{Context, PathShare, Plan, Protocol, Request, Route},
+    model::{Bytes, Fill, Hop, Item, ItemId, NodeId, Placement, ViewerId, World},
+    schemes::{Command, Context, PathShare, Plan, Protocol, Request, Route},
 };
 
 /// The figures of a plan's details that a run reports beside what it measured.
@@ -25,14 +25,27 @@ struct Tally {
 #[derive(Default)]
 pub struct Forwarding {
     en_route: bool,
+    transcodes: bool,
+    placement: Placement,
     paths: BTreeMap<NodeId, Vec<PathShare>>,
     tallies: BTreeMap<Vec<Hop>, Tally>,
     planned: BTreeMap<String, f64>,
 }
 
 impl Forwarding {
-    pub fn new(en_route: bool) -> Self {
-        Self { en_route, ..Self::default() }
+    pub fn new(en_route: bool, transcodes: bool) -> Self {
+        Self { en_route, transcodes, ..Self::default() }
+    }
+
+    /// The top version that a request's router is planned to make it from, and lacks. Where caches fill only
+    /// with what passes, it would never come while congested viewers ask for lower ones.
+    fn missing_top(&self, context: &Context<'_>, request: &Request) -> Option<ItemId> {
+        let (world, edge) = (context.world, request.edge);
+        let top = world.catalog.id(Item { level: world.catalog.levels() - 1, ..world.catalog.item(request.item) });
+        let applies = self.transcodes && world.planning.fill == Fill::Passing && request.viewer != ViewerId::NOBODY;
+        let planned = world.capacity(edge) > Bytes(0) && self.placement.holds(edge, top);
+        let lacks = |item| !context.holdings.holds(edge, item);
+        (applies && planned && top != request.item && lacks(top) && lacks(request.item)).then_some(top)
     }
 }
 
@@ -55,13 +68,19 @@ fn usable<'a>(
 impl Protocol for Forwarding {
     fn on_plan(&mut self, _: &mut Context<'_>, plan: &Plan) {
         self.paths.clear();
+        self.placement.clone_from(&plan.placement);
         plan.path_shares.iter().for_each(|path| self.paths.entry(path.from).or_default().push(path.clone()));
         let figure = |name| Some((format!("planned_{name}"), plan.details.get(name)?.as_f64()?));
         self.planned = PLANNED.into_iter().filter_map(figure).collect();
     }
 
     fn route(&mut self, context: &mut Context<'_>, request: &Request) -> Route {
+        let top = self.missing_top(context, request);
         match usable(&self.paths, context.world, request).choose_weighted(context.random, |path| path.share) {
+            Ok(path) if top.is_some() => {
+                context.commands.extend(top.map(|top| Command::FetchFirst(request.transfer, top, path.hops.clone())));
+                Route::Held
+            }
             Ok(path) if self.en_route => Route::Path(path.hops.clone()),
             Ok(path) => Route::Direct(path.hops.clone()),
             Err(_) => Route::Origin,

@@ -4,9 +4,8 @@ use std::{collections::BTreeMap, ops::Range};
 
 use super::{
     delay::Delay,
-    options::{Options, Versions},
+    options::{Method, Options, Versions},
     paths,
-    planner::Method,
     ranking::Ranking,
 };
 use crate::model::{Demand, Hop, NodeId, Topology, World};
@@ -33,6 +32,23 @@ pub struct Covered {
 
 /// π, by flow and then by path.
 pub type Shares = Vec<Vec<f64>>;
+
+/// A plan before rounding.
+pub struct Relaxed {
+    /// From the start to the result.
+    pub allocations: Vec<Vec<Covered>>,
+    pub shares: Shares,
+}
+
+impl Relaxed {
+    pub fn allocation(&self) -> &[Covered] {
+        self.allocations.last().map_or(&[], Vec::as_slice)
+    }
+
+    pub fn at_once(allocation: Vec<Covered>, shares: Shares) -> Self {
+        Self { allocations: vec![allocation], shares }
+    }
+}
 
 /// A router that has viewers.
 pub struct Router {
@@ -126,7 +142,7 @@ impl<'a> Instance<'a> {
     /// Demand that failed links have cut off from its origin loads no link.
     pub fn new(world: &'a World, demand: &Demand, method: Method, options: &Options) -> Self {
         let groups = world.video_groups() as usize;
-        let routers = routers(world, demand, groups, options.exact_cost);
+        let routers = routers(world, demand, options.exact_cost);
         let traffic = |router: &Router| (0..groups).map(|group| router.ranking.missed(group, 0)).sum::<f64>();
         let mut instance = Self {
             topology: &world.topology,
@@ -173,7 +189,9 @@ impl<'a> Instance<'a> {
 
     fn add_flow(&mut self, world: &World, router: usize, group: usize, most_paths: usize) {
         let Router { node, ranking, even, .. } = &self.routers[router];
-        let paths = paths::shortest(self.topology, *node, world.origins_of(group as u32), most_paths);
+        let video = ranking.segments.iter().map(|top| top.video).find(|&video| world.video_group(video) as usize == group);
+        let origins = video.map_or(&[][..], |video| world.origins_of(video));
+        let paths = paths::shortest(self.topology, *node, origins, most_paths);
         if paths.first().is_some_and(|path| !path.is_empty()) {
             // Misses are the tail of the ranking, whose sizes and origins need not be those of the head.
             let head = ranking.segments_for(even.cached.min(0.999)) as usize;
@@ -259,11 +277,11 @@ impl Flow {
     }
 }
 
-fn routers(world: &World, demand: &Demand, groups: usize, exact_cost: bool) -> Vec<Router> {
+fn routers(world: &World, demand: &Demand, exact_cost: bool) -> Vec<Router> {
     let catalog = &world.catalog;
     let sizes: Vec<f64> = catalog.items().map(|item| catalog.size(item).0 as f64).collect();
     let router = |(node, rates)| {
-        let ranking = Ranking::new(catalog, &sizes, rates, groups);
+        let ranking = Ranking::new(world, &sizes, rates);
         let total = ranking.total();
         let counted = if exact_cost { 1.0 } else { total.lower_requests / total.requests };
         (total.requests > 0.0).then_some(Router { node, ranking, counted, even: Covered::default() })

@@ -12,11 +12,12 @@ mod planner;
 mod program;
 mod ranking;
 mod rounding;
+mod subgradient;
 #[cfg(test)]
 mod tests;
 mod transcoder;
 
-use self::planner::Method;
+use self::options::Method;
 use super::{Entry, Role};
 
 pub const ENTRIES: &[Entry] = &[

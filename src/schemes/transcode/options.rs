@@ -2,11 +2,28 @@
 
 use serde::Deserialize;
 
-use super::{delay::Shape, planner::Method};
+use super::delay::Shape;
 use crate::{
     Result,
     model::{BitRate, Part, Seconds},
 };
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Method {
+    Alternation,
+    Optimum,
+    Allocation,
+    Routing,
+}
+
+/// How Algorithm 1 solves P1.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Solver {
+    Exact,
+    /// Algorithm 2.
+    Subgradient,
+}
 
 /// Which versions a cache keeps: section 3.3.3.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
@@ -22,6 +39,7 @@ pub enum Versions {
 #[serde(default, deny_unknown_fields)]
 pub struct Options {
     pub caching: Option<Versions>,
+    pub solver: Solver,
     /// Whether the caches' room is one budget, β1, or each keeps the size that it has.
     pub pool: bool,
     /// β2. Without it, transcoding has no limit.
@@ -47,6 +65,7 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             caching: None,
+            solver: Solver::Exact,
             pool: true,
             budget: None,
             exact_cost: false,

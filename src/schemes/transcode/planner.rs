@@ -5,10 +5,11 @@ use std::cell::Cell;
 use super::{
     description::describe,
     forwarding::Forwarding,
-    instance::{Covered, FULL, Held, Instance, Shares},
-    options::{Options, Versions},
+    instance::{Covered, FULL, Held, Instance, Relaxed, Shares},
+    options::{Method, Options, Solver, Versions},
     program::{Given, check_links, least_delay, least_peak, most_hits, room_to_move},
     rounding::round,
+    subgradient,
     transcoder::Transcoder,
 };
 use crate::{
@@ -19,24 +20,22 @@ use crate::{
 
 /// An allocation replaces the last one only if it has this share more hits.
 const LEAST_GAIN: f64 = 1e-6;
+/// ε1 and ε2: with Algorithm 2, the change in x and in y, in segments, that counts as none.
+const LEAST_CHANGE: f64 = 1e-3;
 const MOST_ITERATIONS: usize = 100;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Method {
-    Alternation,
-    Optimum,
-    Allocation,
-    Routing,
-}
 
 pub fn apply(method: Method, part: &Part, world: &World, scheme: &mut Scheme) -> Result<()> {
     let options = Options::read(part)?;
+    if options.solver == Solver::Subgradient && method != Method::Alternation {
+        return Err(part.refusal("only `joint-transcode` takes `solver=subgradient`"));
+    }
     let each = options.budget.map(|budget| BitRate(budget.0 / world.caches().count().max(1) as f64));
     let transcoder = Transcoder::new(part, world, each, options.speed, options.burst)?;
-    if options.versions(method) != Versions::AllRates {
+    let transcodes = options.versions(method) != Versions::AllRates;
+    if transcodes {
         scheme.serving = Some(Box::new(transcoder.following_plans()));
     }
-    scheme.protocol = Some(Box::new(Forwarding::new(options.en_route)));
+    scheme.protocol = Some(Box::new(Forwarding::new(options.en_route, transcodes)));
     scheme.caching = Caching::Planned(Box::new(Orchestrator { method, options }));
     Ok(())
 }
@@ -46,30 +45,13 @@ struct Orchestrator {
     options: Options,
 }
 
-/// A plan before rounding.
-pub struct Relaxed {
-    /// From the start to the result.
-    pub allocations: Vec<Vec<Covered>>,
-    pub shares: Shares,
-}
-
-impl Relaxed {
-    pub fn allocation(&self) -> &[Covered] {
-        self.allocations.last().map_or(&[], Vec::as_slice)
-    }
-
-    fn at_once(allocation: Vec<Covered>, shares: Shares) -> Self {
-        Self { allocations: vec![allocation], shares }
-    }
-}
-
 /// P2.
 fn route(instance: &Instance<'_>, misses: &[f64]) -> Result<Shares> {
     Ok(least_delay(instance, Given::Misses(misses), 0.0)?.0.shares)
 }
 
 /// Algorithm 1, from equal caches, or if no routing carries their misses from the lightest load.
-fn alternate(instance: &Instance<'_>, out_of_time: &dyn Fn() -> bool) -> Result<Relaxed> {
+fn alternate(instance: &Instance<'_>, solver: Solver, out_of_time: &dyn Fn() -> bool) -> Result<Relaxed> {
     let from = |start: Vec<Covered>| {
         route(instance, &instance.relaxed_misses(&start)).map(|shares| Relaxed::at_once(start, shares))
     };
@@ -83,8 +65,16 @@ fn alternate(instance: &Instance<'_>, out_of_time: &dyn Fn() -> bool) -> Result<
     for _ in (0..MOST_ITERATIONS).take_while(|_| !out_of_time()) {
         let last = relaxed.allocation().to_vec();
         let peak = instance.peak(&instance.relaxed_misses(&last), &relaxed.shares);
-        let next = most_hits(instance, &relaxed.shares, room_to_move(peak))?;
-        if instance.hits(&next) <= instance.hits(&last) * (1.0 + LEAST_GAIN) {
+        let (shares, limit) = (&relaxed.shares, room_to_move(peak));
+        let next = match solver {
+            Solver::Exact => most_hits(instance, shares, limit)?,
+            Solver::Subgradient => subgradient::most_hits(instance, shares, limit, &relaxed.allocations[0]),
+        };
+        let converged = match solver {
+            Solver::Exact => instance.hits(&next) <= instance.hits(&last) * (1.0 + LEAST_GAIN),
+            Solver::Subgradient => largest_change(instance, &last, &next) <= LEAST_CHANGE,
+        };
+        if converged {
             relaxed.allocations.push(last);
             break;
         }
@@ -92,6 +82,15 @@ fn alternate(instance: &Instance<'_>, out_of_time: &dyn Fn() -> bool) -> Result<
         relaxed.allocations.push(next);
     }
     Ok(relaxed)
+}
+
+/// In any x or y.
+fn largest_change(instance: &Instance<'_>, before: &[Covered], after: &[Covered]) -> f64 {
+    let changes = instance.routers.iter().zip(before.iter().zip(after)).flat_map(|(router, (a, b))| {
+        [(a.complete, b.complete), (a.cached, b.cached)]
+            .map(|(a, b)| (router.ranking.segments_for(a) - router.ranking.segments_for(b)).abs())
+    });
+    changes.fold(0.0, f64::max)
 }
 
 impl Orchestrator {
@@ -106,7 +105,7 @@ impl Orchestrator {
                 .map(|shares| Relaxed::at_once(allocation, shares))
         };
         Ok(match self.method {
-            Method::Alternation => (alternate(instance, out_of_time)?, None),
+            Method::Alternation => (alternate(instance, self.options.solver, out_of_time)?, None),
             Method::Routing => (routed(instance.even())?, None),
             Method::Optimum => {
                 let (choice, least) = least_delay(instance, Given::Nothing, self.options.hit_weight)?;

@@ -1,7 +1,7 @@
 //! One router's segments from the most popular down, with running sums of their demand and sizes.
 //! These sums take the place of the paper's integrals, so any popularity will do.
 
-use crate::model::{Catalog, Item, ItemId};
+use crate::model::{Item, ItemId, World};
 
 /// Over the segments up to some rank. Rates are per second, and sizes in bytes.
 #[derive(Debug, Clone, Copy, Default)]
@@ -26,8 +26,9 @@ pub struct Ranking {
 }
 
 impl Ranking {
-    /// `rates` and `sizes` go by item. Video v is in group v mod `groups`.
-    pub fn new(catalog: &Catalog, sizes: &[f64], rates: &[f64], groups: usize) -> Self {
+    /// `rates` and `sizes` go by item.
+    pub fn new(world: &World, sizes: &[f64], rates: &[f64]) -> Self {
+        let (catalog, groups) = (&world.catalog, world.video_groups() as usize);
         let level = catalog.levels() - 1;
         let mut entries = Vec::new();
         for video in 0..catalog.videos() {
@@ -54,7 +55,7 @@ impl Ranking {
                 lower_size: sums[rank].lower_size + own.lower_size,
             });
             for (group, sums) in traffic.iter_mut().enumerate() {
-                sums.push(sums[rank] + if top.video as usize % groups == group { *bits } else { 0.0 });
+                sums.push(sums[rank] + if world.video_group(top.video) as usize == group { *bits } else { 0.0 });
             }
         }
         Self { segments: entries.into_iter().map(|(_, top, ..)| top).collect(), sums, traffic, uniform }

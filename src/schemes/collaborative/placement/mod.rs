@@ -21,8 +21,9 @@ use crate::{
 const MOST_RETREATS: u64 = 2_000_000;
 /// The most pairs of cache and item for which refining tries IRS's hundred fillings too.
 const SMALL: usize = 500_000;
+/// IRS with the third step of SRS.
 const IRS: Strategy =
-    Strategy { reservation: Reservation::Individual, precision: 0.01, alpha: None, refine: false };
+    Strategy { reservation: Reservation::Individual, precision: 0.01, alpha: None, refine: false, top_up: true };
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -34,6 +35,8 @@ struct Options {
     /// Whether to try our own filling too, which goes by the bound's prices, and on a small instance those
     /// of IRS. By default SRS does, unless α is given.
     refine: Option<bool>,
+    /// Whether the room that is left after the one-copy step is filled. Only SRS does so in the paper.
+    top_up: Option<bool>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -47,6 +50,7 @@ struct Strategy {
     precision: f64,
     alpha: Option<f64>,
     refine: bool,
+    top_up: bool,
 }
 
 pub fn srs(part: &Part, _: &World, scheme: &mut Scheme) -> Result<()> {
@@ -58,14 +62,15 @@ pub fn irs(part: &Part, _: &World, scheme: &mut Scheme) -> Result<()> {
 }
 
 fn apply(reservation: Reservation, usual_precision: f64, part: &Part, scheme: &mut Scheme) -> Result<()> {
-    let Options { precision, alpha, refine } = part.options()?;
+    let Options { precision, alpha, refine, top_up } = part.options()?;
     let precision = precision.unwrap_or(usual_precision);
     if !(1e-6..=1.0).contains(&precision) || alpha.is_some_and(|alpha| !(0.0..=1.0).contains(&alpha)) {
         let cause = "`precision` must be from 0.000001 to 1, and `alpha` from 0 to 1";
         return Err(part.refusal(cause));
     }
     let refine = refine.unwrap_or(reservation == Reservation::System && alpha.is_none());
-    scheme.caching = Caching::Planned(Box::new(Strategy { reservation, precision, alpha, refine }));
+    let top_up = top_up.unwrap_or(reservation == Reservation::System);
+    scheme.caching = Caching::Planned(Box::new(Strategy { reservation, precision, alpha, refine, top_up }));
     Ok(())
 }
 
@@ -80,7 +85,7 @@ impl Planner for Strategy {
         if self.refine {
             let small = instance.sizes.len() * instance.nodes.len() <= SMALL;
             let individual = small.then(|| IRS.search(&instance, problem.out_of_time).ok()).flatten();
-            let priced = complete(Filling::new(&instance), &prices);
+            let priced = complete(Filling::new(&instance), &prices, true);
             for other in priced.into_iter().chain(individual.map(|(_, filling)| filling)) {
                 filling = if other.objective > filling.objective { other } else { filling };
             }
@@ -125,14 +130,14 @@ impl Strategy {
             } else {
                 filling.reserve_each(alpha);
             }
-            complete(filling, &vec![0.0; instance.nodes.len()])
+            complete(filling, &vec![0.0; instance.nodes.len()], self.top_up)
         };
         if let Some(alpha) = self.alpha {
             let refusal =
                 || Error::input(format!("an `alpha` of {alpha} leaves some item without room for a copy"));
             return Ok((alpha, fill(alpha).ok_or_else(refusal)?));
         }
-        let mut best = (0.0, fill(0.0).map_or_else(|| any_packing(instance), Ok)?);
+        let mut best = (0.0, fill(0.0).map_or_else(|| any_packing(instance, self.top_up), Ok)?);
         let mut objective = |alpha: f64| {
             let filling = fill(alpha)?;
             let objective = filling.objective;
@@ -155,9 +160,11 @@ impl Strategy {
 }
 
 /// Steps 2 and 3.
-fn complete<'a>(mut filling: Filling<'a>, prices: &[f64]) -> Option<Filling<'a>> {
+fn complete<'a>(mut filling: Filling<'a>, prices: &[f64], top_up: bool) -> Option<Filling<'a>> {
     filling.cover(prices)?;
-    filling.reserve_each(1.0);
+    if top_up {
+        filling.reserve_each(1.0);
+    }
     Some(filling)
 }
 
@@ -201,14 +208,16 @@ fn room(instance: &Instance) -> String {
 }
 
 /// The greedy assignment can strand an item although there is room, so this looks at sizes alone.
-fn any_packing(instance: &Instance) -> Result<Filling<'_>> {
+fn any_packing(instance: &Instance, top_up: bool) -> Result<Filling<'_>> {
     match pack(&instance.sizes, &instance.capacities, MOST_RETREATS) {
         Packing::Found(caches) => {
             let mut filling = Filling::new(instance);
             for (item, cache) in caches.into_iter().enumerate() {
                 filling.put(cache, item);
             }
-            filling.reserve_each(1.0);
+            if top_up {
+                filling.reserve_each(1.0);
+            }
             Ok(filling)
         }
         Packing::Impossible => Err(Error::input(format!(

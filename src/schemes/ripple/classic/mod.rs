@@ -81,7 +81,9 @@ impl Planner for Classic {
         });
         let mut plan = solve(&program, self.options.effort, problem);
         let last = self.last_reward.replace(plan.objective);
-        plan.settled = last.is_some_and(|last| (plan.objective - last).abs() <= self.options.settle * last);
+        let steady = last.is_some_and(|last| (plan.objective - last).abs() <= self.options.settle * last);
+        // Demand that fades is expected to move, and the same reward may then come from other items.
+        plan.settled = steady && world.planning.half_life.is_none();
         plan.details
             .insert("reward_without_caches".into(), Solution::empty(&program).objective(&program).into());
         let described = paths.iter().zip(&ripples).map(|(path, ripples)| self.describe(world, path, ripples));

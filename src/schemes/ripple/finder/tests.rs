@@ -2,18 +2,19 @@
 
 use serde_json::json;
 
-use super::*;
+use super::{edge::{Candidate, stack_heights}, negotiation::{MOST_CANDIDATES, Note}};
 use crate::{
+    engine::{Engine, Setup},
     fluid,
     input::scenario::test_world,
-    model::{Demand, random},
-    schemes::testing::{held, plan, random_demand, random_tree},
+    model::{Bytes, Demand, Item, random},
+    schemes::{testing::{held, plan, random_demand, random_tree}, wire},
 };
 
 #[test]
 fn a_lower_level_pushes_out_only_what_has_less_utility() {
     let table = |size, utilities: &[f64]| -> Vec<Candidate> {
-        utilities.iter().map(|&utility| Candidate { item: ItemId(0), size: Bytes(size), utility }).collect()
+        utilities.iter().map(|&utility| Candidate { item: 0, bytes: size, utility }).collect()
     };
     // 40 and 12 fill the 8 bytes. 20 pushes out 12; 9 fits beside it; 5 is pushed and popped.
     // Then 10 pushes out 9, 3 fits beside it, and 2 does not.
@@ -83,4 +84,47 @@ fn in_a_run_it_learns_the_most_popular_videos_from_the_requests() {
     // The first two of four Zipf ranks: (1 + 1/2) / (25/12).
     let hit_ratio = fluid::tests::run(scenario, "ripple-finder").0.metric("hit_ratio");
     assert!((hit_ratio - 0.72).abs() < 0.02, "{hit_ratio}");
+}
+
+/// What each cache of a binary tree holds after one plan, and the control bytes. A table has up to 500 entries.
+fn negotiated(scheme: &str, seed: u64, loss: f64) -> (Vec<Vec<Item>>, f64) {
+    let link = |from: &str, to: &str, delay: &str| json!([from, to, "1Gbps", delay]);
+    let world = test_world(json!({
+        "topology": {"links": [link("e1", "c1", "1ms"), link("e2", "c1", "900ms"), link("e3", "c2", "20ms"),
+                               link("c1", "c3", "1ms"), link("c2", "c3", "3ms"), link("c3", "server", "1ms")]},
+        "origins": ["server"],
+        "caches": [{"nodes": ["e*", "c*"], "size": "500B"}],
+        "catalog": {"videos": 900, "segments": 1, "segment_duration": "1s", "bitrates": ["8bps", "16bps"]},
+        "viewers": [{"nodes": ["e*"], "ranking": "per-node", "session_gap": "1000d", "levels": [9, 1]}],
+        "planning": {"demand": "expected"},
+        "layout_seed": seed, "control_loss": loss, "duration": "3000s",
+    }));
+    let mut engine = Engine::new(world, Setup { scheme, seed, keep_segments: false }).unwrap();
+    fluid::run(&mut engine, 3000.0).unwrap();
+    let contents = engine.world().caches().map(|node| engine.contents(node)).collect();
+    (contents, engine.result(fluid::NAME).metric("control_bytes"))
+}
+
+#[test]
+fn messages_give_the_central_placement_and_lost_ones_are_sent_again() {
+    for seed in 1..=3 {
+        let (central, free) = negotiated("ripple-finder:central=true", seed, 0.0);
+        assert!(free == 0.0 && central.iter().any(|items| items.len() > MOST_CANDIDATES));
+        let [(whole, bytes), (lossy, more)] = [0.0, 0.03].map(|loss| negotiated("ripple-finder", seed, loss));
+        assert!(whole == central && lossy == central, "seed {seed}");
+        assert!(0.0 < bytes && bytes < more, "{bytes} against {more}");
+    }
+}
+
+#[test]
+fn when_every_message_is_lost_only_the_viewers_own_routers_are_filled() {
+    let filled = Vec::from_iter(negotiated("ripple-finder", 1, 1.0).0.iter().map(|items| !items.is_empty()));
+    // In the order e1, c1, e2, e3, c2, c3.
+    assert_eq!(filled, [true, false, true, true, false, false]);
+}
+
+#[test]
+fn the_longest_letter_fits_a_packet() {
+    let table = vec![Candidate { item: u32::MAX, bytes: u64::MAX, utility: 1.0 }; MOST_CANDIDATES];
+    assert!(wire::encode(&(u64::MAX, usize::MAX, Note::Candidates(u32::MAX, table))).len() <= wire::MOST_BYTES);
 }

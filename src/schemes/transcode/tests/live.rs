@@ -144,3 +144,20 @@ fn from_measured_demand_it_comes_near_the_plan_that_knows_the_popularity() {
         [2, 3].map(|count| small("joint-transcode", &settings[..count]).metric("hit_ratio"));
     assert!(measured < known && measured > known - 0.05, "{measured} against {known}");
 }
+
+#[test]
+fn a_planned_miss_fetches_the_top_version_once_and_is_no_hit() {
+    let mut scenario = line(2.into());
+    scenario["caches"][0]["nodes"] = json!(["edge"]);
+    scenario["planning"] = json!({"fill": "passing"});
+    scenario["events"] = json!([
+        {"at": "10s", "do": "join", "group": 1}, {"at": "10s", "do": "change-video", "group": 1},
+        {"at": "20s", "do": "change-video", "group": 1},
+    ]);
+    let (result, rows) = run(scenario, "joint-transcode:speed=2Mbps");
+    assert_eq!(result.caches[0].bytes_by_level, [0, 500_000]);
+    assert_eq!([result.metric("origin_bytes"), result.metric("link_bytes")], [500e3, 2.0 * 500e3]);
+    // 4 Mbit at 10 Mbps, then 1 Mbit made at 2 Mbps and sent at 100. Of the later two, one merges.
+    assert_near(rows[0].arrived_at - rows[0].asked_at, 0.4 + 0.5 + 0.01, 1e-6);
+    assert_eq!([result.metric("requests"), result.metric("hit_ratio")], [4.0, 0.25]);
+}

@@ -1,0 +1,14 @@
+//! The bytes of control messages.
+
+use serde::{Serialize, de::DeserializeOwned};
+
+/// The longest body that fits one NDN packet.
+pub const MOST_BYTES: usize = 8500;
+
+pub fn encode(message: &impl Serialize) -> Vec<u8> {
+    postcard::to_allocvec(message).expect("a vector has room for any message")
+}
+
+pub fn decode<T: DeserializeOwned>(body: &[u8]) -> Option<T> {
+    postcard::from_bytes(body).ok()
+}
