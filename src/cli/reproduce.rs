@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::{print, print_json};
 use crate::{
     Result,
-    experiment::{Host, claims},
+    experiment::{Host, claims::{self, Source}},
 };
 
 #[derive(clap::Args)]
@@ -15,9 +15,12 @@ pub struct Args {
     /// Where the runs are done. ndnSIM takes hours, and is for ripple and cavecop
     #[arg(long, value_enum, default_value_t = Host::Fluid)]
     host: Host,
-    /// Run the seeds 1 to N, in place of each scenario's own
-    #[arg(long, value_name = "N")]
+    /// Run N seeds, in place of each experiment's own number. With one, no interval decides anything
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1_000_000))]
     seeds: Option<u64>,
+    /// Count the seeds from N, to see whether the verdicts stand with other draws
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    first_seed: u32,
     /// Set a dotted key in every scenario, such as packets.scale=8
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
@@ -27,14 +30,19 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, json: bool) -> Result<()> {
-    let settings = claims::Settings { host: args.host, seeds: args.seeds, set: &args.set, folder: &args.out };
+    let settings = claims::Settings { host: args.host, seeds: args.seeds, first_seed: args.first_seed.into(), set: &args.set, folder: &args.out };
     let (claims, report) = claims::reproduce(args.paper.as_deref(), &settings)?;
     if json {
         eprintln!("Report: {}", report.display());
-        return print_json(&serde_json::json!({"claims": claims, "host": args.host, "settings": args.set}));
+        return print_json(&serde_json::json!({"claims": claims, "host": args.host, "settings": args.set, "first_seed": args.first_seed}));
     }
-    let rows = claims::table(&claims);
-    let mut lines: Vec<String> = rows.iter().map(|row| format!("| {} |", row.join(" | "))).collect();
-    lines.insert(1, format!("|{}", "---|".repeat(rows[0].len())));
-    print(&format!("{}\n\nReport: {}\n", lines.join("\n"), report.display()))
+    let mut text = String::new();
+    for (source, title) in [(Source::Paper, claims::tally(&claims)), (Source::Ours, "Our own questions:".into())] {
+        let rows = claims::table(&claims, source);
+        let Some(header) = rows.first() else { continue };
+        let mut lines: Vec<String> = rows.iter().map(|row| format!("| {} |", row.join(" | "))).collect();
+        lines.insert(1, format!("|{}", "---|".repeat(header.len())));
+        text += &format!("{title}\n\n{}\n\n", lines.join("\n"));
+    }
+    print(&format!("{text}Report: {}\n", report.display()))
 }

@@ -90,6 +90,11 @@ impl Manifest {
     /// Checks every point and scheme, so that bad input stops the experiment before any run.
     /// Returns the warnings too.
     pub fn new(scenario: &Scenario, host: Host, segments: bool) -> Result<(Self, Vec<String>)> {
+        Self::from_seed(scenario, host, segments, 1)
+    }
+
+    /// The same, with the seeds counted from `first`.
+    pub fn from_seed(scenario: &Scenario, host: Host, segments: bool, first: u64) -> Result<(Self, Vec<String>)> {
         let (spec, points) = (scenario.spec()?, scenario.points()?);
         let seeds = spec.seeds.unwrap_or(1);
         check_size(&spec.schemes, seeds, points.len()).map_err(|error| scenario.blame(error))?;
@@ -108,7 +113,7 @@ impl Manifest {
                 if host == Host::Fluid && matches!(parts.caching, Caching::Host) {
                     return Err(scenario.blame(crate::fluid::no_host_stores()));
                 }
-                jobs.extend((1..=seeds).map(|seed| Job {
+                jobs.extend((first..first + seeds).map(|seed| Job {
                     point,
                     scheme: scheme.clone(),
                     seed,

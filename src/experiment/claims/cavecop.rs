@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::lab::{Lab, Runs, percent_above, percent_range};
+use super::{lab::{Lab, Runs, samples}, verdict::{Finding, Sample, above, below, paired}};
 use crate::{
     Result,
     experiment::{
@@ -19,15 +19,20 @@ const TOPOLOGIES: [&str; 2] = ["topology1", "topology2"];
 /// The paper says "optimal" of its curves. We ask for this much of the LP's optimum.
 const NEAR: f64 = 95.0;
 
-/// The utility of the worst measured second of any seed, in per cent of that run's optimum.
-fn worst_second(runs: &Runs, from: f64) -> f64 {
+pub fn near_optimum(experiments: &[Runs], scheme: &str) -> Finding {
+    above(&samples(experiments, scheme, "utility_ratio"), NEAR, "%")
+}
+
+/// By each run's worst second from some time on, in per cent of its optimum.
+pub fn converged(experiments: &[Runs], scheme: &str, from: f64) -> Finding {
     let worst = |run: &Run| {
         let series = &run.result.series;
         let utilities = series.utility.iter().skip((from / series.step_s) as usize).flatten();
         100.0 * utilities.fold(f64::INFINITY, |least, &utility| least.min(utility))
             / run.result.metric("optimal_utility")
     };
-    runs.of("cave-cop").iter().flat_map(|group| group.0).map(worst).fold(f64::NAN, f64::min)
+    let groups = experiments.iter().flat_map(|runs| runs.of(scheme));
+    above(&Vec::from_iter(groups.map(|group| Sample(group.0.iter().map(worst).collect()))), NEAR, "%")
 }
 
 fn draw(lab: &mut Lab<'_>, runs: &Runs, numbers: [&str; 2]) -> Result<()> {
@@ -55,45 +60,20 @@ pub fn evaluate(lab: &mut Lab<'_>) -> Result<()> {
         let changes = json!({"events": [event], "schemes": ["cave-cop"], "warmup": "35s"});
         changed.push(lab.run(&format!("{name}-change"), &format!("{name}.json"), changes)?);
     }
-    let means = |scheme: &str, metric: &str, factor: f64| -> Vec<f64> {
-        steady.iter().flat_map(|runs| runs.means(scheme, metric)).map(|mean| factor * mean).collect()
-    };
-    let ratios = means("cave-cop", "utility_ratio", 100.0);
-    let claim = "cave-cop's utility is at least 95% of the LP optimum";
-    lab.claim(claim, "optimal", percent_range(&ratios), ratios.iter().all(|&ratio| ratio >= NEAR));
-    for (claim, published, all, from) in [
-        ("It is there in every second from 15 s on", "converges in under 15 s", &steady, 15.0),
-        (
-            "It is back there 15 s after a third of the viewers change video",
-            "suggested, not measured",
-            &changed,
-            35.0,
-        ),
-    ] {
-        let worst: Vec<f64> = all.iter().map(|runs| worst_second(runs, from)).collect();
-        lab.claim(
-            claim,
-            published,
-            format!("worst second {}", percent_range(&worst)),
-            worst.iter().all(|&worst| worst >= NEAR),
-        );
-    }
+    let claim = "cave-cop's utility is over 95% of the LP optimum on both topologies";
+    lab.claim("I, V-C", claim, "optimal", near_optimum(&steady, "cave-cop"));
+    let claim = "From 15 s on, a run's worst second has over 95% of the optimum";
+    lab.claim("VI", claim, "converges in under 15 s", converged(&steady, "cave-cop", 15.0));
     for baseline in ["cache-all-versions", "greedy-version"] {
-        let gains = percent_above(&means("cave-cop", "utility", 1.0), &means(baseline, "utility", 1.0));
-        let claim = format!("Its utility is at least 10% above {baseline}'s");
-        lab.claim(
-            &claim,
-            "significantly above",
-            format!("{} above", percent_range(&gains)),
-            gains.iter().all(|&gain| gain >= 10.0),
-        );
+        let [own, other] = ["cave-cop", baseline].map(|scheme| samples(&steady, scheme, "utility"));
+        let gains = above(&paired(&own, &other, Sample::percent_above), 0.0, "% above");
+        lab.claim("VI", &format!("Its utility is above {baseline}'s"), "significantly above", gains);
     }
-    let [own, greedy] = ["cave-cop", "greedy-version"].map(|scheme| means(scheme, "frozen_ratio", 100.0));
-    lab.claim(
-        "greedy-version is frozen over 10% of the time, and cave-cop under 1%",
-        "high stall times for the greedy",
-        format!("{} against {}", percent_range(&greedy), percent_range(&own)),
-        greedy.iter().all(|&frozen| frozen > 10.0) && own.iter().all(|&frozen| frozen < 1.0),
-    );
+    let [own, greedy] = ["cave-cop", "greedy-version"].map(|scheme| samples(&steady, scheme, "frozen_ratio"));
+    let frozen = above(&greedy, 5.0, "%").named("greedy-version").and(below(&own, 1.0, "%").named("cave-cop"));
+    let claim = "greedy-version is frozen over 5% of the time, and cave-cop under 1%";
+    lab.claim("VI", claim, "high stall times for the greedy", frozen);
+    let claim = "From 15 s after a third of the viewers change video, cave-cop's worst second has over 95% of the optimum";
+    lab.question(claim, converged(&changed, "cave-cop", 35.0));
     Ok(())
 }

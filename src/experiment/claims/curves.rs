@@ -1,5 +1,6 @@
 //! Charts of values that no sweep of runs gives, such as those of plans.
 
+use super::verdict::Sample;
 use crate::experiment::{
     report::chart::{Chart, Line},
     statistics::Estimate,
@@ -9,9 +10,12 @@ use crate::experiment::{
 pub fn curves<'a>(
     [x_title, y_title]: [&str; 2],
     xs: &[f64],
-    lines: impl IntoIterator<Item = (&'a str, Vec<f64>)>,
+    lines: impl IntoIterator<Item = (&'a str, Vec<Sample>)>,
 ) -> Chart {
-    let lines = lines.into_iter().map(|(name, values)| line(name, xs.iter().copied().zip(values)));
+    let lines = lines.into_iter().map(|(name, values)| {
+        let points = xs.iter().zip(values).filter_map(|(&x, sample)| Some((x, sample.estimate()?)));
+        Line { name: name.into(), points: points.collect() }
+    });
     chart(x_title, y_title, lines.collect())
 }
 
@@ -25,7 +29,7 @@ pub fn chart(x_title: &str, y_title: &str, lines: Vec<Line>) -> Chart {
     Chart::Lines { x_title: x_title.into(), y_title: y_title.into(), ticks: Vec::new(), lines }
 }
 
-pub fn bars<'a>(title: &str, values: impl IntoIterator<Item = (&'a str, f64)>) -> Chart {
-    let bar = |(name, value): (&str, f64)| Some((name.to_owned(), Estimate::of([value])?));
+pub fn bars<'a>(title: &str, values: impl IntoIterator<Item = (&'a str, Sample)>) -> Chart {
+    let bar = |(name, value): (&str, Sample)| Some((name.to_owned(), value.estimate()?));
     Chart::Bars { title: title.into(), bars: values.into_iter().filter_map(bar).collect() }
 }

@@ -1,15 +1,17 @@
 //! What a paper's evaluation works with: the built-in examples, runs, plans, figures and verdicts.
 
-use std::path::PathBuf;
+use std::{ops::Range, path::PathBuf};
 
 use include_dir::{Dir, DirEntry, include_dir};
+use rayon::prelude::*;
 use serde_json::Value;
 
-use super::{Claim, Settings, table};
+use super::{Claim, Settings, Source, table, tally, verdict::{Finding, Sample, Verdict}};
 use crate::{
     Error, Result, Scenario,
     experiment::{
         Manifest, Run, files,
+        plan::{Planned, plan},
         report::{self, chart::Chart, page::Page},
         summary::{self, Group, groups},
     },
@@ -33,10 +35,11 @@ impl Runs {
         groups(&self.0).filter(|group| group.scheme() == scheme).collect()
     }
 
-    /// One scheme's mean at each point.
-    pub fn means(&self, scheme: &str, metric: &str) -> Vec<f64> {
-        let mean = |group: Group<'_>| group.estimate(metric, 1.0).map_or(f64::NAN, |estimate| estimate.mean);
-        self.of(scheme).into_iter().map(mean).collect()
+    /// One scheme's metric at each point. A share, whose name ends in `_ratio`, is in per cent.
+    pub fn samples(&self, scheme: &str, metric: &str) -> Vec<Sample> {
+        let factor = if metric.ends_with("_ratio") { 100.0 } else { 1.0 };
+        let sample = |group: Group<'_>| Sample(group.0.iter().map(|run| factor * run.result.metric(metric)).collect());
+        self.of(scheme).into_iter().map(sample).collect()
     }
 }
 
@@ -63,7 +66,13 @@ impl<'a> Lab<'a> {
 
     pub fn end(&mut self) {
         let own: Vec<Claim> = self.claims.iter().filter(|claim| claim.paper == self.paper).cloned().collect();
-        self.page.table(&table(&own), false);
+        self.page.add("p", &tally(&own));
+        for (source, title) in [(Source::Paper, "Published claims"), (Source::Ours, "Our own questions")] {
+            if let rows @ [_, ..] = &table(&own, source)[..] {
+                self.page.add("h3", title);
+                self.page.table(rows, false);
+            }
+        }
     }
 
     pub fn finish(self) -> Result<(Vec<Claim>, PathBuf)> {
@@ -84,7 +93,8 @@ impl<'a> Lab<'a> {
     /// Runs an example as an experiment of this name, which gets a folder and a report of its own.
     pub fn run(&mut self, name: &str, file: &str, changes: Value) -> Result<Runs> {
         let folder = self.settings.folder.join(format!("{}-{name}", self.paper));
-        let (manifest, _) = Manifest::new(&self.scenario(file, changes)?, self.settings.host, false)?;
+        let (scenario, settings) = (self.scenario(file, changes)?, self.settings);
+        let (manifest, _) = Manifest::from_seed(&scenario, settings.host, false, settings.first_seed)?;
         eprintln!("{}: {name}, {} runs", self.paper, manifest.jobs.len());
         manifest.save(&folder)?;
         let outcome = manifest.run_all(Some(&folder));
@@ -109,36 +119,65 @@ impl<'a> Lab<'a> {
         self.page.add("p", text);
     }
 
-    /// The number of seeds that the user has asked for.
-    pub fn seeds(&self) -> Option<u64> {
-        self.settings.seeds
+    /// The seeds of something that takes this many unless the user says otherwise.
+    pub fn seeds(&self, usual: u64) -> Range<u64> {
+        self.settings.first_seed..self.settings.first_seed + self.settings.seeds.unwrap_or(usual)
     }
 
-    pub fn claim(&mut self, claim: &str, published: &str, measured: String, holds: bool) {
+    /// Writes an input beside the paper's examples.
+    pub fn input(&self, name: &str, text: &str) -> Result<()> {
+        files::write(&self.settings.folder.join("built-in").join(self.paper).join(name), text.as_bytes())
+    }
+
+    /// Figures of one scheme's plan for an example. Each seed draws its own sizes, rankings and populations.
+    pub fn plans<const N: usize>(
+        &self,
+        (file, seeds): (&str, u64),
+        scheme: &str,
+        changes: impl Fn(u64) -> Value + Sync,
+        figures: impl Fn(Planned) -> [f64; N] + Sync,
+    ) -> Result<[Sample; N]> {
+        let one = |seed: u64| {
+            let mut changes = changes(seed);
+            changes["layout_seed"] = seed.into();
+            plan(&self.scenario(file, changes)?, scheme, seed, None).map(&figures)
+        };
+        Ok(by_figure(&self.seeds(seeds).into_par_iter().map(one).collect::<Result<Vec<_>>>()?))
+    }
+
+    /// A claim of the paper: its section, the test in our words, and what the paper reports.
+    pub fn claim(&mut self, section: &'static str, claim: &str, published: &str, finding: Finding) {
+        let Finding { verdict, measured, turns_on } = finding;
         self.claims.push(Claim {
             paper: self.paper,
+            source: if section.is_empty() { Source::Ours } else { Source::Paper },
+            section,
             claim: claim.into(),
             published: published.into(),
             measured,
-            holds,
+            verdict,
+            turns_on,
+            holds: verdict == Verdict::Holds,
         });
+    }
+
+    /// A question that the paper does not ask.
+    pub fn question(&mut self, claim: &str, finding: Finding) {
+        self.claim("", claim, "not published", finding);
     }
 }
 
-/// One scheme's mean at each point of each experiment in turn.
-pub fn means(experiments: &[Runs], scheme: &str, metric: &str) -> Vec<f64> {
-    experiments.iter().flat_map(|runs| runs.means(scheme, metric)).collect()
+/// From each seed's figures to each figure's sample.
+pub fn by_figure<const N: usize>(seeds: &[[f64; N]]) -> [Sample; N] {
+    std::array::from_fn(|figure| Sample(seeds.iter().map(|figures| figures[figure]).collect()))
 }
 
-/// How far each value is above the one beside it, in per cent.
-pub fn percent_above(values: &[f64], others: &[f64]) -> Vec<f64> {
-    values.iter().zip(others).map(|(value, other)| 100.0 * (value / other - 1.0)).collect()
+/// One scheme's metric at each point of each experiment in turn.
+pub fn samples(experiments: &[Runs], scheme: &str, metric: &str) -> Vec<Sample> {
+    experiments.iter().flat_map(|runs| runs.samples(scheme, metric)).collect()
 }
 
-/// The least and the most of some percentages, as text.
-pub fn percent_range(values: &[f64]) -> String {
-    let (least, most) =
-        values.iter().fold((f64::MAX, f64::MIN), |(least, most), &value| (least.min(value), most.max(value)));
-    let [least, most] = [least, most].map(|value| format!("{value:.1}"));
-    if least == most { format!("{least}%") } else { format!("{least} to {most}%") }
+/// NaN if it is none.
+pub fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap_or(f64::NAN)
 }

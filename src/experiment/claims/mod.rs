@@ -7,13 +7,16 @@ mod curves;
 mod lab;
 mod layered;
 mod ripple;
+#[cfg(test)]
+mod tests;
 mod transcode;
+mod verdict;
 
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use self::lab::Lab;
+use self::{lab::Lab, verdict::Verdict};
 use super::Host;
 use crate::{Error, Result};
 
@@ -32,19 +35,34 @@ const PAPERS: &[Paper] = &[
     Paper { name: "transcode", in_ndnsim: false, evaluate: transcode::evaluate },
 ];
 
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Source {
+    Paper,
+    /// A question of ours, which is not counted.
+    Ours,
+}
+
 #[derive(Debug, Clone, Serialize)]
 pub struct Claim {
     pub paper: &'static str,
-    /// In our words, as the test that decides `holds`.
+    pub source: Source,
+    /// Of the paper. Empty for a question of ours.
+    pub section: &'static str,
+    /// In our words, as the test that decides the verdict.
     pub claim: String,
     pub published: String,
     pub measured: String,
+    pub verdict: Verdict,
+    /// What the paper leaves out, where the verdict is undecided for that reason.
+    pub turns_on: Option<&'static str>,
     pub holds: bool,
 }
 
 pub struct Settings<'a> {
     pub host: Host,
     pub seeds: Option<u64>,
+    pub first_seed: u64,
     /// `KEY=VALUE`, for every scenario.
     pub set: &'a [String],
     pub folder: &'a Path,
@@ -68,12 +86,30 @@ pub fn reproduce(paper: Option<&str>, settings: &Settings<'_>) -> Result<(Vec<Cl
     lab.finish()
 }
 
-/// A header and a row for each claim.
-pub fn table(claims: &[Claim]) -> Vec<Vec<String>> {
+/// A header and a row for each claim from one source; nothing if there is none.
+pub fn table(claims: &[Claim], source: Source) -> Vec<Vec<String>> {
     let row = |claim: &Claim| {
-        [claim.paper, &claim.claim, &claim.published, &claim.measured, if claim.holds { "yes" } else { "no" }]
-            .map(String::from)
+        let verdict = claim.verdict.name() + &claim.turns_on.map_or(String::new(), |what| format!(": turns on {what}"));
+        [claim.paper, claim.section, &claim.claim, &claim.published, &claim.measured, &verdict].map(String::from)
     };
-    let header = ["paper", "claim", "published", "ours", "holds"].map(String::from);
-    [header].into_iter().chain(claims.iter().map(row)).map(Vec::from).collect()
+    let mut rows = Vec::from_iter(claims.iter().filter(|claim| claim.source == source).map(row));
+    if !rows.is_empty() {
+        rows.insert(0, ["paper", "section", "claim", "published", "ours", "verdict"].map(String::from));
+    }
+    let cells = |[paper, section, claim, published, ours, verdict]: [String; 6]| match source {
+        Source::Paper => vec![paper, section, claim, published, ours, verdict],
+        Source::Ours => vec![paper, claim, ours, verdict],
+    };
+    rows.into_iter().map(cells).collect()
+}
+
+/// The counts of the published claims, as a sentence.
+pub fn tally(claims: &[Claim]) -> String {
+    let published = || claims.iter().filter(|claim| claim.source == Source::Paper);
+    let [hold, fail, undecided, untested] = [Verdict::Holds, Verdict::Fails, Verdict::Undecided, Verdict::Untested]
+        .map(|verdict| published().filter(|claim| claim.verdict == verdict).count());
+    format!(
+        "Of {} published claims: {hold} hold, {fail} fail, {undecided} undecided, {untested} untested.",
+        published().count()
+    )
 }

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use crate::{
     Error, Result,
-    experiment::{claims::lab::Lab, plan::plan},
+    experiment::{claims::{lab::{Lab, number}, verdict::Sample}, plan::plan},
     model::{World, random},
 };
 
@@ -74,22 +74,22 @@ impl Setting {
 
 /// Plans for some set-ups.
 pub struct Plans {
-    /// By set-up and then by scheme: a plan's details, with its `bound`.
+    /// By set-up and then by scheme: a plan's details.
     pub details: Vec<Vec<Value>>,
     /// The set-ups that were passed over, since some scheme overloads a link in them.
     pub overloaded: u64,
 }
 
 impl Plans {
-    pub fn new(lab: &Lab<'_>, setting: Setting, schemes: &[&str], count: u64) -> Result<Self> {
+    pub fn new(lab: &Lab<'_>, setting: Setting, schemes: &[&str], usual: u64) -> Result<Self> {
+        let seeds = lab.seeds(usual);
+        let count = seeds.end - seeds.start;
         let file = format!("{}.json", setting.network);
         let example = lab.scenario(&file, json!({}))?.resolve()?.0;
         let set_up = |number: u64| -> Result<Option<Vec<Value>>> {
             let scenario = lab.scenario(&file, setting.changes(&example, schemes, number))?;
             let details = |scheme: &&str| {
-                let mut plan = plan(&scenario, scheme, 1, None)?.plan;
-                plan.details.insert("bound".into(), plan.bound.into());
-                Ok(Value::Object(plan.details))
+                Ok(Value::Object(plan(&scenario, scheme, 1, None)?.plan.details))
             };
             match schemes.iter().map(details).collect::<Result<_>>() {
                 Err(error) if error.to_string().contains("overload the link") => Ok(None),
@@ -101,7 +101,7 @@ impl Plans {
             if plans.overloaded > MOST_DRAWS * count {
                 return Err(Error::input(format!("{file}: nearly every set-up overloads a link")));
             }
-            let numbers = plans.details.len() as u64 + plans.overloaded + 1..count + plans.overloaded + 1;
+            let numbers = seeds.start + plans.details.len() as u64 + plans.overloaded..seeds.end + plans.overloaded;
             for details in numbers.into_par_iter().map(set_up).collect::<Result<Vec<_>>>()? {
                 plans.overloaded += u64::from(details.is_none());
                 plans.details.extend(details);
@@ -111,12 +111,7 @@ impl Plans {
     }
 
     /// One figure of one scheme, in each set-up.
-    pub fn figures(&self, scheme: usize, name: &str) -> Vec<f64> {
-        self.details.iter().map(|plans| number(&plans[scheme][name])).collect()
+    pub fn figures(&self, scheme: usize, name: &str) -> Sample {
+        Sample(self.details.iter().map(|plans| number(&plans[scheme][name])).collect())
     }
-}
-
-/// NaN if it is none.
-pub fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap_or(f64::NAN)
 }
