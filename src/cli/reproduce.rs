@@ -5,7 +5,10 @@ use std::path::PathBuf;
 use super::{print, print_json};
 use crate::{
     Result,
-    experiment::{Host, claims::{self, Source}},
+    experiment::{
+        Host,
+        claims::{self, Source},
+    },
 };
 
 #[derive(clap::Args)]
@@ -30,14 +33,24 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, json: bool) -> Result<()> {
-    let settings = claims::Settings { host: args.host, seeds: args.seeds, first_seed: args.first_seed.into(), set: &args.set, folder: &args.out };
+    let settings = claims::Settings {
+        host: args.host,
+        seeds: args.seeds,
+        first_seed: args.first_seed.into(),
+        set: &args.set,
+        folder: &args.out,
+    };
     let (claims, report) = claims::reproduce(args.paper.as_deref(), &settings)?;
     if json {
         eprintln!("Report: {}", report.display());
-        return print_json(&serde_json::json!({"claims": claims, "host": args.host, "settings": args.set, "first_seed": args.first_seed}));
+        return print_json(
+            &serde_json::json!({"claims": claims, "host": args.host, "settings": args.set, "first_seed": args.first_seed}),
+        );
     }
     let mut text = String::new();
-    for (source, title) in [(Source::Paper, claims::tally(&claims)), (Source::Ours, "Our own questions:".into())] {
+    for (source, title) in
+        [(Source::Paper, claims::tally(&claims)), (Source::Ours, "Our own questions:".into())]
+    {
         let rows = claims::table(&claims, source);
         let Some(header) = rows.first() else { continue };
         let mut lines: Vec<String> = rows.iter().map(|row| format!("| {} |", row.join(" | "))).collect();

@@ -94,7 +94,12 @@ impl Manifest {
     }
 
     /// The same, with the seeds counted from `first`.
-    pub fn from_seed(scenario: &Scenario, host: Host, segments: bool, first: u64) -> Result<(Self, Vec<String>)> {
+    pub fn from_seed(
+        scenario: &Scenario,
+        host: Host,
+        segments: bool,
+        first: u64,
+    ) -> Result<(Self, Vec<String>)> {
         let (spec, points) = (scenario.spec()?, scenario.points()?);
         let seeds = spec.seeds.unwrap_or(1);
         check_size(&spec.schemes, seeds, points.len()).map_err(|error| scenario.blame(error))?;

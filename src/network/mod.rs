@@ -157,7 +157,8 @@ impl Network {
                     Command::FetchFirst(transfer, item, hops) => self.fetch_first(transfer, item, &hops),
                     Command::Adopt(plan) => {
                         let planning = self.planning.as_mut();
-                        let demand = planning.map(|planning| planning.demand(&self.world, self.now).into_owned());
+                        let demand =
+                            planning.map(|planning| planning.demand(&self.world, self.now).into_owned());
                         self.adopt(&plan, &demand.unwrap_or_default());
                     }
                     Command::Place { node, video, level, held } => {

@@ -119,7 +119,8 @@ impl Network {
             self.abort(id);
         }
         let own = Vec::from_iter(self.fills.awaited.keys().copied().filter(|place| place.0 == node));
-        for (fill, waiting) in Vec::from_iter(own.iter().filter_map(|place| self.fills.awaited.remove(place))) {
+        for (fill, waiting) in Vec::from_iter(own.iter().filter_map(|place| self.fills.awaited.remove(place)))
+        {
             self.abort(fill);
             waiting.into_iter().for_each(|id| self.release(id, Route::Origin));
         }

@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 
 use super::Plan;
 pub use crate::model::TransferId;
-use crate::model::{Bytes, Demand, Hop, ItemId, Level, NodeId, Seconds, Turn, ViewerId, World, random::Random};
+use crate::model::{
+    Bytes, Demand, Hop, ItemId, Level, NodeId, Seconds, Turn, ViewerId, World, random::Random,
+};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Request {
@@ -48,10 +50,18 @@ pub struct Message {
 /// What a protocol wants done. The engine does it as soon as the hook returns.
 #[derive(Debug)]
 pub enum Command {
-    Wake { after: Seconds, token: u64 },
+    Wake {
+        after: Seconds,
+        token: u64,
+    },
     Send(Message),
     Release(TransferId, Route),
-    Place { node: NodeId, video: u32, level: Level, held: bool },
+    Place {
+        node: NodeId,
+        video: u32,
+        level: Level,
+        held: bool,
+    },
     /// Puts in place the plan that [`Protocol::negotiate`] has come to.
     Adopt(Box<Plan>),
     /// For a held request: its router fetches this planned item over these hops, which must be up, and

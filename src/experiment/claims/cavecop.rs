@@ -2,7 +2,10 @@
 
 use serde_json::json;
 
-use super::{lab::{Lab, Runs, samples}, verdict::{Finding, Sample, above, below, paired}};
+use super::{
+    lab::{Lab, Runs, samples},
+    verdict::{Finding, Sample, above, below, paired},
+};
 use crate::{
     Result,
     experiment::{
@@ -70,7 +73,8 @@ pub fn evaluate(lab: &mut Lab<'_>) -> Result<()> {
         lab.claim("VI", &format!("Its utility is above {baseline}'s"), "significantly above", gains);
     }
     let [own, greedy] = ["cave-cop", "greedy-version"].map(|scheme| samples(&steady, scheme, "frozen_ratio"));
-    let frozen = above(&greedy, 5.0, "%").named("greedy-version").and(below(&own, 1.0, "%").named("cave-cop"));
+    let frozen =
+        above(&greedy, 5.0, "%").named("greedy-version").and(below(&own, 1.0, "%").named("cave-cop"));
     let claim = "greedy-version is frozen over 5% of the time, and cave-cop under 1%";
     lab.claim("VI", claim, "high stall times for the greedy", frozen);
     let claim = "From 15 s after a third of the viewers change video, cave-cop's worst second has over 95% of the optimum";

@@ -43,7 +43,8 @@ pub fn evaluate(lab: &mut Lab<'_>) -> Result<()> {
 
 /// These changes, and one more to each of the scenarios' three groups of viewers.
 fn for_all_viewers(changes: Value, key: &str, value: impl Into<Value>) -> Value {
-    let (mut changes, value): (Map<_, _>, Value) = (changes.as_object().cloned().unwrap_or_default(), value.into());
+    let (mut changes, value): (Map<_, _>, Value) =
+        (changes.as_object().cloned().unwrap_or_default(), value.into());
     changes.extend((0..3).map(|group| (format!("viewers.{group}.{key}"), value.clone())));
     changes.into()
 }
@@ -66,12 +67,17 @@ fn alpha(lab: &mut Lab<'_>) -> Result<()> {
         };
         let by_seed = lab.seeds(SEEDS).into_par_iter().map(line).collect::<Result<Vec<_>>>()?;
         let feasible = by_seed.iter().map(Vec::len).min().unwrap_or(0);
-        let line = Vec::from_iter((0..feasible).map(|step| Sample(by_seed.iter().map(|line| line[step]).collect())));
-        rises.push(line.last().zip(line.first()).map(|(last, first)| last.percent_above(first)).unwrap_or_default());
+        let line =
+            Vec::from_iter((0..feasible).map(|step| Sample(by_seed.iter().map(|line| line[step]).collect())));
+        rises.push(
+            line.last().zip(line.first()).map(|(last, first)| last.percent_above(first)).unwrap_or_default(),
+        );
         lines.push((name, line));
     }
     lab.figure("2", &curves(["α", "local hit ratio"], &alphas, lines))?;
-    let finding = above(&rises[2..], 0.0, "%").named("at 0.8").and(above(&rises[..2], -0.1, "%").named("at 0.2 and 0.4"));
+    let finding = above(&rises[2..], 0.0, "%")
+        .named("at 0.8")
+        .and(above(&rises[..2], -0.1, "%").named("at 0.2 and 0.4"));
     let claim = "From α = 0 to the last feasible α, SRS's objective rises at a capacity ratio of 0.8, and loses under 0.1% at 0.2 and 0.4";
     lab.claim("IV-B", claim, "rises until it is infeasible", finding);
     Ok(())
@@ -104,7 +110,10 @@ fn placement(lab: &mut Lab<'_>) -> Result<()> {
         ("4", "width of the populations' range around 25", spreads.map(f64::from), 3),
     ] {
         let lines = [("LP bound", &bound), ("srs", &srs), ("irs", &irs)];
-        lab.figure(figure, &curves([title, "local hit ratio"], &xs, lines.map(|(name, all)| (name, all[first..].to_vec()))))?;
+        lab.figure(
+            figure,
+            &curves([title, "local hit ratio"], &xs, lines.map(|(name, all)| (name, all[first..].to_vec()))),
+        )?;
     }
     let [own_gaps, rival_gaps] = [&srs, &irs].map(|scheme| paired(scheme, &bound, Sample::percent_below));
     let claim = "On 23 nodes, SRS as published is within 3% of the LP bound at every point";
@@ -112,7 +121,8 @@ fn placement(lab: &mut Lab<'_>) -> Result<()> {
     let leads = above(&paired(&srs, &irs, Sample::percent_above), 0.0, "%");
     lab.claim("VI-A", "It is above irs at every point", "always above", leads);
     let spread = |gaps: &[Sample]| {
-        let [most, least] = [f64::max, f64::min].map(|pick| gaps.iter().fold(gaps[0].clone(), |a, b| a.with(b, pick)));
+        let [most, least] =
+            [f64::max, f64::min].map(|pick| gaps.iter().fold(gaps[0].clone(), |a, b| a.with(b, pick)));
         most.minus(&least)
     };
     let claim = "Over those points, irs's distance from the bound varies more than SRS's";
@@ -130,7 +140,11 @@ fn placement(lab: &mut Lab<'_>) -> Result<()> {
 fn at_loads(lab: &mut Lab<'_>, name: &str, schemes: &[&str], gaps: &[&str]) -> Result<Vec<Runs>> {
     let changes = json!({"catalog.videos": 20_000, "schemes": schemes, "seeds": SEEDS});
     let run = |gap: &&str| {
-        lab.run(&format!("{name}-{gap}"), "static.json", for_all_viewers(changes.clone(), "session_gap", *gap))
+        lab.run(
+            &format!("{name}-{gap}"),
+            "static.json",
+            for_all_viewers(changes.clone(), "session_gap", *gap),
+        )
     };
     gaps.iter().map(run).collect()
 }
@@ -151,8 +165,14 @@ fn one_round(lab: &mut Lab<'_>) -> Result<()> {
     let dearer = |rules: &[&str], others: &[&str]| above(&excess(&runs, rules, others, COST), 0.0, "%");
     let claim = "In one round, every other rule costs more than min-cost";
     lab.claim("VI-B1", claim, "the best", dearer(&RULES[1..], &[MIN_COST]));
-    lab.claim("VI-B1", "end-to-end costs more than linkshare", "slightly more", dearer(&[END_TO_END], &[LINKSHARE]));
-    let finding = dearer(&[MIN_CONGESTION], &[RANDOM]).left_open("which of its many optima the solver returns");
+    lab.claim(
+        "VI-B1",
+        "end-to-end costs more than linkshare",
+        "slightly more",
+        dearer(&[END_TO_END], &[LINKSHARE]),
+    );
+    let finding =
+        dearer(&[MIN_CONGESTION], &[RANDOM]).left_open("which of its many optima the solver returns");
     lab.claim("VI-B1", "min-congestion costs more than random", "the dearest of all", finding);
     Ok(())
 }
@@ -164,7 +184,8 @@ fn many_rounds(lab: &mut Lab<'_>) -> Result<()> {
         lab.figure(figure, &charts::bars(&runs[0].0, Column { title, ..column_of(metric) }))?;
     }
     let worse = |rules: &[&str], others: &[&str]| {
-        [(PEAK, "peak load"), (COST, "cost")].map(|(metric, name)| above(&excess(&runs, rules, others, metric), 0.0, "%").named(name))
+        [(PEAK, "peak load"), (COST, "cost")]
+            .map(|(metric, name)| above(&excess(&runs, rules, others, metric), 0.0, "%").named(name))
     };
     let [peak, cost] = worse(&[NEAREST, RANDOM], &[LINKSHARE, END_TO_END]);
     let claim = "Over 100 rounds, nearest and random are worse than linkshare and end-to-end";
@@ -172,10 +193,12 @@ fn many_rounds(lab: &mut Lab<'_>) -> Result<()> {
     let [peak, cost] = worse(&[NEAREST], &[RANDOM]);
     let finding = peak.or_read("which of the two measures is meant", cost);
     lab.claim("VI-B2", "nearest is worse than random", "the worst of the four", finding);
-    let [reports, probes] = [LINKSHARE, END_TO_END].map(|rule| samples(&runs, rule, "control_mbps").remove(0));
+    let [reports, probes] =
+        [LINKSHARE, END_TO_END].map(|rule| samples(&runs, rule, "control_mbps").remove(0));
     let claim = "end-to-end's probes take more of the links than linkshare's reports";
     lab.claim("VI-B5", claim, "more", above(&[probes.minus(&reports)], 0.0, " Mbps more"));
-    let times = sized(&[probes.with(&reports, |probes, reports| probes / reports)], &[82.71 / 4.84], " times");
+    let times =
+        sized(&[probes.with(&reports, |probes, reports| probes / reports)], &[82.71 / 4.84], " times");
     lab.claim("VI-B5", "Size of that ratio", "17 times: 82.71 against 4.84 Mbps", times);
     Ok(())
 }
@@ -199,8 +222,9 @@ fn reserve(lab: &mut Lab<'_>) -> Result<()> {
 /// tenth of the requests for a tenth of the clips, so that as many coincide.
 fn savings(lab: &mut Lab<'_>) -> Result<()> {
     let runs = at_loads(lab, "savings", &[LINKSHARE], &["14ms", "4.667ms", "1.4ms", "0.28ms"])?;
-    let [hits, merging] = ["saved_by_hits", "saved_by_merging"]
-        .map(|metric| Vec::from_iter(samples(&runs, LINKSHARE, metric).iter().map(|share| share.map(|share| 100.0 * share))));
+    let [hits, merging] = ["saved_by_hits", "saved_by_merging"].map(|metric| {
+        Vec::from_iter(samples(&runs, LINKSHARE, metric).iter().map(|share| share.map(|share| 100.0 * share)))
+    });
     let claim = "Local hits save over 80% of the traffic under light load";
     lab.claim("VI-B4", claim, "over 80%", above(&hits[..1], 80.0, "%"));
     let over = |point: usize, name| sized(&merging[point..=point], &[10.0], "%").named(name);

@@ -6,7 +6,10 @@ use include_dir::{Dir, DirEntry, include_dir};
 use rayon::prelude::*;
 use serde_json::Value;
 
-use super::{Claim, Settings, Source, table, tally, verdict::{Finding, Sample, Verdict}};
+use super::{
+    Claim, Settings, Source, table, tally,
+    verdict::{Finding, Sample, Verdict},
+};
 use crate::{
     Error, Result, Scenario,
     experiment::{
@@ -38,7 +41,8 @@ impl Runs {
     /// One scheme's metric at each point. A share, whose name ends in `_ratio`, is in per cent.
     pub fn samples(&self, scheme: &str, metric: &str) -> Vec<Sample> {
         let factor = if metric.ends_with("_ratio") { 100.0 } else { 1.0 };
-        let sample = |group: Group<'_>| Sample(group.0.iter().map(|run| factor * run.result.metric(metric)).collect());
+        let sample =
+            |group: Group<'_>| Sample(group.0.iter().map(|run| factor * run.result.metric(metric)).collect());
         self.of(scheme).into_iter().map(sample).collect()
     }
 }

@@ -41,7 +41,8 @@ pub fn evaluate(lab: &mut Lab<'_>) -> Result<()> {
 
 /// The mean delay and the byte hit ratio.
 fn planned(lab: &Lab<'_>, scheme: &str, changes: impl Fn(u64) -> Value + Sync) -> Result<[Sample; 2]> {
-    let figures = |planned: Planned| ["mean_delay_s", "byte_hit_ratio"].map(|key| number(&planned.plan.details[key]));
+    let figures =
+        |planned: Planned| ["mean_delay_s", "byte_hit_ratio"].map(|key| number(&planned.plan.details[key]));
     lab.plans(("operators.json", SEEDS), scheme, changes, figures)
 }
 
@@ -74,7 +75,10 @@ fn sweeps(lab: &mut Lab<'_>) -> Result<()> {
         }
         for (figure, y_title, table) in [(4, "mean delay (s)", &delays), (5, "byte hit ratio", &hits)] {
             let lines = table.iter().map(|all| all[all.len() - xs.len()..].to_vec());
-            lab.figure(&format!("{figure}{panel}"), &curves([title, y_title], xs, SCHEMES.into_iter().zip(lines)))?;
+            lab.figure(
+                &format!("{figure}{panel}"),
+                &curves([title, y_title], xs, SCHEMES.into_iter().zip(lines)),
+            )?;
         }
     }
     let (over_independent, over_greedy) = (gains(&delays, 1), gains(&delays, 2));
@@ -94,7 +98,8 @@ fn sweeps(lab: &mut Lab<'_>) -> Result<()> {
     lab.claim("5.2", claim, "7% and 25%", both(&|gains| sized(gains, &[7.0, 25.0], "%")));
     let growth = both(&|gains| above(&steps(gains, Sample::minus), 0.0, " points"));
     lab.claim("5.2", "That gain grows with the exponent", "steadily", growth);
-    let falls = delays.iter().flat_map(|all| [&all[4..7], &all[7..]]).chain([&delays[0][..4], &delays[2][..4]]);
+    let falls =
+        delays.iter().flat_map(|all| [&all[4..7], &all[7..]]).chain([&delays[0][..4], &delays[2][..4]]);
     let falls = Vec::from_iter(falls.flat_map(|sweep| steps(sweep, Sample::percent_above)));
     let claim = "Delay falls with the cache size and the exponent, and for the two that share, with the rate";
     lab.claim("5.2", claim, "falls", below(&falls, 0.0, "%"));
@@ -112,7 +117,8 @@ fn sweeps(lab: &mut Lab<'_>) -> Result<()> {
 fn gains_with_skewed_sizes(lab: &Lab<'_>) -> Result<Vec<Sample>> {
     const LAYER_SHARES: [f64; 5] = [0.384, 0.256, 0.171, 0.114, 0.076];
     for seed in lab.seeds(SEEDS) {
-        let (mut table, mut random) = ("video,level,bytes\n".to_owned(), random::stream(seed, "skewed sizes", 0));
+        let (mut table, mut random) =
+            ("video,level,bytes\n".to_owned(), random::stream(seed, "skewed sizes", 0));
         for video in 0..10_000 {
             let bytes = 46e6 * 100_f64.powf(random.random());
             for (level, share) in LAYER_SHARES.iter().enumerate() {
@@ -126,7 +132,8 @@ fn gains_with_skewed_sizes(lab: &Lab<'_>) -> Result<Vec<Sample>> {
             let catalog = json!({"file": format!("skewed-{seed}.csv"), "coding": "layers", "segment_duration": "3495s"});
             json!({"catalog": catalog, "viewers.0.zipf": zipf})
         };
-        let ([own, _], [greedy, _]) = (planned(lab, SCHEMES[0], changes)?, planned(lab, SCHEMES[2], changes)?);
+        let ([own, _], [greedy, _]) =
+            (planned(lab, SCHEMES[0], changes)?, planned(lab, SCHEMES[2], changes)?);
         Ok(own.percent_below(&greedy))
     };
     [0.4, 1.2].into_iter().map(gain).collect()
@@ -142,7 +149,9 @@ fn after_event(Planned { mut world, plan, scheme, .. }: Planned) -> [f64; 2] {
     for (_, change) in world.changes.clone() {
         match change {
             Change::ReplaceVideos(count) => world.replace_videos(count),
-            Change::CacheUp(nodes, false) => nodes.iter().for_each(|node| world.capacities[node.index()] = Bytes(0)),
+            Change::CacheUp(nodes, false) => {
+                nodes.iter().for_each(|node| world.capacities[node.index()] = Bytes(0))
+            }
             _ => {}
         }
     }
@@ -178,8 +187,16 @@ fn failure(lab: &mut Lab<'_>) -> Result<()> {
         delays.push(delay);
     }
     let claim = "After a cache fails, lcc's delay is still below independent's and femtocaching's";
-    lab.claim("5.2", claim, "below both", above(&[gains(&delays, 1), gains(&delays, 2)].concat(), 0.0, "% below"));
-    lab.figure("7", &bars("mean delay after a cache has failed (s)", SCHEMES.into_iter().zip(delays.concat())))
+    lab.claim(
+        "5.2",
+        claim,
+        "below both",
+        above(&[gains(&delays, 1), gains(&delays, 2)].concat(), 0.0, "% below"),
+    );
+    lab.figure(
+        "7",
+        &bars("mean delay after a cache has failed (s)", SCHEMES.into_iter().zip(delays.concat())),
+    )
 }
 
 /// Figure 8.
@@ -198,15 +215,19 @@ fn streaming(lab: &mut Lab<'_>) -> Result<()> {
     let at_10 = |metric: &str| SCHEMES.map(|scheme| slow.samples(scheme, metric).remove(1));
     let at_20 = |metric: &str| SCHEMES.map(|scheme| fast.samples(scheme, metric).remove(0));
     let lines = |columns: &[[Sample; 3]]| {
-        [0, 1, 2].map(|scheme| (SCHEMES[scheme], Vec::from_iter(columns.iter().map(|column| column[scheme].clone()))))
+        [0, 1, 2].map(|scheme| {
+            (SCHEMES[scheme], Vec::from_iter(columns.iter().map(|column| column[scheme].clone())))
+        })
     };
     let levels = (0..5).map(|level| format!("level_{level}_ratio"));
-    let shares = Vec::from_iter(["rebuffer_ratio".to_owned()].into_iter().chain(levels).map(|metric| at_10(&metric)));
+    let shares =
+        Vec::from_iter(["rebuffer_ratio".to_owned()].into_iter().chain(levels).map(|metric| at_10(&metric)));
     let titles = ["layers played (0 is a stall)", "playback time (%)"];
     lab.figure("8b", &curves(titles, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0], lines(&shares)))?;
     let counts = [0.0, 3.0, 10.0, 30.0, 100.0];
     for (number, at) in [("8c-10Mbps", &at_10 as &dyn Fn(&str) -> [Sample; 3]), ("8c-20Mbps", &at_20)] {
-        let within = counts.map(|count| at(&format!("over_{count}_stalls_ratio")).map(|over| over.map(|over| 100.0 - over)));
+        let within = counts
+            .map(|count| at(&format!("over_{count}_stalls_ratio")).map(|over| over.map(|over| 100.0 - over)));
         lab.figure(number, &curves(["stalls", "viewings with no more (%)"], &counts, lines(&within)))?;
     }
     let stalling = [at_10("over_100_stalls_ratio"), at_20("over_100_stalls_ratio")];
@@ -214,13 +235,19 @@ fn streaming(lab: &mut Lab<'_>) -> Result<()> {
     Ok(())
 }
 
-fn judge_streaming(lab: &mut Lab<'_>, smooth: &Table, [stalled, top]: [&[Sample; 3]; 2], [slow, fast]: &[[Sample; 3]; 2]) {
+fn judge_streaming(
+    lab: &mut Lab<'_>,
+    smooth: &Table,
+    [stalled, top]: [&[Sample; 3]; 2],
+    [slow, fast]: &[[Sample; 3]; 2],
+) {
     // Against independent, and against femtocaching.
     let leads = |[own, rivals @ ..]: &[Sample; 3]| rivals.each_ref().map(|rival| own.minus(rival));
     let more = [1, 2].map(|rival| paired(&smooth[0], &smooth[rival], Sample::minus)).concat();
     let claim = "More of lcc's viewings are smooth than of either baseline's";
     lab.claim("5.3", claim, "more", above(&more, 0.0, " points"));
-    let finding = above(&smooth[0], 90.0, "%").named("lcc").and(below(&smooth[1], 70.0, "%").named("independent"));
+    let finding =
+        above(&smooth[0], 90.0, "%").named("lcc").and(below(&smooth[1], 70.0, "%").named("independent"));
     let finding = finding.and(below(&smooth[2], 70.0, "%").named("femtocaching").left_open(SIZES));
     lab.claim("5.3", "Over 90% of lcc's are smooth, and under 70% of the baselines'", "the same", finding);
     let rises = smooth.each_ref().map(|shares| shares[2].minus(&shares[0]));

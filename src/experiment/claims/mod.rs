@@ -89,8 +89,10 @@ pub fn reproduce(paper: Option<&str>, settings: &Settings<'_>) -> Result<(Vec<Cl
 /// A header and a row for each claim from one source; nothing if there is none.
 pub fn table(claims: &[Claim], source: Source) -> Vec<Vec<String>> {
     let row = |claim: &Claim| {
-        let verdict = claim.verdict.name() + &claim.turns_on.map_or(String::new(), |what| format!(": turns on {what}"));
-        [claim.paper, claim.section, &claim.claim, &claim.published, &claim.measured, &verdict].map(String::from)
+        let verdict =
+            claim.verdict.name() + &claim.turns_on.map_or(String::new(), |what| format!(": turns on {what}"));
+        [claim.paper, claim.section, &claim.claim, &claim.published, &claim.measured, &verdict]
+            .map(String::from)
     };
     let mut rows = Vec::from_iter(claims.iter().filter(|claim| claim.source == source).map(row));
     if !rows.is_empty() {
@@ -106,8 +108,9 @@ pub fn table(claims: &[Claim], source: Source) -> Vec<Vec<String>> {
 /// The counts of the published claims, as a sentence.
 pub fn tally(claims: &[Claim]) -> String {
     let published = || claims.iter().filter(|claim| claim.source == Source::Paper);
-    let [hold, fail, undecided, untested] = [Verdict::Holds, Verdict::Fails, Verdict::Undecided, Verdict::Untested]
-        .map(|verdict| published().filter(|claim| claim.verdict == verdict).count());
+    let [hold, fail, undecided, untested] =
+        [Verdict::Holds, Verdict::Fails, Verdict::Undecided, Verdict::Untested]
+            .map(|verdict| published().filter(|claim| claim.verdict == verdict).count());
     format!(
         "Of {} published claims: {hold} hold, {fail} fail, {undecided} undecided, {untested} untested.",
         published().count()

@@ -43,8 +43,10 @@ pub fn evaluate(lab: &mut Lab<'_>) -> Result<()> {
     eta(lab)?;
     let all = [&BASELINES[..], &[FINDER, CLASSIC]].concat();
     let (sizes, skews) = (json!(["10%", "20%", "30%", "40%"]), json!([0.8, 1.0, 1.2, 1.4]));
-    let small =
-        [sweep(lab, 6, "small.json", &all, SIZE, sizes.clone())?, sweep(lab, 7, "small.json", &all, ZIPF, skews.clone())?];
+    let small = [
+        sweep(lab, 6, "small.json", &all, SIZE, sizes.clone())?,
+        sweep(lab, 7, "small.json", &all, ZIPF, skews.clone())?,
+    ];
     let changes = json!({"schemes": [CLASSIC_PER_LEVEL], "sweep": {SIZE: sizes}});
     let per_level = lab.run("per-level-timing", "small.json", changes)?;
     bitrate(lab, &small, &per_level);
@@ -59,7 +61,14 @@ pub fn evaluate(lab: &mut Lab<'_>) -> Result<()> {
 }
 
 /// Runs one sweep, and draws the three panels of its figure.
-fn sweep(lab: &mut Lab<'_>, figure: u32, file: &str, schemes: &[&str], key: &str, values: Value) -> Result<Runs> {
+fn sweep(
+    lab: &mut Lab<'_>,
+    figure: u32,
+    file: &str,
+    schemes: &[&str],
+    key: &str,
+    values: Value,
+) -> Result<Runs> {
     let mut changes = json!({"schemes": schemes, "sweep": {key: values}});
     if file == "large.json" {
         changes["seeds"] = LARGE_SEEDS.into();
@@ -110,13 +119,23 @@ fn adaptations(lab: &mut Lab<'_>) -> Result<()> {
         };
         Sample(counts.iter().map(of_seed).collect())
     };
-    let lines = [("8 Mbps, then lower", 3, 0), ("1 Mbps, then the same", 0, 1)]
-        .map(|(name, level, outcome)| (name, Vec::from_iter((1..=7).map(|hops| share(level, [hops; 2], outcome)))));
+    let lines =
+        [("8 Mbps, then lower", 3, 0), ("1 Mbps, then the same", 0, 1)].map(|(name, level, outcome)| {
+            (name, Vec::from_iter((1..=7).map(|hops| share(level, [hops; 2], outcome))))
+        });
     let hops = Vec::from_iter((1..=7).map(f64::from));
     lab.figure("1", &curves(["hops to the cache", "next segments (%)"], &hops, lines))?;
     for (level, outcome, claim) in [
-        (3, 0, "Under lfu, a switch down from 8 Mbps is likelier after a segment from 5 to 7 hops away than from 1 to 4"),
-        (0, 1, "Under lfu, staying at 1 Mbps is likelier after a segment from 5 to 7 hops away than from 1 to 4"),
+        (
+            3,
+            0,
+            "Under lfu, a switch down from 8 Mbps is likelier after a segment from 5 to 7 hops away than from 1 to 4",
+        ),
+        (
+            0,
+            1,
+            "Under lfu, staying at 1 Mbps is likelier after a segment from 5 to 7 hops away than from 1 to 4",
+        ),
     ] {
         let rise = share(level, [5, 7], outcome).minus(&share(level, [1, 4], outcome));
         lab.claim("III-A", claim, "likelier", above(&[rise], 0.0, " points"));
@@ -156,7 +175,12 @@ fn bitrate(lab: &mut Lab<'_>, small: &[Runs; 2], per_level: &Runs) {
     let growth = both(&|gains| above(&[gains[0].minus(&gains[3])], 0.0, " points"));
     lab.claim("VI-B", claim, "grows as the caches shrink", growth);
     let similar = within(&leads(small, FINDER, &["lfu"], BITRATE), [-6.0, f64::INFINITY], "%");
-    lab.claim("VI-B", "ripple-finder's bitrate is nowhere 6% below lfu's", "similar; 3.9% below at worst", similar);
+    lab.claim(
+        "VI-B",
+        "ripple-finder's bitrate is nowhere 6% below lfu's",
+        "similar; 3.9% below at worst",
+        similar,
+    );
     let gains = [FINDER, CLASSIC].map(|scheme| leads(small, scheme, &["probcache"], BITRATE)).concat();
     let claim = "Both are within 1% of probcache's bitrate, or above, at every point (pooled timing)";
     lab.claim("VI-B", claim, "meet or exceed", above(&gains, -SAME_BITRATE, "%"));
@@ -184,7 +208,12 @@ fn rebuffering(lab: &mut Lab<'_>, small: &[Runs]) {
             all.filter_map(|(index, lead)| (index % 4 != 0).then_some(lead))
         };
         let claim = format!("{name} rebuffers less than every baseline, but for ω = 0.1 and α = 0.8");
-        lab.claim("VI-D", &claim, "less", below(&Vec::from_iter(BASELINES.into_iter().flat_map(claimed)), 0.0, " points"));
+        lab.claim(
+            "VI-D",
+            &claim,
+            "less",
+            below(&Vec::from_iter(BASELINES.into_iter().flat_map(claimed)), 0.0, " points"),
+        );
     }
     let more = above(&leads(small, "lfu", &["lru"], REBUFFERING)[..1], 0.0, " points");
     lab.claim("VI-D", "At ω = 0.1, lfu rebuffers more than lru", "almost twice as much", more);
@@ -200,5 +229,10 @@ fn on_42_routers(lab: &mut Lab<'_>, large: &[Runs]) {
     lab.claim("VI-E", claim, "meets or exceeds", below(&against(REBUFFERING), SAME_REBUFFERING, " points"));
     let more = leads(large, "lru", &["lfu"], REBUFFERING);
     let claim = "There lru rebuffers more than lfu, at the least ω and at the least α";
-    lab.claim("VI-E", claim, "the order is inverted", above(&[more[0].clone(), more[4].clone()], 0.0, " points"));
+    lab.claim(
+        "VI-E",
+        claim,
+        "the order is inverted",
+        above(&[more[0].clone(), more[4].clone()], 0.0, " points"),
+    );
 }

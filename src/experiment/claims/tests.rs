@@ -20,7 +20,8 @@ use crate::experiment::Host;
 
 fn in_lab<T>(paper: &'static str, first_seed: u64, work: impl FnOnce(Lab<'_>) -> T) -> T {
     let folder = tempfile::tempdir().unwrap();
-    let settings = Settings { host: Host::Fluid, seeds: Some(3), first_seed, set: &[], folder: folder.path() };
+    let settings =
+        Settings { host: Host::Fluid, seeds: Some(3), first_seed, set: &[], folder: folder.path() };
     let mut lab = Lab::new(&settings).unwrap();
     lab.begin(paper);
     work(lab)
@@ -35,7 +36,8 @@ fn around(mean: f64) -> Sample {
 fn a_direction_is_decided_only_outside_the_interval() {
     let verdict = |mean| above(&[around(mean)], 0.0, "").verdict;
     assert_eq!([2.8, 2.7, -2.7, -2.8].map(verdict), [Holds, Undecided, Undecided, Fails]);
-    let lone = [vec![9.0], vec![0.0; 5], vec![f64::NAN; 5]].map(|values| above(&[Sample(values)], 0.0, "").verdict);
+    let lone =
+        [vec![9.0], vec![0.0; 5], vec![f64::NAN; 5]].map(|values| above(&[Sample(values)], 0.0, "").verdict);
     assert_eq!(lone, [Undecided, Undecided, Untested]);
 }
 
@@ -64,7 +66,8 @@ fn a_saving_in_the_right_direction_fails_if_it_is_of_another_size() {
 fn readings_decide_a_claim_only_if_they_agree() {
     let finding = |holds| Finding::exact(holds, String::new());
     let read = |[a, b]: [bool; 2]| finding(a).or_read("x", finding(b));
-    let verdicts = [[true; 2], [true, false], [false; 2]].map(read).map(|found| (found.verdict, found.turns_on));
+    let verdicts =
+        [[true; 2], [true, false], [false; 2]].map(read).map(|found| (found.verdict, found.turns_on));
     assert_eq!(verdicts, [(Holds, None), (Undecided, Some("x")), (Fails, None)]);
     assert_eq!(read([true, false]).and(finding(false)).verdict, Fails);
 }
@@ -94,7 +97,8 @@ fn a_scheme_without_caches_fails_a_lead_on_the_seeds_that_were_asked_for() {
 
 #[test]
 fn caches_that_never_fill_are_neither_near_the_optimum_nor_converged() {
-    let changes = json!({"schemes": ["cave-cop"], "planning.fill": "passing", "warmup": "4s", "duration": "6s"});
+    let changes =
+        json!({"schemes": ["cave-cop"], "planning.fill": "passing", "warmup": "4s", "duration": "6s"});
     let runs = [in_lab("cavecop", 1, |mut lab| lab.run("test", "topology1.json", changes).unwrap())];
     let findings = [cavecop::near_optimum(&runs, "cave-cop"), cavecop::converged(&runs, "cave-cop", 4.0)];
     assert_eq!(findings.map(|finding| finding.verdict), [Fails; 2]);
@@ -103,7 +107,8 @@ fn caches_that_never_fill_are_neither_near_the_optimum_nor_converged() {
 #[test]
 fn a_scheme_that_does_no_routing_is_not_at_the_joint_optimum() {
     let verdict = |scheme| {
-        let plans = |lab: Lab<'_>| Plans::new(&lab, Setting::usual("internet2"), &[scheme, "joint-optimum"], 3);
+        let plans =
+            |lab: Lab<'_>| Plans::new(&lab, Setting::usual("internet2"), &[scheme, "joint-optimum"], 3);
         at_optimum(&in_lab("transcode", 1, plans).unwrap()).verdict
     };
     assert_eq!(["optimal-allocation", "joint-transcode"].map(verdict), [Fails, Holds]);

@@ -107,7 +107,9 @@ pub fn sized_between(points: &[Sample], [least, most]: [f64; 2], unit: &str) -> 
 
 fn judge_point(estimate: Option<Estimate>, [low, high]: [f64; 2], points: usize) -> Verdict {
     let Some(Estimate { mean, ci95, n }) = estimate else { return Verdict::Untested };
-    let (Some(half), Ok(t)) = (ci95, StudentsT::new(0.0, 1.0, n as f64 - 1.0)) else { return Verdict::Undecided };
+    let (Some(half), Ok(t)) = (ci95, StudentsT::new(0.0, 1.0, n as f64 - 1.0)) else {
+        return Verdict::Undecided;
+    };
     let wide = half * t.inverse_cdf(1.0 - 0.025 / points as f64) / t.inverse_cdf(0.975);
     if low < mean - half && mean + half < high {
         Verdict::Holds
@@ -125,7 +127,8 @@ fn show(estimate: Estimate) -> String {
 }
 
 fn judge(points: &[Sample], ranges: &[[f64; 2]], unit: &str) -> Finding {
-    let judged = points.iter().zip(ranges).map(|(point, &range)| judge_point(point.estimate(), range, points.len()));
+    let judged =
+        points.iter().zip(ranges).map(|(point, &range)| judge_point(point.estimate(), range, points.len()));
     let verdicts = Vec::from_iter(judged);
     let mut estimates = Vec::from_iter(points.iter().filter_map(Sample::estimate));
     let measured = if estimates.len() <= 3 {

@@ -71,12 +71,14 @@ impl Cache {
         for (video, levels) in (0..).zip(&mut stored).filter(|(_, levels)| **levels != 0) {
             let planned = *levels;
             for level in (0..catalog.levels()).filter(|level| planned >> level & 1 == 1) {
-                let (ids, arrived) = (catalog.version(video, level), self.arrived.entry((video, level)).or_default());
+                let (ids, arrived) =
+                    (catalog.version(video, level), self.arrived.entry((video, level)).or_default());
                 // A failure empties the cache, and nothing else takes a planned segment away.
                 if !holds(ItemId(ids.start)) {
                     *arrived = 0;
                 }
-                *arrived += (ids.start + *arrived..ids.end).take_while(|&id| holds(ItemId(id))).count() as u32;
+                *arrived +=
+                    (ids.start + *arrived..ids.end).take_while(|&id| holds(ItemId(id))).count() as u32;
                 if ids.start + *arrived < ids.end {
                     *levels &= !(1 << level);
                 }
@@ -164,7 +166,8 @@ impl Cache {
                     .zip(ends.windows(2))
                     .filter(|(_, ends)| points_before(ends[1]) > points_before(ends[0]));
                 let levels = kept.fold(0, |levels, (((_, level), _), _)| levels | needed(catalog, *level));
-                let stored = size(catalog, video, levels) <= size(catalog, video, self.planned[video as usize]);
+                let stored =
+                    size(catalog, video, levels) <= size(catalog, video, self.planned[video as usize]);
                 steps.push((if stored { t - STORED_LEAD } else { t }, video, levels));
             }
         }

@@ -35,8 +35,9 @@ pub fn population<'a>(world: &World, viewers: impl Iterator<Item = &'a Viewer>) 
     let mut viewers = Vec::from_iter(viewers);
     viewers.sort_by_key(|viewer| (viewer.video, viewer.segment));
     let reach = (IN_STEP / world.catalog.segment_duration().0).max(1.0) as u32;
-    let in_step =
-        |a: &&Viewer, b: &&Viewer| world.merge_requests && a.video == b.video && b.segment - a.segment <= reach;
+    let in_step = |a: &&Viewer, b: &&Viewer| {
+        world.merge_requests && a.video == b.video && b.segment - a.segment <= reach
+    };
     let mut population = Population::new();
     for (number, cohort) in viewers.chunk_by(in_step).enumerate() {
         for viewer in cohort {
@@ -84,7 +85,8 @@ pub fn utility(
                 watching += share;
                 for level in catalog.needed_for(quality) {
                     access.add_mul(mbps[level as usize], share);
-                    route(world, edge, source).for_each(|hop| *crossing.entry((hop, level)).or_default() += share);
+                    route(world, edge, source)
+                        .for_each(|hop| *crossing.entry((hop, level)).or_default() += share);
                     if is_cache && fixed.is_none() {
                         let new = || variables.add(variable().clamp(0, 1));
                         rows.push((share - *stored.entry((source, video, level)).or_insert_with(new)).leq(0));

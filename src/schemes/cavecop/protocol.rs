@@ -21,7 +21,10 @@ use super::{
 };
 use crate::{
     model::{Bytes, Fill, Hop, Level, NodeId, Seconds, Turn, ViewerId, World},
-    schemes::{Context, Message, Protocol, Request, Route, wire::{decode, encode}},
+    schemes::{
+        Context, Message, Protocol, Request, Route,
+        wire::{decode, encode},
+    },
 };
 
 /// The half periods in a round of placement.
@@ -54,7 +57,8 @@ impl CaveCop {
         let catalog = &world.catalog;
         let segments = catalog.item_count() as f64 / f64::from(catalog.videos() * catalog.levels());
         let slow = MEMORY_VIDEOS * segments * catalog.segment_duration().0 / (2.0 * period.0);
-        let memory = if world.planning.fill == Fill::AtOnce { MEMORY_ROUNDS } else { slow.max(MEMORY_ROUNDS) };
+        let memory =
+            if world.planning.fill == Fill::AtOnce { MEMORY_ROUNDS } else { slow.max(MEMORY_ROUNDS) };
         Self {
             variant,
             period,
@@ -269,16 +273,15 @@ impl Protocol for CaveCop {
         if let (Query::Pseudo { .. }, Some(hop)) = (&query, came_by) {
             self.links[hop.index()][1].load += world.catalog.bitrate(level).mbps();
         }
-        (node == message.asked)
-            .then(|| self.answer(context, node, came_by, query))?
-            .as_ref()
-            .map(encode)
+        (node == message.asked).then(|| self.answer(context, node, came_by, query))?.as_ref().map(encode)
     }
 
     fn on_reply(&mut self, context: &mut Context<'_>, node: NodeId, message: &Message) {
         let topology = &context.world.topology;
         match decode(&message.body) {
-            Some(Reply::Status { prices, held }) if topology.is_router(node) && topology.is_router(message.asked) => {
+            Some(Reply::Status { prices, held })
+                if topology.is_router(node) && topology.is_router(message.asked) =>
+            {
                 self.routers[node.index()].on_status(context.world, message.asked, prices, held);
             }
             Some(Reply::Offers { viewing, offers }) if node == message.asker => {

@@ -41,8 +41,10 @@ impl Forwarding {
     /// with what passes, it would never come while congested viewers ask for lower ones.
     fn missing_top(&self, context: &Context<'_>, request: &Request) -> Option<ItemId> {
         let (world, edge) = (context.world, request.edge);
-        let top = world.catalog.id(Item { level: world.catalog.levels() - 1, ..world.catalog.item(request.item) });
-        let applies = self.transcodes && world.planning.fill == Fill::Passing && request.viewer != ViewerId::NOBODY;
+        let top =
+            world.catalog.id(Item { level: world.catalog.levels() - 1, ..world.catalog.item(request.item) });
+        let applies =
+            self.transcodes && world.planning.fill == Fill::Passing && request.viewer != ViewerId::NOBODY;
         let planned = world.capacity(edge) > Bytes(0) && self.placement.holds(edge, top);
         let lacks = |item| !context.holdings.holds(edge, item);
         (applies && planned && top != request.item && lacks(top) && lacks(request.item)).then_some(top)
@@ -78,7 +80,9 @@ impl Protocol for Forwarding {
         let top = self.missing_top(context, request);
         match usable(&self.paths, context.world, request).choose_weighted(context.random, |path| path.share) {
             Ok(path) if top.is_some() => {
-                context.commands.extend(top.map(|top| Command::FetchFirst(request.transfer, top, path.hops.clone())));
+                context
+                    .commands
+                    .extend(top.map(|top| Command::FetchFirst(request.transfer, top, path.hops.clone())));
                 Route::Held
             }
             Ok(path) if self.en_route => Route::Path(path.hops.clone()),

@@ -189,7 +189,11 @@ impl<'a> Instance<'a> {
 
     fn add_flow(&mut self, world: &World, router: usize, group: usize, most_paths: usize) {
         let Router { node, ranking, even, .. } = &self.routers[router];
-        let video = ranking.segments.iter().map(|top| top.video).find(|&video| world.video_group(video) as usize == group);
+        let video = ranking
+            .segments
+            .iter()
+            .map(|top| top.video)
+            .find(|&video| world.video_group(video) as usize == group);
         let origins = video.map_or(&[][..], |video| world.origins_of(video));
         let paths = paths::shortest(self.topology, *node, origins, most_paths);
         if paths.first().is_some_and(|path| !path.is_empty()) {

@@ -55,7 +55,9 @@ impl Ranking {
                 lower_size: sums[rank].lower_size + own.lower_size,
             });
             for (group, sums) in traffic.iter_mut().enumerate() {
-                sums.push(sums[rank] + if world.video_group(top.video) as usize == group { *bits } else { 0.0 });
+                sums.push(
+                    sums[rank] + if world.video_group(top.video) as usize == group { *bits } else { 0.0 },
+                );
             }
         }
         Self { segments: entries.into_iter().map(|(_, top, ..)| top).collect(), sums, traffic, uniform }

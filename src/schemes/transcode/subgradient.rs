@@ -22,7 +22,8 @@ type Slopes = Vec<[f64; 2]>;
 /// With no utilisation above `limit`, from a start that meets every constraint.
 pub fn most_hits(instance: &Instance<'_>, shares: &Shares, limit: f64, start: &[Covered]) -> Vec<Covered> {
     let links = full_loads(instance, shares);
-    let uphill = Vec::from_iter(instance.routers.iter().map(|router| [0.0, -router.ranking.total().requests]));
+    let uphill =
+        Vec::from_iter(instance.routers.iter().map(|router| [0.0, -router.ranking.total().requests]));
     let (mut point, mut feasible, mut moved) = (start.to_vec(), start.to_vec(), f64::INFINITY);
     for step in 1..=MOST_STEPS {
         let broken = over_budget(instance, &point).or_else(|| overloaded(&links, &point, limit));
@@ -58,7 +59,10 @@ fn over_budget(instance: &Instance<'_>, point: &[Covered]) -> Option<Slopes> {
     type Use = fn(&Router, Covered) -> (f64, [f64; 2]);
     let room: Use = |router, covered| {
         let slope = |share| router.ranking.room_for(share).1;
-        (router.relaxed_room(covered), [router.lower_ratio() * slope(covered.complete), slope(covered.cached)])
+        (
+            router.relaxed_room(covered),
+            [router.lower_ratio() * slope(covered.complete), slope(covered.cached)],
+        )
     };
     let cost: Use = |router, covered| {
         let full = router.full_cost();
@@ -66,7 +70,8 @@ fn over_budget(instance: &Instance<'_>, point: &[Covered]) -> Option<Slopes> {
     };
     for (kind, usage) in [room, cost].into_iter().enumerate() {
         for budget in &instance.budgets {
-            let used = budget.routers.clone().map(|index| (index, usage(&instance.routers[index], point[index])));
+            let used =
+                budget.routers.clone().map(|index| (index, usage(&instance.routers[index], point[index])));
             let total: f64 = used.clone().map(|(_, (amount, _))| amount).sum();
             if total > [budget.room, budget.transcoding][kind] {
                 let mut slopes = vec![[0.0; 2]; point.len()];
@@ -80,7 +85,9 @@ fn over_budget(instance: &Instance<'_>, point: &[Covered]) -> Option<Slopes> {
 
 /// Eq. 14.
 fn overloaded(links: &[Vec<f64>], point: &[Covered], limit: f64) -> Option<Slopes> {
-    let load = |link: &[f64]| link.iter().zip(point).map(|(full, covered)| full * (1.0 - covered.cached)).sum::<f64>();
+    let load = |link: &[f64]| {
+        link.iter().zip(point).map(|(full, covered)| full * (1.0 - covered.cached)).sum::<f64>()
+    };
     let link = links.iter().find(|link| load(link) > limit)?;
     Some(link.iter().map(|full| [0.0, -full]).collect())
 }
@@ -95,13 +102,15 @@ fn descend(instance: &Instance<'_>, point: &mut [Covered], slopes: &Slopes, leng
             Versions::Partial => [complete, cached],
         };
         let blocked = |at: f64, slope: f64| (at <= 0.0 && slope > 0.0) || (at >= 1.0 && slope < 0.0);
-        [(covered.complete, complete), (covered.cached, cached)].map(|(at, slope)| if blocked(at, slope) { 0.0 } else { slope })
+        [(covered.complete, complete), (covered.cached, cached)]
+            .map(|(at, slope)| if blocked(at, slope) { 0.0 } else { slope })
     };
     let slopes = Vec::from_iter(instance.routers.iter().zip(&*point).zip(slopes).map(free));
     let norm = slopes.iter().flatten().map(|slope| slope * slope).sum::<f64>().sqrt().max(f64::MIN_POSITIVE);
     let mut moved = 0.0_f64;
     for (covered, slope) in point.iter_mut().zip(slopes) {
-        let [complete, cached] = [covered.complete - length * (slope[0] / norm), covered.cached - length * (slope[1] / norm)];
+        let [complete, cached] =
+            [covered.complete - length * (slope[0] / norm), covered.cached - length * (slope[1] / norm)];
         let cached = cached.max((complete + cached) / 2.0).clamp(0.0, 1.0);
         moved = moved.max((cached - covered.cached).abs());
         *covered = Covered { complete: complete.clamp(0.0, cached), cached };

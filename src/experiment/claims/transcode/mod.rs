@@ -12,10 +12,7 @@ use super::{
     lab::{Lab, number},
     verdict::{Finding, Sample, above, below, within},
 };
-use crate::{
-    Result,
-    experiment::plan::plan,
-};
+use crate::{Result, experiment::plan::plan};
 
 /// Each with its panel's letter and its name in the claims.
 const NETWORKS: [(&str, char, &str); 2] = [("ring", 'a', "the ring"), ("internet2", 'b', "Internet2")];
@@ -31,7 +28,8 @@ pub fn evaluate(lab: &mut Lab<'_>) -> Result<()> {
         let plans = Plans::new(lab, Setting::usual(network), &[AS_PUBLISHED, "joint-optimum"], SET_UPS)?;
         optimal.push(at_optimum(&plans).named(name));
     }
-    let claim = "With Algorithm 2, Algorithm 1 ends within 1% of the hits and 3% of the delay of Eq. 18's optimum";
+    let claim =
+        "With Algorithm 2, Algorithm 1 ends within 1% of the hits and 3% of the delay of Eq. 18's optimum";
     lab.claim("4.2.2", claim, "optimal (Theorem 1)", optimal.remove(0).and(optimal.remove(0)));
     convergence(lab)?;
     structure(lab)?;
@@ -90,12 +88,18 @@ fn convergence(lab: &mut Lab<'_>) -> Result<()> {
         let plans = Plans::new(lab, setting, &[AS_PUBLISHED], 100)?;
         let own = plans.figures(0, "iterations");
         lines.push(line(name, numbered((1..=10).map(|most| at_most(&own, most.into()).mean()))));
-        lab.note(&format!("Figure 4a, {name}: {} set-ups, and {} passed over for overload.", own.0.len(), plans.overloaded));
+        lab.note(&format!(
+            "Figure 4a, {name}: {} set-ups, and {} passed over for overload.",
+            own.0.len(),
+            plans.overloaded
+        ));
         counts.push(own);
     }
     lab.figure("4a", &chart("iterations", "set-ups that have converged (%)", lines))?;
     for (most, share, published) in [(7.0, 95.0, "all 100"), (4.0, 65.0, "over 65%")] {
-        let claim = format!("With Algorithm 2, it ends within {most} iterations in over {share}% of the set-ups on each network");
+        let claim = format!(
+            "With Algorithm 2, it ends within {most} iterations in over {share}% of the set-ups on each network"
+        );
         let shares = Vec::from_iter(counts.iter().map(|counts| at_most(counts, most)));
         lab.claim("5.2", &claim, published, above(&shares, share, "%"));
     }
@@ -130,7 +134,8 @@ fn structure(lab: &mut Lab<'_>) -> Result<()> {
             routers.iter().map(|router| 100.0 * number(&router[key]) / total).collect()
         };
         let correlated = |routers: &[Value]| {
-            let [requests, cached] = ["requests_per_s", "segments_cached"].map(|key| percentages(routers, key));
+            let [requests, cached] =
+                ["requests_per_s", "segments_cached"].map(|key| percentages(routers, key));
             correlation(&Vec::from_iter(requests.into_iter().zip(cached)))
         };
         correlations.push(Sample(set_ups().map(correlated).collect()));
@@ -138,7 +143,8 @@ fn structure(lab: &mut Lab<'_>) -> Result<()> {
         shortest.push(Sample(set_ups().map(direct).collect()));
         if panel == 'a' {
             let opposite = set_ups().flatten().filter(|router| router["node"] == "r5");
-            halves.push(Sample(opposite.map(|router| 100.0 * number(&router["paths"][0]["share"])).collect()));
+            halves
+                .push(Sample(opposite.map(|router| 100.0 * number(&router["paths"][0]["share"])).collect()));
         }
 
         let first = set_ups().next().unwrap_or_default();
@@ -167,7 +173,16 @@ fn structure(lab: &mut Lab<'_>) -> Result<()> {
     let claim = "Most misses take a path with the fewest hops";
     lab.claim("5.3.2", claim, "shorter paths get more", above(&shortest, 50.0, "%"));
     let claim = "On the ring, the router opposite the origin sends 40 to 60% of its misses each way";
-    let even = within(&Vec::from_iter(halves.iter().map(|shares| shares.map(|share| share.min(100.0 - share)))), [40.0, 60.0], "% the lesser way");
-    lab.claim("5.3.2", claim, "equal paths get equal traffic", even.left_open("the rates that were drawn for the links"));
+    let even = within(
+        &Vec::from_iter(halves.iter().map(|shares| shares.map(|share| share.min(100.0 - share)))),
+        [40.0, 60.0],
+        "% the lesser way",
+    );
+    lab.claim(
+        "5.3.2",
+        claim,
+        "equal paths get equal traffic",
+        even.left_open("the rates that were drawn for the links"),
+    );
     Ok(())
 }

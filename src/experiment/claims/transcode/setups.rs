@@ -7,7 +7,13 @@ use serde_json::{Value, json};
 
 use crate::{
     Error, Result,
-    experiment::{claims::{lab::{Lab, number}, verdict::Sample}, plan::plan},
+    experiment::{
+        claims::{
+            lab::{Lab, number},
+            verdict::Sample,
+        },
+        plan::plan,
+    },
     model::{World, random},
 };
 
@@ -88,9 +94,7 @@ impl Plans {
         let example = lab.scenario(&file, json!({}))?.resolve()?.0;
         let set_up = |number: u64| -> Result<Option<Vec<Value>>> {
             let scenario = lab.scenario(&file, setting.changes(&example, schemes, number))?;
-            let details = |scheme: &&str| {
-                Ok(Value::Object(plan(&scenario, scheme, 1, None)?.plan.details))
-            };
+            let details = |scheme: &&str| Ok(Value::Object(plan(&scenario, scheme, 1, None)?.plan.details));
             match schemes.iter().map(details).collect::<Result<_>>() {
                 Err(error) if error.to_string().contains("overload the link") => Ok(None),
                 other => other.map(Some),
@@ -101,7 +105,8 @@ impl Plans {
             if plans.overloaded > MOST_DRAWS * count {
                 return Err(Error::input(format!("{file}: nearly every set-up overloads a link")));
             }
-            let numbers = seeds.start + plans.details.len() as u64 + plans.overloaded..seeds.end + plans.overloaded;
+            let numbers =
+                seeds.start + plans.details.len() as u64 + plans.overloaded..seeds.end + plans.overloaded;
             for details in numbers.into_par_iter().map(set_up).collect::<Result<Vec<_>>>()? {
                 plans.overloaded += u64::from(details.is_none());
                 plans.details.extend(details);

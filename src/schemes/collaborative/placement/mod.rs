@@ -22,8 +22,13 @@ const MOST_RETREATS: u64 = 2_000_000;
 /// The most pairs of cache and item for which refining tries IRS's hundred fillings too.
 const SMALL: usize = 500_000;
 /// IRS with the third step of SRS.
-const IRS: Strategy =
-    Strategy { reservation: Reservation::Individual, precision: 0.01, alpha: None, refine: false, top_up: true };
+const IRS: Strategy = Strategy {
+    reservation: Reservation::Individual,
+    precision: 0.01,
+    alpha: None,
+    refine: false,
+    top_up: true,
+};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]

@@ -109,14 +109,17 @@ impl Nominator {
         let stacks = self.tables.iter().zip(stack_heights(&self.tables, room.iter().copied().sum()));
         let mut offers = vec![Vec::new(); self.routers.len()];
         for candidate in stacks.rev().flat_map(|(table, height)| &table[..height]) {
-            if let Some(position) = (reached..room.len()).find(|&position| candidate.bytes <= room[position].0) {
+            if let Some(position) =
+                (reached..room.len()).find(|&position| candidate.bytes <= room[position].0)
+            {
                 room[position] -= Bytes(candidate.bytes);
                 offers[position].push(*candidate);
                 reached = position;
             }
         }
         let before = std::mem::replace(&mut self.offers, offers);
-        let new = self.routers.iter().zip(&self.offers).zip(before).filter(|((_, now), before)| *now != before);
+        let new =
+            self.routers.iter().zip(&self.offers).zip(before).filter(|((_, now), before)| *now != before);
         new.map(|((&router, table), _)| (router, table.clone())).collect()
     }
 

@@ -55,7 +55,10 @@ impl Router {
     fn choose(&mut self, mut room: u64) {
         let mut merged: BTreeMap<u32, Candidate> = BTreeMap::new();
         for candidate in self.offers.values().flat_map(|offer| &offer.candidates) {
-            merged.entry(candidate.item).and_modify(|sum| sum.utility += candidate.utility).or_insert(*candidate);
+            merged
+                .entry(candidate.item)
+                .and_modify(|sum| sum.utility += candidate.utility)
+                .or_insert(*candidate);
         }
         let mut table = Vec::from_iter(merged.into_values());
         table.sort_by(|a, b| b.utility.total_cmp(&a.utility));
@@ -67,7 +70,8 @@ impl Router {
     /// of each table would wear it down with each pass.
     fn answer(&mut self, node: NodeId, capacity: Bytes) -> Vec<Letter> {
         let letter = |to, path, bytes| Letter { from: node, to, path, note: Note::Volume(bytes) };
-        let mut letters = Vec::from_iter(self.askers.drain(..).map(|(edge, path)| letter(edge, path, capacity.0)));
+        let mut letters =
+            Vec::from_iter(self.askers.drain(..).map(|(edge, path)| letter(edge, path, capacity.0)));
         if std::mem::take(&mut self.stale) {
             self.choose(capacity.0);
             for (&path, offer) in &self.offers {

@@ -36,7 +36,12 @@ pub struct Post {
 
 fn round_trip(world: &World, letter: &Letter) -> f64 {
     let bits = 8.0 * MOST_BYTES as f64 * f64::from(world.packets.scale);
-    let links = world.topology.route(letter.from, letter.to).into_iter().flatten().map(|hop| world.topology.link(hop));
+    let links = world
+        .topology
+        .route(letter.from, letter.to)
+        .into_iter()
+        .flatten()
+        .map(|hop| world.topology.link(hop));
     links.map(|link| 2.0 * link.delay.0 + bits / link.rate.0).sum()
 }
 
@@ -100,8 +105,15 @@ impl Protocol for Post {
         }
     }
 
-    fn on_query(&mut self, _: &mut Context<'_>, node: NodeId, _: Option<Hop>, query: &Message) -> Option<Vec<u8>> {
-        let (number, path, note): (u64, usize, Note) = (node == query.asked).then(|| decode(&query.body))??;
+    fn on_query(
+        &mut self,
+        _: &mut Context<'_>,
+        node: NodeId,
+        _: Option<Hop>,
+        query: &Message,
+    ) -> Option<Vec<u8>> {
+        let (number, path, note): (u64, usize, Note) =
+            (node == query.asked).then(|| decode(&query.body))??;
         let waiting = self.unconfirmed.get_mut(&number).filter(|waiting| waiting.letter.path == path)?;
         if !std::mem::replace(&mut waiting.delivered, true) {
             self.negotiation.as_mut()?.deliver(Letter { from: query.asker, to: node, path, note });

@@ -2,13 +2,19 @@
 
 use serde_json::json;
 
-use super::{edge::{Candidate, stack_heights}, negotiation::{MOST_CANDIDATES, Note}};
+use super::{
+    edge::{Candidate, stack_heights},
+    negotiation::{MOST_CANDIDATES, Note},
+};
 use crate::{
     engine::{Engine, Setup},
     fluid,
     input::scenario::test_world,
     model::{Bytes, Demand, Item, random},
-    schemes::{testing::{held, plan, random_demand, random_tree}, wire},
+    schemes::{
+        testing::{held, plan, random_demand, random_tree},
+        wire,
+    },
 };
 
 #[test]
@@ -126,5 +132,7 @@ fn when_every_message_is_lost_only_the_viewers_own_routers_are_filled() {
 #[test]
 fn the_longest_letter_fits_a_packet() {
     let table = vec![Candidate { item: u32::MAX, bytes: u64::MAX, utility: 1.0 }; MOST_CANDIDATES];
-    assert!(wire::encode(&(u64::MAX, usize::MAX, Note::Candidates(u32::MAX, table))).len() <= wire::MOST_BYTES);
+    assert!(
+        wire::encode(&(u64::MAX, usize::MAX, Note::Candidates(u32::MAX, table))).len() <= wire::MOST_BYTES
+    );
 }

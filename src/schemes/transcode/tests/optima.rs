@@ -106,9 +106,13 @@ fn the_allocation_has_the_most_hits_under_slack_and_tight_limits() {
             let found = instance.hits(&most_hits(&instance, &instance.shortest_paths(), 1.0).unwrap());
             let (expected, _) = simplex(alpha, RATES, budget, [1e3, link]);
             assert_near(found, expected, 1e-5 * expected);
-            let climbed = subgradient::most_hits(&instance, &instance.shortest_paths(), 1.0, &instance.even());
+            let climbed =
+                subgradient::most_hits(&instance, &instance.shortest_paths(), 1.0, &instance.even());
             let share = instance.hits(&climbed) / expected;
-            assert!((0.98..=1.0 + 1e-6).contains(&share), "Algorithm 2 at {alpha}, {budget}, {link}: {share}");
+            assert!(
+                (0.98..=1.0 + 1e-6).contains(&share),
+                "Algorithm 2 at {alpha}, {budget}, {link}: {share}"
+            );
             assert_eq!(expected < 0.999 * free, budget.min(link) < 1e3, "the limits must bind");
         }
     }
