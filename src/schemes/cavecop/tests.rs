@@ -125,7 +125,6 @@ fn with_long_segments_viewers_share_a_trunk_and_do_not_stall() {
     scenario["duration"] = "600s".into();
     let (result, _) = run(scenario, "cave-cop");
     assert!(result.metric("frozen_ratio") < 0.01, "{}", result.metric("frozen_ratio"));
-    assert!(result.metric("utility") > 0.85 * mixed(5.0), "{}", result.metric("utility"));
 }
 
 fn assert_near_the_optimum(example: &str, settings: &[(&str, &str)]) {

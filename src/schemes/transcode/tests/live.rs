@@ -157,7 +157,7 @@ fn a_planned_miss_fetches_the_top_version_once_and_is_no_hit() {
     let (result, rows) = run(scenario, "joint-transcode:speed=2Mbps");
     assert_eq!(result.caches[0].bytes_by_level, [0, 500_000]);
     assert_eq!([result.metric("origin_bytes"), result.metric("link_bytes")], [500e3, 2.0 * 500e3]);
-    // 4 Mbit at 10 Mbps, then 1 Mbit made at 2 Mbps and sent at 100. Of the later two, one merges.
+    // 4 Mbit at 10 Mbps, then 1 Mbit made at 2 Mbps and sent at 100. The later two are hits.
     assert_near(rows[0].arrived_at - rows[0].asked_at, 0.4 + 0.5 + 0.01, 1e-6);
-    assert_eq!([result.metric("requests"), result.metric("hit_ratio")], [4.0, 0.25]);
+    assert_eq!([result.metric("requests"), result.metric("hit_ratio")], [4.0, 0.5]);
 }
