@@ -13,6 +13,7 @@ mod error;
 mod experiment;
 mod ffi;
 mod fluid;
+mod guest;
 mod input;
 mod model;
 mod network;

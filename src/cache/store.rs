@@ -11,7 +11,11 @@ use super::{Cache, Passage};
 pub trait Pins: Default {
     fn has(&self, key: u64) -> bool;
 
-    fn mark(&mut self, keys: Range<u64>, pinned: bool);
+    fn mark_one(&mut self, key: u64, pinned: bool);
+
+    fn mark(&mut self, keys: Range<u64>, pinned: bool) {
+        keys.for_each(|key| self.mark_one(key, pinned));
+    }
 
     fn keys(&self) -> Vec<u64>;
 }
@@ -20,6 +24,10 @@ pub trait Pins: Default {
 impl Pins for FixedBitSet {
     fn has(&self, key: u64) -> bool {
         self.contains(key as usize)
+    }
+
+    fn mark_one(&mut self, key: u64, pinned: bool) {
+        self.mark(key..key + 1, pinned);
     }
 
     fn mark(&mut self, keys: Range<u64>, pinned: bool) {
@@ -40,8 +48,8 @@ impl Pins for FxHashSet<u64> {
         self.contains(&key)
     }
 
-    fn mark(&mut self, keys: Range<u64>, pinned: bool) {
-        if pinned { self.extend(keys) } else { keys.for_each(|key| _ = self.remove(&key)) }
+    fn mark_one(&mut self, key: u64, pinned: bool) {
+        _ = if pinned { self.insert(key) } else { self.remove(&key) };
     }
 
     fn keys(&self) -> Vec<u64> {
@@ -84,27 +92,56 @@ impl<P: Pins> Store<P> {
     /// Holds these keys until they are unpinned, whether or not the rule had them.
     pub fn pin(&mut self, keys: Range<u64>, size: impl Fn(u64) -> u64, evicted: &mut Vec<u64>) {
         if let Some(spare) = &mut self.spare {
-            let mut reserved = spare.reserved;
-            for key in keys.clone().filter(|&key| !self.pins.has(key)) {
-                spare.remove(key);
-                reserved += size(key);
-            }
-            spare.reserve(reserved, evicted);
+            // Those that the rule has go first, or the others would push them out.
+            let (there, absent): (Vec<u64>, Vec<u64>) = keys.partition(|&key| spare.contains(key));
+            return there.into_iter().chain(absent).for_each(|key| self.pin_one(key, size(key), evicted));
         }
         self.pins.mark(keys, true);
     }
 
     /// Hands the pinned ones among these keys to the rule, which needs no admission for them.
     pub fn unpin(&mut self, keys: Range<u64>, size: impl Fn(u64) -> u64, evicted: &mut Vec<u64>) {
-        if let Some(spare) = &mut self.spare {
-            for key in keys.clone().filter(|&key| self.pins.has(key)) {
-                spare.reserved -= size(key);
-                if size(key) > spare.room() || !spare.store(key, size(key), evicted) {
-                    evicted.push(key);
-                }
+        if self.spare.is_none() {
+            return self.pins.mark(keys, false);
+        }
+        for key in keys {
+            if self.pins.has(key) {
+                self.unpin_one(key, size(key), evicted);
             }
         }
-        self.pins.mark(keys, false);
+    }
+
+    pub fn pin_one(&mut self, key: u64, size: u64, evicted: &mut Vec<u64>) {
+        if let Some(spare) = self.spare.as_mut().filter(|_| !self.pins.has(key)) {
+            spare.remove(key);
+            spare.reserve(spare.reserved + size, evicted);
+        }
+        self.pins.mark_one(key, true);
+    }
+
+    /// Hands a pinned key to the rule. Without a rule, or if that refuses it, it is evicted.
+    pub fn unpin_one(&mut self, key: u64, size: u64, evicted: &mut Vec<u64>) {
+        self.pins.mark_one(key, false);
+        let kept = self.spare.as_mut().is_some_and(|spare| {
+            spare.reserved -= size;
+            size <= spare.room() && spare.store(key, size, evicted)
+        });
+        evicted.extend((!kept).then_some(key));
+    }
+
+    /// Takes out an item of this size, pinned or not, and says whether it was held.
+    pub fn remove(&mut self, key: u64, size: u64) -> bool {
+        if !self.pins.has(key) {
+            return self.spare.as_mut().is_some_and(|spare| spare.remove(key));
+        }
+        self.pins.mark_one(key, false);
+        self.spare.iter_mut().for_each(|spare| spare.reserved -= size);
+        true
+    }
+
+    /// See [`Eviction::forget`](super::Eviction::forget).
+    pub fn forget(&mut self, key: u64) {
+        self.spare.iter_mut().for_each(|spare| spare.eviction.forget(key));
     }
 
     /// In ascending order.

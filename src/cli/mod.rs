@@ -1,5 +1,6 @@
 //! The command line.
 
+mod compare;
 mod init;
 mod inspect;
 mod jobs;
@@ -35,6 +36,8 @@ struct Arguments {
 enum Command {
     /// Compare schemes on a scenario
     Run(run::Args),
+    /// Compare schemes inside an ndnSIM program of your own
+    Compare(compare::Args),
     /// Print a planner's placement, objective and bound
     Plan(plan::Args),
     /// Run a request trace through a cache policy
@@ -81,6 +84,7 @@ pub fn command_line() -> ExitCode {
     let Arguments { json, command } = Arguments::parse();
     let done = match command {
         Command::Run(args) => run::run(&args, json),
+        Command::Compare(args) => compare::run(&args, json),
         Command::Plan(args) => plan::run(&args, json),
         Command::Replay(args) => replay::run(args, json),
         Command::Reproduce(args) => reproduce::run(&args, json),

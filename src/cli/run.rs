@@ -31,6 +31,13 @@ pub struct ExperimentArgs {
 pub struct Args {
     #[command(flatten)]
     experiment: ExperimentArgs,
+    #[command(flatten)]
+    out: OutArgs,
+}
+
+/// What says where the results go.
+#[derive(clap::Args)]
+pub struct OutArgs {
     /// Keep the results, figures and report here. Runs that it already holds are not done again
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -54,11 +61,16 @@ impl ExperimentArgs {
     }
 }
 
+impl OutArgs {
+    pub fn run_all(&self, manifest: &Manifest, json: bool) -> Result<()> {
+        let (folder, baseline) = (self.out.as_deref(), report::baseline(manifest, self.baseline.as_deref())?);
+        folder.map_or(Ok(()), |folder| manifest.save(folder))?;
+        present(manifest, &manifest.run_all(folder), folder, baseline, json)
+    }
+}
+
 pub fn run(args: &Args, json: bool) -> Result<()> {
-    let (manifest, folder) = (args.experiment.manifest()?, args.out.as_deref());
-    let baseline = report::baseline(&manifest, args.baseline.as_deref())?;
-    folder.map_or(Ok(()), |folder| manifest.save(folder))?;
-    present(&manifest, &manifest.run_all(folder), folder, baseline, json)
+    args.out.run_all(&args.experiment.manifest()?, json)
 }
 
 /// Prints the results that there are, writes the report, and then fails if any run did.
@@ -69,6 +81,7 @@ pub fn present(
     baseline: &str,
     json: bool,
 ) -> Result<()> {
+    warn(&outcome.warnings());
     if json {
         print_json(&report::tables::document(manifest, outcome))
     } else {

@@ -31,10 +31,13 @@ pub struct RunResult {
     pub links: Vec<LinkLoad>,
     /// What each cache held at the end.
     pub caches: Vec<CacheContents>,
+    /// What the run itself found amiss.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
 }
 
 /// Figures over time, from time zero.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Series {
     pub step_s: f64,
     pub utility: Vec<Option<f64>>,
@@ -59,6 +62,25 @@ pub struct CacheContents {
 }
 
 impl RunResult {
+    /// With figures alone. One that is not a number becomes `None`.
+    pub fn new(scheme: &str, seed: u64, host: &str, metrics: BTreeMap<String, f64>) -> Self {
+        // Adding zero turns the -0 of an empty sum into 0.
+        let metrics =
+            metrics.into_iter().map(|(name, value)| (name, value.is_finite().then_some(value + 0.0)));
+        Self {
+            format: RESULT_FORMAT,
+            scheme: scheme.to_owned(),
+            seed,
+            host: host.to_owned(),
+            packet_scale: None,
+            metrics: metrics.collect(),
+            series: Series::default(),
+            links: Vec::new(),
+            caches: Vec::new(),
+            warnings: Vec::new(),
+        }
+    }
+
     /// NaN where the run has no such figure.
     pub fn metric(&self, name: &str) -> f64 {
         self.metrics.get(name).copied().flatten().unwrap_or(f64::NAN)
@@ -92,19 +114,10 @@ impl Engine {
             CacheContents { node: name(node), capacity_bytes: stores.capacity(world, node).0, bytes_by_level }
         };
         RunResult {
-            format: RESULT_FORMAT,
-            scheme: self.scheme.clone(),
-            seed: self.seed,
-            host: host.to_owned(),
-            packet_scale: None,
-            // Adding zero turns the -0 of an empty sum into 0.
-            metrics: metrics
-                .into_iter()
-                .map(|(name, value)| (name, value.is_finite().then_some(value + 0.0)))
-                .collect(),
             series: Series { step_s: traffic.hits.length, utility, rebuffer_ratio, bitrate_mbps, hit_ratio },
             links: (0..2 * topology.router_links().len() as u32).map(Hop).filter_map(link).collect(),
             caches: world.caches().filter(|_| !self.host_caches()).map(cache).collect(),
+            ..RunResult::new(&self.scheme, self.seed, host, metrics)
         }
     }
 

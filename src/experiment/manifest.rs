@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
-use super::{Host, files, host, network::Network, report::MAX_DETAILED};
+use super::{Host, Program, files, host, network::Network, report::MAX_DETAILED};
 use crate::{
     Error, Result, Scenario, engine,
     input::{Reading, json, scenario::Point},
@@ -21,7 +21,7 @@ use crate::{
 /// The format of experiment.json that this release writes, and the newest that it reads.
 const FORMAT: u64 = 1;
 const MAX_RUNS: u64 = 1_000_000;
-const FILE_NAME: &str = "experiment.json";
+pub const FILE_NAME: &str = "experiment.json";
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Manifest {
@@ -39,6 +39,9 @@ pub struct Manifest {
     /// At the first few points.
     pub networks: Vec<Network>,
     pub jobs: Vec<Job>,
+    /// For `compare`: the user's program, which takes the place of the scenario.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub program: Option<Program>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -50,7 +53,7 @@ pub struct Job {
     pub key: String,
 }
 
-fn hash_file(hasher: &mut Sha256, path: &Path) -> Result<()> {
+pub fn hash_file(hasher: &mut Sha256, path: &Path) -> Result<()> {
     let bytes = fs::read(path)
         .map_err(|error| Error::input(format!("cannot read the file: {error}")).at(path.display()))?;
     hasher.update(Sha256::digest(bytes));
@@ -81,9 +84,12 @@ fn hash_point(mut hasher: Sha256, scenario: &Scenario, reading: &Reading) -> Res
     Ok(hasher)
 }
 
+pub fn hex(hasher: Sha256) -> String {
+    hasher.finalize()[..12].iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
 fn key(point: &Sha256, scheme: &str, seed: u64) -> String {
-    let digest = point.clone().chain_update(format!("{seed} {scheme}")).finalize();
-    digest[..12].iter().map(|byte| format!("{byte:02x}")).collect()
+    hex(point.clone().chain_update(format!("{seed} {scheme}")))
 }
 
 impl Manifest {
@@ -140,8 +146,38 @@ impl Manifest {
             points: points.into_iter().map(|(point, _)| point).collect(),
             networks,
             jobs,
+            program: None,
         };
         Ok((manifest, warnings))
+    }
+
+    /// The runs of a user's own program under each scheme and seed.
+    pub fn of_program(program: Program, schemes: &[String], seeds: u64) -> Result<Self> {
+        check_size(schemes, seeds, 1)?;
+        schemes.iter().try_for_each(|scheme| program.check_scheme(scheme))?;
+        let hasher = program.hash()?;
+        let job = |scheme: &String, seed| Job {
+            point: 0,
+            scheme: scheme.clone(),
+            seed,
+            key: key(&hasher, scheme, seed),
+        };
+        Ok(Self {
+            format: FORMAT,
+            version: env!("CARGO_PKG_VERSION").into(),
+            host: Host::Ndnsim,
+            scenario_file: program.path.clone(),
+            scenario: serde_json::json!({"program": program.path, "arguments": program.arguments, "timer_sweeper": program.sweeps}),
+            segments: false,
+            points: vec![Point::default()],
+            networks: Vec::new(),
+            jobs: schemes
+                .iter()
+                .flat_map(|scheme| (1..=seeds).map(move |seed| (scheme, seed)))
+                .map(|(scheme, seed)| job(scheme, seed))
+                .collect(),
+            program: Some(program),
+        })
     }
 
     pub fn save(&self, folder: &Path) -> Result<()> {
@@ -164,8 +200,13 @@ impl Manifest {
 
     /// A job that runs later, or elsewhere, must find the inputs and the program that it was made for.
     pub fn check_current(&self, job: &Job) -> Result<()> {
-        let scenario = self.scenario_for(job)?;
-        let hasher = hash_point(hash_programs(self.host)?, &scenario, &scenario.resolve()?.1)?;
+        let hasher = match &self.program {
+            Some(program) => program.hash()?,
+            None => {
+                let scenario = self.scenario_for(job)?;
+                hash_point(hash_programs(self.host)?, &scenario, &scenario.resolve()?.1)?
+            }
+        };
         if key(&hasher, &job.scheme, job.seed) == job.key {
             return Ok(());
         }

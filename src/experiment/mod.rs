@@ -6,11 +6,14 @@ mod host;
 mod manifest;
 mod network;
 pub mod plan;
+mod program;
 pub mod report;
 mod runner;
 pub mod statistics;
 pub mod summary;
+mod workplace;
 
 pub use host::Host;
 pub use manifest::{Job, Manifest};
+pub use program::Program;
 pub use runner::{Outcome, Run};

@@ -1,6 +1,7 @@
 //! Doing an experiment's runs on all cores, and keeping each as it ends.
 
 use std::{
+    collections::BTreeSet,
     panic::{AssertUnwindSafe, catch_unwind},
     path::{Path, PathBuf},
 };
@@ -34,6 +35,14 @@ pub struct Outcome {
     pub failures: Vec<(Job, Error)>,
 }
 
+impl Outcome {
+    /// What the runs found amiss, each once.
+    pub fn warnings(&self) -> Vec<String> {
+        let all = self.runs.iter().flat_map(|run| run.result.warnings.iter().cloned());
+        BTreeSet::from_iter(all).into_iter().collect()
+    }
+}
+
 fn result_path(folder: &Path, job: &Job) -> PathBuf {
     folder.join("runs").join(format!("{}.json", job.key))
 }
@@ -47,12 +56,19 @@ impl Manifest {
     pub fn run_job(&self, job: &Job, folder: Option<&Path>) -> Result<RunResult> {
         let segments = folder.filter(|_| self.segments).map(|folder| segments_path(folder, job));
         if let Some(folder) = folder.filter(|_| segments.as_ref().is_none_or(|path| path.is_file()))
+            && self.program.as_ref().is_none_or(|program| program.is_current(job, folder))
             && let Ok(stored) = json::stored(&result_path(folder, job), RESULT_FORMAT)
         {
             return Ok(stored);
         }
-        let scenario = self.scenario_for(job)?;
-        let run = || self.host.run(&scenario, &job.scheme, job.seed, segments.as_deref());
+        let run = || match &self.program {
+            Some(program) => {
+                // An old result must not pass for that of the new inputs, if this run is cut short.
+                folder.map(|folder| std::fs::remove_file(result_path(folder, job)));
+                program.run(job, folder)
+            }
+            None => self.host.run(&self.scenario_for(job)?, &job.scheme, job.seed, segments.as_deref()),
+        };
         let result = catch_unwind(AssertUnwindSafe(run))
             .unwrap_or_else(|_| Err(Error::failure("the run met a bug")))?;
         folder.map_or(Ok(()), |folder| files::write_json(&result_path(folder, job), &result))?;

@@ -29,6 +29,28 @@ pub const COLUMNS: [Column; 9] = [
     column("placed_bytes", "placed (GB)", 1e-9, 2),
 ];
 
+/// For a user's own program, after those of the first three above that its viewers give.
+const PROGRAM_COLUMNS: [Column; 5] = [
+    column("answered_ratio", "answered (%)", 100.0, 2),
+    column("hit_ratio", "hit ratio", 1.0, 3),
+    column("hops", "hops", 1.0, 2),
+    column("delay_s", "delay (ms)", 1e3, 2),
+    column("producer_interests", "Interests at producers", 1.0, 0),
+];
+
+pub fn are_of_program(runs: &[Run]) -> bool {
+    runs.iter().any(|run| run.result.metrics.contains_key("producer_interests"))
+}
+
+/// The columns that compare these runs.
+pub fn columns(runs: &[Run]) -> Vec<Column> {
+    if !are_of_program(runs) {
+        return COLUMNS.into();
+    }
+    let is_given = |column: &&Column| runs.iter().any(|run| run.result.metrics.contains_key(column.metric));
+    COLUMNS[..3].iter().filter(is_given).copied().chain(PROGRAM_COLUMNS).collect()
+}
+
 /// The column of a metric. One that the comparison does not show goes by its own name.
 pub fn column_of(metric: &'static str) -> Column {
     COLUMNS.into_iter().find(|known| known.metric == metric).unwrap_or(column(metric, metric, 1.0, 3))
@@ -80,11 +102,13 @@ impl<'a> Group<'a> {
 
 /// A header and a row for each scheme, from the runs at one point.
 pub fn comparison(runs: &[Run], cell: impl Fn(Group<'_>, Column) -> Option<Estimate>) -> Vec<Vec<String>> {
+    let columns = columns(runs);
     let header =
-        ["scheme"].into_iter().chain(COLUMNS.map(|column| column.title)).map(str::to_owned).collect();
+        ["scheme"].into_iter().chain(columns.iter().map(|column| column.title)).map(str::to_owned).collect();
     let row = |group: Group<'_>| {
-        let cells =
-            COLUMNS.map(|column| cell(group, column).map_or("-".into(), |value| value.show(column.decimals)));
+        let cells = columns
+            .iter()
+            .map(|&column| cell(group, column).map_or("-".into(), |value| value.show(column.decimals)));
         [group.scheme().to_owned()].into_iter().chain(cells).collect()
     };
     [header].into_iter().chain(groups(runs).map(row)).collect()
@@ -111,6 +135,7 @@ pub fn align(rows: &[Vec<String>], left: usize) -> String {
 pub fn method(runs: &[Run]) -> String {
     let Some(first) = runs.first() else { return "No run has a result.".into() };
     let host = match first.result.packet_scale {
+        None if are_of_program(runs) => "Your program in ndnSIM".into(),
         None => "Fluid host".into(),
         Some(1) => "ndnSIM, packet for packet".into(),
         Some(scale) => format!("ndnSIM, each packet standing for {scale}"),

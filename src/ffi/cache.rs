@@ -54,24 +54,31 @@ pub struct NodePair {
     pub b: u32,
 }
 
+impl Keys {
+    pub(super) fn of(keys: &[u64]) -> Self {
+        Self { keys: keys.as_ptr(), count: keys.len() }
+    }
+}
+
 impl Cache {
     fn lend(&self) -> Keys {
-        Keys { keys: self.lent.as_ptr(), count: self.lent.len() }
+        Keys::of(&self.lent)
     }
+}
 
-    fn check(&self, passage: Option<&Passage>) -> Result<cache::Passage, Fault> {
-        if !self.reads_passage {
-            return Ok(cache::Passage::default());
-        }
-        let &Passage { hops_from_source, path_hops, capacity_ahead, is_edge, is_most_central } =
-            passage.ok_or_else(|| Fault::null("passage"))?;
-        if !(1..=path_hops).contains(&hops_from_source) {
-            return Err(Fault::bad_argument(format!(
-                "`hops_from_source` is {hops_from_source}; it runs from 1 to `path_hops`, which is {path_hops}"
-            )));
-        }
-        Ok(cache::Passage { hops_from_source, path_hops, capacity_ahead, is_edge, is_most_central })
+/// The passage for a rule that reads it, and for any other a default one.
+pub(super) fn check_passage(is_read: bool, passage: Option<&Passage>) -> Result<cache::Passage, Fault> {
+    if !is_read {
+        return Ok(cache::Passage::default());
     }
+    let &Passage { hops_from_source, path_hops, capacity_ahead, is_edge, is_most_central } =
+        passage.ok_or_else(|| Fault::null("passage"))?;
+    if !(1..=path_hops).contains(&hops_from_source) {
+        return Err(Fault::bad_argument(format!(
+            "`hops_from_source` is {hops_from_source}; it runs from 1 to `path_hops`, which is {path_hops}"
+        )));
+    }
+    Ok(cache::Passage { hops_from_source, path_hops, capacity_ahead, is_edge, is_most_central })
 }
 
 /// Makes an empty cache under a policy such as `lru` or `sieve+probability:p=0.1`.
@@ -127,7 +134,7 @@ pub unsafe extern "C" fn reelcache_cache_offer(
 ) -> Status {
     guard! {
         let (cache, offer) = unsafe { (borrow_mut(cache, "cache")?, output(offer, "offer")?) };
-        let passage = cache.check(unsafe { passage.as_ref() })?;
+        let passage = check_passage(cache.reads_passage, unsafe { passage.as_ref() })?;
         cache.lent.clear();
         let stored = cache.index.offer(key, size, &passage, &mut cache.lent);
         offer.write(Offer { stored, evicted: cache.lend() });

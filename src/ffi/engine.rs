@@ -3,11 +3,12 @@
 
 use std::ffi::{CString, c_char};
 
-use super::{Fault, Status, borrow, borrow_mut, c_string, free, output, text};
+use super::{Fault, Status, borrow, borrow_mut, c_string, free, optional, output, text};
 use crate::{
     Error, Scenario,
     engine::{self, Setup},
     fluid,
+    input::scenario::FORMAT,
     model::{self, LinkId, NodeId, World},
     packet::{self, Driver},
     schemes,
@@ -147,13 +148,12 @@ pub(super) fn check_index(kind: &str, index: u32, count: usize) -> Result<u32, F
 }
 
 fn open(
-    path: &str,
+    mut scenario: Scenario,
     scheme: Option<&str>,
     settings: Option<&str>,
     seed: u64,
     keep_segments: bool,
 ) -> crate::Result<Engine> {
-    let mut scenario = Scenario::load(path)?;
     let settings = settings.map(str::trim).filter(|text| !text.is_empty());
     let settings: Vec<String> = match settings {
         Some(list) if list.starts_with('[') => {
@@ -196,10 +196,27 @@ pub unsafe extern "C" fn reelcache_engine_new(
     engine: *mut *mut Engine,
 ) -> Status {
     guard! {
-        let optional = |pointer: *const c_char, name| (!pointer.is_null()).then(|| unsafe { text(pointer, name) }).transpose();
         let (path, engine) = unsafe { (text(scenario_path, "scenario_path")?, output(engine, "engine")?) };
-        let opened = open(path, optional(scheme, "scheme")?, optional(settings, "settings")?, seed, keep_segments)?;
-        engine.write(Box::into_raw(Box::new(opened)));
+        let (scheme, settings) = unsafe { (optional(scheme, "scheme")?, optional(settings, "settings")?) };
+        engine.write(Box::into_raw(Box::new(open(Scenario::load(path)?, scheme, settings, seed, keep_segments)?)));
+    }
+}
+
+/// The same for a scenario that has no file, and gets all its keys from `settings`. Paths in it are relative
+/// to the working folder.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn reelcache_engine_from_settings(
+    scheme: *const c_char,
+    settings: *const c_char,
+    seed: u64,
+    keep_segments: bool,
+    engine: *mut *mut Engine,
+) -> Status {
+    guard! {
+        let (scheme, settings, engine) =
+            unsafe { (optional(scheme, "scheme")?, text(settings, "settings")?, output(engine, "engine")?) };
+        let scenario = Scenario::from_document("the scenario", serde_json::json!({"format": FORMAT}));
+        engine.write(Box::into_raw(Box::new(open(scenario, scheme, Some(settings), seed, keep_segments)?)));
     }
 }
 

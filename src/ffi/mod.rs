@@ -17,11 +17,15 @@ macro_rules! guard {
 
 mod cache;
 mod engine;
+mod guest;
+mod meter;
 mod packets;
 mod planner;
 mod plugin;
+mod sightings;
 #[cfg(test)]
 mod tests;
+mod viewer;
 
 use std::{
     cell::RefCell,
@@ -135,6 +139,24 @@ unsafe fn text<'a>(pointer: *const c_char, name: &str) -> Result<&'a str, Fault>
     }
     let text = unsafe { CStr::from_ptr(pointer) }.to_str();
     text.map_err(|error| Fault(Status::InvalidUtf8, format!("`{name}` is not UTF-8: {error}")))
+}
+
+/// A string that may be null.
+unsafe fn optional<'a>(pointer: *const c_char, name: &str) -> Result<Option<&'a str>, Fault> {
+    (!pointer.is_null()).then(|| unsafe { text(pointer, name) }).transpose()
+}
+
+/// An array of strings, which may be null if it is empty.
+unsafe fn texts<'a>(pointers: *const *const c_char, count: usize, name: &str) -> Result<Vec<&'a str>, Fault> {
+    unsafe { slice(pointers, count, name)?.iter().map(|&pointer| text(pointer, name)).collect() }
+}
+
+/// A time that is a number, and no earlier than the last.
+fn check_time(now_s: f64, before: f64) -> Result<f64, Fault> {
+    if now_s.is_finite() && now_s >= before {
+        return Ok(now_s);
+    }
+    Err(Fault::bad_argument(format!("`now_s` is {now_s}; the clock is at {before} already")))
 }
 
 /// Frees a handle that came from `Box::into_raw`, or does nothing for null.

@@ -6,9 +6,9 @@ use super::{
     output, slice,
 };
 use crate::{
-    model::{self, ItemId},
+    model::{self, Hop, ItemId, LinkId, NodeId, World},
     network::{self, Answer, QueryStep},
-    packet::{self, Output},
+    packet::{self, Interest, Output},
     schemes,
     viewing::Notice,
 };
@@ -95,10 +95,10 @@ pub struct Decision {
     pub reply: Message,
 }
 
-const NO_MESSAGE: Message = Message { asker: 0, asked: 0, body: std::ptr::null(), body_size: 0 };
+pub(super) const NO_MESSAGE: Message = Message { asker: 0, asked: 0, body: std::ptr::null(), body_size: 0 };
 
 impl Action {
-    fn at(kind: ActionKind, node: model::NodeId) -> Self {
+    fn at(kind: ActionKind, node: NodeId) -> Self {
         let (chunk, message) = (Chunk::default(), NO_MESSAGE);
         Self { kind, node: node.0, link: 0, chunk, nonce: 0, hops: 0, bytes: 0, seconds: 0.0, message }
     }
@@ -109,62 +109,91 @@ impl Decision {
         Self { kind, link: 0, payload_bytes: 0, from_cache: false, delay_s: 0.0, reply: NO_MESSAGE }
     }
 
-    fn forward(hop: model::Hop) -> Self {
+    fn forward(hop: Hop) -> Self {
         Self { link: hop.link().0, ..Self::of(DecisionKind::Forward) }
     }
 }
 
-impl Engine {
-    fn item(&self, chunk: Chunk) -> Result<ItemId, Fault> {
-        let (world, item) = (self.world(), model::Item::from(chunk.item));
+impl Chunk {
+    /// Its item, if the catalogue has this chunk.
+    pub(super) fn check(self, world: &World) -> Result<ItemId, Fault> {
+        let item = model::Item::from(self.item);
         if !world.catalog.contains(item) {
             return Err(Fault::bad_argument(format!("the catalogue has no {item:?}")));
         }
         let id = world.catalog.id(item);
-        check_index("chunk", chunk.index, packet::chunk_count(world, id) as usize).map(|_| id)
+        check_index("chunk", self.index, packet::chunk_count(world, id) as usize).map(|_| id)
     }
+}
 
-    unsafe fn message(&self, message: *const Message) -> Result<schemes::Message, Fault> {
+impl Message {
+    pub(super) unsafe fn read(message: *const Self, world: &World) -> Result<schemes::Message, Fault> {
         let message = unsafe { borrow(message, "message")? };
         let body = unsafe { slice(message.body, message.body_size, "body")? }.to_vec();
-        Ok(schemes::Message { asker: self.node(message.asker)?, asked: self.node(message.asked)?, body })
+        let node = |node| check_index("node", node, world.topology.nodes().len()).map(NodeId);
+        Ok(schemes::Message { asker: node(message.asker)?, asked: node(message.asked)?, body })
     }
 
-    fn lend_message(&mut self, message: schemes::Message) -> Message {
-        self.lent_body = message.body;
-        let (body, body_size) = (self.lent_body.as_ptr(), self.lent_body.len());
-        Message { asker: message.asker.0, asked: message.asked.0, body, body_size }
+    /// The body goes into `lent`.
+    pub(super) fn lend(message: schemes::Message, lent: &mut Vec<u8>) -> Self {
+        *lent = message.body;
+        Self { asker: message.asker.0, asked: message.asked.0, body: lent.as_ptr(), body_size: lent.len() }
     }
+}
 
-    fn next_action(&mut self) -> Action {
-        let nowhere = model::NodeId(0);
-        match self.driver.next_output() {
-            Some(Output::Interest { node, item, chunk, nonce, lifetime }) => {
-                let chunk = Chunk { item: self.world().catalog.item(item).into(), index: chunk };
-                Action { chunk, nonce, seconds: lifetime, ..Action::at(ActionKind::SendInterest, node) }
+/// The hop by which a query has come to a node: none at its asker.
+pub(super) fn came_by(
+    world: &World,
+    node: NodeId,
+    link: u32,
+    query: &schemes::Message,
+) -> Result<Option<Hop>, Fault> {
+    let astray = || Fault::bad_argument(format!("link {link} does not end at node {}", node.0));
+    (node != query.asker).then(|| world.topology.arriving(LinkId(link), node).ok_or_else(astray)).transpose()
+}
+
+impl Decision {
+    pub(super) fn for_query(step: QueryStep, query: schemes::Message, lent: &mut Vec<u8>) -> Self {
+        match step {
+            QueryStep::End => Self::of(DecisionKind::Refuse),
+            QueryStep::Forward(hop) => Self::forward(hop),
+            QueryStep::Reply(body) => Self {
+                reply: Message::lend(schemes::Message { body, ..query }, lent),
+                ..Self::of(DecisionKind::Serve)
+            },
+        }
+    }
+}
+
+impl Action {
+    pub(super) fn of(output: Option<Output>, world: &World, lent: &mut Vec<u8>) -> Self {
+        let nowhere = NodeId(0);
+        match output {
+            Some(Output::Interest(Interest { node, item, chunk, lifetime, .. }, nonce)) => {
+                let chunk = Chunk { item: world.catalog.item(item).into(), index: chunk };
+                Self { chunk, nonce, seconds: lifetime, ..Self::at(ActionKind::SendInterest, node) }
             }
             Some(Output::Network(network::Action::Send(query))) => {
-                let action = Action::at(ActionKind::SendQuery, query.asker);
-                Action { message: self.lend_message(query), ..action }
+                let action = Self::at(ActionKind::SendQuery, query.asker);
+                Self { message: Message::lend(query, lent), ..action }
             }
             Some(Output::Network(network::Action::LinkChanged(link))) => {
-                Action { link: link.0, ..Action::at(ActionKind::LinkChanged, nowhere) }
+                Self { link: link.0, ..Self::at(ActionKind::LinkChanged, nowhere) }
             }
             Some(Output::Network(network::Action::HostStoreChanged(node))) => {
-                Action::at(ActionKind::StoreChanged, node)
+                Self::at(ActionKind::StoreChanged, node)
             }
-            Some(Output::Notice(Notice::Segment(row))) => Action {
+            Some(Output::Notice(Notice::Segment(row))) => Self {
                 chunk: Chunk { item: row.item.into(), index: 0 },
                 bytes: row.size.0,
                 seconds: row.arrived_at - row.asked_at,
                 hops: row.hops,
-                ..Action::at(ActionKind::Segment, self.world().viewers[row.viewer.index()].node)
+                ..Self::at(ActionKind::Segment, world.viewers[row.viewer.index()].node)
             },
-            Some(Output::Notice(Notice::Stall(viewer, time))) => Action {
-                seconds: time.0,
-                ..Action::at(ActionKind::Stall, self.world().viewers[viewer.index()].node)
-            },
-            Some(Output::Network(_)) | None => Action::at(ActionKind::None, nowhere),
+            Some(Output::Notice(Notice::Stall(viewer, time))) => {
+                Self { seconds: time.0, ..Self::at(ActionKind::Stall, world.viewers[viewer.index()].node) }
+            }
+            Some(Output::Network(_)) | None => Self::at(ActionKind::None, nowhere),
         }
     }
 }
@@ -174,7 +203,8 @@ impl Engine {
 pub unsafe extern "C" fn reelcache_engine_next_action(engine: *mut Engine, action: *mut Action) -> Status {
     guard! {
         let (engine, action) = unsafe { (Engine::running(engine)?, output(action, "action")?) };
-        action.write(engine.next_action());
+        let next = engine.driver.next_output();
+        action.write(Action::of(next, engine.driver.engine.world(), &mut engine.lent_body));
     }
 }
 
@@ -189,7 +219,7 @@ pub unsafe extern "C" fn reelcache_engine_on_interest(
 ) -> Status {
     guard! {
         let (engine, decision) = unsafe { (Engine::running(engine)?, output(decision, "decision")?) };
-        let (node, item) = (engine.node(node)?, engine.item(chunk)?);
+        let (node, item) = (engine.node(node)?, chunk.check(engine.world())?);
         let payload_bytes = packet::payload(engine.world(), item, chunk.index);
         decision.write(match engine.driver.on_interest(node, item, chunk.index, nonce) {
             None => Decision::of(DecisionKind::Refuse),
@@ -215,7 +245,7 @@ pub unsafe extern "C" fn reelcache_engine_on_store_hit(
 ) -> Status {
     guard! {
         let engine = unsafe { Engine::running(engine)? };
-        engine.driver.on_host_answer(engine.node(node)?, engine.item(chunk)?, chunk.index, nonce);
+        engine.driver.on_host_answer(engine.node(node)?, chunk.check(engine.world())?, chunk.index, nonce);
     }
 }
 
@@ -224,7 +254,7 @@ pub unsafe extern "C" fn reelcache_engine_on_store_hit(
 pub unsafe extern "C" fn reelcache_engine_on_data(engine: *mut Engine, node: u32, chunk: Chunk) -> Status {
     guard! {
         let engine = unsafe { Engine::running(engine)? };
-        engine.driver.on_data(engine.node(node)?, engine.item(chunk)?, chunk.index);
+        engine.driver.on_data(engine.node(node)?, chunk.check(engine.world())?, chunk.index);
     }
 }
 
@@ -233,7 +263,7 @@ pub unsafe extern "C" fn reelcache_engine_on_data(engine: *mut Engine, node: u32
 pub unsafe extern "C" fn reelcache_engine_on_nack(engine: *mut Engine, chunk: Chunk, nonce: u32) -> Status {
     guard! {
         let engine = unsafe { Engine::running(engine)? };
-        engine.driver.on_nack(engine.item(chunk)?, chunk.index, nonce);
+        engine.driver.on_nack(chunk.check(engine.world())?, chunk.index, nonce);
     }
 }
 
@@ -246,7 +276,7 @@ pub unsafe extern "C" fn reelcache_engine_payload(
 ) -> Status {
     guard! {
         let (engine, bytes) = unsafe { (borrow(engine, "engine")?, output(bytes, "bytes")?) };
-        bytes.write(packet::payload(engine.world(), engine.item(chunk)?, chunk.index));
+        bytes.write(packet::payload(engine.world(), chunk.check(engine.world())?, chunk.index));
     }
 }
 
@@ -261,20 +291,20 @@ pub unsafe extern "C" fn reelcache_engine_on_query(
 ) -> Status {
     guard! {
         let (engine, decision) = unsafe { (Engine::running(engine)?, output(decision, "decision")?) };
-        let (node, query) = (engine.node(node)?, unsafe { engine.message(query)? });
-        let mut came_by = None;
-        if node != query.asker {
-            let hop = engine.link(link)?.forward();
-            let arriving = [hop, hop.reverse()].into_iter().find(|&hop| engine.world().topology.to(hop) == node);
-            came_by = Some(arriving.ok_or_else(|| Fault::bad_argument(format!("link {link} does not end at node {}", node.0)))?);
-        }
-        decision.write(match engine.driver.engine.network.on_query(node, came_by, &query) {
-            QueryStep::End => Decision::of(DecisionKind::Refuse),
-            QueryStep::Forward(hop) => Decision::forward(hop),
-            QueryStep::Reply(body) => {
-                Decision { reply: engine.lend_message(schemes::Message { body, ..query }), ..Decision::of(DecisionKind::Serve) }
-            }
-        });
+        let (node, query) = (engine.node(node)?, unsafe { Message::read(query, engine.world())? });
+        let came_by = came_by(engine.world(), node, link, &query)?;
+        let step = engine.driver.engine.network.on_query(node, came_by, &query);
+        decision.write(Decision::for_query(step, query, &mut engine.lent_body));
+    }
+}
+
+/// The host's own scenario has failed a link, or repaired it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn reelcache_engine_on_link(engine: *mut Engine, link: u32, up: bool) -> Status {
+    guard! {
+        let engine = unsafe { Engine::running(engine)? };
+        let link = engine.link(link)?;
+        engine.driver.engine.network.switch_link(link, up);
     }
 }
 
@@ -287,7 +317,7 @@ pub unsafe extern "C" fn reelcache_engine_on_reply(
 ) -> Status {
     guard! {
         let engine = unsafe { Engine::running(engine)? };
-        let (node, reply) = (engine.node(node)?, unsafe { engine.message(reply)? });
+        let (node, reply) = (engine.node(node)?, unsafe { Message::read(reply, engine.world())? });
         engine.driver.engine.network.on_reply(node, &reply);
     }
 }

@@ -54,7 +54,7 @@ pub struct Catalog {
     bitrates: Vec<BitRate>,
     /// For each video the segments before it, and at the end the total.
     first_segment: Vec<u32>,
-    /// By item. Empty when every item has its level's nominal size.
+    /// By item. Those past its end have their level's nominal size.
     sizes: Vec<Bytes>,
 }
 
@@ -129,6 +129,22 @@ impl Catalog {
         self
     }
 
+    /// Adds videos of one segment until there are so many. Their items have the nominal sizes.
+    pub fn grow(&mut self, videos: u32) -> Result<()> {
+        while self.videos() < videos {
+            Self::check_items((self.item_count() + self.bitrates.len()) as u64)?;
+            self.first_segment.push(self.first_segment[self.videos() as usize] + 1);
+        }
+        Ok(())
+    }
+
+    pub fn set_size(&mut self, id: ItemId, size: Bytes) {
+        while self.sizes.len() < self.item_count() {
+            self.sizes.push(self.size(ItemId(self.sizes.len() as u32)));
+        }
+        self.sizes[id.index()] = size;
+    }
+
     pub fn coding(&self) -> Coding {
         self.coding
     }
@@ -195,7 +211,7 @@ impl Catalog {
 
     pub fn version_size(&self, video: u32, level: Level) -> Bytes {
         let ids = self.version(video, level);
-        if self.sizes.is_empty() {
+        if self.sizes.len() < ids.end as usize {
             return Bytes(self.nominal_size(level).0.saturating_mul(ids.len() as u64));
         }
         self.sizes[ids.start as usize..ids.end as usize].iter().copied().sum()

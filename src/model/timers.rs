@@ -56,6 +56,10 @@ impl<T> Timers<T> {
         self.heap.push(Timer { at, order: self.added.fetch_add(1, Relaxed), what });
     }
 
+    pub fn retain(&mut self, keeps: impl Fn(&T) -> bool) {
+        self.heap.retain(|timer| keeps(&timer.what));
+    }
+
     /// When the first entry is due, and when it went in.
     pub fn rank(&self) -> (f64, u64) {
         self.heap.peek().map_or((f64::INFINITY, u64::MAX), |timer| (timer.at, timer.order))

@@ -224,6 +224,17 @@ impl Topology {
         self.trees[router.index()].get_or_init(|| Tree::new(self, router, |hop| Some(self.link(hop).metric)))
     }
 
+    /// Takes these for the default routes toward a router, until a link changes.
+    pub fn set_routes(&mut self, router: NodeId, routes: Tree) {
+        self.trees[router.index()] = routes.into();
+    }
+
+    /// The direction of a link that leads to a node, if there is such a link and it ends there.
+    pub fn arriving(&self, link: LinkId, node: NodeId) -> Option<Hop> {
+        self.links.get(link.index())?;
+        [link.forward(), link.forward().reverse()].into_iter().find(|&hop| self.to(hop) == node)
+    }
+
     /// The first hop of the default route between any two nodes, devices included.
     pub fn next_hop(&self, from: NodeId, to: NodeId) -> Option<Hop> {
         let access =

@@ -53,6 +53,11 @@ impl Workload {
         }
     }
 
+    /// Gives a viewer the draws that the viewer of this number has in a scenario file.
+    pub fn renumber(&mut self, viewer: ViewerId, seed: u64, number: u32) {
+        self.streams[viewer.index()] = random::stream(seed, "viewer", number.into());
+    }
+
     /// When the next viewing starts, asked as one starts or as the viewer joins. Infinite at a log's end.
     pub fn next_start(
         &mut self,

@@ -65,6 +65,33 @@ pub struct World {
 }
 
 impl World {
+    /// For a user's own scenario, of which nothing is known yet.
+    pub fn published(catalog: Catalog, planning: Planning, warmup: Seconds) -> Self {
+        Self {
+            topology: Topology::default(),
+            origins: Vec::new(),
+            hosting: Hosting::default(),
+            published: Some(Published::default()),
+            capacities: Vec::new(),
+            operators: BTreeMap::new(),
+            regions: BTreeMap::new(),
+            on_offer: 0..catalog.videos(),
+            catalog,
+            audiences: Vec::new(),
+            viewers: Vec::new(),
+            given_demand: None,
+            changes: Vec::new(),
+            duration: Seconds(f64::INFINITY),
+            warmup,
+            planning,
+            packets: Packets::default(),
+            merge_requests: true,
+            control_loss: 0.0,
+            layout_seed: 0,
+            options: BTreeMap::new(),
+        }
+    }
+
     pub fn audience(&self, viewer: ViewerId) -> &Audience {
         &self.audiences[self.viewers[viewer.index()].audience]
     }

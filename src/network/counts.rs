@@ -41,15 +41,23 @@ impl Counts {
         });
     }
 
-    /// Requests per second, counted since time zero.
-    pub fn demand(&mut self, catalog: &Catalog, now: f64) -> Demand {
+    pub fn retain(&mut self, keeps: impl Fn(ItemId) -> bool) {
+        self.weights.retain(|&(_, item), _| keeps(item));
+    }
+
+    /// Requests per second, counted since time zero, in no particular order.
+    pub fn rates(&mut self, now: f64) -> impl Iterator<Item = (NodeId, ItemId, f64)> {
         self.fade(now);
         // What one request each second would weigh by now.
         let faded = -(-now * LN_2 / self.half_life).exp_m1();
         let time = if self.half_life.is_finite() { faded * self.half_life / LN_2 } else { now };
+        self.weights.iter().map(move |(&(edge, item), &weight)| (edge, item, weight * (1.0 / time)))
+    }
+
+    pub fn demand(&mut self, catalog: &Catalog, now: f64) -> Demand {
         let mut demand = Demand::new(catalog);
-        self.weights.iter().for_each(|(&(edge, item), &weight)| demand.add(edge, item, weight));
-        demand.scaled(1.0 / time)
+        self.rates(now).for_each(|(edge, item, rate)| demand.add(edge, item, rate));
+        demand
     }
 }
 

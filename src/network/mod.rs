@@ -22,6 +22,7 @@ pub use self::{
     planning::measures,
     routing::Answer,
     runner::{QueryStep, Runner, Scene},
+    stores::first_rule,
     transfers::{TRANSFER_ID_BITS, Transfer},
 };
 use self::{fills::Fills, planning::Planning, stores::Stores, traffic::Traffic};

@@ -1,28 +1,15 @@
-//! Fetching one item as chunks: a congestion window, timeouts and retransmission.
-//!
-//! The window follows delay, as in FAST TCP: each transfer aims to keep a few packets queued, which
-//! shares a link evenly whatever the round trips. A timeout or a Nack halves it.
+//! Fetching one item as chunks: timeouts and retransmission, under a congestion window.
 
 use std::collections::VecDeque;
 
 use fixedbitset::FixedBitSet;
 
-/// The packets that a transfer aims to keep queued, and its first window.
-pub const QUEUED: f64 = 3.0;
+use super::window::{Echo, Window};
+
 const FIRST_TIMEOUT: f64 = 1.0;
 const LEAST_TIMEOUT: f64 = 0.2;
 const MOST_TIMEOUT: f64 = 4.0;
 const NACK_PAUSE: f64 = 0.01;
-
-/// A path with nothing else on it.
-#[derive(Debug, Clone, Copy)]
-pub struct Path {
-    pub round_trip: f64,
-    /// The time that one Data packet takes on the slowest link.
-    pub packet_time: f64,
-    /// When the source can first send. A wait for that is not a sign of congestion.
-    pub ready_at: f64,
-}
 
 pub struct Fetch {
     received: FixedBitSet,
@@ -34,10 +21,9 @@ pub struct Fetch {
     /// Chunks with the time they were asked for, oldest first.
     in_flight: VecDeque<(u32, f64)>,
     lost: VecDeque<u32>,
-    pub window: f64,
+    pub window: Window,
     /// The fraction of the window that whole packets have not used yet.
     carry: f64,
-    slow_start: bool,
     /// Smoothed, with its mean deviation.
     round_trip: Option<(f64, f64)>,
     backoff: f64,
@@ -46,7 +32,7 @@ pub struct Fetch {
 }
 
 impl Fetch {
-    pub fn new(chunks: u32, window: f64) -> Self {
+    pub fn new(chunks: u32, window: Window) -> Self {
         Self {
             received: FixedBitSet::with_capacity(chunks as usize),
             missing: chunks,
@@ -56,7 +42,6 @@ impl Fetch {
             lost: VecDeque::new(),
             window,
             carry: 0.0,
-            slow_start: true,
             round_trip: None,
             backoff: 1.0,
             last_cut: f64::NEG_INFINITY,
@@ -83,7 +68,7 @@ impl Fetch {
 
     /// A chunk to ask for now, with the number of this attempt.
     pub fn next_interest(&mut self, now: f64) -> Option<(u32, u8)> {
-        if now < self.paused_until || self.in_flight.len() as f64 + 1.0 > self.window + self.carry {
+        if now < self.paused_until || self.in_flight.len() as f64 + 1.0 > self.window.size + self.carry {
             return None;
         }
         let lost = std::iter::from_fn(|| self.lost.pop_front()).find(|&chunk| !self.received[chunk as usize]);
@@ -100,14 +85,14 @@ impl Fetch {
         self.in_flight.remove(place).map(|(_, sent)| sent)
     }
 
-    pub fn on_data(&mut self, now: f64, chunk: u32, path: Path) {
+    pub fn on_data(&mut self, now: f64, chunk: u32, echo: Echo) {
         if chunk >= self.next || self.received.put(chunk as usize) {
             return;
         }
         self.missing -= 1;
         let Some(sent) = self.take_in_flight(chunk) else { return };
         // Of a chunk that was asked for twice, nobody knows which Interest was answered.
-        if self.attempts[chunk as usize] != 1 || sent < path.ready_at {
+        if self.attempts[chunk as usize] != 1 || sent < echo.ready_at() {
             return;
         }
         let sample = now - sent;
@@ -115,10 +100,13 @@ impl Fetch {
         self.round_trip = Some(self.round_trip.map_or((sample, sample / 2.0), |(mean, deviation)| {
             (mean + (sample - mean) / 8.0, deviation + ((sample - mean).abs() - deviation) / 4.0)
         }));
-        let queued = self.window * (1.0 - path.round_trip / sample).max(0.0);
-        self.slow_start &= queued < QUEUED;
-        self.window += if self.slow_start { 1.0 } else { 0.5 * (QUEUED - queued) / self.window };
-        self.window = self.window.clamp(1.0, path.round_trip / path.packet_time + QUEUED);
+        if self.window.heeds_mark(echo) {
+            self.cut(now, sent);
+        } else {
+            // The last chunk is shorter than the others, and so quicker.
+            let typical = chunk as usize + 1 < self.attempts.len();
+            self.window.on_sample(sample, echo, self.in_flight.len() + 1, typical);
+        }
         self.carry = (self.carry + 0.618).fract();
     }
 
@@ -139,20 +127,34 @@ impl Fetch {
 
     fn on_loss(&mut self, now: f64, chunk: u32, sent: f64) {
         self.lost.push_back(chunk);
-        // Losses from one window count once.
-        if sent >= self.last_cut {
-            (self.last_cut, self.slow_start) = (now, false);
-            self.window = (self.window / 2.0).max(1.0);
+        if self.cut(now, sent) {
             self.backoff = (2.0 * self.backoff).min(32.0);
         }
+    }
+
+    /// Losses from one window count once. Says whether this one did.
+    fn cut(&mut self, now: f64, sent: f64) -> bool {
+        let counts = sent >= self.last_cut;
+        if counts {
+            self.last_cut = now;
+            self.window.halve();
+        }
+        counts
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::packet::window::Transport;
 
-    const PATH: Path = Path { round_trip: 0.01, packet_time: 0.001, ready_at: 0.0 };
+    const PATH: Echo = Echo::Known { round_trip: 0.01, packet_time: 0.001, ready_at: 0.0 };
+
+    fn four() -> Window {
+        let mut window = Window::new(Transport::Delay);
+        window.size = 4.0;
+        window
+    }
 
     fn send(fetch: &mut Fetch, now: f64) -> Vec<(u32, u8)> {
         std::iter::from_fn(|| fetch.next_interest(now)).collect()
@@ -160,7 +162,7 @@ mod tests {
 
     #[test]
     fn a_chunk_that_times_out_is_asked_for_again_under_half_the_window() {
-        let mut fetch = Fetch::new(100, 4.0);
+        let mut fetch = Fetch::new(100, four());
         assert_eq!(send(&mut fetch, 0.0), [(0, 1), (1, 1), (2, 1), (3, 1)]);
         assert_eq!(fetch.deadline(0.0), 1.0);
         fetch.expire(1.0);
@@ -169,16 +171,53 @@ mod tests {
 
     #[test]
     fn a_nack_brings_a_short_pause_and_then_a_second_attempt() {
-        let mut fetch = Fetch::new(1, 4.0);
+        let mut fetch = Fetch::new(1, four());
         send(&mut fetch, 0.0);
         fetch.on_nack(0.5, 0);
         assert_eq!((send(&mut fetch, 0.5), fetch.deadline(0.5)), (vec![], 0.51));
         assert_eq!(send(&mut fetch, 0.51), [(0, 2)]);
     }
 
+    /// The share of a link that one transfer uses, and the longest queue in its second half. A packet takes
+    /// 1 ms on the link and 40 ms to come round, and the queue holds 50.
+    fn over_a_link(transport: Transport) -> (f64, f64) {
+        const CHUNKS: u32 = 20_000;
+        let mut fetch = Fetch::new(CHUNKS, Window::new(transport));
+        let (mut now, mut free_at, mut longest, mut arrivals) = (0.0, 0.0f64, 0.0f64, VecDeque::new());
+        while !fetch.done() {
+            for (chunk, _) in send(&mut fetch, now) {
+                let queue = ((free_at - now) / 0.001).max(0.0);
+                longest = if chunk > CHUNKS / 2 { longest.max(queue) } else { 0.0 };
+                if queue < 50.0 {
+                    free_at = free_at.max(now) + 0.001;
+                    arrivals.push_back((free_at + 0.04, chunk));
+                }
+            }
+            now = fetch.deadline(now).min(arrivals.front().map_or(f64::INFINITY, |&(at, _)| at));
+            match arrivals.pop_front() {
+                Some((at, chunk)) if at <= now => {
+                    fetch.on_data(now, chunk, Echo::Seen { hops: 2, marked: false })
+                }
+                later => {
+                    later.into_iter().for_each(|arrival| arrivals.push_front(arrival));
+                    fetch.expire(now);
+                }
+            }
+        }
+        (f64::from(CHUNKS) * 0.001 / now, longest)
+    }
+
+    #[test]
+    fn both_windows_fill_a_link_and_only_the_loss_based_one_fills_its_queue() {
+        let (used, queue) = over_a_link(Transport::Delay);
+        assert!(used > 0.97 && queue < 6.0, "{used}, {queue}");
+        let (used, queue) = over_a_link(Transport::Loss);
+        assert!(used > 0.9 && queue > 45.0, "{used}, {queue}");
+    }
+
     #[test]
     fn a_chunk_that_arrives_twice_counts_once() {
-        let mut fetch = Fetch::new(2, 4.0);
+        let mut fetch = Fetch::new(2, four());
         send(&mut fetch, 0.0);
         fetch.on_data(0.01, 0, PATH);
         fetch.on_data(0.01, 0, PATH);

@@ -67,6 +67,11 @@ pub trait Planner: Send {
     fn demand_source(&self) -> DemandSource {
         DemandSource::Expected
     }
+
+    /// Whether it must find a place for every item, so that a catalogue larger than the caches is an error.
+    fn holds_everything(&self) -> bool {
+        false
+    }
 }
 
 impl Problem<'_> {

@@ -112,6 +112,12 @@ impl Viewers {
             layer_tally: Tally::new(world),
         }
     }
+
+    /// For one viewer that runs by itself among others: it draws as the viewer of this number.
+    pub fn renumber(&mut self, number: u32) {
+        self.workload.renumber(ViewerId(0), self.seed, number);
+        self.sessions_made = u64::from(number) << 32;
+    }
 }
 
 impl Watching<'_> {

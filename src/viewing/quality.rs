@@ -78,6 +78,27 @@ impl Quality {
         Self { warmup: world.warmup.0, steps, rows, ..Self::default() }
     }
 
+    /// An empty tally, to which this one and others of its warm-up can be added.
+    pub fn like(other: &Self) -> Self {
+        Self { warmup: other.warmup, ..Self::default() }
+    }
+
+    /// Adds other viewers' totals, but not their series.
+    pub fn merge(&mut self, other: &Self) {
+        self.watched.utility += other.watched.utility;
+        self.watched.played += other.watched.played;
+        self.watched.skipped += other.watched.skipped;
+        self.watched.stalled += other.watched.stalled;
+        self.waited += other.waited;
+        self.bitrate.merge(other.bitrate);
+        self.download.merge(other.download);
+        self.startup.merge(other.startup);
+        self.switches += other.switches;
+        self.viewings_fetched += other.viewings_fetched;
+        self.viewings += other.viewings;
+        self.unstarted += other.unstarted;
+    }
+
     /// 1 after the warm-up, and 0 before.
     fn weight(&self, now: f64) -> f64 {
         f64::from(now >= self.warmup)

@@ -37,4 +37,8 @@ pub trait Eviction: Send {
 
     /// A held item was erased from outside. It is not called for what `evict` returned.
     fn remove(&mut self, key: u64);
+
+    /// The host has forgotten an item that is not held, so that its memory stays bounded under names that
+    /// never end. A rule that remembers every key may drop this one.
+    fn forget(&mut self, _key: u64) {}
 }

@@ -59,4 +59,8 @@ impl Eviction for PerfectLfu {
         self.held.remove(key);
         self.sizes.remove(&key);
     }
+
+    fn forget(&mut self, key: u64) {
+        self.requests.remove(&key);
+    }
 }

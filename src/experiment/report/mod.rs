@@ -46,6 +46,7 @@ pub fn write(folder: &Path, manifest: &Manifest, outcome: &Outcome, baseline: &s
     let mut page = Page::new(folder, &format!("reelcache: {name}"));
     manifest.scenario["description"].as_str().into_iter().for_each(|text| page.add("p", text));
     page.add("p", &format!("{} Made by reelcache {}.", summary::method(&outcome.runs), manifest.version));
+    outcome.warnings().iter().for_each(|warning| page.add("p", &format!("Warning: {warning}.")));
     if !outcome.failures.is_empty() {
         page.add("h2", "Runs with no result");
         page.add("pre", &manifest.describe_failures(outcome));
@@ -120,9 +121,12 @@ fn add_comparison(page: &mut Page, runs: &[Run], baseline: &str) {
 }
 
 fn add_figures(page: &mut Page, manifest: &Manifest, runs: &[Run]) -> Result<()> {
-    let point = runs[0].point_index;
-    for column in charted() {
+    let (point, of_program) = (runs[0].point_index, summary::are_of_program(runs));
+    for column in if of_program { summary::columns(runs) } else { charted().collect() } {
         page.figure(&format!("point{point}-bars-{}", column.metric), &charts::bars(runs, column).svg()?, "")?;
+    }
+    if of_program {
+        return Ok(());
     }
     page.add("h3", "Over time, warm-up included");
     for (column, chart) in charted().filter_map(|column| Some((column, charts::over_time(runs, column)?))) {

@@ -80,6 +80,10 @@ fn apply(reservation: Reservation, usual_precision: f64, part: &Part, scheme: &m
 }
 
 impl Planner for Strategy {
+    fn holds_everything(&self) -> bool {
+        true
+    }
+
     fn plan(&mut self, problem: &Problem<'_>) -> Result<Plan> {
         let demand = problem.demand.fetches(&problem.world.catalog);
         let instance = Instance::new(problem.world, &demand);

@@ -1,6 +1,6 @@
 //! What each viewers' router knows of the network, and the control messages that tell it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
@@ -38,20 +38,29 @@ pub struct Knowledge {
     pub tables: BTreeMap<NodeId, Vec<f64>>,
     /// The latest echo, by viewers' router and cache.
     pub delays: BTreeMap<(NodeId, NodeId), f64>,
+    turn: usize,
 }
 
 impl Knowledge {
     pub fn new(world: &World) -> Self {
-        let mut tables = BTreeMap::new();
-        for viewer in &world.viewers {
-            tables.entry(viewer.edge).or_insert_with(|| vec![0.0; hop_count(world)]);
-        }
-        Self { tables, delays: BTreeMap::new() }
+        // In a user's own scenario a request may start at any router.
+        let anywhere = world.topology.routers().filter(|_| world.published.is_some());
+        let edges = BTreeSet::from_iter(world.viewers.iter().map(|viewer| viewer.edge).chain(anywhere));
+        let tables = edges.into_iter().map(|edge| (edge, vec![0.0; hop_count(world)])).collect();
+        Self { tables, delays: BTreeMap::new(), turn: 0 }
+    }
+
+    /// Those whose turn it is to report or to probe. In a scenario file all do, as in the paper. A user's own
+    /// links may be slow and their queues short, so there one router does at a time.
+    fn speakers(&mut self, world: &World, all: impl Iterator<Item = NodeId>) -> Vec<NodeId> {
+        let all: Vec<NodeId> = all.collect();
+        self.turn += 1;
+        if world.published.is_some() && !all.is_empty() { vec![all[self.turn % all.len()]] } else { all }
     }
 
     pub fn send_reports(&mut self, context: &mut Context<'_>, loads: &[f64]) {
         let topology = &context.world.topology;
-        for router in topology.routers() {
+        for router in self.speakers(context.world, topology.routers()) {
             let own = topology.hops_from(router).iter().map(|hop| loads[hop.reverse().index()] as f32);
             self.on_report(context, router, router, own.collect());
         }
@@ -75,9 +84,9 @@ impl Knowledge {
         }
     }
 
-    pub fn send_probes(&self, context: &mut Context<'_>) {
-        let world = context.world;
-        for &edge in self.tables.keys() {
+    pub fn send_probes(&mut self, context: &mut Context<'_>) {
+        let (world, edges) = (context.world, Vec::from_iter(self.tables.keys().copied()));
+        for edge in self.speakers(world, edges.into_iter()) {
             world
                 .caches()
                 .filter(|&cache| cache != edge)

@@ -73,6 +73,11 @@ impl Protocol for Selector {
             return Route::Origin;
         }
         self.this_round.remote_requests += 1.0;
+        if context.world.published.is_some()
+            && let Some(route) = self.route_at_once(context, request)
+        {
+            return route;
+        }
         self.waiting.insert(request.transfer, (*request, false));
         Route::Held
     }
@@ -150,6 +155,16 @@ impl Selector {
     fn wake_at(&self, context: &mut Context<'_>, half_rounds: u64) {
         let time = half_rounds as f64 * self.options.round.0 / 2.0;
         context.wake(Seconds((time - context.now).max(0.0)), half_rounds);
+    }
+
+    /// In a user's own scenario a request is one Interest, which a round's wait would delay more than its
+    /// way does. So only a central rule holds it, and only if there is a choice.
+    fn route_at_once(&mut self, context: &mut Context<'_>, request: &Request) -> Option<Route> {
+        let flow = round::flow(context, request);
+        let central = matches!(self.rule, Rule::MinCost | Rule::MinCongestion);
+        let path = &flow.paths
+            [(!central || flow.paths.len() == 1).then(|| self.choose(context, request.edge, &flow))??];
+        Some(route_along(path))
     }
 
     fn end_round(&mut self, context: &mut Context<'_>) {
@@ -232,8 +247,7 @@ impl Selector {
         let size = fetch.requests[0].size.0 as f64;
         self.this_round.fetched += size;
         self.this_round.merged += size * (fetch.requests.len() - 1) as f64;
-        let hops: Vec<Hop> = path.iter().map(|&hop| Hop(hop as u32)).collect();
-        let route = if hops.is_empty() { Route::Origin } else { Route::Path(hops) };
+        let route = route_along(path);
         for request in &fetch.requests {
             self.waiting.remove(&request.transfer);
             context.release(request.transfer, route.clone());
@@ -248,6 +262,14 @@ impl Selector {
             }
             self.this_round.blocked_requests += 1.0;
         }
+    }
+}
+
+fn route_along(path: &[usize]) -> Route {
+    if path.is_empty() {
+        Route::Origin
+    } else {
+        Route::Path(path.iter().map(|&hop| Hop(hop as u32)).collect())
     }
 }
 

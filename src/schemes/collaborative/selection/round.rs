@@ -26,13 +26,16 @@ pub fn gather<'a>(
         groups.entry((request.edge, request.item, alone)).or_default().push(*request);
     }
     let fetch = |requests: Vec<Request>| {
-        let flow =
-            Flow { rate: loads::rate(context.world, requests[0].size), paths: paths(context, &requests[0]) };
+        let flow = flow(context, &requests[0]);
         (Fetch { edge: requests[0].edge, requests }, flow)
     };
     let mut fetches: Vec<(Fetch, Flow)> = groups.into_values().map(fetch).collect();
     fetches.sort_by_key(|(fetch, flow)| (fetch.edge, flow.paths.len(), fetch.requests[0].transfer));
     fetches.into_iter().unzip()
+}
+
+pub fn flow(context: &Context<'_>, request: &Request) -> Flow {
+    Flow { rate: loads::rate(context.world, request.size), paths: paths(context, request) }
 }
 
 /// The default route to each copy, cut at the first node that would answer. With no copy in reach, the

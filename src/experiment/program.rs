@@ -1,0 +1,272 @@
+//! One run of a user's own ndnSIM program, which is linked with our module.
+
+use std::{
+    collections::BTreeMap,
+    env,
+    ffi::OsString,
+    fs::{self, File},
+    path::{self, Path, PathBuf},
+    process::{Command, Stdio},
+    sync::{Arc, OnceLock},
+    time::UNIX_EPOCH,
+};
+
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use super::{
+    Job, files,
+    manifest::{hash_file, hex},
+    workplace::{LARGEST_COPY, Listing},
+};
+use crate::{
+    Error, Result,
+    engine::{RESULT_FORMAT, RunResult},
+    guest::Guest,
+    input::json,
+};
+
+/// NFD's own policies, which the module installs by itself.
+const NFD_POLICIES: [&str; 2] = ["nfd-lru", "nfd-fifo"];
+/// The options that each run is given, and that would be overruled by the program's arguments.
+const OURS: [&str; 4] = ["ReelScheme", "ReelPolicy", "ReelResult", "RngRun"];
+const LOG: &str = "output.log";
+const LINES_SHOWN: usize = 5;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Program {
+    pub path: PathBuf,
+    pub arguments: Vec<String>,
+    /// Where the user started.
+    pub folder: PathBuf,
+    /// Files that are linked into each run's folder, whatever their size.
+    pub inputs: Vec<PathBuf>,
+    /// Whether the runs use the timer sweeper.
+    pub sweeps: bool,
+    #[serde(skip)]
+    listing: Arc<OnceLock<Result<Listing>>>,
+}
+
+/// By path within the user's folder, the hash of each file that a run read.
+type Inputs = BTreeMap<PathBuf, String>;
+
+fn find(name: &str) -> Result<PathBuf> {
+    let folders = env::var_os("PATH").filter(|_| !name.contains('/')).unwrap_or_default();
+    let found =
+        [PathBuf::from(name)].into_iter().chain(env::split_paths(&folders).map(|folder| folder.join(name)));
+    let found = found.into_iter().find(|path| path.is_file());
+    path::absolute(found.ok_or_else(|| Error::input("there is no such program").at(name))?)
+        .map_err(Error::failure)
+}
+
+fn hash_of(path: &Path) -> String {
+    let mut hasher = Sha256::new();
+    hash_file(&mut hasher, path).map_or(String::new(), |()| hex(hasher))
+}
+
+fn inputs_path(folder: &Path, job: &Job) -> PathBuf {
+    folder.join("runs").join(format!("{}.inputs.json", job.key))
+}
+
+impl Program {
+    pub fn new(words: &[String], inputs: &[PathBuf], sweeps: bool) -> Result<Self> {
+        let (name, arguments) = words.split_first().ok_or_else(|| Error::input("name a program after --"))?;
+        let sets = |option: &&str| {
+            arguments.iter().any(|word| word.trim_start_matches('-').split('=').next() == Some(option))
+        };
+        if let Some(option) = OURS.into_iter().find(sets) {
+            return Err(Error::input(format!(
+                "--{option} is set for each run; use --scheme and --seeds, before the --"
+            )));
+        }
+        let path = find(name)?;
+        if path.file_name().is_some_and(|name| name == "waf") {
+            return Err(Error::input(
+                "runs cannot share waf; build first, and name the program itself, such as build/scratch/NAME",
+            ));
+        }
+        let input = |path: &PathBuf| match path.exists() {
+            true => path::absolute(path).map_err(Error::failure),
+            false => Err(Error::input("there is no such file").at(path.display()).at("--input")),
+        };
+        Ok(Self {
+            path,
+            arguments: arguments.to_vec(),
+            folder: env::current_dir().map_err(Error::failure)?,
+            inputs: inputs.iter().map(input).collect::<Result<_>>()?,
+            sweeps,
+            listing: Arc::default(),
+        })
+    }
+
+    /// Refuses a scheme that no run could take. A name that we do not know may be one that the program
+    /// registers, and is left to it.
+    pub fn check_scheme(&self, scheme: &str) -> Result<()> {
+        if scheme.contains(';') {
+            return Err(Error::input(format!("`{scheme}` is no scheme")));
+        }
+        match Guest::new(scheme, [], 0) {
+            Err(error)
+                if !NFD_POLICIES.contains(&scheme) && !error.to_string().starts_with("unknown scheme") =>
+            {
+                Err(error)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn listing(&self) -> Result<&Listing> {
+        self.listing.get_or_init(|| Listing::of(&self.folder, &self.inputs)).as_ref().map_err(Clone::clone)
+    }
+
+    pub fn warnings(&self) -> Result<Vec<String>> {
+        let names: Vec<_> = self.listing()?.left_out.iter().map(|path| path.display().to_string()).collect();
+        let shown = names[..names.len().min(LINES_SHOWN)].join(", ")
+            + if names.len() > LINES_SHOWN { ", ..." } else { "" };
+        let warning = format!(
+            "the runs do not see files of over {LARGEST_COPY} ({shown}); name any that is an input with --input"
+        );
+        Ok(Vec::from_iter((!names.is_empty()).then_some(warning)))
+    }
+
+    /// With the libraries of the tree that waf built it in.
+    fn command(&self) -> Command {
+        let tree = self
+            .path
+            .ancestors()
+            .find(|folder| folder.join("c4che").is_dir())
+            .map(|folder| folder.join("lib"));
+        let given = env::var_os("LD_LIBRARY_PATH").unwrap_or_default();
+        let folders = env::split_paths(&given).filter(|folder| !folder.as_os_str().is_empty());
+        let folders = folders.filter_map(|folder| path::absolute(folder).ok()).chain(tree);
+        let mut command = Command::new(&self.path);
+        command.env("LD_LIBRARY_PATH", env::join_paths(folders).unwrap_or(given)).stdin(Stdio::null());
+        command
+    }
+
+    /// The libraries that the loader would give it. A script or a static program has none.
+    fn libraries(&self) -> Vec<PathBuf> {
+        let folders = self
+            .command()
+            .get_envs()
+            .next()
+            .and_then(|(_, value)| value.map(OsString::from))
+            .unwrap_or_default();
+        let listed = Command::new("ldd").arg(&self.path).env("LD_LIBRARY_PATH", folders).output();
+        let text =
+            listed.map(|output| String::from_utf8_lossy(&output.stdout).into_owned()).unwrap_or_default();
+        text.lines().filter_map(|line| Some(line.split_once(" => ")?.1.rsplit_once(" (")?.0.into())).collect()
+    }
+
+    /// Everything that is known beforehand to bear on its runs.
+    pub fn hash(&self) -> Result<Sha256> {
+        let (mut hasher, libraries) = (Sha256::new(), self.libraries());
+        let has = |word: &str| {
+            libraries
+                .iter()
+                .any(|path| path.file_name().is_some_and(|name| name.to_string_lossy().contains(word)))
+        };
+        let bytes = fs::read(&self.path).map_err(|error| Error::input(error).at(self.path.display()))?;
+        if has("ndnSIM") && !has("reelcache") && !bytes.windows(10).any(|word| word == b"ReelResult") {
+            return Err(self.not_linked());
+        }
+        hasher.update(Sha256::digest(bytes));
+        let variables = ["NS_GLOBAL_VALUE", "NS_ATTRIBUTE_DEFAULT"].map(env::var_os);
+        hasher.update(format!("{:?}", (&self.arguments, &self.folder, self.sweeps, variables)));
+        let named = self
+            .arguments
+            .iter()
+            .map(|word| self.folder.join(word.split_once('=').map_or(&word[..], |(_, value)| value)));
+        for path in
+            libraries.into_iter().chain(self.inputs.clone()).chain(named.filter(|path| path.is_file()))
+        {
+            let stamp = fs::metadata(&path)
+                .and_then(|about| Ok((about.len(), about.modified()?.duration_since(UNIX_EPOCH).ok())));
+            hasher.update(format!("{path:?} {:?}", stamp.ok()));
+        }
+        Ok(hasher)
+    }
+
+    fn not_linked(&self) -> Error {
+        Error::input("gave no figures; it must install an NDN stack, and be linked with reelcache's module")
+            .at(self.path.display())
+    }
+
+    /// Whether the files that a stored run read are still as they were.
+    pub fn is_current(&self, job: &Job, folder: &Path) -> bool {
+        let stored = fs::read(inputs_path(folder, job))
+            .ok()
+            .and_then(|bytes| serde_json::from_slice::<Inputs>(&bytes).ok());
+        stored
+            .is_some_and(|inputs| inputs.iter().all(|(path, hash)| hash_of(&self.folder.join(path)) == *hash))
+    }
+
+    /// With a folder, what the program writes and prints is kept under files/KEY there.
+    pub fn run(&self, job: &Job, folder: Option<&Path>) -> Result<RunResult> {
+        let failed = |error: std::io::Error| Error::failure(format!("cannot make the run's folder: {error}"));
+        let scratch = tempfile::Builder::new().prefix("reelcache-").tempdir().map_err(failed)?;
+        let [within, log, out] = ["work", LOG, "result.json"].map(|name| scratch.path().join(name));
+        let listing = self.listing()?;
+        let place = fs::create_dir(&within).and_then(|()| listing.lay_out(&within)).map_err(failed)?;
+        // Through the environment, since a program need not read its command line. The first value counts.
+        let mut options = OsString::from(format!(
+            "RngRun={};ReelScheme={};ReelSweep={};ReelResult=",
+            job.seed, job.scheme, self.sweeps
+        ));
+        options.extend([out.as_os_str(), ";".as_ref(), &env::var_os("NS_GLOBAL_VALUE").unwrap_or_default()]);
+        let output = File::create(&log).and_then(|file| Ok((file.try_clone()?, file))).map_err(failed)?;
+        let mut command = self.command();
+        command
+            .args(&self.arguments)
+            .current_dir(&place)
+            .env("NS_GLOBAL_VALUE", options)
+            .stdout(output.0)
+            .stderr(output.1);
+        let status = command
+            .status()
+            .map_err(|error| Error::input(format!("cannot start it: {error}")).at(self.path.display()))?;
+        if let Some(folder) = folder {
+            self.keep(job, folder, &place, &log).map_err(|error| error.at("keeping the run's files"))?;
+        }
+        if !status.success() {
+            let text = String::from_utf8_lossy(&fs::read(&log).unwrap_or_default()).into_owned();
+            let lines: Vec<&str> = text.lines().filter(|line| !line.starts_with("note: reelcache")).collect();
+            return Err(match lines.last().and_then(|line| line.strip_prefix("error: ")) {
+                Some(cause) if status.code() == Some(2) => Error::input(cause),
+                _ => Error::failure(format!(
+                    "the program ended with {status}: {}",
+                    lines[lines.len().saturating_sub(LINES_SHOWN)..].join(" | ")
+                )),
+            });
+        }
+        let mut result: RunResult =
+            out.exists().then(|| json::stored(&out, RESULT_FORMAT)).ok_or_else(|| self.not_linked())??;
+        if result.scheme != job.scheme {
+            return Err(Error::input(format!("the program runs a scheme of its own, `{}`", result.scheme)));
+        }
+        if result.seed != job.seed {
+            result.warnings.push(
+                "the program sets RngRun or RngSeed itself, so its seeds may all give the same run".into(),
+            );
+        }
+        Ok(RunResult { seed: job.seed, ..result })
+    }
+
+    fn keep(&self, job: &Job, folder: &Path, place: &Path, log: &Path) -> Result<()> {
+        let traces = self.listing()?.traces(place).map_err(Error::failure)?;
+        let kept = folder.join("files").join(&job.key);
+        for (from, to) in traces
+            .written
+            .iter()
+            .map(|path| (place.join(path), kept.join(path)))
+            .chain([(log.into(), kept.join(LOG))])
+        {
+            let moved = fs::create_dir_all(to.parent().unwrap_or(&kept))
+                .and_then(|()| fs::rename(&from, &to).or_else(|_| fs::copy(&from, &to).map(drop)));
+            moved.map_err(|error| Error::input(error).at(to.display()))?;
+        }
+        let readable = traces.read.into_iter().filter(|path| path.to_str().is_some());
+        let inputs: Inputs = readable.map(|path| (path.clone(), hash_of(&place.join(path)))).collect();
+        files::write_json(&inputs_path(folder, job), &inputs)
+    }
+}

@@ -1,0 +1,208 @@
+//! The names that have been seen, as a catalogue that grows and forgets.
+//!
+//! A title is a video of one segment in the world's catalogue, and has an item for each level. An item has
+//! one packet, or with a pattern all those of one level of one segment.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use slab::Slab;
+
+use super::{Sighting, settings::Settings};
+use crate::{
+    Result,
+    model::{Bytes, ItemId, Level, World},
+};
+
+/// So many names are remembered at least, and so many for each packet that the stores can hold.
+const LEAST_NAMES: usize = 20_000;
+const NAMES_PER_PLACE: usize = 16;
+
+pub struct Packet {
+    pub item: ItemId,
+    pub name: Box<[u8]>,
+    pub bytes: u32,
+    /// The stores that hold it.
+    pub copies: u32,
+}
+
+#[derive(Default, Clone)]
+pub struct Entry {
+    /// The keys of the packets that have come, in that order.
+    pub packets: Vec<u64>,
+    pub bytes: u64,
+    /// The Interests for any of them, halved whenever names are forgotten.
+    pub asked: u32,
+}
+
+struct Title {
+    hash: u64,
+    /// Any one of its names.
+    name: Box<[u8]>,
+    /// Whether a producer is known for it.
+    published: bool,
+}
+
+pub struct Library {
+    levels: Level,
+    titles: Slab<Title>,
+    by_hash: FxHashMap<u64, usize>,
+    /// By item.
+    entries: Vec<Entry>,
+    packets: FxHashMap<u64, Packet>,
+    /// The producers' prefixes with their groups, and the lengths that they have, the longest first.
+    prefixes: (FxHashMap<Box<[u8]>, u32>, Vec<usize>),
+    /// The titles and packets that were left when names were last forgotten.
+    kept: usize,
+    /// The bytes of all the packets that have been learnt, and their number.
+    learnt: (u64, u64),
+    pub matched: bool,
+}
+
+impl Library {
+    pub fn new(levels: Level) -> Self {
+        Self {
+            levels,
+            titles: Slab::new(),
+            by_hash: FxHashMap::default(),
+            entries: Vec::new(),
+            packets: FxHashMap::default(),
+            prefixes: Default::default(),
+            kept: 0,
+            learnt: (0, 0),
+            matched: false,
+        }
+    }
+
+    /// Takes note of who produces what now, and sorts the titles into those groups.
+    pub fn publish(&mut self, world: &mut World, prefixes: FxHashMap<Box<[u8]>, u32>) {
+        if prefixes != self.prefixes.0 {
+            let mut lengths: Vec<usize> = prefixes.keys().map(|prefix| prefix.len()).collect();
+            lengths.sort_unstable_by(|a, b| b.cmp(a));
+            lengths.dedup();
+            self.prefixes = (prefixes, lengths);
+            Vec::from_iter(self.titles.iter().map(|(video, _)| video))
+                .into_iter()
+                .for_each(|video| self.sort(world, video));
+        }
+    }
+
+    fn sort(&mut self, world: &mut World, video: usize) {
+        let (title, (groups, lengths)) = (&mut self.titles[video], &self.prefixes);
+        let group = lengths.iter().find_map(|&length| groups.get(title.name.get(..length)?));
+        title.published = group.is_some();
+        let groups = &mut world.published.get_or_insert_default().groups;
+        groups.resize(groups.len().max(video + 1), 0);
+        groups[video] = group.copied().unwrap_or(0);
+    }
+
+    /// The item of a name, which joins the catalogue if it is new.
+    pub fn item(&mut self, world: &mut World, settings: &Settings, seen: Sighting<'_>) -> Result<ItemId> {
+        if let Some(packet) = self.packets.get(&seen.key) {
+            return Ok(packet.item);
+        }
+        let read = settings
+            .pattern
+            .as_ref()
+            .map_or(Ok(None), |pattern| pattern.read(seen.name, &settings.ladder))?;
+        self.matched |= read.is_some();
+        let (hash, level) = read.unwrap_or((seen.key, 0));
+        let video = match self.by_hash.get(&hash) {
+            Some(&video) => video,
+            None => {
+                let video = self.titles.insert(Title { hash, name: seen.name.into(), published: false });
+                self.by_hash.insert(hash, video);
+                world.catalog.grow(video as u32 + 1)?;
+                world.on_offer = 0..world.catalog.videos();
+                self.entries.resize(world.catalog.item_count(), Entry::default());
+                self.sort(world, video);
+                video
+            }
+        };
+        Ok(ItemId(video as u32 * self.levels + level))
+    }
+
+    /// Learns a Data packet, if it is new.
+    pub fn add(&mut self, world: &mut World, item: ItemId, seen: Sighting<'_>, bytes: u32) {
+        self.packets.entry(seen.key).or_insert_with(|| {
+            let entry = &mut self.entries[item.index()];
+            entry.packets.push(seen.key);
+            entry.bytes += u64::from(bytes);
+            world.catalog.set_size(item, Bytes(entry.bytes.max(1)));
+            self.learnt = (self.learnt.0 + u64::from(bytes), self.learnt.1 + 1);
+            Packet { item, name: seen.name.into(), bytes, copies: 0 }
+        });
+    }
+
+    pub fn on_request(&mut self, item: ItemId) {
+        let asked = &mut self.entries[item.index()].asked;
+        *asked = asked.saturating_add(1);
+    }
+
+    pub fn video(&self, item: ItemId) -> u32 {
+        item.0 / self.levels
+    }
+
+    pub fn items(&self, video: u32) -> impl Iterator<Item = ItemId> + Clone + use<> {
+        (video * self.levels..(video + 1) * self.levels).map(ItemId)
+    }
+
+    pub fn is_published(&self, item: ItemId) -> bool {
+        self.titles.get(self.video(item) as usize).is_some_and(|title| title.published)
+    }
+
+    pub fn entry(&self, item: ItemId) -> &Entry {
+        &self.entries[item.index()]
+    }
+
+    pub fn packet(&self, key: u64) -> Option<&Packet> {
+        self.packets.get(&key)
+    }
+
+    pub fn count_copy(&mut self, key: u64, added: bool) {
+        if let Some(packet) = self.packets.get_mut(&key) {
+            packet.copies = if added { packet.copies + 1 } else { packet.copies.saturating_sub(1) };
+        }
+    }
+
+    /// Of the packets so far; before any, ndnSIM's usual payload.
+    pub fn mean_bytes(&self) -> u64 {
+        self.learnt.0.checked_div(self.learnt.1).unwrap_or(1024).max(1)
+    }
+
+    /// The titles and the packets that it remembers.
+    pub fn len(&self) -> usize {
+        self.titles.len() + self.packets.len()
+    }
+
+    /// Whether it is time to forget, beside stores that hold so many packets in all.
+    pub fn is_full(&self, places: impl FnOnce() -> u64) -> bool {
+        self.len() > 2 * self.kept.max(LEAST_NAMES)
+            && self.len() > (places() as usize).saturating_mul(2 * NAMES_PER_PLACE)
+    }
+
+    /// Forgets the less asked half of the packets, but none that is held, and then the titles that have no
+    /// packet left and are not `in_use`. Returns the keys and the titles that have gone.
+    pub fn forget(&mut self, world: &mut World, in_use: &FxHashSet<u32>) -> (Vec<u64>, FxHashSet<u32>) {
+        let rank = |(&key, packet): (&u64, &Packet)| {
+            let entry = self.entry(packet.item);
+            (u64::from(entry.asked) * 16 / entry.packets.len() as u64, packet.item, key)
+        };
+        let mut ranked: Vec<_> =
+            self.packets.iter().filter(|(_, packet)| packet.copies == 0).map(rank).collect();
+        ranked.sort_unstable();
+        let keys: Vec<u64> = ranked[..ranked.len().div_ceil(2)].iter().map(|&(.., key)| key).collect();
+        keys.iter().for_each(|key| drop(self.packets.remove(key)));
+        for (id, entry) in (0..).zip(&mut self.entries) {
+            entry.packets.retain(|key| self.packets.contains_key(key));
+            entry.bytes = entry.packets.iter().map(|key| u64::from(self.packets[key].bytes)).sum();
+            entry.asked = if entry.packets.is_empty() { 0 } else { entry.asked.div_ceil(2) };
+            world.catalog.set_size(ItemId(id), Bytes(entry.bytes.max(1)));
+        }
+        let unused = |video: &u32| {
+            !in_use.contains(video) && self.items(*video).all(|item| self.entry(item).packets.is_empty())
+        };
+        let videos: Vec<u32> = self.titles.iter().map(|(video, _)| video as u32).filter(unused).collect();
+        videos.iter().for_each(|&video| _ = self.by_hash.remove(&self.titles.remove(video as usize).hash));
+        self.kept = self.len() * 2 / 3;
+        (keys, videos.into_iter().collect())
+    }
+}

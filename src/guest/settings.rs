@@ -1,0 +1,87 @@
+//! What a user may set for a scheme in a scenario of their own.
+
+use serde_json::Value;
+
+use super::pattern::{Ladder, Pattern};
+use crate::{
+    Error, Result,
+    input::json,
+    model::{BitRate, Catalog, Coding, DemandSource, Fill, Planning, Seconds},
+};
+
+const KEYS: [&str; 8] = ["pattern", "bitrates", "coding", "period", "fill", "spare", "half_life", "warmup"];
+/// Names say nothing of time. Rules that turn requests into link loads spread each over this long.
+const SEGMENT_DURATION: Seconds = Seconds(1.0);
+
+pub struct Settings {
+    pub pattern: Option<Pattern>,
+    pub ladder: Ladder,
+    coding: Coding,
+    pub planning: Planning,
+    pub warmup: Seconds,
+}
+
+impl Settings {
+    /// From `KEY=VALUE` lines. A later one wins.
+    pub fn parse<'a>(lines: impl IntoIterator<Item = &'a str>) -> Result<Self> {
+        let planning = Planning {
+            demand: Some(DemandSource::Measured),
+            period: None,
+            fill: Fill::Passing,
+            spare: Some("lru".into()),
+            half_life: Some(Seconds(1800.0)),
+        };
+        let (pattern, ladder) = (None, Ladder(Vec::new()));
+        let mut settings = Self { pattern, ladder, coding: Coding::Versions, planning, warmup: Seconds(0.0) };
+        for line in lines {
+            let (key, value) = line
+                .split_once('=')
+                .ok_or_else(|| Error::input(format!("found `{line}`; write KEY=VALUE")))?;
+            settings.set(key, value.trim()).map_err(|error| error.at(key))?;
+        }
+        settings.check()?;
+        if settings.ladder.0.is_empty() {
+            settings.ladder.0.push((None, BitRate(8000.0)));
+        }
+        Ok(settings)
+    }
+
+    fn set(&mut self, key: &str, value: &str) -> Result<()> {
+        let unless_none = Some(value).filter(|&value| value != "none");
+        match key {
+            "pattern" => self.pattern = Some(Pattern::parse(value)?),
+            "bitrates" => self.ladder = Ladder::parse(value)?,
+            "coding" => self.coding = json::typed(&Value::from(value))?,
+            "period" => self.planning.period = Some(value.parse()?),
+            "fill" => self.planning.fill = json::typed(&Value::from(value))?,
+            "spare" => self.planning.spare = unless_none.map(str::to_owned),
+            "half_life" => self.planning.half_life = unless_none.map(str::parse).transpose()?,
+            "warmup" => self.warmup = value.parse()?,
+            _ => return Err(Error::unknown("setting", key, KEYS)),
+        }
+        Ok(())
+    }
+
+    fn check(&self) -> Result<()> {
+        self.planning.check()?;
+        let (has_level, rates) = (self.pattern.as_ref().is_some_and(Pattern::has_level), self.ladder.rates());
+        let faults = [
+            (
+                self.planning.fill == Fill::AtOnce,
+                "fill: a store holds real packets, which must come over the links; write passing or fetch",
+            ),
+            (has_level && rates.is_empty(), "pattern: {level} needs the bitrates, as in 1Mbps,2.5Mbps,5Mbps"),
+            (!has_level && !rates.is_empty(), "bitrates: they need a pattern with {level} in it"),
+            (
+                self.coding == Coding::Versions && !rates.is_sorted_by(|a, b| a < b),
+                "bitrates: list the versions from the lowest rate up, each once",
+            ),
+        ];
+        faults.iter().find(|(found, _)| *found).map_or(Ok(()), |(_, cause)| Err(Error::input(cause)))
+    }
+
+    /// So many titles, each as a video of one segment.
+    pub fn catalog(&self, titles: usize) -> Result<Catalog> {
+        Catalog::uniform(self.coding, titles.max(1) as u32, 1, SEGMENT_DURATION, self.ladder.rates())
+    }
+}

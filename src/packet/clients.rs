@@ -1,0 +1,141 @@
+//! The transfers in progress at the nodes that fetch, and the Interests that they want sent.
+
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::{
+    fetch::Fetch,
+    window::{Echo, Transport, Window},
+};
+use crate::model::{ItemId, NodeId, Timers, TransferId};
+
+pub struct Interest {
+    pub node: NodeId,
+    pub item: ItemId,
+    pub chunk: u32,
+    pub transfer: TransferId,
+    /// How often the chunk has been asked for, this time included.
+    pub attempt: u8,
+    pub lifetime: f64,
+}
+
+struct Active {
+    fetch: Fetch,
+    node: NodeId,
+    item: ItemId,
+    /// The earliest time for which it is in the queue of deadlines.
+    queued_for: f64,
+}
+
+#[derive(Clone)]
+struct Device {
+    transfers: Vec<TransferId>,
+    /// From the last transfer, for the next one that has the device to itself.
+    window: Window,
+}
+
+pub struct Clients {
+    transport: Transport,
+    active: FxHashMap<TransferId, Active>,
+    /// By node.
+    devices: Vec<Device>,
+    deadlines: Timers<TransferId>,
+    pub interests: VecDeque<Interest>,
+}
+
+impl Clients {
+    pub fn new(nodes: usize, transport: Transport) -> Self {
+        Self {
+            transport,
+            active: FxHashMap::default(),
+            devices: vec![Device { transfers: Vec::new(), window: Window::new(transport) }; nodes],
+            deadlines: Timers::default(),
+            interests: VecDeque::new(),
+        }
+    }
+
+    pub fn next_wake(&self) -> f64 {
+        self.deadlines.next()
+    }
+
+    pub fn advance(&mut self, now: f64) {
+        while let Some(id) = self.deadlines.pop_due(now) {
+            if let Some(active) = self.active.get_mut(&id).filter(|active| active.queued_for <= now) {
+                active.queued_for = f64::INFINITY;
+                active.fetch.expire(now);
+                self.pump(now, id);
+            }
+        }
+    }
+
+    pub fn start(&mut self, now: f64, id: TransferId, node: NodeId, item: ItemId, chunks: u32) {
+        let device = &mut self.devices[node.index()];
+        device.transfers.push(id);
+        let window =
+            if device.transfers.len() == 1 { device.window.clone() } else { Window::new(self.transport) };
+        self.active
+            .insert(id, Active { fetch: Fetch::new(chunks, window), node, item, queued_for: f64::INFINITY });
+        self.pump(now, id);
+    }
+
+    pub fn stop(&mut self, id: TransferId) {
+        if let Some(active) = self.active.remove(&id) {
+            let device = &mut self.devices[active.node.index()];
+            device.transfers.retain(|&other| other != id);
+            device.window = active.fetch.window.kept();
+        }
+    }
+
+    /// Sends what the window allows, and sees to it that the next deadline is kept.
+    fn pump(&mut self, now: f64, transfer: TransferId) {
+        let Some(Active { fetch, node, item, queued_for }) = self.active.get_mut(&transfer) else { return };
+        while let Some((chunk, attempt)) = fetch.next_interest(now) {
+            let lifetime = (2.0 * fetch.timeout()).max(2.0);
+            self.interests.push_back(Interest {
+                node: *node,
+                item: *item,
+                chunk,
+                transfer,
+                attempt,
+                lifetime,
+            });
+        }
+        if fetch.deadline(now) < *queued_for {
+            *queued_for = fetch.deadline(now);
+            self.deadlines.add(*queued_for, transfer);
+        }
+    }
+
+    /// A node's transfers of an item, the latest first.
+    pub fn fetching(&self, node: NodeId, item: ItemId) -> SmallVec<[TransferId; 2]> {
+        self.devices[node.index()]
+            .transfers
+            .iter()
+            .rev()
+            .copied()
+            .filter(|id| self.active[id].item == item)
+            .collect()
+    }
+
+    /// Says whether the transfer now has all its chunks, in which case it is stopped.
+    pub fn on_data(&mut self, now: f64, id: TransferId, chunk: u32, echo: Echo) -> bool {
+        let Some(Active { fetch, .. }) = self.active.get_mut(&id) else { return false };
+        fetch.on_data(now, chunk, echo);
+        let done = fetch.done();
+        if done {
+            self.stop(id)
+        } else {
+            self.pump(now, id)
+        }
+        done
+    }
+
+    pub fn on_nack(&mut self, now: f64, id: TransferId, item: ItemId, chunk: u32) {
+        if let Some(active) = self.active.get_mut(&id).filter(|active| active.item == item) {
+            active.fetch.on_nack(now, chunk);
+            self.pump(now, id);
+        }
+    }
+}

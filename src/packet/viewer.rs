@@ -1,0 +1,256 @@
+//! One viewer as an application of its own, on any network. It knows the catalogue and nothing of routers.
+
+use std::collections::BTreeMap;
+
+use rand::Rng;
+use rustc_hash::FxHashMap;
+use serde_json::{Value, json};
+
+use super::{
+    Output, chunk_count,
+    clients::Clients,
+    window::{Echo, Transport},
+};
+use crate::{
+    Error, Result, Scenario,
+    input::{json, scenario::FORMAT},
+    model::{
+        Arrival, ItemId, NodeId, Seconds, Source, Timers, TransferId, ViewerId, World,
+        part::loose_value,
+        random::{self, Random},
+    },
+    player,
+    viewing::{Quality, Supply, Viewers, Watching},
+};
+
+/// Each setting that is a key of scenario files, with the object that holds it there.
+const KEYS: [(&str, &[&str]); 4] = [
+    ("catalog.", &["file", "videos", "segments", "segment_duration", "bitrates", "coding"]),
+    ("viewers.0.", &["player", "device", "zipf", "session_gap", "start_at", "keep_watching"]),
+    ("packets.", &["chunk", "scale"]),
+    ("", &["warmup"]),
+];
+const ME: ViewerId = ViewerId(0);
+const HERE: NodeId = NodeId(0);
+
+struct Fetcher {
+    world: World,
+    now: f64,
+    clients: Clients,
+    tags: FxHashMap<TransferId, u64>,
+    made: u32,
+}
+
+pub struct Viewer {
+    viewers: Viewers,
+    fetcher: Fetcher,
+    /// The one video that it watches, if it does not choose.
+    video: Option<u32>,
+    nonces: Random,
+    /// Once it has ended.
+    figures: Option<BTreeMap<String, f64>>,
+    pub warnings: Vec<String>,
+}
+
+impl Supply for Fetcher {
+    fn world(&self) -> &World {
+        &self.world
+    }
+
+    fn fetch(&mut self, _: ViewerId, item: ItemId, tag: u64) -> TransferId {
+        self.made = self.made.wrapping_add(1);
+        let id = TransferId(self.made);
+        self.tags.insert(id, tag);
+        self.clients.start(self.now, id, HERE, item, chunk_count(&self.world, item));
+        id
+    }
+
+    fn give_up(&mut self, transfer: TransferId) {
+        self.tags.remove(&transfer);
+        self.clients.stop(transfer);
+    }
+}
+
+impl Viewer {
+    /// From `KEY=VALUE` lines. It draws what the viewer of this number draws in a scenario file.
+    pub fn new<'a>(settings: impl IntoIterator<Item = &'a str>, seed: u64, number: u32) -> Result<Self> {
+        let document = json!({
+            "format": FORMAT, "topology": {"links": [["here", "origin", "1Mbps", "0s"]]}, "origins": ["origin"],
+            "catalog": {}, "viewers": [{"nodes": ["here"]}],
+        });
+        let mut scenario = Scenario::from_document("attributes", document);
+        let (mut transport, mut video) = (Transport::Delay, None);
+        for line in settings {
+            let (key, text) = line
+                .split_once('=')
+                .ok_or_else(|| Error::input(format!("found `{line}`; write KEY=VALUE")))?;
+            let value = match key {
+                "bitrates" => text.split(',').map(str::trim).collect(),
+                "file" | "player" => Value::from(text),
+                _ => loose_value(text),
+            };
+            match (key, KEYS.iter().find(|(_, keys)| keys.contains(&key))) {
+                (_, Some((place, _))) => scenario.set_value(&format!("{place}{key}"), value)?,
+                ("transport", _) => transport = json::typed(&value).map_err(|error| error.at(key))?,
+                ("video", _) => video = Some(json::typed(&value).map_err(|error| error.at(key))?),
+                _ => {
+                    let known = KEYS.iter().flat_map(|(_, keys)| *keys).chain(&["transport", "video"]);
+                    return Err(Error::unknown("setting", key, known));
+                }
+            }
+        }
+        let (mut world, reading) = scenario.resolve()?;
+        world.duration = Seconds(f64::INFINITY);
+        if let Some(video) = video.filter(|&video| video >= world.catalog.videos()) {
+            let cause = format!("found {video}; there are {} videos, counted from 0", world.catalog.videos());
+            return Err(Error::input(cause).at("video"));
+        }
+        let player = player::configure(&world.audience(ME).player).map_err(|error| error.at("player"))?;
+        let mut viewers = Viewers::new(&world, vec![player], seed, false, Timers::default());
+        viewers.renumber(number);
+        let clients = Clients::new(1, transport);
+        Ok(Self {
+            viewers,
+            fetcher: Fetcher { world, now: 0.0, clients, tags: FxHashMap::default(), made: 0 },
+            video,
+            nonces: random::stream(seed, "nonce", number.into()),
+            figures: None,
+            warnings: reading.warnings,
+        })
+    }
+
+    pub fn world(&self) -> &World {
+        &self.fetcher.world
+    }
+
+    pub fn now(&self) -> f64 {
+        self.fetcher.now
+    }
+
+    fn watching(&mut self) -> Watching<'_> {
+        Watching { now: self.fetcher.now, viewers: &mut self.viewers, supply: &mut self.fetcher }
+    }
+
+    /// Starts or stops watching.
+    pub fn set_present(&mut self, present: bool) {
+        if !present || self.figures.is_some() {
+            return self.watching().leave(ME);
+        }
+        if let Some(video) = self.video {
+            self.fetcher.world.audiences[0]
+                .log
+                .entry(ME)
+                .or_default()
+                .push((Seconds(self.fetcher.now), video));
+        }
+        self.watching().join(ME);
+    }
+
+    pub fn next_wake(&self) -> f64 {
+        self.viewers.timers.next().min(self.fetcher.clients.next_wake())
+    }
+
+    pub fn advance(&mut self, now: f64) {
+        self.fetcher.now = now;
+        while let Some(timer) = self.viewers.timers.pop_due(now) {
+            self.watching().on_timer(timer);
+        }
+        self.fetcher.clients.advance(now);
+    }
+
+    pub fn next_output(&mut self) -> Option<Output> {
+        match self.fetcher.clients.interests.pop_front() {
+            Some(interest) => Some(Output::Interest(interest, self.nonces.random())),
+            None => self.viewers.notices.pop_front().map(Output::Notice),
+        }
+    }
+
+    /// A chunk has come over so many hops, perhaps with a congestion mark.
+    pub fn on_data(&mut self, item: ItemId, chunk: u32, hops: u32, marked: bool) {
+        for transfer in self.fetcher.clients.fetching(HERE, item) {
+            let Fetcher { world, now, clients, tags, .. } = &mut self.fetcher;
+            if clients.on_data(*now, transfer, chunk, Echo::Seen { hops, marked })
+                && let Some(tag) = tags.remove(&transfer)
+            {
+                // An application cannot tell who answered.
+                let (size, source, server) = (world.catalog.size(item), Source::Origin, HERE);
+                self.watching().on_arrival(Arrival { transfer, tag, size, source, server, hops });
+            }
+        }
+    }
+
+    pub fn on_nack(&mut self, item: ItemId, chunk: u32) {
+        let Fetcher { now, clients, .. } = &mut self.fetcher;
+        clients
+            .fetching(HERE, item)
+            .into_iter()
+            .for_each(|transfer| clients.on_nack(*now, transfer, item, chunk));
+    }
+
+    /// Ends the watching and the measuring. Later calls give the same.
+    pub fn finish(&mut self) -> (&BTreeMap<String, f64>, &Quality) {
+        if self.figures.is_none() {
+            self.figures = Some(self.watching().figures());
+            let quality =
+                std::mem::replace(&mut self.viewers.quality, Quality::new(&self.fetcher.world, false));
+            self.watching().leave(ME);
+            self.viewers.quality = quality;
+        }
+        (self.figures.get_or_insert_default(), &self.viewers.quality)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::VecDeque;
+
+    use super::*;
+
+    const VIDEO: [&str; 6] = [
+        "videos=3",
+        "segments=5",
+        "segment_duration=2s",
+        "bitrates=80kbps, 800kbps",
+        "chunk=1000B",
+        "video=2",
+    ];
+
+    #[test]
+    fn a_viewer_fetches_its_video_once_and_plays_it_through() {
+        let mut viewer = Viewer::new(VIDEO.into_iter().chain(["player=fixed:level=1"]), 1, 0).unwrap();
+        viewer.advance(1.0);
+        viewer.set_present(true);
+        let (mut in_flight, mut asked) = (VecDeque::new(), Vec::new());
+        while viewer.now() < 60.0 {
+            while let Some(output) = viewer.next_output() {
+                if let Output::Interest(interest, _) = output {
+                    asked.push(viewer.world().catalog.item(interest.item).video);
+                    in_flight.push_back((viewer.now() + 0.01, interest));
+                }
+            }
+            viewer.advance(viewer.next_wake().min(in_flight.front().map_or(60.0, |(at, _)| *at)));
+            if in_flight.front().is_some_and(|(at, _)| *at <= viewer.now()) {
+                let (_, interest) = in_flight.pop_front().unwrap();
+                viewer.on_data(interest.item, interest.chunk, 1, false);
+            }
+        }
+        // Five segments of 200 kB.
+        assert_eq!(asked, [2; 1000]);
+        let figures = viewer.finish().0;
+        assert_eq!(["bitrate_mbps", "rebuffer_ratio", "viewings"].map(|name| figures[name]), [0.8, 0.0, 1.0]);
+    }
+
+    #[test]
+    fn a_bad_setting_is_named() {
+        for (setting, cause) in [
+            ("video=3", "video: found 3; there are 3 videos"),
+            ("transport=tcp", "transport: "),
+            ("player=festiv", "unknown player `festiv`"),
+            ("zipf=-1", "zipf: found -1"),
+            ("colour=red", "unknown setting `colour`"),
+        ] {
+            let error = Viewer::new(VIDEO.into_iter().chain([setting]), 1, 0).err().unwrap().to_string();
+            assert!(error.contains(cause), "{error}");
+        }
+    }
+}
