@@ -337,7 +337,8 @@ impl Guest {
                         let query = self.with_runner(None, |runner, scene| runner.send(scene, query));
                         self.actions.extend(query.map(Action::Send));
                     }
-                    Command::Send(_) => {}
+                    // Plans are made centrally here, and no request is for a viewer of ours.
+                    Command::Send(_) | Command::Adopt(_) | Command::FetchFirst(..) => {}
                     Command::Release(transfer, route) => _ = self.release(transfer, route),
                     Command::Place { .. } => {
                         return Err(Error::input(format!(

@@ -1,1 +1,210 @@
+//! The guest on small networks, against hand calculations.
 
+use super::{name::wire, *};
+use crate::model::{BitRate, Link, LinkId, Seconds};
+
+const A: NodeId = NodeId(0);
+const B: NodeId = NodeId(1);
+const ORIGIN: NodeId = NodeId(2);
+const A_TO_B: LinkId = LinkId(0);
+
+fn key(uri: &str) -> u64 {
+    uri.bytes().fold(7, |hash: u64, byte| hash.wrapping_mul(131).wrapping_add(byte.into()))
+}
+
+/// A and B are neighbours, and each has a link of its own to the producer of `/p`.
+fn triangle() -> Survey {
+    let link = |ends| (Link::new(ends, BitRate(1e7), Seconds(1e-3)), false);
+    Survey {
+        nodes: vec![(String::new(), true); 3],
+        links: vec![link([A, B]), link([A, ORIGIN]), link([B, ORIGIN])],
+        prefixes: vec![Prefix {
+            name: wire("/p").into(),
+            producers: vec![ORIGIN],
+            routes: vec![Some(LinkId(1)), Some(LinkId(2)), None],
+        }],
+    }
+}
+
+fn guest(scheme: &str, settings: &[&str], packets: u64) -> Guest {
+    let mut guest = Guest::new(scheme, settings.iter().copied(), 1).unwrap();
+    [A, B].into_iter().for_each(|node| guest.add_store(node, Room { capacity: packets, in_bytes: false }, 1));
+    guest.on_survey(triangle()).unwrap();
+    guest
+}
+
+impl Guest {
+    fn ask(&mut self, node: NodeId, link: Option<LinkId>, uri: &str, nonce: u32) -> Step {
+        self.on_interest(node, link, Sighting { key: key(uri), name: &wire(uri) }, nonce).unwrap();
+        self.steer(node, key(uri), nonce).unwrap()
+    }
+
+    /// A request at a node, and its Data if the store lacks it.
+    fn fetch(&mut self, node: NodeId, uri: &str) {
+        self.set_time(self.now + 1e-4);
+        self.ask(node, None, uri, 1);
+        self.lookup(node, key(uri));
+        self.offer(node, Sighting { key: key(uri), name: &wire(uri) }, 1000, &Passage::default()).unwrap();
+        self.on_end(node, key(uri)).unwrap();
+    }
+
+    fn wake_at(&mut self, now: f64) -> Vec<Action> {
+        self.set_time(now);
+        self.wake().unwrap();
+        std::iter::from_fn(|| self.next_action()).collect()
+    }
+
+    fn held<'a>(&self, node: NodeId, among: &[&'a str]) -> Vec<&'a str> {
+        among.iter().copied().filter(|uri| self.shelves.holds(node, key(uri))).collect()
+    }
+}
+
+#[test]
+fn a_request_goes_to_a_neighbours_copy_and_otherwise_by_the_scenarios_route() {
+    let mut guest = guest("lru+nearest", &[], 2);
+    guest.fetch(B, "/p/1");
+    assert_eq!(guest.ask(A, None, "/p/1", 5), Step::Join(A_TO_B));
+    assert_eq!(guest.ask(A, None, "/p/2", 6), Step::Own);
+    assert_eq!(guest.ask(A, None, "/unknown/1", 7), Step::Own);
+}
+
+#[test]
+fn a_request_whose_copy_has_gone_returns_to_its_edge_and_takes_the_scenarios_route() {
+    let mut guest = guest("lru+nearest", &[], 2);
+    guest.fetch(B, "/p/1");
+    guest.ask(A, None, "/p/1", 5);
+    guest.remove(B, key("/p/1"));
+    assert_eq!(guest.ask(B, Some(A_TO_B), "/p/1", 5), Step::Back);
+    assert_eq!(guest.on_refusal(A, key("/p/1"), 5), Step::Retry);
+    assert_eq!(guest.ask(ORIGIN, Some(LinkId(1)), "/p/1", fallback_nonce(5)), Step::Own);
+    assert_eq!(guest.figures()["fallbacks"], 1.0);
+}
+
+#[test]
+fn nothing_is_steered_over_a_failed_or_shared_link_or_a_second_time() {
+    let changes: [fn(&mut Survey); 2] =
+        [|survey| survey.links[0].0.up = false, |survey| survey.links[0].1 = true];
+    for change in changes {
+        let (mut guest, mut survey) = (guest("lru+nearest", &[], 2), triangle());
+        change(&mut survey);
+        guest.on_survey(survey).unwrap();
+        guest.fetch(B, "/p/1");
+        assert_eq!(guest.ask(A, None, "/p/1", 5), Step::Own);
+    }
+    let mut guest = guest("lru+nearest", &[], 2);
+    guest.fetch(B, "/p/1");
+    assert_eq!([5, 6].map(|nonce| guest.ask(A, None, "/p/1", nonce)), [Step::Join(A_TO_B), Step::Own]);
+}
+
+#[test]
+fn planners_take_the_scenarios_own_route_and_not_the_shortest() {
+    let (mut guest, mut survey) = (guest("ripple-finder", &[], 2), triangle());
+    survey.prefixes[0].routes[0] = Some(A_TO_B);
+    guest.on_survey(survey).unwrap();
+    assert_eq!(guest.world.topology.route(A, ORIGIN).unwrap().len(), 2);
+}
+
+#[test]
+fn every_planner_keeps_the_most_asked_names_against_a_scan() {
+    for scheme in [
+        "ripple-finder",
+        "ripple-classic",
+        "lcc-plus",
+        "femtocaching-per-byte",
+        "independent",
+        "srs",
+        "joint-transcode",
+    ] {
+        let mut guest = guest(scheme, &[], 2);
+        let names = ["/p/a", "/p/b", "/p/c"];
+        for (name, times) in names.into_iter().zip([9, 6, 2]) {
+            (0..times).for_each(|_| guest.fetch(A, name));
+        }
+        guest.wake_at(1.0);
+        names.into_iter().for_each(|name| guest.fetch(A, name));
+        (0..10).for_each(|index| guest.fetch(A, &format!("/p/{index}")));
+        assert_eq!(guest.held(A, &names), ["/p/a", "/p/b"], "{scheme}");
+    }
+}
+
+#[test]
+fn a_cache_fetches_what_its_plan_lacks_and_the_rest_leaves_without_a_rule_for_it() {
+    let mut guest = guest("independent", &["fill=fetch", "spare=none"], 2);
+    ["/p/a", "/p/a", "/p/x", "/p/y"].into_iter().for_each(|name| guest.fetch(A, name));
+    let actions = guest.wake_at(1.0);
+    assert!(["/p/x", "/p/y"].iter().all(|uri| actions[..2].contains(&Action::Evict(A, key(uri)))));
+    assert!(matches!(&actions[2..], [Action::Fetch { node: A, name, .. }] if **name == *wire("/p/a")));
+}
+
+#[test]
+fn with_a_pattern_ripple_finder_keeps_the_higher_bitrate_nearer_the_viewer() {
+    let mut guest =
+        guest("ripple-finder", &["pattern=/p/{video}/{level}/{segment}", "bitrates=1Mbps,2Mbps"], 2);
+    let mut survey = triangle();
+    survey.prefixes[0].routes[0] = Some(A_TO_B);
+    guest.on_survey(survey).unwrap();
+    let names = ["/p/v/0/0/0", "/p/v/1/1/0", "/p/v/1/1/1"];
+    [0, 0, 0, 0, 1, 2, 1, 2].into_iter().for_each(|index| guest.fetch(A, names[index]));
+    guest.wake_at(1.0);
+    let planned = |node| {
+        Vec::from_iter(guest.shelves.planned.items(node).map(|item| guest.world.catalog.item(item).level))
+    };
+    assert_eq!((planned(A), planned(B)), (vec![1], vec![0]));
+}
+
+#[test]
+fn memory_stays_bounded_when_no_name_repeats_and_a_popular_name_is_not_forgotten() {
+    let mut guest = guest("ripple-finder+nearest", &[], 10);
+    let mut most = 0;
+    for index in 0..150_000 {
+        guest.fetch(A, &format!("/p/{index}"));
+        if index % 1000 == 0 {
+            guest.fetch(B, "/p/popular");
+            guest.wake_at(guest.now);
+        }
+        most = most.max(guest.library.len());
+    }
+    assert!(most < 45_000 && guest.world.catalog.item_count() < 25_000, "{most}");
+    assert!(guest.planning.as_mut().unwrap().counts.rates(guest.now).count() < 25_000);
+    assert_eq!(guest.held(B, &["/p/popular"]).len(), 1);
+}
+
+#[test]
+fn a_scheme_that_cannot_apply_says_what_it_lacks() {
+    let ladder = ["pattern=/p/{level}", "bitrates=1Mbps,2Mbps"];
+    for (scheme, settings, cause) in [
+        ("cave-cop", &[][..], "it needs our viewers"),
+        ("lru+bola", &[], "`bola` is a player"),
+        ("joint-transcode", &ladder, "a router cannot make your producer's Data"),
+        ("lcc", &["fill=at-once"], "write passing or fetch"),
+        ("lcc", &ladder[..1], "needs the bitrates"),
+        ("lcc", &["spare=lur"], "unknown policy `lur`"),
+        ("lcc", &["period=1ms"], "at least 10ms"),
+    ] {
+        let error = Guest::new(scheme, settings.iter().copied(), 1).err().unwrap().to_string();
+        assert!(error.contains(cause), "{error}");
+    }
+    let mut idle = guest("lcc", &["pattern=/v/{video}"], 2);
+    idle.fetch(A, "/p/1");
+    assert!(
+        matches!(&idle.warnings()[..], [first, second] if first.contains("no name fitted") && second.contains("made no plan"))
+    );
+}
+
+#[test]
+fn the_meter_counts_a_request_once_however_many_stores_answer() {
+    let mut meter = Meter::new(1.0);
+    meter.on_interest(0.5, A, 1, 10, 1);
+    meter.on_end(1.5, A, 10, Some((9, 9)));
+    for (key, nonce) in [(11, 2), (12, 3), (13, 4)] {
+        meter.on_interest(2.0, A, 1, key, nonce);
+    }
+    [2, fallback_nonce(2), 99].into_iter().for_each(|nonce| meter.on_hit(11, nonce));
+    meter.on_produce(2.1);
+    meter.on_end(2.25, A, 11, Some((1, 100)));
+    meter.on_end(2.75, A, 12, Some((4, 100)));
+    meter.on_end(6.0, A, 13, None);
+    let figures = meter.figures(7.0);
+    let names = ["requests", "answered", "hit_ratio", "hops", "delay_s", "producer_interests"];
+    assert_eq!(names.map(|name| figures[name]), [3.0, 2.0, 1.0 / 3.0, 2.5, 0.5, 1.0]);
+}
