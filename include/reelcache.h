@@ -15,6 +15,9 @@
 // Rises when a declaration in this header changes in a way that breaks compiled callers.
 #define REELCACHE_ABI_VERSION 1
 
+// Stands for no link.
+#define REELCACHE_NO_LINK 4294967295
+
 // How a call ended. The numbers never change.
 typedef enum reelcache_Status {
   // Success.
@@ -34,6 +37,22 @@ typedef enum reelcache_Status {
   // A bug in reelcache or in a plug-in. Free the handle; its answers cannot be trusted.
   REELCACHE_STATUS_PANIC = 7,
 } reelcache_Status;
+
+// What a task asks of the host. A host ignores kinds that it does not know.
+typedef enum reelcache_TaskKind {
+  // There is nothing more to do.
+  REELCACHE_TASK_KIND_NONE = 0,
+  // Take `key` out of the store of `node`, without reporting that.
+  REELCACHE_TASK_KIND_EVICT = 1,
+  // `node` sends an Interest for `name` with `nonce`, so that its store gets the Data.
+  REELCACHE_TASK_KIND_FETCH = 2,
+  // Call `reelcache_guest_steer` again for the Interest that `node` holds for `key`, with `nonce`.
+  REELCACHE_TASK_KIND_RESUME = 3,
+  // The Interest that `node` holds for `key` has ended.
+  REELCACHE_TASK_KIND_DROP = 4,
+  // `node` sends `message` as a query. It goes first through `reelcache_guest_on_query` there.
+  REELCACHE_TASK_KIND_SEND_QUERY = 5,
+} reelcache_TaskKind;
 
 // What an action asks of the host. A host ignores kinds that it does not know.
 typedef enum reelcache_ActionKind {
@@ -65,6 +84,22 @@ typedef enum reelcache_DecisionKind {
   REELCACHE_DECISION_KIND_PRODUCE = 3,
 } reelcache_DecisionKind;
 
+// What a node does with an Interest that its store has not answered.
+typedef enum reelcache_SteeringKind {
+  // Forward it as the scenario would without the scheme.
+  REELCACHE_STEERING_KIND_OWN = 0,
+  // Send it out on `link`, even if the name is pending there.
+  REELCACHE_STEERING_KIND_FORWARD = 1,
+  // Send it out on `link`, unless the name is pending there from a steered Interest.
+  REELCACHE_STEERING_KIND_JOIN = 2,
+  // Keep it until a task says more.
+  REELCACHE_STEERING_KIND_HOLD = 3,
+  // Send a Nack the way it came.
+  REELCACHE_STEERING_KIND_BACK = 4,
+  // Give it `nonce`, and forward it as the scenario would.
+  REELCACHE_STEERING_KIND_RETRY = 5,
+} reelcache_SteeringKind;
+
 // The index of one cache: which keys it holds, and which leave next.
 typedef struct reelcache_Cache reelcache_Cache;
 
@@ -76,9 +111,26 @@ typedef struct reelcache_Cache reelcache_Cache;
 // for `reelcache_engine_next_wake`. At the scenario's duration it calls `reelcache_engine_finish`.
 typedef struct reelcache_Engine reelcache_Engine;
 
+// One scheme on a network that the host has built, under applications of any kind.
+//
+// The host adds the stores, and describes the network whenever it may have changed. It reports Interests
+// and Data. At `reelcache_guest_next_wake` it calls `reelcache_guest_wake`, and then carries out what
+// `reelcache_guest_next_task` gives until there is nothing. Nodes are numbered as the host likes, from 0.
+typedef struct reelcache_Guest reelcache_Guest;
+
+// Measures the Interests that applications send, under any scheme or none. A key is the host's hash of a name.
+typedef struct reelcache_Meter reelcache_Meter;
+
 // One round of planning. It lives only during the `plan` callback. Nodes are the topology's
 // routers, counted from 0.
 typedef struct reelcache_PlanningTask reelcache_PlanningTask;
+
+// One viewer: its choice of videos, its player, its congestion window and its quality figures.
+//
+// The host drives it as it does an engine: `reelcache_viewer_advance`, then a report, then the actions,
+// which are of the kinds `SEND_INTEREST`, `SEGMENT` and `STALL`. A server keeps one that is never present,
+// for `reelcache_viewer_payload`.
+typedef struct reelcache_Viewer reelcache_Viewer;
 
 // What a router knows of passing data. The source is whatever answered: an origin or a cache.
 typedef struct reelcache_Passage {
@@ -168,11 +220,48 @@ typedef struct reelcache_Items {
   size_t count;
 } reelcache_Items;
 
-// One packet's worth of an item. The host gives each chunk a name of its own.
-typedef struct reelcache_Chunk {
-  struct reelcache_Item item;
-  uint32_t index;
-} reelcache_Chunk;
+// A node of the host's network.
+typedef struct reelcache_SurveyNode {
+  // For messages; it may be empty.
+  const char *name;
+  // Whether the host reports this node's Interests, and steers them as told.
+  bool takes_part;
+} reelcache_SurveyNode;
+
+// A link of the host's network. A shared medium is a link for each pair of nodes on it.
+typedef struct reelcache_SurveyLink {
+  // `queue_packets` and `loss` are not read.
+  struct reelcache_LinkInfo info;
+  // The routing weight.
+  double metric;
+  // Whether other nodes hear what is sent on it. Nothing is steered over such a link.
+  bool shared;
+} reelcache_SurveyLink;
+
+// A name's components in their wire form, without the name's own type and length.
+typedef struct reelcache_WireName {
+  const uint8_t *bytes;
+  size_t size;
+} reelcache_WireName;
+
+// A prefix that applications answer.
+typedef struct reelcache_SurveyPrefix {
+  struct reelcache_WireName name;
+  const uint32_t *producers;
+  size_t producer_count;
+  // For each node, the link of its best route for the prefix, or `REELCACHE_NO_LINK`.
+  const uint32_t *routes;
+} reelcache_SurveyPrefix;
+
+// The host's network, as it is now.
+typedef struct reelcache_Survey {
+  const struct reelcache_SurveyNode *nodes;
+  size_t node_count;
+  const struct reelcache_SurveyLink *links;
+  size_t link_count;
+  const struct reelcache_SurveyPrefix *prefixes;
+  size_t prefix_count;
+} reelcache_Survey;
 
 // A control message. The query is an Interest and the reply a Data packet; both carry these
 // fields. Give each query a name of its own, so that none is merged or answered from a store.
@@ -185,6 +274,22 @@ typedef struct reelcache_Message {
   const uint8_t *body;
   size_t body_size;
 } reelcache_Message;
+
+// Something for a guest's host to do. What it points to is lent until the next call on the guest.
+typedef struct reelcache_Task {
+  enum reelcache_TaskKind kind;
+  uint32_t node;
+  uint64_t key;
+  uint32_t nonce;
+  struct reelcache_WireName name;
+  struct reelcache_Message message;
+} reelcache_Task;
+
+// One packet's worth of an item. The host gives each chunk a name of its own.
+typedef struct reelcache_Chunk {
+  struct reelcache_Item item;
+  uint32_t index;
+} reelcache_Chunk;
 
 // Something for the host to do. Fields that its kind does not name are zero.
 typedef struct reelcache_Action {
@@ -259,6 +364,13 @@ typedef struct reelcache_EvictionCallbacks {
   void (*remove)(void *state, uint64_t key);
 } reelcache_EvictionCallbacks;
 
+// Fields that its kind does not name are zero.
+typedef struct reelcache_Steering {
+  enum reelcache_SteeringKind kind;
+  uint32_t link;
+  uint32_t nonce;
+} reelcache_Steering;
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -324,6 +436,14 @@ enum reelcache_Status reelcache_engine_new(const char *scenario_path,
                                            bool keep_segments,
                                            struct reelcache_Engine **engine);
 
+// The same for a scenario that has no file, and gets all its keys from `settings`. Paths in it are relative
+// to the working folder.
+enum reelcache_Status reelcache_engine_from_settings(const char *scheme,
+                                                     const char *settings,
+                                                     uint64_t seed,
+                                                     bool keep_segments,
+                                                     struct reelcache_Engine **engine);
+
 // Frees an engine. Null is allowed.
 void reelcache_engine_free(struct reelcache_Engine *engine);
 
@@ -365,6 +485,104 @@ enum reelcache_Status reelcache_engine_run_fluid(struct reelcache_Engine *engine
 // The rows that `keep_segments` kept, as CSV, lent until the next call on the engine.
 enum reelcache_Status reelcache_engine_segments(struct reelcache_Engine *engine, const char **csv);
 
+// Readies a scheme, or says what it lacks. Each setting is `KEY=VALUE`, with the keys `pattern`,
+// `bitrates`, `coding`, `period`, `fill`, `spare`, `half_life` and `warmup`.
+enum reelcache_Status reelcache_guest_new(const char *scheme,
+                                          const char *const *settings,
+                                          size_t setting_count,
+                                          uint64_t seed,
+                                          struct reelcache_Guest **guest);
+
+// Frees a guest. Null is allowed.
+void reelcache_guest_free(struct reelcache_Guest *guest);
+
+// Whether the stores' admission rule needs a passage with each offer.
+enum reelcache_Status reelcache_guest_needs_passage(const struct reelcache_Guest *guest, bool *needs);
+
+// Hands over a node's empty store, of so many packets or bytes. One of a single packet is no cache.
+enum reelcache_Status reelcache_guest_add_store(struct reelcache_Guest *guest,
+                                                uint32_t node,
+                                                uint64_t capacity,
+                                                bool in_bytes,
+                                                uint64_t seed);
+
+// Changes a store's capacity, in its unit.
+enum reelcache_Status reelcache_guest_resize(struct reelcache_Guest *guest,
+                                             uint32_t node,
+                                             uint64_t capacity,
+                                             struct reelcache_Keys *evicted);
+
+// Lists what a store holds, in ascending order.
+enum reelcache_Status reelcache_guest_keys(struct reelcache_Guest *guest,
+                                           uint32_t node,
+                                           struct reelcache_Keys *keys);
+
+// Describes the network. Links keep their numbers while the nodes and links stay the same.
+enum reelcache_Status reelcache_guest_survey(struct reelcache_Guest *guest,
+                                             double now_s,
+                                             const struct reelcache_Survey *survey);
+
+// The time by which `reelcache_guest_wake` must be called; perhaps infinite. Any call may move it.
+enum reelcache_Status reelcache_guest_next_wake(const struct reelcache_Guest *guest, double *at_s);
+
+// Does what has come due. A planner may run here.
+enum reelcache_Status reelcache_guest_wake(struct reelcache_Guest *guest, double now_s);
+
+// Takes the next thing to do. Evictions come first: carry them out before anything else is reported.
+enum reelcache_Status reelcache_guest_next_task(struct reelcache_Guest *guest, struct reelcache_Task *task);
+
+// At the end: what kept the scheme from acting, one line each, lent until the next call on the guest.
+enum reelcache_Status reelcache_guest_warnings(struct reelcache_Guest *guest, const char **lines);
+
+// Makes a meter that leaves out what is asked for before `warmup`, a time such as `0s` or `2min`.
+enum reelcache_Status reelcache_meter_new(const char *warmup, struct reelcache_Meter **meter);
+
+// Frees a meter. Null is allowed.
+void reelcache_meter_free(struct reelcache_Meter *meter);
+
+// The application behind a face of a node has sent an Interest.
+enum reelcache_Status reelcache_meter_on_interest(struct reelcache_Meter *meter,
+                                                  double now_s,
+                                                  uint32_t node,
+                                                  uint64_t face,
+                                                  uint64_t key,
+                                                  uint32_t nonce);
+
+// A store, on any node, has answered an Interest.
+enum reelcache_Status reelcache_meter_on_hit(struct reelcache_Meter *meter, uint64_t key, uint32_t nonce);
+
+// An Interest has been handed to an application.
+enum reelcache_Status reelcache_meter_on_produce(struct reelcache_Meter *meter, double now_s);
+
+// Data with a payload of so many bytes, which has come so many hops, has answered a node's pending Interests.
+enum reelcache_Status reelcache_meter_on_data(struct reelcache_Meter *meter,
+                                              double now_s,
+                                              uint32_t node,
+                                              uint64_t key,
+                                              uint32_t hops,
+                                              uint32_t payload_bytes);
+
+// A node's pending Interests for a name have ended without Data.
+enum reelcache_Status reelcache_meter_on_expiry(struct reelcache_Meter *meter,
+                                                double now_s,
+                                                uint32_t node,
+                                                uint64_t key);
+
+// At the end: ends a viewer, and adds its quality to the figures.
+enum reelcache_Status reelcache_meter_add_viewer(struct reelcache_Meter *meter,
+                                                 struct reelcache_Viewer *viewer);
+
+// At the end: adds a scheme's own figures and warnings.
+enum reelcache_Status reelcache_meter_add_guest(struct reelcache_Meter *meter,
+                                                const struct reelcache_Guest *guest);
+
+// The result as JSON, in the form of `reelcache_engine_finish`, lent until the next call on the meter.
+enum reelcache_Status reelcache_meter_result(struct reelcache_Meter *meter,
+                                             double now_s,
+                                             const char *scheme,
+                                             uint64_t seed,
+                                             const char **json);
+
 // Takes the next thing to do. Carrying it out may call the engine again.
 enum reelcache_Status reelcache_engine_next_action(struct reelcache_Engine *engine,
                                                    struct reelcache_Action *action);
@@ -405,6 +623,9 @@ enum reelcache_Status reelcache_engine_on_query(struct reelcache_Engine *engine,
                                                 const struct reelcache_Message *query,
                                                 struct reelcache_Decision *decision);
 
+// The host's own scenario has failed a link, or repaired it.
+enum reelcache_Status reelcache_engine_on_link(struct reelcache_Engine *engine, uint32_t link, bool up);
+
 // A reply has come down a link to a node. Report it once at each node, the asker last.
 enum reelcache_Status reelcache_engine_on_reply(struct reelcache_Engine *engine,
                                                 uint32_t node,
@@ -437,6 +658,113 @@ enum reelcache_Status reelcache_task_place(struct reelcache_PlanningTask *task,
 enum reelcache_Status reelcache_register_eviction(const char *name,
                                                   const char *summary,
                                                   const struct reelcache_EvictionCallbacks *callbacks);
+
+// An Interest has reached a node, whether or not its store answers. `key` is the host's hash of the name,
+// here and wherever a key is asked for. `link` is the one that it came by, or `REELCACHE_NO_LINK` for an
+// application or a shared medium.
+enum reelcache_Status reelcache_guest_on_interest(struct reelcache_Guest *guest,
+                                                  double now_s,
+                                                  uint32_t node,
+                                                  uint32_t link,
+                                                  uint64_t key,
+                                                  struct reelcache_WireName name,
+                                                  uint32_t nonce);
+
+// Says what to do with a reported Interest that the store has not answered.
+enum reelcache_Status reelcache_guest_steer(struct reelcache_Guest *guest,
+                                            uint32_t node,
+                                            uint64_t key,
+                                            uint32_t nonce,
+                                            struct reelcache_Steering *steering);
+
+// A steered Interest has been refused, or its link has failed. Call this for each Interest that waited
+// for it at the node. The answer is `BACK` or `RETRY`.
+enum reelcache_Status reelcache_guest_on_refusal(struct reelcache_Guest *guest,
+                                                 uint32_t node,
+                                                 uint64_t key,
+                                                 uint32_t nonce,
+                                                 struct reelcache_Steering *steering);
+
+// A node's pending Interests for a name have been answered, by its store or from upstream, or have expired.
+enum reelcache_Status reelcache_guest_on_end(struct reelcache_Guest *guest,
+                                             double now_s,
+                                             uint32_t node,
+                                             uint64_t key);
+
+// Counts one request for a store's eviction rule, as `reelcache_cache_lookup` does.
+enum reelcache_Status reelcache_guest_lookup(struct reelcache_Guest *guest, uint32_t node, uint64_t key);
+
+// Offers a store a Data packet of so many bytes, as `reelcache_cache_offer` does.
+enum reelcache_Status reelcache_guest_offer(struct reelcache_Guest *guest,
+                                            uint32_t node,
+                                            uint64_t key,
+                                            struct reelcache_WireName name,
+                                            uint32_t bytes,
+                                            const struct reelcache_Passage *passage,
+                                            struct reelcache_Offer *offer);
+
+// The host has erased a packet from a store.
+enum reelcache_Status reelcache_guest_remove(struct reelcache_Guest *guest, uint32_t node, uint64_t key);
+
+// As `reelcache_engine_on_query`.
+enum reelcache_Status reelcache_guest_on_query(struct reelcache_Guest *guest,
+                                               double now_s,
+                                               uint32_t node,
+                                               uint32_t link,
+                                               const struct reelcache_Message *query,
+                                               struct reelcache_Decision *decision);
+
+// As `reelcache_engine_on_reply`.
+enum reelcache_Status reelcache_guest_on_reply(struct reelcache_Guest *guest,
+                                               double now_s,
+                                               uint32_t node,
+                                               const struct reelcache_Message *reply);
+
+// Makes a viewer, not yet present. Each setting is `KEY=VALUE`; docs/c-api.md lists the keys. It draws the
+// videos and times that the viewer of this `number` draws in a scenario file, under this seed.
+enum reelcache_Status reelcache_viewer_new(const char *const *settings,
+                                           size_t setting_count,
+                                           uint64_t seed,
+                                           uint32_t number,
+                                           struct reelcache_Viewer **viewer);
+
+// Frees a viewer. Null is allowed.
+void reelcache_viewer_free(struct reelcache_Viewer *viewer);
+
+// What was odd in its catalogue's file, one line each, lent until the next call on the viewer.
+enum reelcache_Status reelcache_viewer_warnings(struct reelcache_Viewer *viewer, const char **lines);
+
+// The payload of a chunk's Data, or 0 if the catalogue has no such chunk.
+enum reelcache_Status reelcache_viewer_payload(const struct reelcache_Viewer *viewer,
+                                               struct reelcache_Chunk chunk,
+                                               uint32_t *bytes);
+
+// Moves the clock, and does what has come due.
+enum reelcache_Status reelcache_viewer_advance(struct reelcache_Viewer *viewer, double now_s);
+
+// Starts or stops the watching.
+enum reelcache_Status reelcache_viewer_set_present(struct reelcache_Viewer *viewer, bool present);
+
+// The time by which `reelcache_viewer_advance` must be called; perhaps infinite.
+enum reelcache_Status reelcache_viewer_next_wake(const struct reelcache_Viewer *viewer, double *at_s);
+
+// Takes the next thing to do.
+enum reelcache_Status reelcache_viewer_next_action(struct reelcache_Viewer *viewer,
+                                                   struct reelcache_Action *action);
+
+// A chunk has come over so many hops, perhaps with a congestion mark. A payload of another size than the
+// viewer's own catalogue gives is `BAD_INPUT`.
+enum reelcache_Status reelcache_viewer_on_data(struct reelcache_Viewer *viewer,
+                                               struct reelcache_Chunk chunk,
+                                               uint32_t payload_bytes,
+                                               uint32_t hops,
+                                               bool marked);
+
+// A Nack has come for a chunk.
+enum reelcache_Status reelcache_viewer_on_nack(struct reelcache_Viewer *viewer, struct reelcache_Chunk chunk);
+
+// Ends the watching. The viewer's figures, as a JSON object, are lent until the next call on it.
+enum reelcache_Status reelcache_viewer_finish(struct reelcache_Viewer *viewer, const char **json);
 
 #ifdef __cplusplus
 }  // extern "C"
