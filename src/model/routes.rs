@@ -1,6 +1,8 @@
 //! Shortest paths toward one router, under any cost per hop.
 
-use std::{cmp::Reverse, collections::BinaryHeap};
+use std::ops::Add;
+
+use petgraph::{algo::dijkstra, graph::EdgeReference, visit::EdgeFiltered};
 
 use super::{Hop, NodeId, Topology};
 
@@ -12,33 +14,43 @@ pub struct Tree {
     cost: Vec<f64>,
 }
 
+/// A cost, and the hops that settle a tie.
+#[derive(Debug, Clone, Copy, Default, PartialEq, PartialOrd)]
+struct Distance(f64, u32);
+
+impl Add for Distance {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self(self.0 + other.0, self.1 + other.1)
+    }
+}
+
 impl Tree {
     /// `cost` is asked about hops in the direction of the target, and bars one with `None`. Costs
     /// are not negative. Failed links are left out.
     pub fn new(topology: &Topology, target: NodeId, cost: impl Fn(Hop) -> Option<f64>) -> Self {
-        let routers = topology.router_count();
-        let mut tree = Self { next: vec![None; routers], cost: vec![f64::INFINITY; routers] };
-        // The bits of floats from zero up sort as the floats do.
-        let mut best = vec![(u64::MAX, u32::MAX); routers];
-        best[target.index()] = (0, 0);
-        let mut queue = BinaryHeap::from([Reverse(((0, 0), target))]);
-        while let Some(Reverse((distance, node))) = queue.pop() {
-            if distance > best[node.index()] {
-                continue;
-            }
-            tree.cost[node.index()] = f64::from_bits(distance.0);
-            for hop in topology.hops_from(node).iter().map(|hop| hop.reverse()) {
-                let Some(step) = cost(hop).filter(|_| topology.link(hop).up) else { continue };
-                let neighbour = topology.from(hop);
-                let through = ((f64::from_bits(distance.0) + step).to_bits(), distance.1 + 1);
-                if through < best[neighbour.index()] {
-                    best[neighbour.index()] = through;
-                    tree.next[neighbour.index()] = Some(hop);
-                    queue.push(Reverse((through, neighbour)));
-                }
-            }
+        let step = |hop: Hop| cost(hop).filter(|_| topology.link(hop).up).map(|cost| Distance(cost, 1));
+        // The search runs outward from the target, against the hops that are priced.
+        let inward = |edge: EdgeReference<'_, Hop>| step(edge.weight().reverse());
+        let open = EdgeFiltered::from_fn(topology.graph(), |edge| inward(edge).is_some());
+        let mut best = vec![None; topology.router_count()];
+        for (node, distance) in
+            dijkstra(&open, target.0.into(), None, |edge| inward(edge).unwrap_or_default())
+        {
+            best[node.index()] = Some(distance);
         }
-        tree
+        let next = |node: NodeId| {
+            let onward = topology.hops_from(node).iter().filter_map(|&hop| {
+                let (neighbour, rest) = (topology.to(hop), best[topology.to(hop).index()]?);
+                (Some(rest + step(hop)?) == best[node.index()]).then_some((rest, neighbour, hop))
+            });
+            onward.reduce(|first, other| if other < first { other } else { first }).map(|(.., hop)| hop)
+        };
+        Self {
+            next: topology.routers().map(next).collect(),
+            cost: best.iter().map(|best| best.map_or(f64::INFINITY, |distance| distance.0)).collect(),
+        }
     }
 
     /// `None` at the target and where there is no way.

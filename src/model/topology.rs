@@ -2,6 +2,10 @@
 
 use std::sync::OnceLock;
 
+use petgraph::{
+    algo::kosaraju_scc,
+    graph::{DiGraph, NodeIndex},
+};
 use rustc_hash::FxHashMap;
 
 use super::{BitRate, Seconds, routes::Tree};
@@ -89,6 +93,8 @@ pub struct Topology {
     by_name: FxHashMap<String, NodeId>,
     /// For each router, its hops to other routers.
     hops: Vec<Vec<Hop>>,
+    /// The same hops, for petgraph's algorithms.
+    graph: DiGraph<(), Hop>,
     router_links: usize,
     /// For each router, the default routes toward it, worked out on first use.
     trees: Vec<OnceLock<Tree>>,
@@ -101,6 +107,7 @@ impl Topology {
         *self.by_name.entry(name.to_owned()).or_insert_with(|| {
             self.nodes.push(Node { name: name.to_owned(), position });
             self.hops.push(Vec::new());
+            self.graph.add_node(());
             self.trees.push(OnceLock::new());
             NodeId(self.nodes.len() as u32 - 1)
         })
@@ -110,8 +117,11 @@ impl Topology {
     pub fn add_link(&mut self, link: Link) -> LinkId {
         debug_assert_eq!(self.links.len(), self.router_links);
         let id = LinkId(self.links.len() as u32);
-        self.hops[link.ends[0].index()].push(id.forward());
-        self.hops[link.ends[1].index()].push(id.forward().reverse());
+        let [a, b] = link.ends;
+        for (from, to, hop) in [(a, b, id.forward()), (b, a, id.forward().reverse())] {
+            self.hops[from.index()].push(hop);
+            self.graph.add_edge(from.0.into(), to.0.into(), hop);
+        }
         self.links.push(link);
         self.router_links += 1;
         id
@@ -197,25 +207,22 @@ impl Topology {
         &self.hops[router.index()]
     }
 
+    /// The routers under their own numbers, with an edge for each hop, failed links included.
+    pub fn graph(&self) -> &DiGraph<(), Hop> {
+        &self.graph
+    }
+
     pub fn hop_between(&self, from: NodeId, to: NodeId) -> Option<Hop> {
         self.hops_from(from).iter().copied().find(|&hop| self.to(hop) == to)
     }
 
     /// The routers of each connected part, in order; the largest part first.
     pub fn parts(&self) -> Vec<Vec<NodeId>> {
-        let mut seen = vec![false; self.router_count()];
-        let mut is_new = |node: &NodeId| !std::mem::replace(&mut seen[node.index()], true);
-        let mut parts = Vec::new();
-        for first in self.routers() {
-            let (mut part, mut visited) = (Vec::from_iter(Some(first).filter(&mut is_new)), 0);
-            while let Some(&node) = part.get(visited) {
-                visited += 1;
-                part.extend(self.hops_from(node).iter().map(|&hop| self.to(hop)).filter(&mut is_new));
-            }
-            part.sort_unstable();
-            parts.extend((!part.is_empty()).then_some(part));
-        }
-        parts.sort_by_key(|part| std::cmp::Reverse(part.len()));
+        let routers =
+            |part: Vec<NodeIndex>| part.into_iter().map(|node| NodeId(node.index() as u32)).collect();
+        let mut parts: Vec<Vec<NodeId>> = kosaraju_scc(&self.graph).into_iter().map(routers).collect();
+        parts.iter_mut().for_each(|part| part.sort_unstable());
+        parts.sort_by_key(|part| (std::cmp::Reverse(part.len()), part[0]));
         parts
     }
 

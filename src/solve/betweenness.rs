@@ -1,4 +1,11 @@
 //! Betweenness centrality by Brandes's algorithm, with every link one hop long.
+//!
+//! petgraph has no centrality, and rustworkx-core's would link rayon and ndarray into every ns-3 program.
+
+use petgraph::{
+    graph::DiGraph,
+    visit::{Bfs, Walker},
+};
 
 /// For each node, the sum over unordered pairs of other nodes of the share of their shortest paths
 /// that pass it. `neighbours` lists each link from both ends; a repeated link counts once.
@@ -7,20 +14,21 @@
 pub fn betweenness(neighbours: &[Vec<u32>]) -> Vec<f64> {
     let neighbours: Vec<Vec<usize>> = neighbours.iter().map(|list| distinct(list)).collect();
     let count = neighbours.len();
+    let mut graph = DiGraph::<(), (), usize>::default();
+    (0..count).for_each(|_| _ = graph.add_node(()));
+    graph.extend_with_edges(
+        (0..count).flat_map(|node| neighbours[node].iter().map(move |&next| (node, next))),
+    );
     let mut scores = vec![0.0; count];
     for source in 0..count {
         let mut distance = vec![usize::MAX; count];
         let mut paths = vec![0.0; count];
         (distance[source], paths[source]) = (0, 1.0);
-        let mut order = vec![source];
-        let mut visited = 0;
-        while let Some(&node) = order.get(visited) {
-            visited += 1;
+        let order: Vec<usize> =
+            Bfs::new(&graph, source.into()).iter(&graph).map(|node| node.index()).collect();
+        for &node in &order {
             for &next in &neighbours[node] {
-                if distance[next] == usize::MAX {
-                    distance[next] = distance[node] + 1;
-                    order.push(next);
-                }
+                distance[next] = distance[next].min(distance[node] + 1);
                 if distance[next] == distance[node] + 1 {
                     paths[next] += paths[node];
                 }
