@@ -23,7 +23,7 @@ mod schemes;
 mod solve;
 mod viewing;
 
-pub use cache::{Eviction, register_eviction};
+pub use cache::{Eviction, SegmentRequest, register_eviction};
 #[cfg(feature = "cli")]
 pub use cli::command_line;
 pub use error::{Error, Result};

@@ -4,6 +4,7 @@
 
 mod admission;
 mod eviction;
+mod factory;
 mod queue;
 mod ranking;
 mod registry;
@@ -17,10 +18,47 @@ use rustc_hash::FxHashMap;
 
 use admission::Admission;
 pub use admission::Passage;
-pub use eviction::Eviction;
-pub use registry::{CacheSpec, admissions, evictions, register_eviction};
+pub use eviction::{Eviction, SegmentRequest};
+use factory::Factory;
+pub use ranking::Ranking;
+pub use registry::{admissions, evictions, register_eviction};
 pub use size::CacheSize;
 pub use store::Store;
+
+/// An eviction rule and an admission rule with checked options, from which caches are built.
+#[derive(Clone)]
+pub struct CacheSpec {
+    eviction: Factory<dyn Eviction>,
+    admission: Factory<dyn Admission>,
+    reads_passage: bool,
+}
+
+impl CacheSpec {
+    fn of(eviction: Factory<dyn Eviction>, admission: Factory<dyn Admission>) -> Self {
+        let reads_passage = admission(0, 0).reads_passage();
+        Self { eviction, admission, reads_passage }
+    }
+
+    /// Whether admission depends on the [`Passage`]. If not, a default one will do.
+    pub fn reads_passage(&self) -> bool {
+        self.reads_passage
+    }
+
+    /// An empty cache. Give each cache of a network its own seed.
+    pub fn build(&self, capacity: u64, seed: u64) -> Cache {
+        let (eviction, admission) = ((self.eviction)(capacity, seed), (self.admission)(capacity, seed));
+        Cache {
+            capacity,
+            used: 0,
+            reserved: 0,
+            sizes: Default::default(),
+            eviction,
+            admission,
+            spec: self.clone(),
+            seed,
+        }
+    }
+}
 
 /// The index of one cache. It alone accounts for space, so no rule can overfill it.
 pub struct Cache {
@@ -46,6 +84,11 @@ impl Cache {
             self.admission.miss(key);
         }
         hit
+    }
+
+    /// See [`Eviction::describe`].
+    pub fn describe(&mut self, key: u64, request: &SegmentRequest) {
+        self.eviction.describe(key, request);
     }
 
     /// Whether the item is held. This is not a request.

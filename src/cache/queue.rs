@@ -35,6 +35,11 @@ impl Queue {
         self.members.insert(key, Member { size, hits });
     }
 
+    /// From the oldest on.
+    pub fn iter(&self) -> impl Iterator<Item = (u64, Member)> {
+        self.members.iter().map(|(&key, &member)| (key, member))
+    }
+
     /// Takes the oldest.
     pub fn pop(&mut self) -> Option<(u64, Member)> {
         self.members.pop_front().inspect(|(_, member)| self.size -= u128::from(member.size))

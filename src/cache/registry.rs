@@ -3,17 +3,15 @@
 use std::sync::{Arc, PoisonError, RwLock};
 
 use super::{
-    Cache, Eviction,
+    CacheSpec, Eviction,
     admission::{Admission, always, betweenness, edge, lcd, probability, probcache, second_hit},
-    eviction::{arc, fifo, gdsf, lfu, lru, perfect_lfu, random, s3_fifo, sieve, slru},
+    eviction::{arc, avic, fifo, gdsf, lfu, lru, perfect_lfu, random, s3_fifo, sieve, slru, w_tinylfu},
+    factory::Factory,
 };
 use crate::{
     Error, Result,
     model::{Part, part::NoOptions},
 };
-
-/// Makes a rule for one cache from its capacity and seed.
-pub type Factory<T> = Arc<dyn Fn(u64, u64) -> Box<T> + Send + Sync>;
 
 /// A rule's name, its summary, and the function that checks its options.
 type Entry<T> = (&'static str, &'static str, fn(&Part) -> Result<Factory<T>>);
@@ -29,6 +27,12 @@ const EVICTIONS: &[Entry<dyn Eviction>] = &[
     ("s3-fifo", "a small queue filters out one-time items before a main queue", s3_fifo::configure),
     ("sieve", "a hand sweeps a queue and spares items that were hit", plain::<sieve::Sieve>),
     ("gdsf", "evicts the fewest requests per byte, with ageing", plain::<gdsf::Gdsf>),
+    (
+        "w-tinylfu",
+        "a small LRU window, from which only the more frequent enter the main cache",
+        w_tinylfu::configure,
+    ),
+    ("avic", "evicts the segment that the viewings under way will need last", plain::<avic::Avic>),
 ];
 
 const ADMISSIONS: &[Entry<dyn Admission>] = &[
@@ -37,6 +41,11 @@ const ADMISSIONS: &[Entry<dyn Admission>] = &[
     ("second-hit", "admits on the second miss", second_hit::configure),
     ("lcd", "admits only at the first cache below the source", plain_admission::<lcd::LeaveCopyDown>),
     ("probcache", "admits by chance, weighing the space ahead and the way come", probcache::configure),
+    (
+        "probcache-plus",
+        "ProbCache in its later form, which leans further toward the consumer",
+        probcache::configure_plus,
+    ),
     ("betweenness", "admits only at the path's most central cache", plain_admission::<betweenness::Central>),
     ("edge", "admits only at the cache nearest the consumer", plain_admission::<edge::Edge>),
 ];
@@ -57,14 +66,6 @@ fn plain<T: Eviction + Default + 'static>(part: &Part) -> Result<Factory<dyn Evi
 fn plain_admission<T: Admission + Default + 'static>(part: &Part) -> Result<Factory<dyn Admission>> {
     part.options::<NoOptions>()?;
     Ok(Arc::new(|_, _| Box::new(T::default())))
-}
-
-/// Checks an option that is a share of a whole.
-pub fn check_share(part: &Part, option: &str, value: f64) -> Result<f64> {
-    if (0.0..=1.0).contains(&value) {
-        return Ok(value);
-    }
-    Err(Error::input(format!("option `{option}` of `{}` is {value}; write a number from 0 to 1", part.name)))
 }
 
 fn find<T: ?Sized>(table: &[Entry<T>], part: &Part) -> Option<Result<Factory<T>>> {
@@ -121,14 +122,6 @@ pub fn register_eviction<T: Eviction + 'static>(
     Ok(())
 }
 
-/// An eviction rule and an admission rule with checked options, from which caches are built.
-#[derive(Clone)]
-pub struct CacheSpec {
-    eviction: Factory<dyn Eviction>,
-    admission: Factory<dyn Admission>,
-    reads_passage: bool,
-}
-
 impl CacheSpec {
     /// An admission rule given alone, in the place of the eviction rule, stands over `lru`.
     pub fn new(eviction: &Part, admission: Option<&Part>) -> Result<Self> {
@@ -150,8 +143,7 @@ impl CacheSpec {
         let part = admission.unwrap_or(&always);
         let admission = find(ADMISSIONS, part)
             .ok_or_else(|| Error::unknown("admission rule", &part.name, names(admissions())))??;
-        let reads_passage = admission(0, 0).reads_passage();
-        Ok(Self { eviction, admission, reads_passage })
+        Ok(Self::of(eviction, admission))
     }
 
     /// Reads `lru`, `probcache` or `sieve+probability:p=0.1`.
@@ -160,26 +152,6 @@ impl CacheSpec {
             [only] => Self::new(only, None),
             [eviction, admission] => Self::new(eviction, Some(admission)),
             _ => Err(Error::input(format!("`{text}` has too many parts; write EVICTION+ADMISSION"))),
-        }
-    }
-
-    /// Whether admission depends on the [`Passage`](super::Passage). If not, a default one will do.
-    pub fn reads_passage(&self) -> bool {
-        self.reads_passage
-    }
-
-    /// An empty cache. Give each cache of a network its own seed.
-    pub fn build(&self, capacity: u64, seed: u64) -> Cache {
-        let (eviction, admission) = ((self.eviction)(capacity, seed), (self.admission)(capacity, seed));
-        Cache {
-            capacity,
-            used: 0,
-            reserved: 0,
-            sizes: Default::default(),
-            eviction,
-            admission,
-            spec: self.clone(),
-            seed,
         }
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashSet;
 
-use super::{Cache, Passage};
+use super::{Cache, Passage, SegmentRequest};
 
 /// A set of keys.
 pub trait Pins: Default {
@@ -76,6 +76,11 @@ impl<P: Pins> Store<P> {
     /// This is not a request.
     pub fn holds(&self, key: u64) -> bool {
         self.pins.has(key) || self.spare.as_ref().is_some_and(|spare| spare.contains(key))
+    }
+
+    /// Tells the rule what the next lookup is for.
+    pub fn describe(&mut self, key: u64, request: &SegmentRequest) {
+        self.spare.iter_mut().for_each(|spare| spare.describe(key, request));
     }
 
     /// Counts a request, and says whether it is a hit. The rule hears nothing of pinned items.

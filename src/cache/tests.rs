@@ -55,6 +55,11 @@ fn each_rule_keeps_what_a_hand_calculation_keeps() {
         ("arc", 2, "aabcb", "bc"),
         // c and d overflow into the main queue; a is promoted and pushes c out.
         ("s3-fifo:small=0.5", 4, "aaabcdefg", "adfg"),
+        // c leaves the window and loses its tie with a. Asked for again, it beats a.
+        ("w-tinylfu:window=0.34", 3, "abcd", "abd"),
+        ("w-tinylfu:window=0.34", 3, "abcdce", "bce"),
+        // With opaque keys the longest mean gap leaves: b's 5 requests against c's 2.5.
+        ("avic", 2, "aabcc", "ac"),
         ("lru+second-hit", 3, "abacb", "ab"),
         ("second-hit:history=1", 3, "abacc", "c"),
     ] {
@@ -72,6 +77,21 @@ fn gdsf_evicts_large_items_first_and_ages_the_rest() {
     assert_eq!(cache.keys().as_slice(), [1, 3]);
     request(&mut cache, 4, 2);
     assert_eq!(cache.keys().as_slice(), [3, 4]);
+}
+
+#[test]
+fn avic_keeps_the_segment_that_a_viewing_is_about_to_reach() {
+    let mut cache = cache("avic", 1);
+    let mut watch = |time_s: f64, viewer: u32, segment: u32| {
+        let item = crate::model::Item { video: 0, segment, level: 0 };
+        cache.describe(segment.into(), &SegmentRequest { item, viewer, time_s, segment_duration_s: 4.0 });
+        request(&mut cache, segment.into(), 1)
+    };
+    // Segment 0 is due with the next new viewing, in 500 s. Viewer 1 reaches segment 2 in 8 s, and 9 in 36 s.
+    for (viewer, segment) in [(1, 0), (2, 2), (2, 9)] {
+        assert!(!watch(1000.0, viewer, segment));
+    }
+    assert!(!watch(1004.0, 1, 1) && watch(1008.0, 1, 2));
 }
 
 #[test]
@@ -99,7 +119,11 @@ fn path_rules_read_their_own_field() {
 #[test]
 fn chance_rules_admit_the_share_that_their_formula_gives() {
     let passage = Passage { hops_from_source: 2, path_hops: 4, capacity_ahead: 300, ..Passage::default() };
-    for (policy, share) in [("probability:p=0.1", 0.1), ("probcache", 300.0 / (10.0 * 100.0) * 2.0 / 4.0)] {
+    for (policy, share) in [
+        ("probability:p=0.1", 0.1),
+        ("probcache", 300.0 / (10.0 * 100.0) * 2.0 / 4.0),
+        ("probcache-plus:window=1", 3.0 / 16.0),
+    ] {
         let mut cache = cache(policy, 100);
         let admitted = (0..40_000).filter(|&key| cache.offer(key, 1, &passage, &mut vec![])).count();
         assert!((admitted as f64 / 40_000.0 - share).abs() < 0.006, "{policy}: {admitted}");

@@ -7,7 +7,7 @@ use rand::Rng;
 use super::{Admission, Passage};
 use crate::{
     Result,
-    cache::registry::{Factory, check_share},
+    cache::factory::{Factory, check_share},
     model::{
         Part,
         random::{Random, stream},

@@ -6,7 +6,7 @@ use std::{num::NonZeroUsize, sync::Arc};
 use super::{Admission, Passage};
 use crate::{
     Result,
-    cache::{queue::Order, registry::Factory},
+    cache::{factory::Factory, queue::Order},
     model::Part,
 };
 

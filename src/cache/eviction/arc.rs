@@ -5,7 +5,7 @@
 
 use crate::{
     Result,
-    cache::{Eviction, queue::Queue, registry::Factory},
+    cache::{Eviction, factory::Factory, queue::Queue},
     model::{Part, part::NoOptions},
 };
 

@@ -1,6 +1,7 @@
 //! Rules that choose what leaves a full cache.
 
 pub mod arc;
+pub mod avic;
 pub mod fifo;
 pub mod gdsf;
 pub mod lfu;
@@ -10,12 +11,32 @@ pub mod random;
 pub mod s3_fifo;
 pub mod sieve;
 pub mod slru;
+pub mod w_tinylfu;
+
+use crate::model::Item;
+
+/// A viewer's request, for a rule that knows about video.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct SegmentRequest {
+    /// What is asked for.
+    pub item: Item,
+    /// A number that all requests of one viewer share.
+    pub viewer: u32,
+    /// Seconds since the start.
+    pub time_s: f64,
+    /// The seconds that one segment plays.
+    pub segment_duration_s: f64,
+}
 
 /// Chooses what leaves one cache. The cache keeps the index and accounts for space.
 ///
 /// An item comes in by one call of `accept`, as many of `evict` as it takes to make room, and one
 /// of `insert`, with no other call between them. Sizes are in the unit of the cache's capacity.
 pub trait Eviction: Send {
+    /// Comes before each `hit` or `miss` in a video scenario. Elsewhere keys stay opaque.
+    fn describe(&mut self, _key: u64, _request: &SegmentRequest) {}
+
     /// A request found the item in the cache.
     fn hit(&mut self, key: u64);
 

@@ -34,14 +34,8 @@ impl Eviction for PerfectLfu {
         self.count(key);
     }
 
-    fn accept(&mut self, key: u64, _: u64, mut shortfall: u64) -> bool {
-        let requests = self.requests(key);
-        let mut rarer = self.held.iter().take_while(|&(_, score)| score < requests);
-        while shortfall > 0 {
-            let Some((victim, _)) = rarer.next() else { return false };
-            shortfall = shortfall.saturating_sub(self.sizes[&victim]);
-        }
-        true
+    fn accept(&mut self, key: u64, _: u64, shortfall: u64) -> bool {
+        self.held.frees(self.requests(key), shortfall, |victim| self.sizes[&victim])
     }
 
     fn evict(&mut self) -> Option<u64> {

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use crate::{
     Result,
-    cache::{Eviction, registry::Factory},
+    cache::{Eviction, factory::Factory},
     model::{
         Part,
         part::NoOptions,

@@ -10,8 +10,8 @@ use crate::{
     Result,
     cache::{
         Eviction,
+        factory::{Factory, check_share},
         queue::Queue,
-        registry::{Factory, check_share},
     },
     model::Part,
 };

@@ -7,8 +7,8 @@ use crate::{
     Result,
     cache::{
         Eviction,
+        factory::{Factory, check_share},
         queue::Queue,
-        registry::{Factory, check_share},
     },
     model::Part,
 };
@@ -21,7 +21,7 @@ struct Options {
 }
 
 #[derive(Default)]
-struct Slru {
+pub struct Slru {
     probation: Queue,
     protected: Queue,
     protected_limit: u128,
@@ -29,9 +29,18 @@ struct Slru {
 
 pub fn configure(part: &Part) -> Result<Factory<dyn Eviction>> {
     let share = check_share(part, "protected", part.options::<Options>()?.protected.unwrap_or(0.8))?;
-    Ok(Arc::new(move |capacity, _| {
-        Box::new(Slru { protected_limit: (capacity as f64 * share) as u128, ..Slru::default() })
-    }))
+    Ok(Arc::new(move |capacity, _| Box::new(Slru::new(capacity as f64 * share))))
+}
+
+impl Slru {
+    pub fn new(protected: f64) -> Self {
+        Self { protected_limit: protected as u128, ..Self::default() }
+    }
+
+    /// The keys with their sizes, in the order in which they would leave.
+    pub fn victims(&self) -> impl Iterator<Item = (u64, u64)> {
+        self.probation.iter().chain(self.protected.iter()).map(|(key, member)| (key, member.size))
+    }
 }
 
 impl Eviction for Slru {
