@@ -4,11 +4,8 @@ use rustc_hash::FxHashMap;
 
 use crate::{
     Error, Result,
-    model::{Hop, Link, LinkId, NodeId, Topology, Tree, World},
+    model::{DETOUR, Hop, Link, LinkId, NodeId, Topology, Tree, World},
 };
-
-/// The routing weight of a link that no request is steered over, so that ways between caches avoid it.
-const DETOUR: f64 = 1e6;
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Survey {

@@ -4,6 +4,7 @@
 //! guest learns the names, decides what the stores keep and where Interests go, and plans from what it has
 //! counted. Like the engine, it does no I/O and reads no clock.
 
+mod keeping;
 mod library;
 mod map;
 mod meter;
@@ -35,7 +36,7 @@ pub use self::{
 };
 use crate::{
     Error, Result,
-    cache::{CacheSpec, Passage},
+    cache::CacheSpec,
     model::{
         Bytes, Hop, ItemId, NodeId, Part, Timers, World,
         random::{self, Random},
@@ -84,6 +85,8 @@ pub struct Guest {
     world: World,
     library: Library,
     rule: Option<CacheSpec>,
+    /// Whether the protocol says what the stores keep. Each packet is then an item of its own.
+    by_protocol: bool,
     shelves: Shelves,
     planning: Option<Planning>,
     runner: Runner,
@@ -124,14 +127,17 @@ fn assemble(name: &str, world: &World) -> Result<Scheme> {
 impl Guest {
     /// `settings` are `KEY=VALUE` lines. It knows no network until [`Self::on_survey`].
     pub fn new<'a>(scheme: &str, settings: impl IntoIterator<Item = &'a str>, seed: u64) -> Result<Self> {
-        let settings = Settings::parse(settings)?;
+        let mut settings = Settings::parse(settings)?;
         let mut world = World::published(settings.catalog(1)?, settings.planning.clone(), settings.warmup);
         // The stores have the sizes that the user gave them, and the load is what it is.
         for planner in ["joint-transcode", "joint-optimum", "optimal-allocation", "optimal-routing"] {
             let options = json!({"pool": false, "allow_overload": true});
             world.options.insert(planner.into(), options.as_object().cloned().unwrap_or_default());
         }
-        let rule = first_rule(&assemble(scheme, &world)?.caching, &world.planning)?;
+        let caching = assemble(scheme, &world)?.caching;
+        let (rule, by_protocol) =
+            (first_rule(&caching, &world.planning)?, matches!(caching, Caching::ByProtocol));
+        settings.pattern.take_if(|_| by_protocol);
         Ok(Self {
             scheme: scheme.to_owned(),
             seed,
@@ -142,6 +148,7 @@ impl Guest {
             world,
             settings,
             rule,
+            by_protocol,
             shelves: Shelves::default(),
             planning: None,
             runner: Runner::new(None, None, seed),
@@ -204,6 +211,14 @@ impl Guest {
             let half_life = self.world.planning.half_life;
             self.planning.get_or_insert_with(|| Planning::new(planner, half_life)).stop_fills();
         }
+        if self.by_protocol {
+            // The new protocol knows nothing of what the old one kept, and could never make room.
+            for node in self.world.topology.routers() {
+                let items = Vec::from_iter(self.shelves.planned.items(node));
+                let keys = Vec::from_iter(items.into_iter().flat_map(|item| self.discard(node, item)));
+                self.actions.extend(keys.into_iter().map(|key| Action::Evict(node, key)));
+            }
+        }
         let control_bytes = self.runner.control_bytes;
         self.runner = Runner::new(scheme.protocol, None, self.seed);
         self.runner.control_bytes = control_bytes;
@@ -218,11 +233,8 @@ impl Guest {
         let size = |node: NodeId| {
             let produces_all = !groups.is_empty() && groups.iter().all(|origins| origins.contains(&node));
             let room = self.shelves.room(node).filter(|room| room.is_cache() && !produces_all)?;
-            Some(Bytes(room.capacity.saturating_mul(if room.in_bytes {
-                1
-            } else {
-                self.library.mean_bytes()
-            })))
+            let packet = if self.by_protocol { shelves::PLACE.0 } else { self.library.mean_bytes() };
+            Some(Bytes(room.capacity.saturating_mul(if room.in_bytes { 1 } else { packet })))
         };
         self.world.capacities =
             self.world.topology.routers().map(|node| size(node).unwrap_or_default()).collect();
@@ -254,28 +266,17 @@ impl Guest {
         self.shelves.lookup(node, key);
     }
 
-    /// Offers a passing packet. Says whether it is kept, and what must leave.
-    pub fn offer(
-        &mut self,
-        node: NodeId,
-        seen: Sighting<'_>,
-        bytes: u32,
-        passage: &Passage,
-    ) -> Result<(bool, &[u64])> {
-        let item = self.learn(seen)?;
-        self.library.add(&mut self.world, item, seen, bytes);
-        Ok((self.shelves.offer(&mut self.library, node, seen.key, passage), &self.shelves.evicted))
-    }
-
     /// The scenario has erased a packet.
     pub fn remove(&mut self, node: NodeId, key: u64) {
         self.shelves.remove(&mut self.library, node, key);
+        self.report_losses(node);
     }
 
     /// The scenario has changed a store's size. Returns what must leave.
     pub fn resize(&mut self, node: NodeId, capacity: u64) -> &[u64] {
         self.shelves.resize(&mut self.library, node, capacity);
         self.size_caches();
+        self.report_losses(node);
         &self.shelves.evicted
     }
 
@@ -340,6 +341,12 @@ impl Guest {
                     // Plans are made centrally here, and no request is for a viewer of ours.
                     Command::Send(_) | Command::Adopt(_) | Command::FetchFirst(..) => {}
                     Command::Release(transfer, route) => _ = self.release(transfer, route),
+                    Command::Keep(node, item) => self.lose(node, item),
+                    Command::Discard(node, item) => {
+                        let keys = self.discard(node, item);
+                        self.actions.extend(keys.into_iter().map(|key| Action::Evict(node, key)));
+                    }
+                    Command::Fetch(node, item, path) => _ = self.fetch_item(node, item, path, None),
                     Command::Place { .. } => {
                         return Err(Error::input(format!(
                             "`{}` places whole videos, which names do not show",

@@ -5,9 +5,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::library::{Library, Packet};
 use crate::{
     cache::{CacheSpec, Passage, Store},
-    model::{ItemId, NodeId, Placement},
+    model::{Bytes, ItemId, NodeId, Placement},
     schemes::Holdings,
 };
+
+/// What a packet counts for, to a protocol, in a store that counts packets.
+pub const PLACE: Bytes = Bytes(1024);
 
 /// The size of a store.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -58,6 +61,10 @@ impl Holdings for Held<'_> {
         let key = asked.or_else(|| self.library.entry(item).packets.first().copied());
         key.is_some_and(|key| self.shelves.holds(node, key))
     }
+
+    fn footprint(&self, node: NodeId, size: Bytes) -> Bytes {
+        if self.shelves.room(node).is_some_and(|room| room.in_bytes) { size } else { PLACE }
+    }
 }
 
 impl Shelves {
@@ -76,6 +83,10 @@ impl Shelves {
 
     pub fn holds(&self, node: NodeId, key: u64) -> bool {
         self.shelves.get(&node).is_some_and(|shelf| shelf.store.holds(key))
+    }
+
+    pub fn is_pinned(&self, node: NodeId, key: u64) -> bool {
+        self.shelves.get(&node).is_some_and(|shelf| shelf.store.is_pinned(key))
     }
 
     pub fn keys(&self, node: NodeId) -> Vec<u64> {

@@ -99,9 +99,10 @@ impl Guest {
     ) -> Result<()> {
         if let Some(flight) = self.flights.get(seen.key, nonce) {
             let topology = &self.world.topology;
-            let came_by = link.and_then(|link| topology.arriving(link, node)).filter(|_| !flight.is_fill);
-            if let Some(hop) = came_by.filter(|hop| !flight.trail.contains(hop)) {
-                flight.trail.push(hop);
+            let came_by = link.and_then(|link| topology.arriving(link, node));
+            let came_by = came_by.filter(|hop| !flight.trail.contains(hop));
+            flight.trail.extend(came_by);
+            if let Some(hop) = came_by.filter(|_| !flight.is_fill) {
                 let request = flight.request;
                 self.call(Some((request.item, seen.key)), |protocol, context| {
                     protocol.on_forward(context, hop, &request)
@@ -112,6 +113,7 @@ impl Guest {
             self.count_request(node, item);
             if self.library.is_published(item) {
                 self.open(node, seen.key, item, nonce);
+                self.fetch_asked(item, seen);
             }
         }
         self.run_commands()
@@ -155,6 +157,32 @@ impl Guest {
         let nonce = self.random.random();
         self.add_flight(node, key, item, nonce, true);
         nonce
+    }
+
+    /// The same for a protocol's fetch, which may have a way of its own.
+    pub(super) fn open_fetch(&mut self, node: NodeId, key: u64, item: ItemId, path: Vec<Hop>) -> u32 {
+        let nonce = self.open_fill(node, key, item);
+        self.set_route(key, TransferId(self.flights.made), Route::Path(path));
+        nonce
+    }
+
+    /// For Data at a node: a request that it answers, the hop on which that left the node, and its whole way.
+    /// Where the next node did not report the Interest, it is taken to have gone by the scenario's route.
+    pub(super) fn way_of_data(
+        &self,
+        node: NodeId,
+        key: u64,
+        item: ItemId,
+    ) -> Option<(Request, Hop, Vec<Hop>)> {
+        let (topology, flights) = (&self.world.topology, self.flights.by_key.get(&key)?);
+        let sent = flights.iter().find_map(|flight| {
+            let hop = flight.trail.iter().rfind(|&&hop| topology.from(hop) == node)?;
+            Some((flight.request, *hop, flight.trail.clone()))
+        });
+        sent.or_else(|| {
+            let hop = topology.next_hop(node, self.world.origin_for(node, self.library.video(item)))?;
+            Some((flights.first()?.request, hop, vec![hop]))
+        })
     }
 
     fn set_route(&mut self, key: u64, transfer: TransferId, route: Route) -> Option<&Flight> {

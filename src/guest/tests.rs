@@ -1,7 +1,10 @@
 //! The guest on small networks, against hand calculations.
 
 use super::{name::wire, *};
-use crate::model::{BitRate, Link, LinkId, Seconds};
+use crate::{
+    cache::Passage,
+    model::{BitRate, Link, LinkId, Seconds},
+};
 
 const A: NodeId = NodeId(0);
 const B: NodeId = NodeId(1);
@@ -52,6 +55,15 @@ impl Guest {
         self.set_time(now);
         self.wake().unwrap();
         std::iter::from_fn(|| self.next_action()).collect()
+    }
+
+    /// Takes a query to a neighbour, and its reply back.
+    fn carry(&mut self, action: Action) {
+        let Action::Send(query) = action else { return };
+        let came_by = self.world.topology.hop_between(query.asker, query.asked);
+        if let QueryStep::Reply(body) = self.on_query(query.asked, came_by, &query).unwrap() {
+            self.on_reply(query.asker, &Message { body, ..query }).unwrap();
+        }
     }
 
     fn held<'a>(&self, node: NodeId, among: &[&'a str]) -> Vec<&'a str> {
@@ -189,6 +201,38 @@ fn a_scheme_that_cannot_apply_says_what_it_lacks() {
     assert!(
         matches!(&idle.warnings()[..], [first, second] if first.contains("no name fitted") && second.contains("made no plan"))
     );
+}
+
+#[test]
+fn under_usher_two_neighbours_share_the_most_asked_names_and_replace_one_that_is_erased() {
+    let (mut guest, names) = (guest("usher", &[], 2), ["/p/a", "/p/b", "/p/c", "/p/d"]);
+    let ask_all = |guest: &mut Guest, rounds: std::ops::Range<u32>| {
+        for round in rounds {
+            for node in [A, B] {
+                names.into_iter().for_each(|name| guest.fetch(node, name));
+                guest.fetch(node, &format!("/p/once/{}/{round}", node.0));
+                for action in guest.wake_at(guest.now + 0.5) {
+                    guest.carry(action);
+                }
+            }
+        }
+        let mut held = [A, B].map(|node| guest.held(node, &names)).concat();
+        held.sort_unstable();
+        assert_eq!(held, names);
+    };
+    ask_all(&mut guest, 0..40);
+    guest.remove(A, guest.keys(A)[0]);
+    ask_all(&mut guest, 40..60);
+}
+
+#[test]
+fn under_hash_routing_the_responsible_store_fetches_a_name_that_no_store_has_seen() {
+    let mut guest = guest("hash-routing", &[], 100);
+    let names: Vec<String> = (0..20).map(|index| format!("/p/{index}")).collect();
+    names.iter().for_each(|name| guest.fetch(A, name));
+    let fetched = guest.wake_at(1.0);
+    assert!(fetched.iter().all(|action| matches!(action, Action::Fetch { node: B, .. })));
+    assert!(guest.keys(A).len() + fetched.len() == 20 && (9..=11).contains(&fetched.len()));
 }
 
 #[test]

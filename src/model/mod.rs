@@ -33,4 +33,4 @@ pub use topology::{Hop, Link, LinkId, MOST_ROUTERS, NodeId, Topology};
 pub use transfer::{Arrival, Source, TransferId, Turn};
 pub use units::{BitRate, Bytes, Seconds, parse_value, split_quantity};
 pub use workload::{Viewing, Workload};
-pub use world::{Change, World};
+pub use world::{Change, DETOUR, World};

@@ -25,6 +25,10 @@ impl Placement {
         self.grown(node, item.index() + 1).insert(item.index());
     }
 
+    pub fn remove(&mut self, node: NodeId, item: ItemId) {
+        self.grown(node, item.index() + 1).remove(item.index());
+    }
+
     /// Puts in, or takes out, every segment of one level of a video.
     pub fn set_version(&mut self, catalog: &Catalog, node: NodeId, video: u32, level: Level, held: bool) {
         let ids = catalog.version(video, level);

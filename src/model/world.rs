@@ -21,6 +21,10 @@ pub enum Change {
     ReplaceVideos(u32),
 }
 
+/// In a user's own scenario, the routing weight of a link that no request is steered over and no control
+/// message crosses, so that ways between caches avoid it.
+pub const DETOUR: f64 = 1e6;
+
 /// Who produces what in a user's own scenario.
 #[derive(Debug, Clone, Default)]
 pub struct Published {
@@ -98,6 +102,11 @@ impl World {
 
     pub fn viewer_ids(&self) -> impl Iterator<Item = ViewerId> + use<> {
         (0..self.viewers.len() as u32).map(ViewerId)
+    }
+
+    /// Whether a scheme may send requests and messages of its own over a hop.
+    pub fn is_open(&self, hop: Hop) -> bool {
+        self.published.is_none() || self.topology.link(hop).metric < DETOUR
     }
 
     pub fn capacity(&self, node: NodeId) -> Bytes {

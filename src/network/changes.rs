@@ -27,7 +27,9 @@ impl Network {
                 self.stores.fill(&self.world, node);
             } else {
                 self.world.capacities[node.index()] = Bytes(0);
-                self.stores.empty(node);
+                for item in self.stores.empty(node) {
+                    self.with_protocol(|protocol, context| protocol.on_lost(context, node, item));
+                }
                 self.stop_fill(node);
             }
             if self.stores.in_host {

@@ -162,6 +162,13 @@ impl Network {
                             planning.map(|planning| planning.demand(&self.world, self.now).into_owned());
                         self.adopt(&plan, &demand.unwrap_or_default());
                     }
+                    Command::Keep(node, item) => {
+                        if !self.stores.keep(&self.world, node, item) {
+                            self.with_protocol(|protocol, context| protocol.on_lost(context, node, item));
+                        }
+                    }
+                    Command::Discard(node, item) => self.stores.discard(&self.world, node, item),
+                    Command::Fetch(node, item, path) => _ = self.fetch(node, item, &path),
                     Command::Place { node, video, level, held } => {
                         (placed, removed) = (placed | held, removed | !held);
                         let done = self.stores.place_version(&self.world, node, video, level, held);

@@ -93,6 +93,9 @@ impl Network {
         if self.world.capacity(node) == Bytes(0) {
             return self.world.origins_of(request.video).contains(&node).then_some((End::Origin, 0.0));
         }
+        if counts {
+            self.stores.describe(&self.world, self.now, node, request);
+        }
         if if counts { self.stores.lookup(node, request.item) } else { self.stores.holds(node, request.item) }
         {
             return Some((End::Cache(request.item), 0.0));

@@ -7,9 +7,9 @@ use rand::RngCore;
 
 use crate::{
     Error, Result,
-    cache::{CacheSpec, Passage, Store},
+    cache::{CacheSpec, Passage, SegmentRequest, Store},
     model::{Bytes, Catalog, Fill, ItemId, Level, NodeId, Placement, Planning, World, random},
-    schemes::{Caching, Holdings},
+    schemes::{Caching, Holdings, Request},
     solve,
 };
 
@@ -25,6 +25,8 @@ pub struct Stores {
     pooled: bool,
     /// By router, the bytes that a protocol has asked it to keep.
     promised: Vec<Bytes>,
+    /// By router, the bytes that a protocol has kept as they passed.
+    kept: Vec<Bytes>,
     /// By router, the capacity that it has when it works.
     pub full_capacities: Vec<Bytes>,
     /// The bytes that were put in place without crossing a link.
@@ -84,10 +86,22 @@ impl Stores {
             planned: Placement::default(),
             pooled: false,
             promised: vec![Bytes(0); routers],
+            kept: vec![Bytes(0); routers],
             full_capacities: world.capacities.clone(),
             placed: Bytes(0),
             in_host: matches!(caching, Caching::Host),
         })
+    }
+
+    /// Tells a cache's rule what a viewer's request is for, before its lookup.
+    pub fn describe(&mut self, world: &World, now: f64, node: NodeId, request: &Request) {
+        let described = SegmentRequest {
+            item: world.catalog.item(request.item),
+            viewer: request.viewer.0,
+            time_s: now,
+            segment_duration_s: world.catalog.segment_duration().0,
+        };
+        self.stores[node.index()].describe(request.item.0.into(), &described);
     }
 
     /// Counts a request, and says whether it is a hit.
@@ -95,8 +109,9 @@ impl Stores {
         self.stores[node.index()].lookup(item.0.into())
     }
 
-    /// Offers an item to the working caches that it has passed, listed from its source down.
-    pub fn offer(&mut self, world: &World, item: ItemId, size: Bytes, caches: &[NodeId]) {
+    /// Offers an item to the working caches that it has passed, listed from its source down, except
+    /// to those that the protocol has `barred`.
+    pub fn offer(&mut self, world: &World, item: ItemId, size: Bytes, caches: &[NodeId], barred: &[NodeId]) {
         let centrality = |node: &NodeId| self.centrality[node.index()];
         let most_central = caches.iter().copied().max_by(|a, b| centrality(a).total_cmp(&centrality(b)));
         let mut capacity_ahead: Bytes = caches.iter().map(|&node| world.capacity(node)).sum();
@@ -110,7 +125,9 @@ impl Stores {
                 is_most_central: Some(node) == most_central,
             };
             self.keep_if_planned(world, node, item);
-            self.stores[node.index()].offer(item.0.into(), size.0, &passage, &mut evicted);
+            if !barred.contains(&node) {
+                self.stores[node.index()].offer(item.0.into(), size.0, &passage, &mut evicted);
+            }
             capacity_ahead = Bytes(capacity_ahead.0.saturating_sub(world.capacity(node).0));
         }
     }
@@ -203,8 +220,31 @@ impl Stores {
         Ok(())
     }
 
-    pub fn empty(&mut self, node: NodeId) {
+    /// Says whether the item is held afterwards.
+    pub fn keep(&mut self, world: &World, node: NodeId, item: ItemId) -> bool {
+        let (store, kept) = (&mut self.stores[node.index()], &mut self.kept[node.index()]);
+        if !store.is_pinned(item.0.into()) && *kept + world.catalog.size(item) <= world.capacity(node) {
+            *kept += world.catalog.size(item);
+            store.pin(key(item), sizes(&world.catalog), &mut Vec::new());
+        }
+        store.is_pinned(item.0.into())
+    }
+
+    pub fn discard(&mut self, world: &World, node: NodeId, item: ItemId) {
+        let (store, kept, size) =
+            (&mut self.stores[node.index()], &mut self.kept[node.index()], world.catalog.size(item));
+        if store.is_pinned(item.0.into()) {
+            *kept = Bytes(kept.0.saturating_sub(size.0));
+        }
+        store.remove(item.0.into(), size.0);
+    }
+
+    /// Returns what a protocol had kept there.
+    pub fn empty(&mut self, node: NodeId) -> Vec<ItemId> {
+        let had_kept = std::mem::take(&mut self.kept[node.index()]) > Bytes(0);
+        let lost = if had_kept { self.contents(node) } else { Vec::new() };
         self.stores[node.index()].clear();
+        lost
     }
 
     /// In the order of their ids.

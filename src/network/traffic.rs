@@ -133,8 +133,8 @@ impl Traffic {
             ("restarts", self.restarts),
             ("requests", requests),
         ];
-        let fills =
-            (world.planning.fill == Fill::Fetch).then(|| ("fill_bytes", self.fill_bytes.iter().sum()));
+        let filled: f64 = self.fill_bytes.iter().sum();
+        let fills = (world.planning.fill == Fill::Fetch || filled > 0.0).then_some(("fill_bytes", filled));
         figures.into_iter().chain(fills).map(|(name, value)| (name.to_owned(), value)).collect()
     }
 }

@@ -35,6 +35,8 @@ pub struct Transfer {
     pub request: Request,
     /// The number that a viewer opened it with. A fill has none.
     tag: Option<u64>,
+    /// Whether it is a fill that the protocol asked for, and not a plan.
+    by_protocol: bool,
     pub(super) opened: f64,
     pub(super) route: Route,
     /// The hops that the request has been sent on, from the access link up. A fill's first
@@ -114,6 +116,37 @@ impl Network {
         self.release(fill, Route::Direct(rest.to_vec()));
     }
 
+    /// See [`Context::fetch`](crate::schemes::Context::fetch). The router's own rule counts it as a request.
+    pub(super) fn fetch(&mut self, node: NodeId, item: ItemId, path: &[Hop]) -> Option<()> {
+        let World { topology, catalog, .. } = &self.world;
+        let toward_origin = || topology.next_hop(node, self.world.origin_for(node, catalog.item(item).video));
+        let first = path.first().copied().or_else(toward_origin);
+        let first = first.filter(|&hop| topology.from(hop) == node && topology.link(hop).up)?;
+        if self.stores.lookup(node, item) || self.in_transit.contains_key(&(node, item)) {
+            return None;
+        }
+        let id = self.add_transfer(ViewerId::NOBODY, first, item, None).transfer;
+        self.transfers.get_mut(&id)?.by_protocol = true;
+        self.release(id, path.get(1..).map_or(Route::Origin, |rest| Route::Path(rest.to_vec())));
+        Some(())
+    }
+
+    /// Shows the protocol an item at each router that it has come to, from the source down, and offers it to
+    /// the caches among them.
+    fn pass(&mut self, request: &Request, path: &[Hop]) {
+        let (mut caches, mut barred) = (Vec::new(), Vec::new());
+        for &hop in path.iter().rev() {
+            let node = self.world.topology.from(hop);
+            let offered =
+                self.with_protocol(|protocol, context| protocol.on_data(context, hop, request, path));
+            if self.world.capacity(node) > Bytes(0) {
+                caches.push(node);
+                barred.extend((!offered).then_some(node));
+            }
+        }
+        self.stores.offer(&self.world, request.item, request.size, &caches, &barred);
+    }
+
     pub(super) fn stop_fill(&mut self, node: NodeId) {
         if let Some(id) = self.fills.running.remove(&node) {
             self.abort(id);
@@ -139,6 +172,7 @@ impl Network {
         let transfer = Transfer {
             request,
             tag,
+            by_protocol: false,
             opened: self.now,
             route: Route::Held,
             trail: vec![first],
@@ -166,8 +200,11 @@ impl Network {
     /// All of the item has come. A viewer's arrival is returned.
     pub fn complete(&mut self, id: TransferId) -> Option<Arrival> {
         let transfer = self.close(id)?;
-        let (Request { item, size, edge, .. }, topology) = (transfer.request, &self.world.topology);
-        let hops = transfer.own_hops();
+        let (Request { item, size, edge, .. }, hops) = (transfer.request, transfer.own_hops());
+        if transfer.by_protocol || !transfer.is_fill() {
+            self.pass(&transfer.request, &hops[usize::from(!transfer.is_fill())..]);
+        }
+        let topology = &self.world.topology;
         let source = match transfer.end {
             _ if transfer.merge.is_some() => Source::Merged,
             End::Origin => Source::Origin,
@@ -176,14 +213,12 @@ impl Network {
             End::Cache(_) => Source::Transcoded,
             End::Open | End::Stuck => Source::Merged,
         };
-        let passed = hops.iter().rev().skip(1).map(|&hop| topology.to(hop));
-        let caches: Vec<NodeId> = passed.filter(|&node| self.world.capacity(node) > Bytes(0)).collect();
         let Some(tag) = transfer.tag else {
             let cache = topology.from(hops[0]);
-            caches
-                .iter()
-                .chain([&cache])
-                .for_each(|&node| self.stores.keep_if_planned(&self.world, node, item));
+            let passed = hops.iter().map(|&hop| topology.from(hop));
+            for node in passed.filter(|&node| self.world.capacity(node) > Bytes(0)) {
+                self.stores.keep_if_planned(&self.world, node, item);
+            }
             self.traffic.on_fill(self.now, size, hops, source);
             if self.fills.running.get(&cache) == Some(&id) {
                 self.fills.running.remove(&cache);
@@ -193,7 +228,6 @@ impl Network {
             }
             return None;
         };
-        self.stores.offer(&self.world, item, size, &caches);
         let (source, depth) = if self.stores.in_host {
             self.traffic.on_pieces(self.now, size, hops, &transfer.answered)
         } else {
@@ -240,10 +274,13 @@ impl Network {
         }
     }
 
-    /// Starts the trail again at the viewer's router, this time toward the origin.
+    /// Starts the trail again at the viewer's router, this time toward the origin. A protocol's fetch is given up.
     pub(super) fn restart(&mut self, id: TransferId) {
         self.leave_transit(id);
         let Some(transfer) = self.transfers.get_mut(&id) else { return };
+        if transfer.by_protocol {
+            return self.abort(id);
+        }
         transfer.trail.truncate(1);
         transfer.passed.clear();
         transfer.answered.clear();
@@ -260,7 +297,7 @@ impl Network {
         ids.sort_unstable();
         for id in ids {
             // One restart may already have brought on another.
-            if broken(self, &self.transfers[&id]) {
+            if self.transfers.get(&id).is_some_and(|transfer| broken(self, transfer)) {
                 self.restart(id);
             }
         }

@@ -8,14 +8,17 @@ mod plugin;
 mod protocol;
 mod registry;
 mod ripple;
+mod rivals;
 mod serving;
+mod shelf;
 #[cfg(test)]
 mod testing;
 mod transcode;
+mod usher;
 mod wire;
 
 pub use planner::{PathShare, Plan, Planner, Problem};
 pub use plugin::{ItemDemand, PlacementPlanner, PlanningTask, register_planner};
 pub use protocol::{Command, Context, Holdings, Message, Protocol, Request, Route, TransferId};
-pub use registry::{Caching, Entry, Role, Scheme, add_planner, assemble, none_named, parts};
+pub use registry::{Caching, Entry, Role, Scheme, add_planner, assemble, given, none_named, parts};
 pub use serving::{Derived, Serving};

@@ -67,11 +67,19 @@ pub enum Command {
     /// For a held request: its router fetches this planned item over these hops, which must be up, and
     /// keeps it. Then the request is released, and counts as merged with that fetch.
     FetchFirst(TransferId, ItemId, Vec<Hop>),
+    Keep(NodeId, ItemId),
+    Discard(NodeId, ItemId),
+    Fetch(NodeId, ItemId, Vec<Hop>),
 }
 
 /// What the caches hold now. Origins are not caches.
 pub trait Holdings {
     fn holds(&self, node: NodeId, item: ItemId) -> bool;
+
+    /// How much of a cache's capacity an item of this size takes up. It differs in a store that counts packets.
+    fn footprint(&self, _node: NodeId, size: Bytes) -> Bytes {
+        size
+    }
 }
 
 /// What a hook can see and do.
@@ -111,6 +119,23 @@ impl Context<'_> {
     pub fn place(&mut self, node: NodeId, video: u32, level: Level, held: bool) {
         self.commands.push(Command::Place { node, video, level, held });
     }
+
+    /// From [`Protocol::on_data`]: has the cache hold the passing item until it is discarded. Discard
+    /// first: an item that does not fit is reported to [`Protocol::on_lost`].
+    pub fn keep(&mut self, node: NodeId, item: ItemId) {
+        self.commands.push(Command::Keep(node, item));
+    }
+
+    /// Takes an item out of a cache. Transfers that have begun go on.
+    pub fn discard(&mut self, node: NodeId, item: ItemId) {
+        self.commands.push(Command::Discard(node, item));
+    }
+
+    /// Has a router ask for an item for itself, along these hops or, with none, toward the origin. It comes
+    /// to [`Protocol::on_data`] like any other, or never if its way fails.
+    pub fn fetch(&mut self, node: NodeId, item: ItemId, path: Vec<Hop>) {
+        self.commands.push(Command::Fetch(node, item, path));
+    }
 }
 
 /// Every hook has a default, so a protocol writes only those that it needs.
@@ -141,6 +166,16 @@ pub trait Protocol: Send {
     /// A request has crossed a hop, its access link included, so its data will cross the reverse.
     /// Not called beyond the router where it merges with another.
     fn on_forward(&mut self, context: &mut Context<'_>, hop: Hop, request: &Request) {}
+
+    /// An item has come to the router that sent its request on `hop`. That is one of `path`, the hops from
+    /// the request's first router to whatever answered. Says whether the item is offered to the router's
+    /// policy, if it has one.
+    fn on_data(&mut self, context: &mut Context<'_>, hop: Hop, request: &Request, path: &[Hop]) -> bool {
+        true
+    }
+
+    /// A cache no longer has an item that it was told to keep, as after a failure.
+    fn on_lost(&mut self, context: &mut Context<'_>, node: NodeId, item: ItemId) {}
 
     /// Once for each request, when it has arrived or been given up, with every hop that
     /// `on_forward` was told of.

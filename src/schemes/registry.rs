@@ -16,7 +16,7 @@ pub enum Caching {
     None,
     Online(CacheSpec),
     Planned(Box<dyn Planner>),
-    /// The scheme's protocol, through `Context::place`.
+    /// The scheme's protocol, through `Context::place` or `Context::keep`.
     ByProtocol,
     /// NFD's own content store.
     Host,
@@ -58,6 +58,8 @@ const TABLES: &[&[Entry]] = &[
     super::collaborative::ENTRIES,
     super::layered::ENTRIES,
     super::transcode::ENTRIES,
+    super::usher::ENTRIES,
+    super::rivals::ENTRIES,
     // Baselines that belong to no paper.
     BASELINES,
 ];
@@ -158,7 +160,10 @@ pub fn assemble(chosen: &[Part], world: &World) -> Result<Scheme> {
         roles.push((role, &part.name));
     }
     if !roles.iter().any(|(role, _)| *role == Role::Placement) {
-        return Err(Error::input("no part says what the caches hold; add one, as in `lru+...`"));
+        if !chosen.iter().any(|part| super::rivals::OVER_LRU.contains(&part.name.as_str())) {
+            return Err(Error::input("no part says what the caches hold; add one, as in `lru+...`"));
+        }
+        scheme.caching = Caching::Online(CacheSpec::parse("lru")?);
     }
     if let Some(first) = rules.first() {
         scheme.caching = Caching::Online(CacheSpec::new(first, rules.get(1).copied())?);
@@ -180,6 +185,23 @@ pub fn assemble(chosen: &[Part], world: &World) -> Result<Scheme> {
         (entry.apply)(part, world, &mut scheme)?;
     }
     Ok(scheme)
+}
+
+/// What a scheme's routers know without any message, besides their own state and the routes. What a planner
+/// knows is up to the scenario.
+pub fn given(chosen: &[Part]) -> Vec<&'static str> {
+    let known = parts();
+    let given = |(index, part): (usize, &Part)| match part.name.as_str() {
+        "random" if !placed_by_another(chosen, index, &known) => &[][..],
+        "nearest" | "random" | "linkshare" | "end-to-end" | "nrr" | "hash-routing" | "greedy-replication" => {
+            &["copies"]
+        }
+        "min-cost" | "min-congestion" => &["copies", "loads"],
+        "vip" => &["queues"],
+        "avic" => &["viewers"],
+        _ => &[],
+    };
+    chosen.iter().enumerate().flat_map(given).copied().collect()
 }
 
 /// The error for a run with no scheme.

@@ -1,0 +1,68 @@
+//! A protocol's own record of one cache: what it has kept there, from the least worthy up.
+
+use rustc_hash::FxHashMap;
+
+use crate::{
+    cache::Ranking,
+    model::{Bytes, ItemId},
+};
+
+#[derive(Default)]
+pub struct Shelf {
+    /// Scores are the bits of the worth: floats from zero up sort as their bits do.
+    ranking: Ranking,
+    sizes: FxHashMap<ItemId, Bytes>,
+    used: Bytes,
+}
+
+/// The items that must leave for another, the least worthy first.
+#[derive(Default)]
+pub struct Displaced {
+    pub items: Vec<ItemId>,
+    /// The sum of their worths, each times its size.
+    pub loss: f64,
+}
+
+impl Shelf {
+    pub fn holds(&self, item: ItemId) -> bool {
+        self.sizes.contains_key(&item)
+    }
+
+    /// From the least worthy up, each with its worth.
+    pub fn items(&self) -> impl Iterator<Item = (ItemId, f64)> {
+        self.ranking.iter().map(|(key, score)| (ItemId(key as u32), f64::from_bits(score)))
+    }
+
+    pub fn add(&mut self, item: ItemId, size: Bytes, worth: f64) {
+        self.sizes.insert(item, size);
+        self.used += size;
+        self.rate(item, worth);
+    }
+
+    /// Sets the worth of a byte of an item, if it is held. Worths are not negative.
+    pub fn rate(&mut self, item: ItemId, worth: f64) {
+        if self.holds(item) && self.ranking.score(item.0.into()) != Some(worth.to_bits()) {
+            self.ranking.set(item.0.into(), worth.to_bits());
+        }
+    }
+
+    pub fn remove(&mut self, item: ItemId) {
+        if let Some(size) = self.sizes.remove(&item) {
+            self.used = self.used - size;
+            self.ranking.remove(item.0.into());
+        }
+    }
+
+    /// `None` if an item of this size can never fit.
+    pub fn displaced(&self, size: Bytes, capacity: Bytes) -> Option<Displaced> {
+        let room = Bytes(capacity.0.checked_sub(size.0)?);
+        let (mut displaced, mut used, mut items) = (Displaced::default(), self.used, self.items());
+        while used > room {
+            let (item, worth) = items.next()?;
+            used = used - self.sizes[&item];
+            displaced.loss += worth * self.sizes[&item].0 as f64;
+            displaced.items.push(item);
+        }
+        Some(displaced)
+    }
+}

@@ -1,0 +1,244 @@
+//! What a router expects each member to ask for, from the requests that it has heard of.
+//!
+//! Most items have too few requests to be judged by their own. So an item is expected as often as its
+//! video is begun, times the share of all viewings that ask for that segment and level. The viewings under
+//! way add to that for the segments ahead of them.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::{site::Format, zone::Member};
+use crate::model::{Item, ItemId};
+
+/// How many of a video's viewings the zone's overall spread may count for. The one that has foretold best
+/// where viewings begin is used: a small one where tastes differ by region.
+const SPREADS: [f32; 4] = [1.0, 5.0, 30.0, 300.0];
+const MOST_VIEWINGS: usize = 128;
+/// A viewing is over when it has been silent for so many segments.
+const SILENCE: f32 = 12.0;
+/// The counts fade in so many steps to a half-life.
+const FADINGS: f32 = 8.0;
+/// Each table keeps at most so many entries through a fading.
+const MOST_ENTRIES: usize = 1 << 16;
+
+struct Viewing {
+    member: Member,
+    level: u8,
+    segment: u32,
+    heard: f32,
+}
+
+#[derive(Default)]
+struct Title {
+    starts: f32,
+    by_member: SmallVec<[(Member, f32); 2]>,
+    /// How many viewings the zone had begun when this video's last began.
+    last_start: u32,
+    viewings: Vec<Viewing>,
+}
+
+pub struct Demand {
+    format: Option<Format>,
+    titles: FxHashMap<u32, Title>,
+    requests: FxHashMap<ItemId, f32>,
+    /// By stretch of segments and then by level, the requests in all videos.
+    profile: Vec<f32>,
+    /// By member.
+    starts: Vec<f32>,
+    all_starts: f32,
+    /// The same, never fading.
+    starts_ever: u32,
+    /// By spread, the log-likelihood of where viewings began.
+    fits: [f32; SPREADS.len()],
+    /// The time from which a steady rate would have given the counts, if they had not faded.
+    since: f64,
+    until_fading: f32,
+}
+
+/// The stretch that a segment is in, and its length: one segment at first, and then four to each doubling.
+fn stretch(segment: u32) -> (usize, f32) {
+    let shift = (segment | 4).ilog2() - 2;
+    ((4 * shift + (segment >> shift)) as usize, (1u32 << shift) as f32)
+}
+
+impl Demand {
+    pub fn new(members: usize, format: Option<Format>) -> Self {
+        Self {
+            format,
+            titles: FxHashMap::default(),
+            requests: FxHashMap::default(),
+            profile: Vec::new(),
+            starts: vec![0.0; members],
+            all_starts: 0.0,
+            starts_ever: 0,
+            fits: [0.0; SPREADS.len()],
+            since: 0.0,
+            until_fading: 0.0,
+        }
+    }
+
+    pub fn entries(&self) -> usize {
+        self.titles.len() + self.requests.len()
+    }
+
+    /// The seconds that the counts stand for.
+    pub fn memory(&self, now: f64) -> f32 {
+        (now - self.since) as f32 + 1e-3
+    }
+
+    fn levels(&self) -> usize {
+        self.format.map_or(1, |format| format.levels as usize)
+    }
+
+    /// Counts a request. `copies` is how many items the zone holds: a larger store must tell rarer items
+    /// apart, so it remembers longer.
+    pub fn count(&mut self, now: f64, member: Member, id: ItemId, item: Item, copies: usize) {
+        let place = stretch(item.segment).0 * self.levels() + item.level as usize;
+        if self.profile.len() <= place {
+            self.profile.resize((place / self.levels() + 1) * self.levels(), 0.0);
+        }
+        self.profile[place] += 1.0;
+        let title = self.titles.entry(item.video).or_default();
+        let begins = self.format.is_none_or(|format| {
+            *self.requests.entry(id).or_default() += 1.0;
+            (!format.layered || item.level == 0) && !title.follow(now as f32, member, item, format)
+        });
+        if begins {
+            let usual =
+                (self.starts[usize::from(member)] + 1.0) / (self.all_starts + self.starts.len() as f32);
+            let place = title.by_member.iter().position(|&(other, _)| other == member).unwrap_or_else(|| {
+                title.by_member.push((member, 0.0));
+                title.by_member.len() - 1
+            });
+            for (fit, spread) in self.fits.iter_mut().zip(SPREADS) {
+                *fit += ((title.by_member[place].1 + spread * usual) / (title.starts + spread)).ln();
+            }
+            self.starts_ever = self.starts_ever.wrapping_add(1);
+            title.last_start = self.starts_ever;
+            let own = &mut self.starts[usize::from(member)];
+            for count in [&mut title.by_member[place].1, &mut title.starts, own, &mut self.all_starts] {
+                *count += 1.0;
+            }
+        }
+        self.until_fading -= 1.0;
+        if self.until_fading <= 0.0 {
+            let half_life = tune!(KAPPA 16.0) * copies.max(256) as f32;
+            self.until_fading = (half_life / FADINGS).min(MOST_ENTRIES as f32);
+            self.fade(now, (-self.until_fading / half_life).exp2());
+        }
+    }
+
+    fn fade(&mut self, now: f64, factor: f32) {
+        self.since = now - (now - self.since) * f64::from(factor);
+        let sums = self.profile.iter_mut().chain(&mut self.starts).chain(&mut self.fits);
+        sums.chain([&mut self.all_starts]).for_each(|count| *count *= factor);
+        let least = least_kept(self.requests.values().copied());
+        self.requests.retain(|_, count| {
+            let kept = *count > least;
+            *count *= factor;
+            kept
+        });
+        let least = least_kept(self.titles.values().map(|title| title.starts));
+        let silence = self.format.map_or(0.0, |format| SILENCE * format.segment_duration);
+        self.titles.retain(|_, title| {
+            let kept = title.starts > least;
+            title.starts *= factor;
+            title.by_member.iter_mut().for_each(|(_, count)| *count *= factor);
+            title.viewings.retain(|viewing| now as f32 - viewing.heard < silence);
+            kept
+        });
+    }
+
+    /// The requests for one segment and level that a viewing makes on average.
+    fn usual(&self, segment: u32, level: u32) -> f32 {
+        let (stretch, length) = stretch(segment);
+        let requests = self.profile.get(stretch * self.levels() + level as usize);
+        requests.map_or(0.0, |requests| requests / (length * self.all_starts.max(1.0)))
+    }
+
+    /// Writes each member's requests per second for an item, and says whether a viewing under way is among
+    /// them.
+    pub fn expect(&self, now: f64, id: ItemId, item: Item, rates: &mut [f32]) -> bool {
+        let Some(title) = self.titles.get(&item.video) else {
+            rates.fill(0.0);
+            return false;
+        };
+        let usual = self.usual(item.segment, item.level);
+        let mut requests = (title.starts - tune!(DISCOUNT 0.0)).max(title.starts * 0.2) * usual;
+        if self.format.is_some() {
+            let (own, trust) = (self.requests.get(&id).copied().unwrap_or(0.0), tune!(TRUST 8.0));
+            requests *= (own + trust) / (title.starts * usual + trust);
+        }
+        // A video that should have been begun many times since it last was has probably been withdrawn.
+        let missed = title.starts / self.all_starts * self.starts_ever.wrapping_sub(title.last_start) as f32;
+        let rate = requests / self.memory(now) / (1.0 + tune!(EPS 0.01) * missed.min(30.0).exp());
+        let best = (0..SPREADS.len()).max_by(|&a, &b| self.fits[a].total_cmp(&self.fits[b]));
+        let spread = if tune!(SPREAD 0.0) > 0.0 { tune!(SPREAD 0.0) } else { SPREADS[best.unwrap_or(0)] };
+        let each = rate / (title.starts + spread);
+        let shared = each * spread / self.all_starts;
+        rates.iter_mut().zip(&self.starts).for_each(|(rate, starts)| *rate = shared * starts);
+        title.by_member.iter().for_each(|&(member, starts)| rates[usize::from(member)] += each * starts);
+        self.format.is_some_and(|format| self.expect_viewings(now as f32, title, item, format, rates))
+    }
+
+    /// A request that is due in t seconds with some chance is as good as a rate of that chance over t.
+    fn expect_viewings(
+        &self,
+        now: f32,
+        title: &Title,
+        item: Item,
+        format: Format,
+        rates: &mut [f32],
+    ) -> bool {
+        let leading = if format.layered { 1 } else { format.levels };
+        let reach = |segment| (0..leading).map(|level| self.usual(segment, level)).sum::<f32>().max(1e-6);
+        let mut awaited = false;
+        let mut here = None;
+        for viewing in title.viewings.iter().filter(|viewing| viewing.segment < item.segment) {
+            let silent = (now - viewing.heard) / format.segment_duration;
+            if silent < SILENCE {
+                let (there, usual) =
+                    *here.get_or_insert_with(|| (reach(item.segment), self.usual(item.segment, item.level)));
+                let ahead = (item.segment - viewing.segment) as f32;
+                let stays = (there / reach(viewing.segment)).min(1.0) * (1.0 - silent / SILENCE);
+                let sticks = if format.layered { 0.0 } else { tune!(STICK 0.7).powf(ahead) };
+                let level = sticks * f32::from(u32::from(viewing.level) == item.level)
+                    + (1.0 - sticks) * usual / there;
+                rates[usize::from(viewing.member)] +=
+                    tune!(BETA 0.5) * stays * level / ((ahead + tune!(TAU 4.0)) * format.segment_duration);
+                awaited = true;
+            }
+        }
+        awaited
+    }
+}
+
+/// The count up to which entries are forgotten.
+fn least_kept(counts: impl ExactSizeIterator<Item = f32>) -> f32 {
+    const FADED: f32 = 0.1;
+    let Some(excess) = counts.len().checked_sub(MOST_ENTRIES + 1) else { return FADED };
+    counts.collect::<Vec<_>>().select_nth_unstable_by(excess, f32::total_cmp).1.max(FADED)
+}
+
+impl Title {
+    /// Notes where a viewing has got to, and says whether it was known. Requests name no viewer, so one
+    /// continues the viewing at its member that is just behind it.
+    fn follow(&mut self, now: f32, member: Member, item: Item, format: Format) -> bool {
+        let silence = SILENCE * format.segment_duration;
+        let viewing = Viewing { member, level: item.level as u8, segment: item.segment, heard: now };
+        let behind = self
+            .viewings
+            .iter_mut()
+            .find(|old| old.member == member && old.segment + 1 == item.segment && now - old.heard < silence);
+        if let Some(old) = behind {
+            *old = viewing;
+            return true;
+        }
+        self.viewings.retain(|old| now - old.heard < silence);
+        if self.viewings.len() == MOST_VIEWINGS {
+            self.viewings.remove(0);
+        }
+        self.viewings.push(viewing);
+        false
+    }
+}

@@ -1,0 +1,192 @@
+//! A router's decisions about its own cache. Each costs the same however much the cache holds.
+
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::{
+    exchange::Note,
+    picture::{Floor, Picture},
+    site::Site,
+    zone::Member,
+};
+use crate::{
+    model::{Bytes, ItemId},
+    schemes::shelf::{Displaced, Shelf},
+};
+
+/// So many held items are appraised anew, in turn, for each that passes.
+const ROUND: usize = 2;
+/// How often the least worthy items are appraised anew before they are taken to be that.
+const SECOND_LOOKS: usize = 6;
+
+pub struct Keeper {
+    me: Member,
+    shelf: Shelf,
+    /// The held items in the order of their next appraisal.
+    round: hashlink::LinkedHashSet<ItemId, rustc_hash::FxBuildHasher>,
+    /// By video and segment, the held items that owe some of their worth to a viewing under way.
+    awaited: FxHashMap<(u32, u32), SmallVec<[ItemId; 2]>>,
+    /// Items to think about fetching, each with the time for that.
+    pub candidates: VecDeque<(f64, ItemId)>,
+    /// The largest that has been considered.
+    largest: Bytes,
+    /// What the zone must be told.
+    pub news: Vec<Note>,
+}
+
+impl Keeper {
+    pub fn new(me: Member) -> Self {
+        Self {
+            me,
+            shelf: Shelf::default(),
+            round: Default::default(),
+            awaited: FxHashMap::default(),
+            candidates: VecDeque::new(),
+            largest: Bytes(1),
+            news: Vec::new(),
+        }
+    }
+
+    pub fn holds(&self, item: ItemId) -> bool {
+        self.shelf.holds(item)
+    }
+
+    pub fn appraise(&mut self, site: &Site<'_, '_>, picture: &Picture, item: ItemId) {
+        if self.holds(item) {
+            let market = picture.market(site, item, self.me);
+            self.shelf.rate(item, market.worth(self.me).into());
+            if market.awaited {
+                let name = site.name(item);
+                let awaited = self.awaited.entry((name.video, name.segment)).or_default();
+                awaited.extend((!awaited.contains(&item)).then_some(item));
+            }
+        }
+    }
+
+    /// A viewing has reached this segment, so no level of it is awaited by that viewing any more.
+    pub fn on_asked(&mut self, site: &Site<'_, '_>, picture: &Picture, item: ItemId) {
+        if !self.awaited.is_empty() {
+            let name = site.name(item);
+            for held in self.awaited.remove(&(name.video, name.segment)).into_iter().flatten() {
+                self.appraise(site, picture, held);
+            }
+        }
+    }
+
+    fn go_round(&mut self, site: &Site<'_, '_>, picture: &Picture) {
+        for _ in 0..ROUND {
+            if let Some(&item) = self.round.front() {
+                self.round.to_back(&item);
+                self.appraise(site, picture, item);
+            }
+        }
+    }
+
+    /// What must leave for an item, if that is worth less than `most`. A worth on the shelf may have risen
+    /// since it was set.
+    fn displaced(
+        &mut self,
+        site: &Site<'_, '_>,
+        picture: &Picture,
+        size: Bytes,
+        most: f64,
+    ) -> Option<Displaced> {
+        let mut seen: Vec<ItemId> = Vec::new();
+        for _ in 0..SECOND_LOOKS {
+            let displaced = self.shelf.displaced(size, site.capacity()).filter(|out| out.loss <= most)?;
+            let known = seen.len();
+            seen.extend(displaced.items.iter().filter(|item| !seen.contains(item)).collect::<Vec<_>>());
+            if seen.len() == known {
+                return Some(displaced);
+            }
+            seen[known..].iter().for_each(|&item| self.appraise(site, picture, item));
+        }
+        None
+    }
+
+    pub fn floor(&self, site: &Site<'_, '_>) -> Floor {
+        let size = self.largest.min(site.capacity());
+        let loss = self.shelf.displaced(size, site.capacity()).map_or(0.0, |displaced| displaced.loss);
+        Floor { capacity: site.capacity().0 as f32, worth: (loss / size.0.max(1) as f64) as f32 }
+    }
+
+    /// An item is passing this router and the others on its path. Each works out, from its own picture, in
+    /// which order they would gain from a copy, and counts on the copies of those that come before it.
+    pub fn on_data(
+        &mut self,
+        site: &mut Site<'_, '_>,
+        picture: &Picture,
+        item: ItemId,
+        size: Bytes,
+        path: &[Member],
+    ) {
+        if self.holds(item) || size > site.capacity() {
+            return;
+        }
+        self.largest = self.largest.max(size);
+        self.go_round(site, picture);
+        let margin = tune!(MARGIN 1.05);
+        let mut market = picture.market(site, item, self.me);
+        let most = |worth: f32| f64::from(worth / margin) * size.0 as f64;
+        if self
+            .shelf
+            .displaced(size, site.capacity())
+            .is_none_or(|out| out.loss > most(market.worth(self.me)))
+        {
+            return;
+        }
+        let floor = |cache: Member| picture.floors[usize::from(cache)];
+        let mut open: SmallVec<[Member; 16]> =
+            path.iter().copied().filter(|&cache| floor(cache).capacity >= size.0 as f32).collect();
+        loop {
+            let gains = open.iter().map(|&cache| (market.worth(cache) - margin * floor(cache).worth, cache));
+            let best = gains.filter(|&(gain, _)| gain > 0.0).max_by(|a, b| a.0.total_cmp(&b.0));
+            let Some((_, other)) = best.filter(|&(_, cache)| cache != self.me) else { break };
+            market.add(other, 0.0);
+            open.retain(|cache| *cache != other);
+        }
+        let Some(displaced) = self.displaced(site, picture, size, most(market.worth(self.me))) else {
+            return;
+        };
+        for victim in displaced.items {
+            self.forget(site, victim);
+            site.discard(victim);
+        }
+        self.shelf.add(item, size, 0.0);
+        self.round.insert(item);
+        self.appraise(site, picture, item);
+        self.news.push(Note::Holds(self.me, item.0));
+        site.keep(item);
+    }
+
+    /// Whether a copy that would not pass by repays its fetching.
+    pub fn wants(&mut self, site: &Site<'_, '_>, picture: &Picture, item: ItemId) -> bool {
+        let size = site.footprint(site.size(item));
+        if self.holds(item) || size > site.capacity() {
+            return false;
+        }
+        self.largest = self.largest.max(size);
+        self.go_round(site, picture);
+        let market = picture.market(site, item, self.me);
+        let repaid = market.cost(self.me) / (tune!(HORIZON 0.5) * picture.demand.memory(site.now()));
+        let most = f64::from((market.worth(self.me) - repaid) / tune!(PULLMARGIN 2.0)) * size.0 as f64;
+        self.displaced(site, picture, size, most).is_some()
+    }
+
+    /// The item is not in the store any more.
+    pub fn forget(&mut self, site: &Site<'_, '_>, item: ItemId) {
+        if self.round.remove(&item) {
+            self.shelf.remove(item);
+            self.news.push(Note::Dropped(self.me, item.0));
+            let name = site.name(item);
+            if let Some(awaited) = self.awaited.get_mut(&(name.video, name.segment)) {
+                awaited.retain(|other| *other != item);
+                if awaited.is_empty() {
+                    self.awaited.remove(&(name.video, name.segment));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,216 @@
+//! One router: what it tells its zone, and what it does with what it hears.
+
+use std::sync::Arc;
+
+use petgraph::visit::EdgeRef;
+use smallvec::SmallVec;
+
+use super::{
+    exchange::{Exchange, Note},
+    keeper::Keeper,
+    picture::Picture,
+    prices::{Atlas, Meter},
+    site::Site,
+    zone::{Member, Zone},
+};
+use crate::model::{Bytes, Hop, ItemId, NodeId};
+
+/// The least and the most seconds between two exchanges with the parent.
+const PAUSES: [f64; 2] = [0.1, 8.0];
+/// The most seconds for which a set of prices holds.
+const PRICE_PERIOD: f64 = 10.0;
+const MOST_CANDIDATES: usize = 64;
+
+pub struct Router {
+    me: Member,
+    picture: Picture,
+    keeper: Keeper,
+    meters: Vec<Meter>,
+    /// Its neighbours in the zone's tree, the parent first.
+    peers: Vec<(NodeId, Exchange)>,
+    /// When the present period of prices began, and when it ends. Every router keeps the same.
+    period: [f64; 2],
+    /// When the meters were last read.
+    read_at: f64,
+    /// The zone's requests and bytes, and the seconds in which they were heard of. All three fade.
+    heard: [f64; 3],
+    /// Until when it starts no other fetch.
+    fetching: f64,
+}
+
+impl Router {
+    pub fn new(site: &Site<'_, '_>, zone: &Arc<Zone>, me: Member, atlas: Atlas) -> Self {
+        let children = (0..).zip(&zone.parents).filter(|(_, parent)| **parent == Some(me));
+        let peers = zone.parents[usize::from(me)].into_iter().chain(children.map(|(child, _)| child));
+        let hops = zone.graph.edges(u32::from(me).into());
+        Self {
+            me,
+            picture: Picture::new(site, zone.clone(), atlas),
+            keeper: Keeper::new(me),
+            meters: hops.map(|hop| Meter::new(*hop.weight(), hop.id().index() as u16)).collect(),
+            peers: peers.map(|peer: Member| (zone.nodes[usize::from(peer)], Exchange::default())).collect(),
+            period: [0.0, 0.0],
+            read_at: 0.0,
+            heard: [0.0; 3],
+            fetching: 0.0,
+        }
+    }
+
+    pub fn shares_zone(&self, node: NodeId) -> bool {
+        self.picture.zone.member(node).is_some()
+    }
+
+    /// A measure of its state: the entries of all its tables.
+    pub fn entries(&self) -> usize {
+        self.picture.entries() + self.peers.iter().map(|(_, exchange)| exchange.len()).sum::<usize>()
+    }
+
+    /// Takes a note in, and passes it to every peer but the one that it came from.
+    fn hear(&mut self, site: &Site<'_, '_>, note: Note, from: Option<usize>) {
+        for (peer, (_, exchange)) in self.peers.iter_mut().enumerate() {
+            if Some(peer) != from {
+                exchange.tell(note);
+            }
+        }
+        self.picture.hear(site, note);
+        match note {
+            Note::Asked(_, item) => self.on_asked(site, ItemId(item)),
+            Note::Holds(member, item) if member != self.me => {
+                self.keeper.appraise(site, &self.picture, ItemId(item))
+            }
+            _ => {}
+        }
+    }
+
+    /// One member at a time thinks about fetching an item, once the request's own path has had its turn.
+    fn on_asked(&mut self, site: &Site<'_, '_>, item: ItemId) {
+        self.heard[0] += 1.0;
+        self.heard[1] += site.size(item).0 as f64;
+        self.keeper.on_asked(site, &self.picture, item);
+        let wait = site
+            .format()
+            .map_or(self.period[1] - self.period[0], |format| 3.0 * f64::from(format.segment_duration));
+        let turn = (self.period[0] / 30.0) as u32;
+        let chosen =
+            (item.0.wrapping_mul(0x9e37_79b9) >> 8).wrapping_add(turn) as usize % self.picture.floors.len();
+        if chosen == usize::from(self.me)
+            && self.keeper.candidates.len() < MOST_CANDIDATES
+            && tune!(PULL 1.0) > 0.0
+        {
+            self.keeper.candidates.push_back((site.now() + wait, item));
+        }
+    }
+
+    fn tell_news(&mut self, site: &Site<'_, '_>) {
+        for note in std::mem::take(&mut self.keeper.news) {
+            self.hear(site, note, None);
+        }
+    }
+
+    /// A request enters the zone here. `None`: along the default route to the origin.
+    pub fn on_request(&mut self, site: &mut Site<'_, '_>, item: ItemId) -> Option<Vec<Hop>> {
+        self.hear(site, Note::Asked(self.me, item.0), None);
+        self.picture.way(site, item, self.me)
+    }
+
+    /// An item has come in by a hop of this router's, on its way past these routers.
+    pub fn on_data(
+        &mut self,
+        site: &mut Site<'_, '_>,
+        hop: Hop,
+        item: ItemId,
+        size: Bytes,
+        path: impl Iterator<Item = NodeId>,
+    ) {
+        self.meters.iter_mut().filter(|meter| meter.hop == hop).for_each(|meter| meter.add(size));
+        let path: SmallVec<[Member; 16]> = path.filter_map(|node| self.picture.zone.member(node)).collect();
+        self.keeper.on_data(site, &self.picture, item, site.footprint(size), &path);
+        self.tell_news(site);
+    }
+
+    pub fn on_lost(&mut self, site: &Site<'_, '_>, item: ItemId) {
+        self.keeper.forget(site, item);
+        self.tell_news(site);
+    }
+
+    /// Prices that are told in one period take effect in the next, so that all members use the same.
+    fn keep_period(&mut self, site: &Site<'_, '_>) {
+        if site.now() < self.period[1] {
+            return;
+        }
+        while site.now() >= self.period[1] {
+            let start = self.period[1];
+            self.period = [start, start + (start / 4.0).clamp(0.5, PRICE_PERIOD)];
+        }
+        self.picture.draw_map(site);
+        let elapsed = (site.now() - std::mem::replace(&mut self.read_at, site.now())) as f32;
+        for meter in &mut self.meters {
+            let price = meter.read(site, elapsed);
+            if price.abs_diff(meter.told) > 1 {
+                meter.told = price;
+                self.keeper.news.push(Note::Price(meter.number, price));
+            }
+        }
+    }
+
+    pub fn on_timer(&mut self, site: &mut Site<'_, '_>) {
+        self.keep_period(site);
+        self.fetch(site);
+        let (floor, told) = (self.keeper.floor(site), self.picture.floors[usize::from(self.me)]);
+        if floor.capacity != told.capacity || (floor.worth - told.worth).abs() > 0.1 * told.worth {
+            self.keeper.news.push(Note::Floor(self.me, floor.capacity, floor.worth));
+        }
+        self.tell_news(site);
+        self.ask_parent(site);
+        let pause = self.pause(site.now());
+        self.heard[2] += pause;
+        self.heard = self.heard.map(|sum| sum * 0.98);
+        site.wake(pause);
+    }
+
+    /// Short enough for news to be fresh, and long enough for the messages to be few beside the requests and
+    /// small beside the data. A young network changes fast.
+    fn pause(&self, now: f64) -> f64 {
+        let [requests, bytes, seconds] = self.heard;
+        let needed = (tune!(PERMSG 0.25) as f64 / requests).max(tune!(PERBYTE 1e5) as f64 / bytes);
+        let pause = self.picture.floors.len() as f64 * seconds.max(1e-9) * needed;
+        pause.min(now / 50.0).clamp(PAUSES[0], PAUSES[1])
+    }
+
+    fn fetch(&mut self, site: &mut Site<'_, '_>) {
+        while let Some(&(_, item)) = self.keeper.candidates.front().filter(|(due, _)| *due <= site.now()) {
+            self.keeper.candidates.pop_front();
+            if site.now() >= self.fetching && self.keeper.wants(site, &self.picture, item) {
+                self.fetching =
+                    site.now() + site.format().map_or(0.0, |format| format.segment_duration.into());
+                let way = self.picture.way(site, item, self.me);
+                site.fetch(item, way.unwrap_or_default());
+            }
+        }
+    }
+
+    fn ask_parent(&mut self, site: &mut Site<'_, '_>) {
+        if let Some((parent, exchange)) = self.peers.first_mut().filter(|_| self.me > 0) {
+            site.send(*parent, exchange.write());
+        }
+    }
+
+    /// Returns the peer's place, and whether there is more to exchange at once.
+    fn read(&mut self, site: &Site<'_, '_>, from: NodeId, body: &[u8]) -> Option<(usize, bool)> {
+        self.keep_period(site);
+        let peer = self.peers.iter().position(|(node, _)| *node == from)?;
+        let (notes, more) = self.peers[peer].1.read(body);
+        notes.into_iter().for_each(|note| self.hear(site, note, Some(peer)));
+        Some((peer, more))
+    }
+
+    pub fn on_query(&mut self, site: &Site<'_, '_>, child: NodeId, body: &[u8]) -> Option<Vec<u8>> {
+        self.read(site, child, body).map(|(peer, _)| self.peers[peer].1.write())
+    }
+
+    pub fn on_reply(&mut self, site: &mut Site<'_, '_>, parent: NodeId, body: &[u8]) {
+        if self.read(site, parent, body).is_some_and(|(_, more)| more) {
+            self.ask_parent(site);
+        }
+    }
+}

@@ -1,0 +1,99 @@
+//! All that a router's code can see and do. It shows nothing of other routers' stores, of the demand or of the viewers.
+
+use crate::{
+    model::{BitRate, Bytes, Coding, Hop, Item, ItemId, NodeId, Seconds},
+    schemes::Context,
+};
+
+pub struct Site<'a, 'b> {
+    context: &'a mut Context<'b>,
+    node: NodeId,
+}
+
+/// What a video's manifest says.
+#[derive(Clone, Copy)]
+pub struct Format {
+    pub segment_duration: f32,
+    pub levels: u32,
+    pub layered: bool,
+    pub top_bitrate: BitRate,
+}
+
+impl<'a, 'b> Site<'a, 'b> {
+    pub fn new(context: &'a mut Context<'b>, node: NodeId) -> Self {
+        Self { context, node }
+    }
+
+    pub fn now(&self) -> f64 {
+        self.context.now
+    }
+
+    /// Of its own cache; zero while that is down.
+    pub fn capacity(&self) -> Bytes {
+        self.context.world.capacity(self.node)
+    }
+
+    /// Of one of its own links.
+    pub fn rate(&self, hop: Hop) -> BitRate {
+        let topology = &self.context.world.topology;
+        assert_eq!(topology.from(hop), self.node, "a router knows the rates of its own links only");
+        topology.link(hop).rate
+    }
+
+    /// From the routes, as are a name's origins.
+    pub fn is_up(&self, hop: Hop) -> bool {
+        self.context.world.topology.link(hop).up
+    }
+
+    pub fn origins(&self, item: ItemId) -> &[NodeId] {
+        self.context.world.origins_of(self.context.world.catalog.item(item).video)
+    }
+
+    /// `None` in a user's own scenario, whose names are no videos to us.
+    pub fn format(&self) -> Option<Format> {
+        let catalog = &self.context.world.catalog;
+        self.context.world.published.is_none().then(|| Format {
+            segment_duration: catalog.segment_duration().0 as f32,
+            levels: catalog.levels(),
+            layered: catalog.coding() == Coding::Layers,
+            top_bitrate: catalog.bitrate(catalog.levels() - 1),
+        })
+    }
+
+    /// What an item's name says. One that is no video's stands alone.
+    pub fn name(&self, item: ItemId) -> Item {
+        match self.context.world.published {
+            None => self.context.world.catalog.item(item),
+            Some(_) => Item { video: item.0, segment: 0, level: 0 },
+        }
+    }
+
+    pub fn size(&self, item: ItemId) -> Bytes {
+        self.context.world.catalog.size(item)
+    }
+
+    /// How much of its cache's capacity so many bytes take up.
+    pub fn footprint(&self, size: Bytes) -> Bytes {
+        self.context.holdings.footprint(self.node, size)
+    }
+
+    pub fn keep(&mut self, item: ItemId) {
+        self.context.keep(self.node, item);
+    }
+
+    pub fn discard(&mut self, item: ItemId) {
+        self.context.discard(self.node, item);
+    }
+
+    pub fn fetch(&mut self, item: ItemId, path: Vec<Hop>) {
+        self.context.fetch(self.node, item, path);
+    }
+
+    pub fn send(&mut self, to: NodeId, body: Vec<u8>) {
+        self.context.send(self.node, to, body);
+    }
+
+    pub fn wake(&mut self, after: f64) {
+        self.context.wake(Seconds(after), self.node.0.into());
+    }
+}

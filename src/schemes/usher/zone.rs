@@ -1,0 +1,164 @@
+//! Zones: the sets of routers that tell each other what they see. They follow from the routes alone.
+
+use std::{
+    cmp::Reverse,
+    collections::{BinaryHeap, VecDeque},
+    sync::Arc,
+};
+
+use petgraph::{algo::dijkstra, graph::DiGraph};
+use rustc_hash::FxHashMap;
+
+use crate::model::{Hop, NodeId, Topology, World};
+
+pub const MOST_MEMBERS: usize = 128;
+/// The zones of a large network are made no smaller than this, on average.
+const LEAST_MEAN: usize = 20;
+
+/// A router's number within its zone.
+pub type Member = u8;
+
+/// A set of members.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Members([u64; 2]);
+
+impl Members {
+    pub fn with(mut self, member: Member, is_in: bool) -> Self {
+        let (word, bit) = (&mut self.0[usize::from(member / 64)], 1 << (member % 64));
+        *word = if is_in { *word | bit } else { *word & !bit };
+        self
+    }
+
+    pub fn has(self, member: Member) -> bool {
+        self.with(member, true) == self
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = Member> {
+        let first = u128::from(self.0[0]) | u128::from(self.0[1]) << 64;
+        std::iter::successors(Some(first), |&left| Some(left & left.wrapping_sub(1)))
+            .take_while(|&left| left != 0)
+            .map(|left| left.trailing_zeros() as Member)
+    }
+}
+
+pub struct Zone {
+    pub nodes: Vec<NodeId>,
+    members: FxHashMap<NodeId, Member>,
+    /// The members under their numbers, and the hops between them.
+    pub graph: DiGraph<(), Hop>,
+    /// By member, its neighbour toward the first. News spreads along this tree.
+    pub parents: Vec<Option<Member>>,
+}
+
+impl Zone {
+    pub fn member(&self, node: NodeId) -> Option<Member> {
+        self.members.get(&node).copied()
+    }
+
+    /// The routers are connected, and each but the first comes with the earlier one that reached it.
+    fn new(world: &World, grown: &[(NodeId, Option<Member>)]) -> Self {
+        let (nodes, parents): (Vec<NodeId>, _) = grown.iter().copied().unzip();
+        let members = nodes.iter().copied().zip(0..).collect();
+        let mut zone = Self { nodes, members, graph: DiGraph::new(), parents };
+        let numbers: Vec<_> = grown.iter().map(|_| zone.graph.add_node(())).collect();
+        for (&from, &(node, _)) in numbers.iter().zip(grown) {
+            for (hop, to) in open_hops(world, node) {
+                if let Some(to) = zone.member(to) {
+                    zone.graph.add_edge(from, numbers[usize::from(to)], hop);
+                }
+            }
+        }
+        zone
+    }
+}
+
+fn open_hops(world: &World, node: NodeId) -> impl Iterator<Item = (Hop, NodeId)> {
+    let hops = world.topology.hops_from(node).iter().filter(|&&hop| world.is_open(hop));
+    hops.map(|&hop| (hop, world.topology.to(hop)))
+}
+
+/// Every router is in one zone. Each member hears of every request in its zone, so zones shrink as the
+/// network grows, which keeps the work of the whole in proportion to its traffic.
+pub fn divide(world: &World) -> Vec<Arc<Zone>> {
+    let topology = &world.topology;
+    let mut taken = vec![false; topology.router_count()];
+    let mut zones = Vec::new();
+    for part in topology.parts() {
+        let mean = (MOST_MEMBERS * MOST_MEMBERS / part.len()).max(LEAST_MEAN);
+        let mut count = part.len().div_ceil(mean);
+        let mut left = part;
+        while !left.is_empty() {
+            zones.extend(grow(world, seeds(topology, &left, count), &mut taken));
+            left.retain(|node| !taken[node.index()]);
+            count = left.len().div_ceil(mean);
+        }
+    }
+    zones.iter().map(|grown| Arc::new(Zone::new(world, grown))).collect()
+}
+
+/// The routers with the most links. A lone zone starts from its centre, so that news has few hops to go.
+fn seeds(topology: &Topology, routers: &[NodeId], count: usize) -> Vec<NodeId> {
+    let mut ranked = routers.to_vec();
+    ranked.sort_by_cached_key(|&node| {
+        let farthest = || dijkstra(topology.graph(), node.0.into(), None, |_| 1u32).into_values().max();
+        let spread = node.0.wrapping_mul(0x9e37_79b9);
+        ((count == 1).then(farthest), Reverse(topology.hops_from(node).len()), spread)
+    });
+    ranked.truncate(count);
+    ranked
+}
+
+/// Breadth first from all the seeds. The smallest zone takes the next router.
+fn grow(world: &World, seeds: Vec<NodeId>, taken: &mut [bool]) -> Vec<Vec<(NodeId, Option<Member>)>> {
+    let mut frontiers: Vec<_> = seeds.iter().map(|&seed| VecDeque::from([(seed, None)])).collect();
+    let mut zones = vec![Vec::new(); seeds.len()];
+    let mut turns: BinaryHeap<_> = (0..seeds.len()).map(|zone| Reverse((0, zone))).collect();
+    while let Some(Reverse((size, zone))) = turns.pop() {
+        let frontier = &mut frontiers[zone];
+        let next = std::iter::from_fn(|| frontier.pop_front()).find(|(node, _)| !taken[node.index()]);
+        let Some((node, parent)) = next.filter(|_| size < MOST_MEMBERS) else { continue };
+        taken[node.index()] = true;
+        zones[zone].push((node, parent));
+        frontier.extend(open_hops(world, node).map(|(_, to)| (to, Some(size as Member))));
+        turns.push(Reverse((size + 1, zone)));
+    }
+    zones
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+    use crate::input::scenario::test_world;
+
+    #[test]
+    fn every_router_is_in_one_zone_of_bounded_size_that_a_tree_of_links_spans() {
+        for (shape, most_zones) in [
+            (json!({"shape": "ring", "routers": 127}), 1),
+            (json!({"shape": "grid", "rows": 20, "columns": 20}), 12),
+            (json!({"shape": "barabasi-albert", "routers": 1000, "links_per_router": 2}), 52),
+            (json!({"shape": "tree", "depth": 1, "fanout": 300}), 302),
+        ] {
+            let world = test_world(json!({
+                "topology": {"generate": shape, "servers": 1, "rate": "1Mbps", "delay": "1ms"},
+                "origins": ["server0"],
+                "catalog": {"videos": 1, "segments": 1, "segment_duration": "1s", "bitrates": ["1Mbps"]},
+            }));
+            let (zones, topology) = (divide(&world), &world.topology);
+            let mut nodes: Vec<NodeId> = zones.iter().flat_map(|zone| zone.nodes.clone()).collect();
+            nodes.sort();
+            assert!(nodes.into_iter().eq(topology.routers()) && zones.len() <= most_zones, "{shape:?}");
+            for zone in zones {
+                assert!(zone.nodes.len() <= MOST_MEMBERS && zone.parents[0].is_none());
+                for (child, parent) in zone.parents.iter().enumerate().skip(1) {
+                    let parent = usize::from(parent.unwrap());
+                    assert!(
+                        parent < child
+                            && topology.hop_between(zone.nodes[child], zone.nodes[parent]).is_some()
+                    );
+                }
+            }
+        }
+    }
+}
