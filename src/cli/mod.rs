@@ -1,5 +1,6 @@
 //! The command line.
 
+mod arena;
 mod compare;
 mod init;
 mod inspect;
@@ -44,6 +45,8 @@ enum Command {
     Replay(replay::Args),
     /// Rerun the papers' evaluations and judge their claims
     Reproduce(reproduce::Args),
+    /// Hold one scheme against the others and an upper bound, on several scenarios
+    Arena(arena::Args),
     /// Write a scenario's runs as lines for GNU parallel, or as a Slurm job array
     Jobs(jobs::Args),
     /// Do one of the runs that `jobs` wrote
@@ -88,6 +91,7 @@ pub fn command_line() -> ExitCode {
         Command::Plan(args) => plan::run(&args, json),
         Command::Replay(args) => replay::run(args, json),
         Command::Reproduce(args) => reproduce::run(&args, json),
+        Command::Arena(args) => arena::run(&args, json),
         Command::Jobs(args) => jobs::write(&args, json),
         Command::Job(args) => jobs::run_one(&args, json),
         Command::Report(args) => jobs::merge(&args, json),

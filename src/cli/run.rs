@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::{ScenarioArgs, print, print_json, warn};
 use crate::{
-    Error, Result,
+    Error, Result, Scenario,
     experiment::{Host, Manifest, Outcome, report, summary},
 };
 
@@ -48,17 +48,27 @@ pub struct OutArgs {
 
 impl ExperimentArgs {
     pub fn manifest(&self) -> Result<Manifest> {
-        let mut scenario = self.scenario.load()?;
-        if !self.scheme.is_empty() {
-            scenario.set_value("schemes", self.scheme.clone().into())?;
-        }
-        if let Some(seeds) = self.seeds {
-            scenario.set_value("seeds", seeds.into())?;
-        }
-        let (manifest, warnings) = Manifest::new(&scenario, self.host, self.segments)?;
-        warn(&warnings);
-        Ok(manifest)
+        manifest(self.scenario.load()?, &self.scheme, self.seeds, self.host, self.segments)
     }
+}
+
+/// With these schemes and seeds, if there are any, in place of the scenario's.
+pub fn manifest(
+    mut scenario: Scenario,
+    schemes: &[String],
+    seeds: Option<u64>,
+    host: Host,
+    segments: bool,
+) -> Result<Manifest> {
+    if !schemes.is_empty() {
+        scenario.set_value("schemes", schemes.into())?;
+    }
+    if let Some(seeds) = seeds {
+        scenario.set_value("seeds", seeds.into())?;
+    }
+    let (manifest, warnings) = Manifest::new(&scenario, host, segments)?;
+    warn(&warnings);
+    Ok(manifest)
 }
 
 impl OutArgs {
@@ -91,6 +101,11 @@ pub fn present(
         let line = format!("Report: {}", report::write(folder, manifest, outcome, baseline)?.display());
         if json { eprintln!("{line}") } else { print(&format!("\n{line}\n"))? }
     }
+    check(manifest, outcome)
+}
+
+/// Fails if any run did.
+pub fn check(manifest: &Manifest, outcome: &Outcome) -> Result<()> {
     match outcome.failures.as_slice() {
         [] => Ok(()),
         all if all.iter().all(|(_, error)| error.is_bad_input()) => {

@@ -1,5 +1,6 @@
 //! Many runs: sweeps, their statistics, and their reports.
 
+pub mod arena;
 pub mod claims;
 pub mod files;
 mod host;

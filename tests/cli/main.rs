@@ -1,5 +1,6 @@
 //! The command, as a user runs it.
 
+mod arena;
 mod bad_input;
 mod inputs;
 mod manual;

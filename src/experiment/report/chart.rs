@@ -20,10 +20,10 @@ const COLOURS: [RGBColor; 7] = [
     RGBColor(86, 180, 233),
     RGBColor(60, 60, 60),
 ];
-const GRID: RGBColor = RGBColor(228, 228, 228);
+pub const GRID: RGBColor = RGBColor(228, 228, 228);
 
-type Drawn = std::result::Result<(), DrawingAreaErrorKind<std::io::Error>>;
-type Area<'a> = DrawingArea<SVGBackend<'a>, plotters::coord::Shift>;
+pub type Drawn = std::result::Result<(), DrawingAreaErrorKind<std::io::Error>>;
+pub type Area<'a> = DrawingArea<SVGBackend<'a>, plotters::coord::Shift>;
 
 #[derive(Debug, Clone)]
 pub struct Line {
@@ -46,7 +46,7 @@ pub enum Chart {
     },
 }
 
-fn colour(index: usize) -> RGBColor {
+pub fn colour(index: usize) -> RGBColor {
     COLOURS[index % COLOURS.len()]
 }
 
@@ -67,7 +67,7 @@ fn number(value: &f64) -> String {
 }
 
 /// XML has no way to hold most control characters.
-fn label(text: &str) -> String {
+pub fn label(text: &str) -> String {
     text.replace(char::is_control, " ")
 }
 

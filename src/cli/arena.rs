@@ -1,0 +1,75 @@
+//! `reelcache arena`.
+
+use std::path::{Path, PathBuf};
+
+use serde_json::json;
+
+use super::{ScenarioArgs, print, print_json};
+use crate::{
+    Error, Result,
+    experiment::{
+        Host, Manifest,
+        arena::{self, Arena},
+        files, report,
+        summary::align,
+    },
+};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The scenarios' JSON files, such as examples/arena/*.json. Their sweeps are left out
+    #[arg(required = true)]
+    scenarios: Vec<PathBuf>,
+    /// Run this scheme in place of the scenarios'; may be repeated. The first is held against the others
+    #[arg(long, value_name = "NAME")]
+    scheme: Vec<String>,
+    /// Run the seeds 1 to N, in place of each scenario's own
+    #[arg(long, value_name = "N")]
+    seeds: Option<u64>,
+    /// Set a dotted key in every scenario, such as viewers.0.player=bola
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// Keep the runs, the reports and arena.svg here. Runs that it already holds are not done again
+    #[arg(long, value_name = "DIR", default_value = "results/arena")]
+    out: PathBuf,
+}
+
+impl Args {
+    fn manifest(&self, path: &Path) -> Result<Manifest> {
+        let mut scenario = ScenarioArgs { scenario: path.to_owned(), set: self.set.clone() }.load()?;
+        scenario.set_value("sweep", json!({}))?;
+        super::run::manifest(scenario, &self.scheme, self.seeds, Host::Fluid, false)
+    }
+}
+
+pub fn run(args: &Args, json: bool) -> Result<()> {
+    let mut entries: Vec<(String, Manifest)> = Vec::new();
+    for path in &args.scenarios {
+        let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        if entries.iter().any(|(other, _)| *other == name) {
+            let cause = format!("another scenario is named `{name}` too, and each needs a folder of its own");
+            return Err(Error::input(cause).at(path.display()));
+        }
+        entries.push((name, args.manifest(path)?));
+    }
+    let mut arenas = Vec::new();
+    for (name, manifest) in entries {
+        let folder = args.out.join(&name);
+        manifest.save(&folder)?;
+        let outcome = manifest.run_all(Some(&folder));
+        report::write(&folder, &manifest, &outcome, report::baseline(&manifest, None)?)?;
+        super::run::check(&manifest, &outcome).map_err(|error| error.at(&name))?;
+        arenas.push(Arena::new(name, &manifest, &outcome.runs)?);
+    }
+    let (figure, document) = (args.out.join("arena.svg"), json!({"arenas": arenas}));
+    files::write(&figure, arena::figure::svg(&arenas)?.as_bytes())?;
+    files::write_json(&args.out.join("arena.json"), &document)?;
+    if json {
+        return print_json(&document);
+    }
+    let (summary, bitrates) = (align(&arena::summary(&arenas), 3), align(&arena::bitrates(&arenas), 2));
+    print(&format!(
+        "Fluid host; means with 95% intervals.\n\n{summary}\n{bitrates}\nFigure: {}\n",
+        figure.display()
+    ))
+}
