@@ -50,7 +50,7 @@ fn one_point_of_many_fails_a_claim_only_beyond_the_widened_interval() {
 
 #[test]
 fn pairing_finds_a_lead_that_the_spread_of_the_seeds_would_hide() {
-    let lead = Sample(vec![11.0, 21.1, 30.9]).percent_above(&Sample(vec![10.0, 20.0, 30.0]));
+    let lead = Sample(vec![10.5, 21.2, 31.2]).percent_above(&Sample(vec![10.0, 20.0, 30.0]));
     assert!((lead.mean() - 5.0).abs() < 1e-9 && above(&[lead], 0.0, "").verdict == Holds);
 }
 

@@ -45,10 +45,9 @@ impl Sample {
         self.with(other, |own, other| own - other)
     }
 
-    /// The paired difference, in per cent of the other's mean.
+    /// Seed by seed, in per cent of the other.
     pub fn percent_above(&self, other: &Self) -> Self {
-        let base = other.mean();
-        self.with(other, |own, other| 100.0 * (own - other) / base)
+        self.with(other, |own, other| 100.0 * (own / other - 1.0))
     }
 
     pub fn percent_below(&self, other: &Self) -> Self {

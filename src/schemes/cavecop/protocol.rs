@@ -131,10 +131,13 @@ impl CaveCop {
                     .bids
                     .keys()
                     .for_each(|&cache| context.send(node, cache, encode(&Query::Bids { viewing, video })));
-            } else if phase == 2
-                && self.variant != Variant::CacheAllVersions
-                && let Some((source, level)) = viewer.choose_pseudo(&world.catalog)
-            {
+            } else if phase == 2 && self.variant != Variant::CacheAllVersions {
+                let way = || route(world, who.edge, world.origin_for(who.edge, video));
+                let passed = (world.planning.fill == Fill::Passing)
+                    .then(|| Vec::from_iter(way().map(|hop| world.topology.from(hop))));
+                let Some((source, level)) = viewer.choose_pseudo(&world.catalog, passed.as_deref()) else {
+                    continue;
+                };
                 context.send(node, source, encode(&Query::Pseudo { viewing, video, level }));
                 if !world.origins.contains(&source) {
                     viewer.bids.entry(source).or_default();
@@ -308,13 +311,15 @@ impl Protocol for CaveCop {
     fn level(&mut self, context: &mut Context<'_>, turn: Turn) -> Option<Level> {
         let (world, viewer) = (context.world, self.viewers.get_mut(&turn.viewing)?);
         viewer.segment = turn.segment;
-        if self.variant == Variant::GreedyVersion {
-            return Some(world.audience(turn.viewer).device.native_level(&world.catalog));
-        }
         // A viewer is at ease from one segment short of its lead on.
         let segment = world.catalog.segment_duration().0;
         let caution = lead(world).map_or(1.0, |lead| (lead.0 - segment) / turn.buffer.0.max(0.1 * segment));
-        viewer.choose(&world.catalog, caution.max(1.0))
+        let quality = match self.variant {
+            Variant::GreedyVersion => Some(world.audience(turn.viewer).device.native_level(&world.catalog)),
+            _ => viewer.choose(&world.catalog, caution.max(1.0)),
+        };
+        viewer.quality = quality.unwrap_or(0);
+        quality
     }
 
     fn limits_load(&self) -> bool {

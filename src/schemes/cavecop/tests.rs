@@ -122,9 +122,13 @@ fn the_optimum_counts_each_viewing_of_a_device_and_viewers_whose_requests_merge(
 fn with_long_segments_viewers_share_a_trunk_and_do_not_stall() {
     let mut scenario = two_televisions("0B");
     scenario["catalog"]["segment_duration"] = "4s".into();
+    scenario["topology"]["links"][0][2] = "50Mbps".into();
+    scenario["viewers"][0]["count"] = 10.into();
     scenario["duration"] = "600s".into();
     let (result, _) = run(scenario, "cave-cop");
     assert!(result.metric("frozen_ratio") < 0.01, "{}", result.metric("frozen_ratio"));
+    // All at the lower version would have 63% of this.
+    assert!(result.metric("utility") > 0.8 * 5.0 * mixed(5.0), "{}", result.metric("utility"));
 }
 
 fn assert_near_the_optimum(example: &str, settings: &[(&str, &str)]) {

@@ -9,8 +9,9 @@ use crate::model::{Catalog, Device, Level, NodeId, ViewerId};
 pub struct Viewer {
     pub id: ViewerId,
     pub video: u32,
-    /// The segment that it last asked for.
+    /// The segment that it last asked for, and its quality.
     pub segment: u32,
+    pub quality: Level,
     /// The qualities that it would consider.
     qualities: std::ops::Range<Level>,
     device: Device,
@@ -25,7 +26,16 @@ impl Viewer {
     pub fn new(catalog: &Catalog, id: ViewerId, device: Device, video: u32, only_native: bool) -> Self {
         let native = device.native_level(catalog);
         let qualities = if only_native { native..native + 1 } else { 0..catalog.levels() };
-        Self { id, video, segment: 0, qualities, device, offers: Vec::new(), bids: BTreeMap::new() }
+        Self {
+            id,
+            video,
+            segment: 0,
+            quality: 0,
+            qualities,
+            device,
+            offers: Vec::new(),
+            bids: BTreeMap::new(),
+        }
     }
 
     /// The source and quality with the most utility net of `cost`, which bars one with `None`. The
@@ -61,9 +71,18 @@ impl Viewer {
         self.best(catalog, cost).map(|(_, level)| level).or((caution > 1.0).then_some(0))
     }
 
-    /// Where its pseudo-request goes: as above, but any cache will do for its bid.
-    pub fn choose_pseudo(&self, catalog: &Catalog) -> Option<(NodeId, Level)> {
+    /// Where its pseudo-request goes: as above, but any cache will do for its bid. Where caches keep only
+    /// what passes, `passed` lists those on its way to the origin, and it asks only for what is stored or could
+    /// come to be: in one of those, up to the quality that it fetches or the lowest that is worth anything.
+    pub fn choose_pseudo(&self, catalog: &Catalog, passed: Option<&[NodeId]>) -> Option<(NodeId, Level)> {
+        let useful = (0..catalog.levels()).find(|&level| self.device.utility(catalog.bitrate(level)) > 0.0);
+        let reach = self.quality.max(useful.unwrap_or(0));
         self.best(catalog, |offer, level, mbps| {
+            let may_come =
+                passed.is_none_or(|passed| level <= reach && passed.contains(&NodeId(offer.source)));
+            if !may_come && needed(catalog, level) & !offer.held != 0 {
+                return None;
+            }
             let bid = self.bids.get(&NodeId(offer.source)).and_then(|bids| bids.get(level as usize));
             Some(mbps * f64::from(offer.prices.pseudo) + f64::from(bid.copied().unwrap_or_default()))
         })
