@@ -25,13 +25,16 @@ test-ndnsim bench-ndnsim:
 else
 
 NS3_INCLUDES := build build/ns3/ndnSIM build/ns3/ndnSIM/NFD src/ndnSIM/NFD/core src/ndnSIM/NFD/daemon
-NS3_FLAGS := -std=c++17 $(addprefix -D,$(call waf,DEFINES)) $(call waf,CPPFLAGS) \
+# The tree's own flags, such as those that make up for a header that ndnSIM omits. Its warnings and its level of
+# optimization and debugging are left to us.
+TREE_FLAGS := $(filter-out -W% -O% -g% -std=%,$(call waf,CXXFLAGS))
+NS3_FLAGS := -std=c++17 $(TREE_FLAGS) $(addprefix -D,$(call waf,DEFINES)) $(call waf,CPPFLAGS) \
   -Ibuild/include -Ibuild/include/ns3 $(addprefix -isystem $(TREE)/,$(NS3_INCLUDES)) \
   $(addprefix -isystem ,$(filter-out /usr/include,$(call waf,INCLUDES_BOOST) $(call waf,INCLUDES_OPENSSL)))
 # The libraries of ns-3 do not say where each other are, so they must inherit our search path.
 NS3_LIBRARIES := -Wl,--disable-new-dtags,-rpath,$(TREE)/build/lib \
-  $(foreach module,ndnSIM point-to-point-layout topology-read internet point-to-point mobility network core,$(call ns3_library,$(module))) \
-  $(addprefix -L,$(call waf,LIBPATH_BOOST)) $(addprefix -l,$(filter-out %unit_test_framework,$(call waf,LIB_BOOST))) -pthread
+  $(foreach module,ndnSIM point-to-point-layout topology-read wifi csma propagation internet point-to-point mobility network core,$(call ns3_library,$(module))) \
+  $(addprefix -L,$(call waf,LIBPATH_BOOST)) $(addprefix -l,$(filter-out %unit_test_framework,$(call waf,LIB_BOOST))) -pthread -ldl
 # A scenario that only takes --ReelPolicy names no symbol of ours, and must be linked all the same.
 LINK_MODULE := -Lbuild -Wl,--push-state,--no-as-needed -lreelcache-ns3 -Wl,--pop-state $(LINK_LIBRARY) $(NS3_LIBRARIES)
 
@@ -93,11 +96,7 @@ build/test/ndn-%: $(TREE)/src/ndnSIM/examples/ndn-%.cpp build/ndnsim-flags | $(M
 EXAMPLES := $(patsubst ns3-module/examples/%.cc,build/%,$(wildcard ns3-module/examples/*.cc))
 
 test-ndnsim: build/test/module-tests $(EXAMPLES) $(STOCK_EXAMPLES)
-	$(CARGO) test --test ndnsim -- --ignored --skip drop_in::
-	@cd build/test && ln -sfn $(TREE)/src src && ./ndn-tree-cs-tracers || { \
-	  echo "error: this ndnSIM crashes on a cache hit in its own example; see \"Known faults\" in docs/ndnsim.md" >&2; \
-	  exit 1; }
-	NDNSIM_DIR=$(TREE) $(CARGO) test --test ndnsim -- --ignored drop_in::
+	NDNSIM_DIR=$(TREE) $(CARGO) test --test ndnsim -- --ignored
 	build/test/module-tests --suite=reelcache --verbose --tempdir=build/test
 
 bench-ndnsim: build/bench-drop-in library

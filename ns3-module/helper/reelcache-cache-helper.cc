@@ -1,5 +1,6 @@
 #include "reelcache-cache-helper.h"
 
+#include "reelcache-scheme-host.h"
 #include "reelcache-store-policy.h"
 #include "reelcache-video-host.h"
 #include "reelcache-video-names.h"
@@ -20,11 +21,7 @@ CacheHelper::Install(const NodeContainer& nodes) const
 {
     for (auto node = nodes.Begin(); node != nodes.End(); ++node)
     {
-        if (VideoStrategy::HostOf(RequireForwarder(*node)))
-        {
-            Refuse("the caches of a video scenario follow its scheme; "
-                   "use --scheme and --set in place of --ReelPolicy and --ReelCacheSize");
-        }
+        RequireFreeStore(*node);
         StorePolicy::Install(*node, m_policy, m_size);
     }
 }
@@ -54,6 +51,21 @@ CacheHelper::List(Ptr<Node> node)
         }
     }
     return names;
+}
+
+void
+RequireFreeStore(Ptr<Node> node)
+{
+    if (VideoStrategy::HostOf(RequireForwarder(node)))
+    {
+        Refuse("the caches of a video scenario follow its scheme; "
+               "use --scheme and --set in place of --ReelScheme, --ReelPolicy and --ReelCacheSize");
+    }
+    if (OfSimulation<Schemes>()->placed.count(node->GetId()) > 0)
+    {
+        Refuse("node " + std::to_string(node->GetId()) +
+               " runs a scheme already, which is in charge of its cache; --ReelScheme chooses another");
+    }
 }
 
 NodeContainer

@@ -33,6 +33,9 @@ class CacheHelper
     std::string m_size;
 };
 
+/// Ends the run unless the node has an NDN stack, and no scheme is in charge of its store.
+void RequireFreeStore(Ptr<Node> node);
+
 /// Every node that has an NDN stack. If there is none, the run ends.
 NodeContainer NodesWithStack();
 

@@ -54,11 +54,7 @@ CacheTracer::Start(const std::string& file, Time period, Time origin, bool appen
     {
         Refuse(file + ": the period of a cache trace must be above zero");
     }
-    for (auto& [id, counts] : m_counts)
-    {
-        std::string name = Names::FindName(NodeList::GetNode(id));
-        counts->label = name.empty() ? std::to_string(id) : name;
-    }
+    Label();
     Open(file, append);
     if (!append)
     {
@@ -68,6 +64,19 @@ CacheTracer::Start(const std::string& file, Time period, Time origin, bool appen
     m_written = origin;
     Simulator::Schedule(origin + period - Simulator::Now(), &CacheTracer::EndPeriod, this);
     Simulator::ScheduleDestroy(&CacheTracer::Finish, Ptr<CacheTracer>(this));
+}
+
+void
+CacheTracer::Label()
+{
+    for (auto& [id, counts] : m_counts)
+    {
+        if (counts->label.empty())
+        {
+            std::string name = Names::FindName(NodeList::GetNode(id));
+            counts->label = name.empty() ? std::to_string(id) : name;
+        }
+    }
 }
 
 void

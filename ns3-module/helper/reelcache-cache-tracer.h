@@ -26,8 +26,11 @@ class CacheTracer : public SimpleRefCount<CacheTracer>
     /// Starts to count for a node, unless it is counted already. Says whether it is new.
     bool Watch(Ptr<Node> node);
 
-    /// Starts to write, at each multiple of `period` after `origin`. Watch every node first.
+    /// Starts to write, at each multiple of `period` after `origin`.
     void Start(const std::string& file, Time period, Time origin, bool append);
+
+    /// Reads the names of the nodes that have been watched since the start.
+    void Label();
 
   private:
     struct Counts : SimpleRefCount<Counts>

@@ -2,14 +2,13 @@
 
 #include "reelcache-control-strategy.h"
 #include "reelcache-timer-sweeper.h"
+#include "reelcache-user-network.h"
 #include "reelcache-video-policy.h"
 #include "reelcache-video-strategy.h"
 
 #include "ns3/names.h"
-#include "ns3/rng-seed-manager.h"
 
 #include <iomanip>
-#include <iostream>
 
 namespace ns3::reelcache
 {
@@ -18,18 +17,25 @@ namespace
 {
 
 void
-PrintWarnings(const char* lines)
+RequireTimeZero()
 {
-    std::istringstream warnings(lines);
-    for (std::string line; std::getline(warnings, line);)
+    if (!Simulator::Now().IsZero())
     {
-        std::cerr << "warning: " << line << '\n';
+        Refuse("a video scenario starts at time zero; use VideoHelper before Simulator::Run");
     }
+}
+
+std::string
+Quote(std::string setting)
+{
+    std::replace_if(
+        setting.begin(), setting.end(), [](unsigned char c) { return c < ' '; }, ' ');
+    return (std::ostringstream() << std::quoted(setting)).str();
 }
 
 /// Gives a node with an NDN stack its store, strategies and applications.
 VideoNode
-Equip(VideoHost& host, uint32_t index, Ptr<Node> node)
+Equip(VideoHost& host, uint32_t index, Ptr<Node> node, Ptr<VideoViewer> viewer)
 {
     const reelcache_NodeInfo info = host.DescribeNode(index);
     if (info.is_viewer || host.Describe().host_caches)
@@ -44,20 +50,45 @@ Equip(VideoHost& host, uint32_t index, Ptr<Node> node)
     ControlStrategy::Install(host, index, node);
 
     VideoNode place{node, nullptr, nullptr, {}};
-    place.endpoint =
-        info.is_viewer ? Ptr<Endpoint>(CreateObject<VideoClient>(host, index)) : CreateObject<Endpoint>();
-    node->AddApplication(place.endpoint);
+    if (viewer)
+    {
+        viewer->Join(host, index);
+        place.endpoint = viewer;
+    }
+    else
+    {
+        place.endpoint =
+            info.is_viewer ? Ptr<Endpoint>(CreateObject<VideoClient>(host, index)) : CreateObject<Endpoint>();
+        node->AddApplication(place.endpoint);
+    }
     if (info.is_origin)
     {
         place.producer = CreateObject<VideoProducer>(host);
         node->AddApplication(place.producer);
     }
-    // With a context, ns3::Names takes the name as it is, even one with a slash.
-    if (Ptr<Object> root; !Names::Find<Object>(root, info.name))
-    {
-        Names::Add(root, info.name, node);
-    }
     return place;
+}
+
+/// Runs the scenario on nodes and links that are in the engine's order.
+void
+Launch(VideoHost& host, const NodeContainer& nodes, std::vector<VideoLink> links,
+       const std::vector<Ptr<VideoViewer>>& viewers)
+{
+    PrintWarnings(host.Describe().warnings);
+    std::vector<VideoNode> places;
+    const uint32_t firstViewer = nodes.GetN() - viewers.size();
+    for (uint32_t node = 0; node < nodes.GetN(); ++node)
+    {
+        places.push_back(
+            Equip(host, node, nodes.Get(node), node < firstViewer ? nullptr : viewers[node - firstViewer]));
+    }
+    for (uint32_t link = 0; link < links.size(); ++link)
+    {
+        const auto info = host.DescribeLink(link);
+        places[info.a].faces[link] = &links[link].FaceAt(0);
+        places[info.b].faces[link] = &links[link].FaceAt(1);
+    }
+    host.Start(std::move(places), std::move(links));
 }
 
 } // namespace
@@ -83,10 +114,7 @@ VideoHelper::Set(const std::string& setting)
     }
     else
     {
-        std::string oneLine = setting;
-        std::replace_if(
-            oneLine.begin(), oneLine.end(), [](unsigned char c) { return c < ' '; }, ' ');
-        items << std::quoted(oneLine);
+        items << Quote(setting);
     }
     m_settings += (m_settings.empty() || items.str().empty() ? "" : ",") + items.str();
     return *this;
@@ -102,18 +130,11 @@ VideoHelper::KeepSegments()
 Ptr<VideoHost>
 VideoHelper::Install() const
 {
-    if (!Simulator::Now().IsZero())
-    {
-        Refuse("a video scenario starts at time zero; call VideoHelper::Install before Simulator::Run");
-    }
-    reelcache_Engine* engine = nullptr;
-    Check(reelcache_engine_new(m_file.c_str(), m_scheme.empty() ? nullptr : m_scheme.c_str(),
-                               ("[" + m_settings + "]").c_str(), RngSeedManager::GetRun(), m_keepSegments,
-                               &engine));
-    auto host = Create<VideoHost>(engine);
+    RequireTimeZero();
+    auto host = Create<VideoHost>(Get(reelcache_engine_new, m_file.c_str(),
+                                      m_scheme.empty() ? nullptr : m_scheme.c_str(),
+                                      ("[" + m_settings + "]").c_str(), RunSeed(), m_keepSegments));
     const reelcache_RunInfo run = host->Describe();
-    PrintWarnings(run.warnings);
-
     TimerSweeper::Install();
     NodeContainer nodes;
     nodes.Create(run.nodes);
@@ -124,21 +145,43 @@ VideoHelper::Install() const
         links.emplace_back(nodes.Get(info.a), nodes.Get(info.b), link, info);
     }
     ndn::StackHelper().Install(nodes);
-
-    std::vector<VideoNode> places;
     for (uint32_t node = 0; node < run.nodes; ++node)
     {
-        places.push_back(Equip(*host, node, nodes.Get(node)));
-    }
-    for (uint32_t link = 0; link < run.links; ++link)
-    {
-        const auto info = host->DescribeLink(link);
-        places[info.a].faces[link] = &links[link].FaceAt(0);
-        places[info.b].faces[link] = &links[link].FaceAt(1);
+        // With a context, ns3::Names takes the name as it is, even one with a slash.
+        const char* name = host->DescribeNode(node).name;
+        if (Ptr<Object> root; !Names::Find<Object>(root, name))
+        {
+            Names::Add(root, name, nodes.Get(node));
+        }
     }
     // ns-3 would keep the names, and refuse them to a second simulation.
     Simulator::ScheduleDestroy(&Names::Clear);
-    host->Start(std::move(places), std::move(links));
+    Launch(*host, nodes, std::move(links), {});
+    return host;
+}
+
+Ptr<VideoHost>
+VideoHelper::Adopt() const
+{
+    RequireTimeZero();
+    if (!m_file.empty())
+    {
+        Refuse("VideoHelper::Adopt takes your network in place of " + m_file +
+               "; make the helper without a file");
+    }
+    const UserNetwork network;
+    std::string settings;
+    for (const auto& setting : network.Describe())
+    {
+        settings += (settings.empty() ? "" : ",") + Quote(setting);
+    }
+    settings = "[" + settings + (m_settings.empty() ? "" : ",") + m_settings + "]";
+    auto host =
+        Create<VideoHost>(Get(reelcache_engine_from_settings, m_scheme.empty() ? nullptr : m_scheme.c_str(),
+                              settings.c_str(), RunSeed(), m_keepSegments));
+    TimerSweeper::Install();
+    const NodeContainer nodes = network.NodesOf(*host);
+    Launch(*host, nodes, network.LinksOf(*host, nodes), network.GetViewers());
     return host;
 }
 

@@ -7,7 +7,8 @@ namespace ns3::reelcache
 {
 
 /**
- * Builds a scenario file's network in ndnSIM and runs its viewers on it. The seed is ns-3's RngRun.
+ * Builds a scenario file's network in ndnSIM and runs its viewers on it. It follows ns-3's RngRun and
+ * RngSeed.
  *
  *     auto host = reelcache::VideoHelper("small.json").SetScheme("ripple-finder").Install();
  *     Simulator::Stop(host->GetDuration());
@@ -18,6 +19,9 @@ class VideoHelper
 {
   public:
     explicit VideoHelper(std::string scenarioFile);
+
+    /// For Adopt, which needs no file.
+    VideoHelper() = default;
 
     /// By default, the scenario's first.
     VideoHelper& SetScheme(std::string scheme);
@@ -31,6 +35,11 @@ class VideoHelper
     /// Makes the nodes, links, NDN stacks and applications. Routers get their names in ns3::Names.
     /// Call it at time zero. Bad input ends the process here, with exit code 2.
     Ptr<VideoHost> Install() const;
+
+    /// In place of Install: takes the point-to-point network that you have built, with its stores' sizes, its
+    /// VideoServer and its VideoViewer applications. This is for schemes that choose the viewers' qualities.
+    /// Each viewer needs a node of its own with one link. Set `duration` first.
+    Ptr<VideoHost> Adopt() const;
 
   private:
     std::string m_file;

@@ -1,6 +1,7 @@
 #include "reelcache-cache-monitor.h"
 
 #include "reelcache-status.h"
+#include "reelcache-video-names.h"
 
 namespace ns3::reelcache
 {
@@ -49,7 +50,7 @@ void
 CacheMonitor::OnStoreMiss(::nfd::Forwarder& forwarder, const Interest& interest)
 {
     const Name& name = interest.getName();
-    if ((m_misses.IsEmpty() && m_joins.IsEmpty()) || IsManagement(name) ||
+    if ((m_misses.IsEmpty() && m_joins.IsEmpty()) || !IsContent(name) ||
         (m_delegated && m_delegated->isPrefixOf(name)))
     {
         return;
@@ -68,7 +69,7 @@ CacheMonitor::Delegate(const Name& prefix)
 void
 CacheMonitor::NotifyHit(const Name& name)
 {
-    if (!m_hits.IsEmpty() && !IsManagement(name))
+    if (!m_hits.IsEmpty() && IsContent(name))
     {
         m_hits(name);
     }
@@ -89,7 +90,7 @@ CacheMonitor::NotifyJoin(const Name& name)
 void
 CacheMonitor::NotifyEviction(const Name& name)
 {
-    if (!m_evictions.IsEmpty() && !IsManagement(name))
+    if (!m_evictions.IsEmpty() && IsContent(name))
     {
         m_evictions(name);
     }

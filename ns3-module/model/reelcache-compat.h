@@ -15,6 +15,7 @@
 #include "ns3/node.h"
 
 #include <ndn-cxx/lp/tags.hpp>
+#include <optional>
 
 namespace ns3::reelcache
 {
@@ -33,32 +34,44 @@ ForwarderOf(Ptr<Node> node)
     return stack ? stack->getForwarder().get() : nullptr;
 }
 
-namespace
-{
-
-/// The scheduler's timer is a private member, which only an explicit instantiation may name.
-using TimerMember = std::optional<EventId>(::ndn::Scheduler::*);
-
-template <TimerMember member>
-struct TimerAccess
-{
-    friend TimerMember SchedulersTimer()
-    {
-        return member;
-    }
-};
-
-template struct TimerAccess<&::ndn::Scheduler::m_timerEvent>;
-TimerMember SchedulersTimer();
-
 /// The ns-3 timer that NFD's scheduler set last, if it is still set.
-inline const std::optional<EventId>&
-ForwardersTimer()
+const std::optional<EventId>& ForwardersTimer();
+
+/// Sends Data through the forwarder's own pipeline, so that its counters see it.
+void SendData(::nfd::Forwarder& forwarder, const Data& data, Face& egress);
+
+/// Tells ndnSIM's tracers and the counters of an Interest that a strategy answers by itself.
+void CountAnswer(::nfd::Forwarder& forwarder, const ::nfd::pit::Entry& entry, const Data& data, bool isHit);
+
+/// Takes the strategy out of its entry, which must get another at once.
+std::unique_ptr<::nfd::fw::Strategy> TakeStrategy(const ::nfd::strategy_choice::Entry& entry);
+
+/// Lets a strategy use the measurements of the prefixes that `outer` is in charge of.
+void ShareMeasurements(::nfd::fw::Strategy& inner, const ::nfd::fw::Strategy& outer);
+
+/// Has a node send an Interest of ours, on a face that is no application's and drops what comes back.
+void Inject(Ptr<Node> node, const Interest& interest);
+
+/// Whether a face is an application's.
+inline bool
+IsApplication(const Face& face)
 {
-    return ::nfd::getScheduler().*SchedulersTimer();
+    return face.getScope() == ::ndn::nfd::FACE_SCOPE_LOCAL && face.getId() > ::nfd::face::FACEID_RESERVED_MAX;
 }
 
-} // namespace
+/// The links that Data has crossed since a producer or a store sent it.
+inline uint32_t
+HopsOf(const Data& data)
+{
+    auto tag = data.getTag<::ndn::lp::HopCountTag>();
+    return tag ? tag->get() : 0;
+}
+
+inline bool
+IsPending(const ::nfd::pit::OutRecord& record)
+{
+    return !record.getIncomingNack() && record.getExpiry() > ::ndn::time::steady_clock::now();
+}
 
 /// The device behind a face, or null for the face of an application.
 inline Ptr<NetDevice>
@@ -109,44 +122,18 @@ class Disposable : public App
     }
 };
 
-/**
- * NFD's strategy, under triggers and actions whose shape does not depend on the release.
- *
- * It sends to several faces in the order of their records. NFD's order is that of their addresses
- * in memory, which could make two runs of one seed differ.
- */
-class StrategyBase : public ::nfd::fw::Strategy
+/// What our strategies have in common.
+class NamedStrategy : public ::nfd::fw::Strategy
 {
   public:
-    StrategyBase(::nfd::Forwarder& forwarder, const Name& name) : Strategy(forwarder)
+    NamedStrategy(::nfd::Forwarder& forwarder, const Name& name) : Strategy(forwarder), m_owner(forwarder)
     {
         setInstanceName(name);
     }
 
   protected:
-    virtual void OnInterest(const Interest& interest, Face& ingress, const PitEntry& entry) = 0;
-
-    /// Data has come for a pending Interest, and is about to go downstream.
-    virtual void OnData(const Data&)
-    {
-    }
-
-    /// Answers the Interest of one face, if it still waits. Strategy::sendData would do, but in
-    /// 2.9 it ends without returning a value, which an optimizing compiler may turn into a crash.
-    void Answer(const Data& data, Face& downstream, const PitEntry& entry)
-    {
-        if (entry->getInRecord(downstream) == entry->in_end())
-        {
-            return;
-        }
-        entry->deleteInRecord(downstream);
-        downstream.sendData(data);
-        if (!entry->hasInRecords())
-        {
-            entry->isSatisfied = true;
-            setExpiryTimer(entry, ::ndn::time::milliseconds(0));
-        }
-    }
+    using Ingress = const ::nfd::FaceEndpoint&;
+    using Endpoints = std::set<std::pair<Face*, ::nfd::EndpointId>>;
 
     /// Sends a Nack for the Interest of one face.
     void Decline(Face& downstream, const PitEntry& entry)
@@ -158,15 +145,56 @@ class StrategyBase : public ::nfd::fw::Strategy
         }
     }
 
-    void Forward(const Interest& interest, Face& upstream, const PitEntry& entry)
+    /// The record is null if the Interest's hop limit has run out.
+    ::nfd::pit::OutRecord* Forward(const Interest& interest, Face& upstream, const PitEntry& entry)
     {
-        sendInterest(interest, upstream, entry);
+        return sendInterest(interest, upstream, entry);
+    }
+
+    ::nfd::Forwarder& m_owner;
+};
+
+/**
+ * NFD's strategy, under triggers and actions whose shape does not depend on the release.
+ *
+ * It sends to several faces in the order of their records. NFD's order is that of their addresses
+ * in memory, which could make two runs of one seed differ.
+ */
+class StrategyBase : public NamedStrategy
+{
+  public:
+    using NamedStrategy::NamedStrategy;
+
+  protected:
+    virtual void OnInterest(const Interest& interest, Face& ingress, const PitEntry& entry) = 0;
+
+    /// Data has come for a pending Interest, and is about to go downstream.
+    virtual void OnData(const Data&)
+    {
+    }
+
+    /// Answers the Interest of one face, if it still waits. It does not rely on Strategy::sendData, whose
+    /// mend may be turned off.
+    void Answer(const Data& data, Face& downstream, const PitEntry& entry, bool isHit = false)
+    {
+        if (entry->getInRecord(downstream) == entry->in_end())
+        {
+            return;
+        }
+        // The tracers count an answer for each face that waits, so they are shown this one alone.
+        ::nfd::pit::Entry alone(entry->getInterest());
+        alone.insertOrUpdateInRecord(downstream, entry->getInterest());
+        CountAnswer(m_owner, alone, data, isHit);
+        entry->deleteInRecord(downstream);
+        SendData(m_owner, data, downstream);
+        if (!entry->hasInRecords())
+        {
+            entry->isSatisfied = true;
+            setExpiryTimer(entry, ::ndn::time::milliseconds(0));
+        }
     }
 
   private:
-    using Ingress = const ::nfd::FaceEndpoint&;
-    using Endpoints = std::set<std::pair<Face*, ::nfd::EndpointId>>;
-
     void afterReceiveInterest(const Interest& interest, Ingress ingress, const PitEntry& entry) final
     {
         OnInterest(interest, ingress.face, entry);
@@ -174,7 +202,7 @@ class StrategyBase : public ::nfd::fw::Strategy
 
     void afterContentStoreHit(const Data& data, Ingress ingress, const PitEntry&) final
     {
-        ingress.face.sendData(data);
+        SendData(m_owner, data, ingress.face);
     }
 
     void satisfyInterest(const PitEntry& entry, Ingress ingress, const Data& data, Endpoints&,
@@ -185,7 +213,7 @@ class StrategyBase : public ::nfd::fw::Strategy
         {
             if (&record.getFace() != &ingress.face && record.getExpiry() > ::ndn::time::steady_clock::now())
             {
-                record.getFace().sendData(data);
+                SendData(m_owner, data, record.getFace());
             }
         }
         entry->clearInRecords();
@@ -198,6 +226,80 @@ class StrategyBase : public ::nfd::fw::Strategy
             Decline(entry->in_begin()->getFace(), entry);
         }
     }
+};
+
+/// A strategy around another, which gets every trigger but those that the outer one deals with.
+class OuterStrategy : public NamedStrategy
+{
+  public:
+    OuterStrategy(::nfd::Forwarder& forwarder, const Name& name, std::unique_ptr<Strategy> inner)
+        : NamedStrategy(forwarder, name), m_inner(std::move(inner))
+    {
+        ShareMeasurements(*m_inner, *this);
+    }
+
+  protected:
+    virtual void OnInterest(const Interest& interest, Face& ingress, const PitEntry& entry) = 0;
+
+    /// Says whether it has dealt with the Nack.
+    virtual bool OnNack(Face& upstream, const PitEntry& entry) = 0;
+
+    void PassOn(const Interest& interest, Face& ingress, const PitEntry& entry)
+    {
+        m_inner->afterReceiveInterest(interest, ::nfd::FaceEndpoint(ingress, 0), entry);
+    }
+
+  private:
+    void afterReceiveInterest(const Interest& interest, Ingress ingress, const PitEntry& entry) final
+    {
+        OnInterest(interest, ingress.face, entry);
+    }
+
+    void afterReceiveNack(const ::ndn::lp::Nack& nack, Ingress ingress, const PitEntry& entry) final
+    {
+        if (!OnNack(ingress.face, entry))
+        {
+            m_inner->afterReceiveNack(nack, ingress, entry);
+        }
+    }
+
+    void afterReceiveLoopedInterest(Ingress ingress, const Interest& interest, ::nfd::pit::Entry& entry) final
+    {
+        m_inner->afterReceiveLoopedInterest(ingress, interest, entry);
+    }
+
+    void beforeSatisfyInterest(const Data& data, Ingress ingress, const PitEntry& entry) final
+    {
+        m_inner->beforeSatisfyInterest(data, ingress, entry);
+    }
+
+    void satisfyInterest(const PitEntry& entry, Ingress ingress, const Data& data, Endpoints& satisfied,
+                         Endpoints& unsatisfied) final
+    {
+        m_inner->satisfyInterest(entry, ingress, data, satisfied, unsatisfied);
+    }
+
+    void afterContentStoreHit(const Data& data, Ingress ingress, const PitEntry& entry) final
+    {
+        m_inner->afterContentStoreHit(data, ingress, entry);
+    }
+
+    void afterReceiveData(const Data& data, Ingress ingress, const PitEntry& entry) final
+    {
+        m_inner->afterReceiveData(data, ingress, entry);
+    }
+
+    void onDroppedInterest(const Interest& interest, Face& egress) final
+    {
+        m_inner->onDroppedInterest(interest, egress);
+    }
+
+    void afterNewNextHop(const ::nfd::fib::NextHop& nextHop, const PitEntry& entry) final
+    {
+        m_inner->afterNewNextHop(nextHop, entry);
+    }
+
+    std::unique_ptr<Strategy> m_inner;
 };
 
 } // namespace ns3::reelcache

@@ -13,7 +13,7 @@ ControlStrategy::getStrategyName()
 }
 
 void
-ControlStrategy::Install(VideoHost& host, uint32_t index, Ptr<Node> node)
+ControlStrategy::Install(ControlHost& host, uint32_t index, Ptr<Node> node)
 {
     InstallAt(host, index, *ForwarderOf(node), ControlPrefix());
 }
@@ -22,27 +22,28 @@ void
 ControlStrategy::OnInterest(const Interest& interest, Face& ingress, const PitEntry& entry)
 {
     const ::ndn::Block body = interest.getApplicationParameters();
-    reelcache_Decision decision{};
     std::shared_ptr<Data> reply;
+    Face* upstream = nullptr;
     if (auto query = ParseMessage(interest.getName(), body))
     {
-        m_host->Tell([&](auto* engine) {
-            auto status = reelcache_engine_on_query(engine, m_index, LinkOf(ingress), &*query, &decision);
-            // The reply's body is lent only until the engine's next call.
+        m_host->OnQuery(m_index, ingress, *query, [&](const reelcache_Decision& decision) {
             if (decision.kind == REELCACHE_DECISION_KIND_SERVE)
             {
                 reply = MakeReply(interest.getName(), decision.reply);
             }
-            return status;
+            else if (decision.kind == REELCACHE_DECISION_KIND_FORWARD)
+            {
+                upstream = m_host->FaceOf(m_index, decision.link);
+            }
         });
     }
     if (reply)
     {
         Answer(*reply, ingress, entry);
     }
-    else if (decision.kind == REELCACHE_DECISION_KIND_FORWARD)
+    else if (upstream)
     {
-        Forward(interest, FaceOf(decision.link), entry);
+        Forward(interest, *upstream, entry);
     }
     else
     {
@@ -55,21 +56,8 @@ ControlStrategy::OnData(const Data& data)
 {
     if (auto reply = ParseMessage(data.getName(), data.getContent()))
     {
-        m_host->Tell([&](auto* engine) { return reelcache_engine_on_reply(engine, m_index, &*reply); });
+        m_host->OnReply(m_index, *reply);
     }
-}
-
-uint32_t
-ControlStrategy::LinkOf(const Face& face) const
-{
-    for (auto [link, candidate] : m_host->At(m_index).faces)
-    {
-        if (candidate == &face)
-        {
-            return link;
-        }
-    }
-    return std::numeric_limits<uint32_t>::max();
 }
 
 } // namespace ns3::reelcache

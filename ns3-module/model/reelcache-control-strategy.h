@@ -6,21 +6,18 @@
 namespace ns3::reelcache
 {
 
-/// Carries a scheme's control messages, and shows them to the engine at each node on their way.
-class ControlStrategy : public HostedStrategy<ControlStrategy>
+/// Carries a scheme's control messages, and shows them to the library at each node on their way.
+class ControlStrategy : public HostedStrategy<ControlStrategy, ControlHost>
 {
   public:
     using HostedStrategy::HostedStrategy;
 
     static const Name& getStrategyName();
-    static void Install(VideoHost& host, uint32_t index, Ptr<Node> node);
+    static void Install(ControlHost& host, uint32_t index, Ptr<Node> node);
 
   private:
     void OnInterest(const Interest& interest, Face& ingress, const PitEntry& entry) override;
     void OnData(const Data& data) override;
-
-    /// The link behind a face. The engine does not read it for an application's.
-    uint32_t LinkOf(const Face& face) const;
 };
 
 } // namespace ns3::reelcache

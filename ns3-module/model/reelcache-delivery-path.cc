@@ -34,7 +34,7 @@ const StorePolicy*
 CacheAt(Ptr<Node> node)
 {
     const auto* policy = StorePolicy::Of(node);
-    return policy && policy->GetCapacity() > 0 ? policy : nullptr;
+    return policy && policy->IsCache() ? policy : nullptr;
 }
 
 /// The NDN node at the other end of a face, or null for an application.

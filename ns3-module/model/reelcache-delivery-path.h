@@ -12,7 +12,7 @@ namespace ns3::reelcache
  *
  * Those rules carry their counters in packet headers. Here packets stay as they are: the way ahead
  * is read from the pending Interests downstream, and the way behind is left there as a note.
- * A cache is a node with a StorePolicy and a capacity above zero.
+ * A cache is a node with a StorePolicy and room for more than one packet.
  */
 class DeliveryPaths
 {

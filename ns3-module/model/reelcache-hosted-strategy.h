@@ -6,16 +6,15 @@
 namespace ns3::reelcache
 {
 
-/// A strategy that speaks for one node of a VideoHost. NFD's registry makes it, without arguments.
-template <typename Derived>
+/// A strategy that speaks for one node of a host. NFD's registry makes it, without arguments.
+template <typename Derived, typename Host = VideoHost>
 class HostedStrategy : public StrategyBase
 {
   public:
     using StrategyBase::StrategyBase;
 
   protected:
-    static Derived& InstallAt(VideoHost& host, uint32_t index, ::nfd::Forwarder& forwarder,
-                              const Name& prefix)
+    static Derived& InstallAt(Host& host, uint32_t index, ::nfd::Forwarder& forwarder, const Name& prefix)
     {
         if (!canCreate(Derived::getStrategyName()))
         {
@@ -29,12 +28,7 @@ class HostedStrategy : public StrategyBase
         return strategy;
     }
 
-    Face& FaceOf(uint32_t link) const
-    {
-        return *m_host->At(m_index).faces.at(link);
-    }
-
-    VideoHost* m_host = nullptr;
+    Host* m_host = nullptr;
     /// The engine's number for this node.
     uint32_t m_index = 0;
 };

@@ -6,6 +6,8 @@
 #include "reelcache.h"
 
 #include <string>
+#include <tuple>
+#include <vector>
 
 namespace ns3::reelcache
 {
@@ -24,6 +26,28 @@ Check(reelcache_Status status)
     {
         Fail(status);
     }
+}
+
+/// Calls a function of the library whose last parameter takes its result, and gives that.
+template <typename... Parameters, typename... Arguments>
+auto
+Get(reelcache_Status (*function)(Parameters...), Arguments... arguments)
+{
+    std::remove_pointer_t<std::tuple_element_t<sizeof...(Arguments), std::tuple<Parameters...>>> result{};
+    Check(function(arguments..., &result));
+    return result;
+}
+
+/// Strings as the library takes a list of them. The pointers lead into `strings`.
+inline std::vector<const char*>
+Pointers(const std::vector<std::string>& strings)
+{
+    std::vector<const char*> pointers;
+    for (const auto& text : strings)
+    {
+        pointers.push_back(text.c_str());
+    }
+    return pointers;
 }
 
 } // namespace ns3::reelcache

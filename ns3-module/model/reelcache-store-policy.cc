@@ -1,8 +1,6 @@
 #include "reelcache-store-policy.h"
 
-#include "ns3/rng-seed-manager.h"
-
-#include <string_view>
+#include "reelcache-video-names.h"
 
 namespace ns3::reelcache
 {
@@ -13,30 +11,49 @@ namespace
 /// NFD's limit on packets while the capacity is in bytes.
 constexpr size_t UNLIMITED = std::numeric_limits<size_t>::max();
 
-/// Follows RngSeed and RngRun, but takes no ns-3 stream: that would shift the scenario's own draws.
-uint64_t
-SeedFor(Ptr<Node> node)
+} // namespace
+
+void
+ReplacePolicy(::nfd::Cs& store, std::unique_ptr<::nfd::cs::Policy> policy, size_t limit)
 {
-    constexpr uint64_t spread = 0x9e3779b97f4a7c15;
-    return (RngSeedManager::GetSeed() * spread + RngSeedManager::GetRun()) * spread + node->GetId();
+    store.erase(Name(), UNLIMITED, [](size_t) {});
+    store.setPolicy(std::move(policy));
+    store.setLimit(limit);
 }
 
-} // namespace
+StoreSize
+StorePolicy::SizeFor(Ptr<Node> node, const std::string& size)
+{
+    const auto& store = RequireForwarder(node).getCs();
+    const auto* present = Of(node);
+    StoreSize found{present ? present->m_capacity : store.getLimit(), present && present->m_countsBytes};
+    if (!size.empty())
+    {
+        Check(reelcache_parse_cache_size(size.c_str(), &found.capacity, &found.countsBytes));
+    }
+    return found;
+}
 
 void
 StorePolicy::Install(Ptr<Node> node, const std::string& policy, const std::string& size)
 {
+    StoreSize found = SizeFor(node, size);
+    Install(node, policy, MakePolicyIndex(policy, node, found), found);
+}
+
+void
+StorePolicy::Install(Ptr<Node> node, const std::string& name, std::unique_ptr<StoreIndex> index,
+                     StoreSize size)
+{
     auto& store = RequireForwarder(node).getCs();
-    const auto* present = Of(node);
-    uint64_t capacity = present ? present->m_capacity : store.getLimit();
-    bool countsBytes = present && present->m_countsBytes;
-    if (!size.empty())
+    // The old policy must let go of each packet, or the timers of priority_fifo would outlive it.
+    for (auto entry = store.begin(); entry != store.end(); ++entry)
     {
-        Check(reelcache_parse_cache_size(size.c_str(), &capacity, &countsBytes));
+        store.getPolicy()->beforeErase(entry);
     }
-    auto* self = new StorePolicy(node, policy, capacity, countsBytes);
+    auto* self = new StorePolicy(node, name, std::move(index), size);
     store.setPolicy(std::unique_ptr<Policy>(self));
-    store.setLimit(countsBytes && capacity > 0 ? UNLIMITED : capacity);
+    store.setLimit(size.countsBytes && size.capacity > 0 ? UNLIMITED : size.capacity);
     self->Adopt();
 }
 
@@ -47,17 +64,12 @@ StorePolicy::Of(Ptr<Node> node)
     return forwarder ? dynamic_cast<StorePolicy*>(forwarder->getCs().getPolicy()) : nullptr;
 }
 
-StorePolicy::StorePolicy(Ptr<Node> node, const std::string& policy, uint64_t capacity, bool countsBytes)
-    : Policy("reelcache:" + policy), m_node(PeekPointer(node)),
-      m_monitor(PeekPointer(CacheMonitor::Of(node))), m_capacity(capacity), m_countsBytes(countsBytes)
+StorePolicy::StorePolicy(Ptr<Node> node, const std::string& name, std::unique_ptr<StoreIndex> index,
+                         StoreSize size)
+    : Policy("reelcache:" + name), m_node(PeekPointer(node)), m_monitor(PeekPointer(CacheMonitor::Of(node))),
+      m_index(std::move(index)), m_capacity(size.capacity), m_countsBytes(size.countsBytes)
 {
-    reelcache_Cache* cache = nullptr;
-    Check(reelcache_cache_new(policy.c_str(), capacity, SeedFor(node), &cache));
-    m_cache.reset(cache);
-
-    bool needsPassage = false;
-    Check(reelcache_cache_needs_passage(cache, &needsPassage));
-    if (needsPassage)
+    if (m_index->NeedsPassage())
     {
         m_paths = DeliveryPaths::Acquire();
     }
@@ -81,11 +93,22 @@ StorePolicy::CountsBytes() const
     return m_countsBytes;
 }
 
+bool
+StorePolicy::IsCache() const
+{
+    return m_capacity > (m_countsBytes ? 0 : 1);
+}
+
+reelcache_Passage
+StorePolicy::Alone() const
+{
+    return {1, 1, m_capacity, true, true};
+}
+
 std::vector<Name>
 StorePolicy::ListIndex() const
 {
-    reelcache_Keys held;
-    Check(reelcache_cache_keys(m_cache.get(), &held));
+    reelcache_Keys held = m_index->List();
     std::vector<Name> names;
     for (size_t i = 0; i < held.count; ++i)
     {
@@ -98,7 +121,6 @@ void
 StorePolicy::Adopt()
 {
     m_installed = true;
-    const reelcache_Passage alone{1, 1, m_capacity, true, true};
     for (auto next = getCs()->begin(); next != getCs()->end();)
     {
         EntryRef entry = next++;
@@ -108,7 +130,7 @@ StorePolicy::Adopt()
         }
         else
         {
-            Offer(entry, FreeKeyFor(entry->getName()), alone);
+            Offer(entry, FreeKeyFor(entry->getName()), Alone());
         }
     }
 }
@@ -116,23 +138,32 @@ StorePolicy::Adopt()
 void
 StorePolicy::doAfterInsert(EntryRef entry)
 {
+    if (ControlPrefix().isPrefixOf(entry->getName()))
+    {
+        emitSignal(beforeEvict, entry);
+        return;
+    }
     uint64_t key = FreeKeyFor(entry->getName());
     // An Interest may name only a prefix, so a miss is counted now that the full name is known.
     if (!entry->isUnsolicited() && !IsManagement(entry->getName()))
     {
-        CountRequest(key);
+        m_index->CountRequest(key);
     }
     auto paths = DeliveryPaths::Current();
-    Offer(entry, key, paths ? paths->Pass(m_node, entry->getData()) : reelcache_Passage{});
+    Offer(entry, key, paths && IsCache() ? paths->Pass(m_node, entry->getData()) : Alone());
 }
 
+/// A packet that is held has come again. If nobody waits for it, that is no request. Otherwise the copy had
+/// gone stale, so the request was a miss and the packet comes in anew.
 void
 StorePolicy::doAfterRefresh(EntryRef entry)
 {
-    CountRequest(m_keys.at(&*entry));
-    if (auto paths = DeliveryPaths::Current())
+    const auto matches = ForwarderOf(m_node)->getPit().findAllDataMatches(entry->getData());
+    if (std::any_of(matches.begin(), matches.end(),
+                    [](const auto& pending) { return pending->hasInRecords(); }))
     {
-        paths->Pass(m_node, entry->getData());
+        doBeforeErase(entry);
+        doAfterInsert(entry);
     }
 }
 
@@ -141,13 +172,13 @@ StorePolicy::doBeforeErase(EntryRef entry)
 {
     uint64_t key = m_keys.extract(&*entry).mapped();
     m_entries.erase(key);
-    Check(reelcache_cache_remove(m_cache.get(), key));
+    m_index->Remove(key);
 }
 
 void
 StorePolicy::doBeforeUse(EntryRef entry)
 {
-    CountRequest(m_keys.at(&*entry));
+    m_index->CountRequest(m_keys.at(&*entry));
 }
 
 /// NFD calls this only when its limit on packets is set.
@@ -164,9 +195,7 @@ StorePolicy::evictEntries()
                " is sized in bytes; install it again with CacheHelper to change its size");
     }
     m_capacity = getLimit();
-    reelcache_Keys evicted;
-    Check(reelcache_cache_resize(m_cache.get(), m_capacity, &evicted));
-    Evict(evicted);
+    Evict(m_index->Resize(m_capacity));
 }
 
 /// A name keeps its key after eviction, for the rules that remember. Packets of one name with
@@ -174,8 +203,7 @@ StorePolicy::evictEntries()
 uint64_t
 StorePolicy::FreeKeyFor(const Name& name) const
 {
-    const auto& wire = name.wireEncode();
-    uint64_t key = std::hash<std::string_view>()({reinterpret_cast<const char*>(wire.wire()), wire.size()});
+    uint64_t key = KeyOf(name);
     while (m_entries.count(key) > 0)
     {
         ++key;
@@ -184,18 +212,9 @@ StorePolicy::FreeKeyFor(const Name& name) const
 }
 
 void
-StorePolicy::CountRequest(uint64_t key)
-{
-    bool hit = false;
-    Check(reelcache_cache_lookup(m_cache.get(), key, &hit));
-}
-
-void
 StorePolicy::Offer(EntryRef entry, uint64_t key, const reelcache_Passage& passage)
 {
-    uint64_t size = m_countsBytes ? entry->getData().wireEncode().size() : 1;
-    reelcache_Offer offer;
-    Check(reelcache_cache_offer(m_cache.get(), key, size, &passage, &offer));
+    reelcache_Offer offer = m_index->Offer(key, entry->getData(), passage);
     if (!offer.stored)
     {
         emitSignal(beforeEvict, entry);

@@ -4,6 +4,7 @@
 #include "reelcache-cache-monitor.h"
 #include "reelcache-delivery-path.h"
 #include "reelcache-status.h"
+#include "reelcache-store-index.h"
 
 #include <unordered_map>
 
@@ -20,6 +21,13 @@ class StorePolicy : public ::nfd::cs::Policy
     /// Replaces the node's policy. `size` is packets, bytes with a unit, or empty for the present limit.
     static void Install(Ptr<Node> node, const std::string& policy, const std::string& size);
 
+    /// The same, with an index that was made for this size.
+    static void Install(Ptr<Node> node, const std::string& name, std::unique_ptr<StoreIndex> index,
+                        StoreSize size);
+
+    /// The size that `size` stands for, as Install reads it.
+    static StoreSize SizeFor(Ptr<Node> node, const std::string& size);
+
     /// The node's policy, or null if it has another kind.
     static StorePolicy* Of(Ptr<Node> node);
 
@@ -27,11 +35,17 @@ class StorePolicy : public ::nfd::cs::Policy
     uint64_t GetCapacity() const;
     bool CountsBytes() const;
 
+    /// A store of one packet is none: that is how ndnSIM's manual turns it off.
+    bool IsCache() const;
+
+    /// Takes out what the index has dropped already.
+    void Evict(const reelcache_Keys& keys);
+
     /// The names that the library's index holds, which are always those in NFD's store.
     std::vector<Name> ListIndex() const;
 
   private:
-    StorePolicy(Ptr<Node> node, const std::string& policy, uint64_t capacity, bool countsBytes);
+    StorePolicy(Ptr<Node> node, const std::string& name, std::unique_ptr<StoreIndex> index, StoreSize size);
 
     void doAfterInsert(EntryRef entry) override;
     void doAfterRefresh(EntryRef entry) override;
@@ -42,14 +56,13 @@ class StorePolicy : public ::nfd::cs::Policy
     /// Takes over what the store held under its last policy.
     void Adopt();
     uint64_t FreeKeyFor(const Name& name) const;
-    void CountRequest(uint64_t key);
+    reelcache_Passage Alone() const;
     void Offer(EntryRef entry, uint64_t key, const reelcache_Passage& passage);
-    void Evict(const reelcache_Keys& keys);
 
     // Plain pointers, since the node owns the policy.
     Node* m_node;
     CacheMonitor* m_monitor;
-    std::unique_ptr<reelcache_Cache, decltype(&reelcache_cache_free)> m_cache{nullptr, reelcache_cache_free};
+    std::unique_ptr<StoreIndex> m_index;
     uint64_t m_capacity;
     bool m_countsBytes;
     bool m_installed = false;
@@ -59,6 +72,9 @@ class StorePolicy : public ::nfd::cs::Policy
     std::shared_ptr<DeliveryPaths> m_paths;
     ::ndn::util::signal::ScopedConnection m_afterHit;
 };
+
+/// Empties a store, and gives it another policy and limit.
+void ReplacePolicy(::nfd::Cs& store, std::unique_ptr<::nfd::cs::Policy> policy, size_t limit);
 
 } // namespace ns3::reelcache
 

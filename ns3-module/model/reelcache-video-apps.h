@@ -6,6 +6,8 @@
 #include "reelcache-compat.h"
 #include "reelcache.h"
 
+#include <unordered_map>
+
 namespace ns3::reelcache
 {
 
@@ -20,8 +22,8 @@ class Endpoint : public Disposable<ndn::App>
     /// Sends in an event of its own, so it may be called from inside a forwarder.
     void Express(std::shared_ptr<const Interest> interest);
 
-  private:
-    void Send(std::shared_ptr<const Interest> interest);
+  protected:
+    virtual void Send(std::shared_ptr<const Interest> interest);
 };
 
 /// A segment as it reaches a viewer's buffer.
@@ -47,14 +49,39 @@ class VideoClient : public Endpoint
     void OnData(std::shared_ptr<const Data> data) override;
     void OnNack(std::shared_ptr<const ::ndn::lp::Nack> nack) override;
 
+    /// Does an action of the kinds that concern a viewer, with names under `prefix`.
+    void CarryOut(const reelcache_Action& action, const Name& prefix);
+
     void NotifySegment(const Segment& segment);
     void NotifyStall(Time length);
 
+  protected:
+    VideoClient() = default;
+
+    /// Null for a viewer that runs by itself.
+    VideoHost* m_host = nullptr;
+    uint32_t m_index = 0;
+
   private:
-    VideoHost& m_host;
-    uint32_t m_index;
+    /// A chunk that has been asked for, for AppDelayTracer.
+    struct Asked
+    {
+        uint32_t number;
+        Time first;
+        Time last;
+        Time expiry;
+        uint32_t times;
+    };
+
+    void Send(std::shared_ptr<const Interest> interest) override;
+    void TraceDelay(const Data& data);
+
+    std::unordered_map<uint64_t, Asked> m_asked;
+    uint32_t m_chunks = 0;
     TracedCallback<const Segment&> m_segments;
     TracedCallback<Time> m_stalls;
+    TracedCallback<Ptr<ndn::App>, uint32_t, Time, int32_t> m_lastDelays;
+    TracedCallback<Ptr<ndn::App>, uint32_t, Time, uint32_t, int32_t> m_fullDelays;
 };
 
 /// An origin, which makes each chunk when it is asked for.

@@ -4,36 +4,18 @@
 
 #include "ns3/simulator.h"
 
-#include <cmath>
-
 namespace ns3::reelcache
 {
 
 namespace
 {
 
-double
-EngineTime(int64_t nanoseconds)
-{
-    return nanoseconds / 1e9;
-}
-
-/// The first moment at which the engine's clock reads `seconds` or more.
-Time
-NotBefore(double seconds)
-{
-    auto nanoseconds = static_cast<int64_t>(seconds * 1e9);
-    while (EngineTime(nanoseconds) < seconds)
-    {
-        ++nanoseconds;
-    }
-    return NanoSeconds(nanoseconds);
-}
+/// Nothing tells of a link's repair, so a failed one is looked at this often.
+constexpr int64_t REPAIR_POLL_MS = 10;
 
 } // namespace
 
-VideoHost::VideoHost(reelcache_Engine* engine)
-    : m_engine(engine, reelcache_engine_free), m_wakeAt(Describe().duration_s)
+VideoHost::VideoHost(reelcache_Engine* engine) : m_engine(engine, reelcache_engine_free)
 {
 }
 
@@ -126,7 +108,12 @@ VideoHost::Start(std::vector<VideoNode> nodes, std::vector<VideoLink> links)
     m_nodes = std::move(nodes);
     m_links = std::move(links);
     m_running = true;
+    for (uint32_t link = 0; link < m_links.size(); ++link)
+    {
+        m_links[link].WatchDrops([this, link] { OnDrop(link); });
+    }
     Simulator::ScheduleNow(&VideoHost::Wake, this);
+    Simulator::Schedule(TimeStep(1), &VideoHost::CheckStrategies, this);
     Simulator::Schedule(GetDuration(), &VideoHost::Finish, this);
     Simulator::ScheduleDestroy(&VideoHost::Release, Ptr<VideoHost>(this));
 }
@@ -134,7 +121,7 @@ VideoHost::Start(std::vector<VideoNode> nodes, std::vector<VideoLink> links)
 void
 VideoHost::Advance()
 {
-    Check(reelcache_engine_advance(m_engine.get(), EngineTime(Simulator::Now().GetNanoSeconds())));
+    Check(reelcache_engine_advance(m_engine.get(), LibraryTime()));
 }
 
 void
@@ -146,13 +133,10 @@ VideoHost::Act()
     {
         CarryOut(action);
     }
-    double next = 0;
-    Check(reelcache_engine_next_wake(m_engine.get(), &next));
-    if (next < m_wakeAt)
+    // Nothing later than the end needs a timer.
+    if (double next = Get(reelcache_engine_next_wake, m_engine.get()); next < Describe().duration_s)
     {
-        m_wakeAt = next;
-        m_wake.Cancel();
-        m_wake = Simulator::Schedule(Max(NotBefore(next) - Simulator::Now(), Time()), &VideoHost::Wake, this);
+        m_alarm.SetBy(next);
     }
 }
 
@@ -175,11 +159,8 @@ VideoHost::CarryOut(const reelcache_Action& action)
         ForwarderOf(place.node)->getCs().setLimit(DescribeNode(action.node).cache_packets);
         break;
     case REELCACHE_ACTION_KIND_SEGMENT:
-        DynamicCast<VideoClient>(place.endpoint)
-            ->NotifySegment({action.chunk.item, action.bytes, Seconds(action.seconds), action.hops});
-        break;
     case REELCACHE_ACTION_KIND_STALL:
-        DynamicCast<VideoClient>(place.endpoint)->NotifyStall(Seconds(action.seconds));
+        DynamicCast<VideoClient>(place.endpoint)->CarryOut(action, VideoPrefix());
         break;
     default:
         break;
@@ -189,9 +170,83 @@ VideoHost::CarryOut(const reelcache_Action& action)
 void
 VideoHost::Wake()
 {
-    // Nothing later than the end needs a timer.
-    m_wakeAt = Describe().duration_s;
     Tell([](reelcache_Engine*) { return REELCACHE_STATUS_OK; });
+}
+
+void
+VideoHost::OnQuery(uint32_t node, const Face& ingress, const reelcache_Message& query, const Decided& decided)
+{
+    const auto& faces = m_nodes[node].faces;
+    auto found =
+        std::find_if(faces.begin(), faces.end(), [&](const auto& end) { return end.second == &ingress; });
+    Tell([&](auto* engine) {
+        decided(Get(reelcache_engine_on_query, engine, node,
+                    found == faces.end() ? REELCACHE_NO_LINK : found->first, &query));
+        return REELCACHE_STATUS_OK;
+    });
+}
+
+void
+VideoHost::OnReply(uint32_t node, const reelcache_Message& reply)
+{
+    Tell([&](auto* engine) { return reelcache_engine_on_reply(engine, node, &reply); });
+}
+
+Face*
+VideoHost::FaceOf(uint32_t node, uint32_t link) const
+{
+    return m_nodes[node].faces.at(link);
+}
+
+/// LinkControlHelper tells nobody, so its failure shows in the first packet that it drops.
+void
+VideoHost::OnDrop(uint32_t link)
+{
+    if (m_running && m_links[link].IsFailedByUser() && m_cut.insert(link).second)
+    {
+        Tell([&](auto* engine) { return reelcache_engine_on_link(engine, link, false); });
+        FollowLink(link);
+    }
+}
+
+void
+VideoHost::FollowLink(uint32_t link)
+{
+    if (m_running && m_links[link].IsFailedByUser())
+    {
+        Simulator::Schedule(MilliSeconds(REPAIR_POLL_MS), &VideoHost::FollowLink, this, link);
+        return;
+    }
+    m_cut.erase(link);
+    Tell([&](auto* engine) { return reelcache_engine_on_link(engine, link, true); });
+}
+
+/// Under another strategy the engine would see no Interest, and the run would measure nothing.
+void
+VideoHost::CheckStrategies()
+{
+    for (const auto& place : m_nodes)
+    {
+        for (const auto& entry : ForwarderOf(place.node)->getStrategyChoice())
+        {
+            bool isOurs =
+                VideoPrefix().isPrefixOf(entry.getPrefix()) || ControlPrefix().isPrefixOf(entry.getPrefix());
+            if (isOurs && !dynamic_cast<const StrategyBase*>(&entry.getStrategy()))
+            {
+                Refuse(
+                    "node " + std::to_string(place.node->GetId()) + " has the strategy " +
+                    entry.getStrategyInstanceName().toUri() + " on " + entry.getPrefix().toUri() +
+                    ", where VideoHelper's scheme forwards; to watch under a strategy of your own, install "
+                    "ns3::reelcache::VideoViewer and VideoServer with AppHelper");
+            }
+        }
+    }
+    if (m_running)
+    {
+        Simulator::Schedule(
+            Min(Seconds(10), Max(GetDuration() - Simulator::Now() - TimeStep(1), TimeStep(1))),
+            &VideoHost::CheckStrategies, this);
+    }
 }
 
 void

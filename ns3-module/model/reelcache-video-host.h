@@ -1,11 +1,12 @@
 #ifndef REELCACHE_VIDEO_HOST_H
 #define REELCACHE_VIDEO_HOST_H
 
+#include "reelcache-control-host.h"
+#include "reelcache-simulation.h"
 #include "reelcache-status.h"
 #include "reelcache-video-apps.h"
 #include "reelcache-video-link.h"
 
-#include "ns3/event-id.h"
 #include "ns3/node-container.h"
 
 #include <map>
@@ -28,7 +29,7 @@ struct VideoNode
  * One run of a video scenario in ndnSIM, made by VideoHelper. It keeps the engine's clock and
  * carries out its actions.
  */
-class VideoHost : public SimpleRefCount<VideoHost>
+class VideoHost : public SimpleRefCount<VideoHost>, public ControlHost
 {
   public:
     /// Takes the engine over.
@@ -64,6 +65,11 @@ class VideoHost : public SimpleRefCount<VideoHost>
         }
     }
 
+    void OnQuery(uint32_t node, const Face& ingress, const reelcache_Message& query,
+                 const Decided& decided) override;
+    void OnReply(uint32_t node, const reelcache_Message& reply) override;
+    Face* FaceOf(uint32_t node, uint32_t link) const override;
+
     const VideoNode& At(uint32_t node) const;
     uint32_t PayloadOf(const reelcache_Chunk& chunk) const;
     reelcache_RunInfo Describe() const;
@@ -78,6 +84,9 @@ class VideoHost : public SimpleRefCount<VideoHost>
     void Act();
     void CarryOut(const reelcache_Action& action);
     void Wake();
+    void OnDrop(uint32_t link);
+    void FollowLink(uint32_t link);
+    void CheckStrategies();
     void Finish();
     void Release();
 
@@ -85,9 +94,9 @@ class VideoHost : public SimpleRefCount<VideoHost>
     std::vector<VideoNode> m_nodes;
     std::vector<VideoLink> m_links;
     bool m_running = false;
-    EventId m_wake;
-    /// The time that `m_wake` is set for, in seconds.
-    double m_wakeAt;
+    Alarm m_alarm{[this] { Wake(); }};
+    /// The links that the user's own code has failed.
+    std::set<uint32_t> m_cut;
     uint32_t m_queries = 0;
     std::string m_result;
 };

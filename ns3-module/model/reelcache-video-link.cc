@@ -1,6 +1,7 @@
 #include "reelcache-video-link.h"
 
 #include "ns3/point-to-point-helper.h"
+#include "ns3/pointer.h"
 #include "ns3/queue-size.h"
 #include "ns3/uinteger.h"
 
@@ -8,6 +9,61 @@
 
 namespace ns3::reelcache
 {
+
+namespace
+{
+
+Ptr<ErrorModel>
+ErrorModelOf(Ptr<NetDevice> device)
+{
+    PointerValue model;
+    device->GetAttributeFailSafe("ReceiveErrorModel", model);
+    return model.Get<ErrorModel>();
+}
+
+void
+CallOnDrop(std::shared_ptr<std::function<void()>> dropped, Ptr<const Packet>)
+{
+    (*dropped)();
+}
+
+} // namespace
+
+bool
+DropsAll(Ptr<NetDevice> device)
+{
+    auto model = DynamicCast<RateErrorModel>(ErrorModelOf(device));
+    return model && model->IsEnabled() && model->GetRate() >= 1;
+}
+
+VideoLink::VideoLink(std::array<Ptr<PointToPointNetDevice>, 2> devices) : m_devices(devices)
+{
+    for (auto& losses : m_losses)
+    {
+        losses = CreateObject<RateErrorModel>();
+        losses->SetUnit(RateErrorModel::ERROR_UNIT_PACKET);
+        losses->Disable();
+    }
+}
+
+bool
+VideoLink::IsFailedByUser() const
+{
+    auto isFailed = [&](size_t end) {
+        return ErrorModelOf(m_devices[end]) != m_losses[end] && DropsAll(m_devices[end]);
+    };
+    return isFailed(0) || isFailed(1);
+}
+
+void
+VideoLink::WatchDrops(std::function<void()> dropped)
+{
+    auto shared = std::make_shared<std::function<void()>>(std::move(dropped));
+    for (const auto& device : m_devices)
+    {
+        device->TraceConnectWithoutContext("PhyRxDrop", MakeBoundCallback(&CallOnDrop, shared));
+    }
+}
 
 VideoLink::VideoLink(Ptr<Node> a, Ptr<Node> b, uint32_t index, const reelcache_LinkInfo& info)
 {
@@ -25,7 +81,6 @@ VideoLink::VideoLink(Ptr<Node> a, Ptr<Node> b, uint32_t index, const reelcache_L
         m_losses[end] = CreateObject<RateErrorModel>();
         m_losses[end]->SetUnit(RateErrorModel::ERROR_UNIT_PACKET);
         m_losses[end]->AssignStreams(firstStream + 2 * int64_t(index) + end);
-        m_devices[end]->SetReceiveErrorModel(m_losses[end]);
     }
     Update(info);
 }
@@ -33,11 +88,17 @@ VideoLink::VideoLink(Ptr<Node> a, Ptr<Node> b, uint32_t index, const reelcache_L
 void
 VideoLink::Update(const reelcache_LinkInfo& info)
 {
+    const bool isFailedByUser = IsFailedByUser();
     for (size_t end : {0, 1})
     {
         m_devices[end]->SetDataRate(DataRate(std::max(1LL, std::llround(info.rate_bps))));
         m_losses[end]->SetRate(info.up ? info.loss : 1.0);
         m_losses[end]->GetRate() > 0 ? m_losses[end]->Enable() : m_losses[end]->Disable();
+        // The user's own model stays, unless the scenario has losses to make.
+        if (!isFailedByUser && m_losses[end]->IsEnabled())
+        {
+            m_devices[end]->SetReceiveErrorModel(m_losses[end]);
+        }
     }
 }
 

@@ -19,6 +19,15 @@ class VideoLink
     /// Connects the nodes. `index` picks the random streams for its losses.
     VideoLink(Ptr<Node> a, Ptr<Node> b, uint32_t index, const reelcache_LinkInfo& info);
 
+    /// Takes a link that the user has built, as it is.
+    explicit VideoLink(std::array<Ptr<PointToPointNetDevice>, 2> devices);
+
+    /// Whether LinkControlHelper, or other code of the user's, has it drop everything.
+    bool IsFailedByUser() const;
+
+    /// Has `dropped` called for each packet that an error model drops.
+    void WatchDrops(std::function<void()> dropped);
+
     /// Follows a change of rate, a failure or a repair.
     void Update(const reelcache_LinkInfo& info);
 
@@ -29,6 +38,9 @@ class VideoLink
     std::array<Ptr<PointToPointNetDevice>, 2> m_devices;
     std::array<Ptr<RateErrorModel>, 2> m_losses;
 };
+
+/// Whether a device has an error model that drops every packet, as LinkControlHelper's does.
+bool DropsAll(Ptr<NetDevice> device);
 
 } // namespace ns3::reelcache
 

@@ -4,6 +4,7 @@
 
 #include <cmath>
 #include <cstring>
+#include <string_view>
 
 namespace ns3::reelcache
 {
@@ -19,12 +20,12 @@ bool
 HasNumbers(const Name& name, const Name& prefix, size_t count)
 {
     auto isNumber = [](const auto& part) { return part.isNumber() && part.value_size() <= sizeof(uint32_t); };
-    return name.size() > count && prefix.isPrefixOf(name) &&
-           std::all_of(name.begin() + 1, name.begin() + 1 + count, isNumber);
+    return name.size() >= prefix.size() + count && prefix.isPrefixOf(name) &&
+           std::all_of(name.begin() + prefix.size(), name.begin() + prefix.size() + count, isNumber);
 }
 
 uint32_t
-NumberAt(const Name& name, size_t place)
+NumberAt(const Name& name, ssize_t place)
 {
     return static_cast<uint32_t>(name[place].toNumber());
 }
@@ -40,17 +41,50 @@ BodyOf(const reelcache_Message& message)
     return ::ndn::Buffer(message.body, message.body + message.body_size);
 }
 
+} // namespace
+
 std::shared_ptr<Interest>
 MakeInterest(const Name& name, uint32_t nonce)
 {
     auto interest = std::make_shared<Interest>(name);
-    Interest::Nonce bytes;
-    std::memcpy(bytes.data(), &nonce, sizeof nonce);
-    interest->setCanBePrefix(false).setNonce(bytes);
+    SetNonce(interest->setCanBePrefix(false), nonce);
     return interest;
 }
 
-} // namespace
+void
+SetNonce(Interest& interest, uint32_t nonce)
+{
+    Interest::Nonce bytes;
+    std::memcpy(bytes.data(), &nonce, sizeof nonce);
+    interest.setNonce(bytes);
+}
+
+uint64_t
+KeyOf(const Name& name)
+{
+    const auto& wire = name.wireEncode();
+    return std::hash<std::string_view>()({reinterpret_cast<const char*>(wire.wire()), wire.size()});
+}
+
+reelcache_WireName
+WireOf(const Name& name)
+{
+    const auto& wire = name.wireEncode();
+    return {wire.value(), wire.value_size()};
+}
+
+Name
+NameOf(const reelcache_WireName& wire)
+{
+    return Name(
+        ::ndn::Block(::ndn::tlv::Name, std::make_shared<::ndn::Buffer>(wire.bytes, wire.bytes + wire.size)));
+}
+
+bool
+IsContent(const Name& name)
+{
+    return !IsManagement(name) && !ControlPrefix().isPrefixOf(name);
+}
 
 const Name&
 VideoPrefix()
@@ -67,27 +101,27 @@ ControlPrefix()
 }
 
 Name
-ItemName(const reelcache_Item& item)
+ItemName(const reelcache_Item& item, const Name& prefix)
 {
-    Name name = VideoPrefix();
+    Name name = prefix;
     name.appendNumber(item.video).appendNumber(item.segment).appendNumber(item.level);
     return name;
 }
 
 std::optional<reelcache_Chunk>
-ParseChunk(const Name& name)
+ParseChunk(const Name& name, const Name& prefix)
 {
-    if (name.size() != 5 || !HasNumbers(name, VideoPrefix(), 4))
+    if (name.size() != prefix.size() + 4 || !HasNumbers(name, prefix, 4))
     {
         return std::nullopt;
     }
-    return reelcache_Chunk{{NumberAt(name, 1), NumberAt(name, 2), NumberAt(name, 3)}, NumberAt(name, 4)};
+    return reelcache_Chunk{{NumberAt(name, -4), NumberAt(name, -3), NumberAt(name, -2)}, NumberAt(name, -1)};
 }
 
 std::shared_ptr<Interest>
-MakeChunkInterest(const reelcache_Chunk& chunk, uint32_t nonce, double lifetime)
+MakeChunkInterest(const reelcache_Chunk& chunk, uint32_t nonce, double lifetime, const Name& prefix)
 {
-    auto interest = MakeInterest(ItemName(chunk.item).appendNumber(chunk.index), nonce);
+    auto interest = MakeInterest(ItemName(chunk.item, prefix).appendNumber(chunk.index), nonce);
     interest->setInterestLifetime(::ndn::time::milliseconds(std::llround(lifetime * 1e3)));
     return interest;
 }

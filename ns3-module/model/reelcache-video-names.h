@@ -17,15 +17,29 @@ namespace ns3::reelcache
 const Name& VideoPrefix();
 const Name& ControlPrefix();
 
-Name ItemName(const reelcache_Item& item);
+Name ItemName(const reelcache_Item& item, const Name& prefix = VideoPrefix());
 
 /// Nothing if the name is not that of a chunk.
-std::optional<reelcache_Chunk> ParseChunk(const Name& name);
+std::optional<reelcache_Chunk> ParseChunk(const Name& name, const Name& prefix = VideoPrefix());
 
-std::shared_ptr<Interest> MakeChunkInterest(const reelcache_Chunk& chunk, uint32_t nonce, double lifetime);
+std::shared_ptr<Interest> MakeChunkInterest(const reelcache_Chunk& chunk, uint32_t nonce, double lifetime,
+                                            const Name& prefix = VideoPrefix());
 
-/// The number that MakeChunkInterest was given.
+std::shared_ptr<Interest> MakeInterest(const Name& name, uint32_t nonce);
+
+/// The number that an Interest was given.
 uint32_t NonceOf(const Interest& interest);
+void SetNonce(Interest& interest, uint32_t nonce);
+
+/// The library's key for a name.
+uint64_t KeyOf(const Name& name);
+
+/// It points into the name.
+reelcache_WireName WireOf(const Name& name);
+Name NameOf(const reelcache_WireName& wire);
+
+/// Whether a name is content, and neither NFD's management nor a scheme's message.
+bool IsContent(const Name& name);
 
 std::shared_ptr<Interest> MakeQuery(const reelcache_Message& query, uint32_t serial);
 std::shared_ptr<Data> MakeReply(const Name& query, const reelcache_Message& reply);

@@ -1,5 +1,6 @@
 #include "reelcache-video-policy.h"
 
+#include "reelcache-store-policy.h"
 #include "reelcache-video-names.h"
 
 namespace ns3::reelcache
@@ -8,11 +9,8 @@ namespace ns3::reelcache
 void
 VideoPolicy::Install(VideoHost& host, uint32_t index, Ptr<Node> node)
 {
-    auto& store = ForwarderOf(node)->getCs();
-    store.setLimit(0);
-    store.setPolicy(std::make_unique<VideoPolicy>(host, index));
     // With no room at all, NFD would not show the policy a packet.
-    store.setLimit(1);
+    ReplacePolicy(ForwarderOf(node)->getCs(), std::make_unique<VideoPolicy>(host, index), 1);
 }
 
 VideoPolicy::VideoPolicy(VideoHost& host, uint32_t index)

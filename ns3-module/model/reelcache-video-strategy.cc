@@ -21,8 +21,7 @@ bool
 IsPendingOn(const Face& upstream, ::nfd::pit::Entry& entry)
 {
     auto record = entry.getOutRecord(upstream);
-    return record != entry.out_end() && !record->getIncomingNack() &&
-           record->getExpiry() > ::ndn::time::steady_clock::now();
+    return record != entry.out_end() && IsPending(*record);
 }
 
 } // namespace
@@ -73,7 +72,8 @@ VideoStrategy::OnInterest(const Interest& interest, Face& ingress, const PitEntr
     switch (decision.kind)
     {
     case REELCACHE_DECISION_KIND_FORWARD:
-        if (Face& upstream = FaceOf(decision.link); repeated || !IsPendingOn(upstream, *entry))
+        if (Face& upstream = *m_host->FaceOf(m_index, decision.link);
+            repeated || !IsPendingOn(upstream, *entry))
         {
             Forward(interest, upstream, entry);
         }
@@ -85,11 +85,11 @@ VideoStrategy::OnInterest(const Interest& interest, Face& ingress, const PitEntr
         if (decision.delay_s > 0)
         {
             Simulator::Schedule(Seconds(decision.delay_s), &VideoStrategy::Serve, this, std::weak_ptr(entry),
-                                &ingress, decision.payload_bytes);
+                                &ingress, decision.payload_bytes, decision.from_cache);
         }
         else
         {
-            Serve(entry, &ingress, decision.payload_bytes);
+            Serve(entry, &ingress, decision.payload_bytes, decision.from_cache);
         }
         break;
     default:
@@ -130,11 +130,11 @@ VideoStrategy::Trace(const Name& name, const reelcache_Decision& decision, bool 
 }
 
 void
-VideoStrategy::Serve(std::weak_ptr<::nfd::pit::Entry> entry, Face* downstream, uint32_t payload)
+VideoStrategy::Serve(std::weak_ptr<::nfd::pit::Entry> entry, Face* downstream, uint32_t payload, bool isHit)
 {
     if (auto pending = entry.lock())
     {
-        Answer(*MakeData(pending->getName(), ::ndn::Buffer(payload)), *downstream, pending);
+        Answer(*MakeData(pending->getName(), ::ndn::Buffer(payload)), *downstream, pending, isHit);
     }
 }
 

@@ -24,7 +24,7 @@ class VideoStrategy : public HostedStrategy<VideoStrategy>
 
     void OnStoreHit(const Interest& interest);
     void Trace(const Name& name, const reelcache_Decision& decision, bool joins);
-    void Serve(std::weak_ptr<::nfd::pit::Entry> entry, Face* downstream, uint32_t payload);
+    void Serve(std::weak_ptr<::nfd::pit::Entry> entry, Face* downstream, uint32_t payload, bool isHit);
 
     /// Null where NFD's own store does the caching, and reports for itself.
     CacheMonitor* m_monitor = nullptr;

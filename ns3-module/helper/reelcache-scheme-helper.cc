@@ -1,0 +1,116 @@
+#include "reelcache-scheme-helper.h"
+
+#include "reelcache-cache-helper.h"
+#include "reelcache-store-policy.h"
+
+namespace ns3::reelcache
+{
+
+namespace
+{
+
+/// Each setting with the option that overrules it.
+constexpr std::pair<const char*, const char*> SETTING_OPTIONS[] = {
+    {"pattern", "ReelPattern"},    {"bitrates", "ReelBitrates"}, {"coding", "ReelCoding"},
+    {"period", "ReelPlanPeriod"},  {"fill", "ReelFill"},         {"spare", "ReelSpare"},
+    {"half_life", "ReelHalfLife"}, {"warmup", "ReelWarmup"}};
+
+std::string
+OptionOr(const char* option, const std::string& own)
+{
+    return Option(option).empty() ? own : Option(option);
+}
+
+void
+InstallNfds(const std::string& policy, Ptr<Node> node, const std::string& size)
+{
+    const StoreSize found = StorePolicy::SizeFor(node, size);
+    if (found.countsBytes)
+    {
+        Refuse("NFD's own policies count packets, but the cache of node " + std::to_string(node->GetId()) +
+               " is sized in bytes; give a number of packets, or compare with `lru`");
+    }
+    auto& store = ForwarderOf(node)->getCs();
+    if (store.getPolicy()->getName() == policy)
+    {
+        store.setLimit(found.capacity);
+    }
+    else
+    {
+        ReplacePolicy(store, ::nfd::cs::Policy::create(policy), found.capacity);
+    }
+}
+
+} // namespace
+
+SchemeHelper::SchemeHelper(std::string scheme) : m_scheme(std::move(scheme))
+{
+}
+
+SchemeHelper&
+SchemeHelper::AddPrefix(const Name& prefix)
+{
+    m_prefixes.push_back(prefix);
+    return *this;
+}
+
+SchemeHelper&
+SchemeHelper::SetCacheSize(std::string size)
+{
+    m_size = std::move(size);
+    return *this;
+}
+
+SchemeHelper&
+SchemeHelper::SetPattern(const std::string& pattern, const std::string& bitrates)
+{
+    return bitrates.empty() ? Set("pattern", pattern) : Set("pattern", pattern).Set("bitrates", bitrates);
+}
+
+SchemeHelper&
+SchemeHelper::Set(const std::string& key, const std::string& value)
+{
+    m_settings.push_back(key + "=" + value);
+    return *this;
+}
+
+void
+SchemeHelper::Install(const NodeContainer& nodes)
+{
+    OfSimulation<Schemes>()->byProgram = true;
+    std::for_each(nodes.Begin(), nodes.End(), [this](Ptr<Node> node) { InstallByOption(node); });
+}
+
+void
+SchemeHelper::InstallAll()
+{
+    Install(NodesWithStack());
+}
+
+void
+SchemeHelper::InstallByOption(Ptr<Node> node)
+{
+    RequireFreeStore(node);
+    const std::string scheme = OfSimulation<Schemes>()->name = OptionOr("ReelScheme", m_scheme);
+    const std::string size = OptionOr("ReelCacheSize", m_size);
+    if (scheme == "nfd-lru" || scheme == "nfd-fifo")
+    {
+        return InstallNfds(scheme == "nfd-lru" ? "lru" : "priority_fifo", node, size);
+    }
+    auto host = m_host.lock();
+    if (!host)
+    {
+        auto settings = m_settings;
+        for (auto [key, option] : SETTING_OPTIONS)
+        {
+            if (!Option(option).empty())
+            {
+                settings.push_back(key + ("=" + Option(option)));
+            }
+        }
+        m_host = host = SchemeHost::Make(scheme, settings, m_prefixes);
+    }
+    host->Add(node, size);
+}
+
+} // namespace ns3::reelcache

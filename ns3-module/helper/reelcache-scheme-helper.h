@@ -1,0 +1,55 @@
+#ifndef REELCACHE_SCHEME_HELPER_H
+#define REELCACHE_SCHEME_HELPER_H
+
+#include "reelcache-scheme-host.h"
+
+#include "ns3/node-container.h"
+
+namespace ns3::reelcache
+{
+
+/**
+ * Runs a scheme on nodes of your own network, under your own applications:
+ *
+ *     reelcache::SchemeHelper("ripple-finder").AddPrefix("/video").Install(routers);
+ *
+ * --ReelScheme and its companions overrule what is given here, so `reelcache compare` can vary it.
+ */
+class SchemeHelper
+{
+  public:
+    /// Any scheme that has no player, or `nfd-lru` or `nfd-fifo` for NFD's own policies.
+    explicit SchemeHelper(std::string scheme);
+
+    /// Counts, plans and steers only the names under the prefixes that are added. By default, all.
+    SchemeHelper& AddPrefix(const Name& prefix);
+
+    /// The size of each store, as for CacheHelper. By default each keeps its own.
+    SchemeHelper& SetCacheSize(std::string size);
+
+    /// Says how names give videos: `/video/{video}/{level}/{segment}`, and `1Mbps,2.5Mbps,5Mbps`.
+    SchemeHelper& SetPattern(const std::string& pattern, const std::string& bitrates = "");
+
+    /// Sets `period`, `fill`, `spare`, `half_life` or `coding`.
+    SchemeHelper& Set(const std::string& key, const std::string& value);
+
+    /// The nodes of all calls on one helper run one scheme together.
+    void Install(const NodeContainer& nodes);
+
+    /// Installs on every node that has an NDN stack.
+    void InstallAll();
+
+    /// As Install, for --ReelScheme: it does not count as the program's own choice of nodes.
+    void InstallByOption(Ptr<Node> node);
+
+  private:
+    std::string m_scheme;
+    std::string m_size;
+    std::vector<Name> m_prefixes;
+    std::vector<std::string> m_settings;
+    std::weak_ptr<SchemeHost> m_host;
+};
+
+} // namespace ns3::reelcache
+
+#endif

@@ -1,0 +1,95 @@
+#ifndef REELCACHE_SCHEME_HOST_H
+#define REELCACHE_SCHEME_HOST_H
+
+#include "reelcache-control-host.h"
+#include "reelcache-simulation.h"
+#include "reelcache-status.h"
+#include "reelcache-survey.h"
+
+#include <unordered_map>
+
+namespace ns3::reelcache
+{
+
+class SchemeHost;
+
+/// The schemes of one simulation.
+struct Schemes
+{
+    std::vector<std::shared_ptr<SchemeHost>> hosts;
+    /// By node.
+    std::map<uint32_t, SchemeHost*> placed;
+    /// The one that was installed last, NFD's own policies included.
+    std::string name;
+    /// Whether the program itself has used SchemeHelper, and so chosen the nodes.
+    bool byProgram = false;
+};
+
+/**
+ * One scheme on nodes of the user's own network, made by SchemeHelper. It tells the library of the network
+ * and of each Interest, and does what the library asks.
+ */
+class SchemeHost : public ControlHost
+{
+  public:
+    /// It lives until Simulator::Destroy. With no prefix it acts on all names.
+    static std::shared_ptr<SchemeHost> Make(const std::string& scheme,
+                                            const std::vector<std::string>& settings,
+                                            std::vector<Name> prefixes);
+
+    SchemeHost(const std::string& scheme, const std::vector<std::string>& settings,
+               std::vector<Name> prefixes);
+
+    /// Takes over a node's store and strategies. `size` is as for CacheHelper.
+    void Add(Ptr<Node> node, const std::string& size);
+
+    void AddPrefix(const Name& prefix);
+    reelcache_Guest* GetGuest() const;
+
+    // The rest is for the module's own strategies.
+
+    bool Covers(const Name& name) const;
+    reelcache_Steering Steer(uint32_t node, const Interest& interest);
+    reelcache_Steering OnRefusal(uint32_t node, const Interest& interest);
+    void Hold(uint32_t node, const Face& ingress, const PitEntry& entry);
+
+    void OnQuery(uint32_t node, const Face& ingress, const reelcache_Message& query,
+                 const Decided& decided) override;
+    void OnReply(uint32_t node, const reelcache_Message& reply) override;
+
+    /// Null too if the link has failed.
+    Face* FaceOf(uint32_t node, uint32_t link) const override;
+
+  private:
+    void OnInterest(uint32_t node, const Interest& interest);
+    void OnEnd(uint32_t node, const Name& name);
+    void Resurvey();
+    void SetAlarm();
+    void Wake();
+    void CarryOut(const reelcache_Task& task);
+    void Resume(uint32_t node, uint64_t key);
+    void Finish();
+
+    std::string m_scheme;
+    std::shared_ptr<reelcache_Guest> m_guest;
+    std::vector<Name> m_prefixes;
+    std::set<uint32_t> m_nodes;
+    /// The nodes whose new routes we hear of, whether or not the scheme runs there.
+    std::set<uint32_t> m_watched;
+    std::vector<::ndn::util::signal::ScopedConnection> m_connections;
+    Survey m_survey;
+    /// When the last survey was taken, and the Interests since.
+    std::optional<Time> m_surveyed;
+    size_t m_interests = 0;
+    /// Whether the network is known to have changed since.
+    mutable bool m_changed = false;
+    Alarm m_alarm{[this] { Wake(); }};
+    /// By node and key, the Interests that wait for their routes.
+    std::map<std::pair<uint32_t, uint64_t>, std::pair<std::weak_ptr<::nfd::pit::Entry>, ::nfd::FaceId>>
+        m_held;
+    uint32_t m_queries = 0;
+};
+
+} // namespace ns3::reelcache
+
+#endif

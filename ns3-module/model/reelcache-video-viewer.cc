@@ -1,0 +1,221 @@
+#include "reelcache-video-viewer.h"
+
+#include "reelcache-video-names.h"
+
+#include "ns3/double.h"
+#include "ns3/integer.h"
+#include "ns3/ndnSIM/helper/ndn-fib-helper.hpp"
+
+#include <iomanip>
+
+namespace ns3::reelcache
+{
+
+NS_OBJECT_ENSURE_REGISTERED(VideoViewer);
+NS_OBJECT_ENSURE_REGISTERED(VideoServer);
+
+TypeId
+VideoViewer::GetTypeId()
+{
+    static TypeId type =
+        AddCatalogAttributes(TypeId("ns3::reelcache::VideoViewer").SetParent<VideoClient>())
+            .SetGroupName("Reelcache")
+            .AddConstructor<VideoViewer>()
+            .AddAttribute("Player", "With its options, as in festive:buffer=20s", StringValue("festive"),
+                          MakeStringAccessor(&VideoViewer::m_player), MakeStringChecker())
+            .AddAttribute("Device", "phone, laptop or television", StringValue("laptop"),
+                          MakeStringAccessor(&VideoViewer::m_device), MakeStringChecker())
+            .AddAttribute("Transport", "What the congestion window follows: delay or loss",
+                          StringValue("delay"), MakeStringAccessor(&VideoViewer::m_transport),
+                          MakeStringChecker())
+            .AddAttribute("Video", "The one video to watch, from the start; -1 to go on drawing videos",
+                          IntegerValue(-1), MakeIntegerAccessor(&VideoViewer::m_video),
+                          MakeIntegerChecker<int64_t>(-1))
+            .AddAttribute("Zipf", "The exponent of the videos' popularity", DoubleValue(1),
+                          MakeDoubleAccessor(&VideoViewer::m_zipf), MakeDoubleChecker<double>())
+            .AddAttribute("SessionGap", "The mean time between viewings' starts; 0 for one after another",
+                          TimeValue(), MakeTimeAccessor(&VideoViewer::m_sessionGap), MakeTimeChecker())
+            .AddAttribute("StartAt", "beginning or anywhere", StringValue("beginning"),
+                          MakeStringAccessor(&VideoViewer::m_startAt), MakeStringChecker())
+            .AddAttribute("KeepWatching", "The chance of going on after each segment", DoubleValue(1),
+                          MakeDoubleAccessor(&VideoViewer::m_keepWatching), MakeDoubleChecker<double>());
+    return type;
+}
+
+VideoViewer::VideoViewer() : m_number(OfSimulation<Audience>()->made++), m_alarm([this] { Tell([] {}); })
+{
+}
+
+template <typename Call>
+void
+VideoViewer::Tell(Call call)
+{
+    if (!m_viewer)
+    {
+        return;
+    }
+    Check(reelcache_viewer_advance(m_viewer.get(), LibraryTime()));
+    call();
+    for (reelcache_Action action; action = Get(reelcache_viewer_next_action, m_viewer.get()),
+                                  action.kind != REELCACHE_ACTION_KIND_NONE;)
+    {
+        CarryOut(action, m_prefix);
+    }
+    m_alarm.SetBy(Get(reelcache_viewer_next_wake, m_viewer.get()));
+}
+
+uint32_t
+VideoViewer::GetNumber() const
+{
+    return m_number;
+}
+
+std::vector<std::string>
+VideoViewer::DescribeHabits() const
+{
+    auto number = [](double value) { return (std::ostringstream() << std::setprecision(15) << value).str(); };
+    std::vector<std::string> settings{"player=" + m_player, "device=" + m_device, "zipf=" + number(m_zipf),
+                                      "start_at=" + m_startAt, "keep_watching=" + number(m_keepWatching)};
+    if (!m_sessionGap.IsZero())
+    {
+        settings.push_back("session_gap=" + TextOf(m_sessionGap));
+    }
+    return settings;
+}
+
+void
+VideoViewer::Join(VideoHost& host, uint32_t index)
+{
+    if (m_video >= 0 || !m_startTime.IsZero() || !m_stopTime.IsZero())
+    {
+        Refuse("the viewer on node " + std::to_string(GetNode()->GetId()) +
+               " has Video, StartTime or StopTime set; under VideoHelper::Adopt, set the scenario's `events` "
+               "instead");
+    }
+    m_host = &host;
+    m_index = index;
+}
+
+void
+VideoViewer::StartApplication()
+{
+    App::StartApplication();
+    // ndnSIM's helpers start applications while the scenario is still setting attributes and routes.
+    Simulator::Schedule(TimeStep(1), &VideoViewer::Begin, this);
+}
+
+void
+VideoViewer::Begin()
+{
+    if (m_host || !m_active)
+    {
+        return;
+    }
+    auto settings = DescribeCatalog();
+    for (auto& habit : DescribeHabits())
+    {
+        settings.push_back(std::move(habit));
+    }
+    settings.push_back("transport=" + m_transport);
+    if (m_video >= 0)
+    {
+        settings.push_back("video=" + std::to_string(m_video));
+    }
+    if (std::string warmup = Option("ReelWarmup"); !warmup.empty())
+    {
+        settings.push_back("warmup=" + warmup);
+    }
+    m_viewer = Open(settings, m_number);
+    auto& started = OfSimulation<Audience>()->started;
+    if (started.empty())
+    {
+        PrintWarnings(Get(reelcache_viewer_warnings, m_viewer.get()));
+    }
+    started.push_back(m_viewer);
+    Tell([&] { Check(reelcache_viewer_set_present(m_viewer.get(), true)); });
+}
+
+void
+VideoViewer::StopApplication()
+{
+    Tell([&] { Check(reelcache_viewer_set_present(m_viewer.get(), false)); });
+    App::StopApplication();
+}
+
+void
+VideoViewer::OnData(std::shared_ptr<const Data> data)
+{
+    VideoClient::OnData(data);
+    if (auto chunk = ParseChunk(data->getName(), m_prefix))
+    {
+        Tell([&] {
+            Check(reelcache_viewer_on_data(m_viewer.get(), *chunk, data->getContent().value_size(),
+                                           HopsOf(*data), data->getCongestionMark() > 0));
+        });
+    }
+}
+
+void
+VideoViewer::OnNack(std::shared_ptr<const ::ndn::lp::Nack> nack)
+{
+    VideoClient::OnNack(nack);
+    if (auto chunk = ParseChunk(nack->getInterest().getName(), m_prefix))
+    {
+        Tell([&] { Check(reelcache_viewer_on_nack(m_viewer.get(), *chunk)); });
+    }
+}
+
+std::string
+VideoViewer::Finish()
+{
+    if (!m_viewer)
+    {
+        Refuse("a viewer that has not run by itself has no figures of its own");
+    }
+    Tell([] {});
+    return Get(reelcache_viewer_finish, m_viewer.get());
+}
+
+TypeId
+VideoServer::GetTypeId()
+{
+    static TypeId type = AddCatalogAttributes(TypeId("ns3::reelcache::VideoServer").SetParent<ndn::App>())
+                             .SetGroupName("Reelcache")
+                             .AddConstructor<VideoServer>();
+    return type;
+}
+
+void
+VideoServer::StartApplication()
+{
+    App::StartApplication();
+    ndn::FibHelper::AddRoute(GetNode(), m_prefix, m_face, 0);
+}
+
+void
+VideoServer::OnInterest(std::shared_ptr<const Interest> interest)
+{
+    App::OnInterest(interest);
+    auto chunk = ParseChunk(interest->getName(), m_prefix);
+    if (!m_active || !chunk)
+    {
+        return;
+    }
+    if (!m_catalog)
+    {
+        m_catalog = Open(DescribeCatalog(), 0);
+    }
+    uint32_t payload = Get(reelcache_viewer_payload, m_catalog.get(), *chunk);
+    if (payload == 0)
+    {
+        Refuse("the server on node " + std::to_string(GetNode()->GetId()) + " is asked for " +
+               interest->getName().toUri() +
+               ", which its catalogue lacks; give the viewers and the server the same catalogue, chunk size "
+               "and scale");
+    }
+    auto data = MakeData(interest->getName(), ::ndn::Buffer(payload));
+    m_transmittedDatas(data, this, m_face);
+    m_appLink->onReceiveData(*data);
+}
+
+} // namespace ns3::reelcache
