@@ -37,6 +37,8 @@ VideoViewer::GetTypeId()
                           TimeValue(), MakeTimeAccessor(&VideoViewer::m_sessionGap), MakeTimeChecker())
             .AddAttribute("StartAt", "beginning or anywhere", StringValue("beginning"),
                           MakeStringAccessor(&VideoViewer::m_startAt), MakeStringChecker())
+            .AddAttribute("Levels", "For players that do not adapt: weights of the qualities wanted, as in 0,0,1", StringValue(),
+                          MakeStringAccessor(&VideoViewer::m_levels), MakeStringChecker())
             .AddAttribute("KeepWatching", "The chance of going on after each segment", DoubleValue(1),
                           MakeDoubleAccessor(&VideoViewer::m_keepWatching), MakeDoubleChecker<double>());
     return type;
@@ -54,7 +56,7 @@ VideoViewer::Tell(Call call)
     {
         return;
     }
-    Check(reelcache_viewer_advance(m_viewer.get(), LibraryTime()));
+    reelcache::Check(reelcache_viewer_advance(m_viewer.get(), LibraryTime()));
     call();
     for (reelcache_Action action; action = Get(reelcache_viewer_next_action, m_viewer.get()),
                                   action.kind != REELCACHE_ACTION_KIND_NONE;)
@@ -76,6 +78,10 @@ VideoViewer::DescribeHabits() const
     auto number = [](double value) { return (std::ostringstream() << std::setprecision(15) << value).str(); };
     std::vector<std::string> settings{"player=" + m_player, "device=" + m_device, "zipf=" + number(m_zipf),
                                       "start_at=" + m_startAt, "keep_watching=" + number(m_keepWatching)};
+    if (!m_levels.empty())
+    {
+        settings.push_back("levels=[" + m_levels + "]");
+    }
     if (!m_sessionGap.IsZero())
     {
         settings.push_back("session_gap=" + TextOf(m_sessionGap));
@@ -132,13 +138,13 @@ VideoViewer::Begin()
         PrintWarnings(Get(reelcache_viewer_warnings, m_viewer.get()));
     }
     started.push_back(m_viewer);
-    Tell([&] { Check(reelcache_viewer_set_present(m_viewer.get(), true)); });
+    Tell([&] { reelcache::Check(reelcache_viewer_set_present(m_viewer.get(), true)); });
 }
 
 void
 VideoViewer::StopApplication()
 {
-    Tell([&] { Check(reelcache_viewer_set_present(m_viewer.get(), false)); });
+    Tell([&] { reelcache::Check(reelcache_viewer_set_present(m_viewer.get(), false)); });
     App::StopApplication();
 }
 
@@ -149,7 +155,7 @@ VideoViewer::OnData(std::shared_ptr<const Data> data)
     if (auto chunk = ParseChunk(data->getName(), m_prefix))
     {
         Tell([&] {
-            Check(reelcache_viewer_on_data(m_viewer.get(), *chunk, data->getContent().value_size(),
+            reelcache::Check(reelcache_viewer_on_data(m_viewer.get(), *chunk, data->getContent().value_size(),
                                            HopsOf(*data), data->getCongestionMark() > 0));
         });
     }
@@ -161,7 +167,7 @@ VideoViewer::OnNack(std::shared_ptr<const ::ndn::lp::Nack> nack)
     VideoClient::OnNack(nack);
     if (auto chunk = ParseChunk(nack->getInterest().getName(), m_prefix))
     {
-        Tell([&] { Check(reelcache_viewer_on_nack(m_viewer.get(), *chunk)); });
+        Tell([&] { reelcache::Check(reelcache_viewer_on_nack(m_viewer.get(), *chunk)); });
     }
 }
 

@@ -139,6 +139,7 @@ class VideoViewer : public WithCatalog<VideoClient>
     std::string m_device;
     std::string m_transport;
     std::string m_startAt;
+    std::string m_levels;
     int64_t m_video = -1;
     double m_zipf = 0;
     double m_keepWatching = 0;

@@ -26,7 +26,7 @@ use crate::{
 /// Each setting that is a key of scenario files, with the object that holds it there.
 const KEYS: [(&str, &[&str]); 4] = [
     ("catalog.", &["file", "videos", "segments", "segment_duration", "bitrates", "coding"]),
-    ("viewers.0.", &["player", "device", "zipf", "session_gap", "start_at", "keep_watching"]),
+    ("viewers.0.", &["player", "device", "zipf", "session_gap", "start_at", "keep_watching", "levels"]),
     ("packets.", &["chunk", "scale"]),
     ("", &["warmup"]),
 ];
@@ -217,7 +217,7 @@ mod tests {
 
     #[test]
     fn a_viewer_fetches_its_video_once_and_plays_it_through() {
-        let mut viewer = Viewer::new(VIDEO.into_iter().chain(["player=fixed:level=1"]), 1, 0).unwrap();
+        let mut viewer = Viewer::new(VIDEO.into_iter().chain(["player=fixed", "levels=[0,1]"]), 1, 0).unwrap();
         viewer.advance(1.0);
         viewer.set_present(true);
         let (mut in_flight, mut asked) = (VecDeque::new(), Vec::new());
