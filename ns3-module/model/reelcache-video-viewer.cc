@@ -37,8 +37,9 @@ VideoViewer::GetTypeId()
                           TimeValue(), MakeTimeAccessor(&VideoViewer::m_sessionGap), MakeTimeChecker())
             .AddAttribute("StartAt", "beginning or anywhere", StringValue("beginning"),
                           MakeStringAccessor(&VideoViewer::m_startAt), MakeStringChecker())
-            .AddAttribute("Levels", "For players that do not adapt: weights of the qualities wanted, as in 0,0,1", StringValue(),
-                          MakeStringAccessor(&VideoViewer::m_levels), MakeStringChecker())
+            .AddAttribute("Levels",
+                          "For players that do not adapt: weights of the qualities wanted, as in 0,0,1",
+                          StringValue(), MakeStringAccessor(&VideoViewer::m_levels), MakeStringChecker())
             .AddAttribute("KeepWatching", "The chance of going on after each segment", DoubleValue(1),
                           MakeDoubleAccessor(&VideoViewer::m_keepWatching), MakeDoubleChecker<double>());
     return type;
@@ -156,7 +157,7 @@ VideoViewer::OnData(std::shared_ptr<const Data> data)
     {
         Tell([&] {
             reelcache::Check(reelcache_viewer_on_data(m_viewer.get(), *chunk, data->getContent().value_size(),
-                                           HopsOf(*data), data->getCongestionMark() > 0));
+                                                      HopsOf(*data), data->getCongestionMark() > 0));
         });
     }
 }

@@ -3,8 +3,6 @@
 #include "reelcache-test-case.h"
 #include "reelcache-test-network.h"
 
-#include "ns3/command-line.h"
-#include "ns3/global-value.h"
 #include "ns3/reelcache-cache-tracer.h"
 #include "ns3/reelcache-store-policy.h"
 
@@ -15,29 +13,6 @@ namespace ns3::reelcache::test
 
 namespace
 {
-
-/// For each node in turn, whether it holds the name: `-x--`.
-std::string
-Holders(const Network& network, const Name& name)
-{
-    std::string marks;
-    for (auto node = network.nodes.Begin(); node != network.nodes.End(); ++node)
-    {
-        auto held = CacheHelper::List(*node);
-        marks += std::count(held.begin(), held.end(), name) > 0 ? 'x' : '-';
-    }
-    return marks;
-}
-
-bool
-IndexMatchesStore(Network& network, uint32_t node)
-{
-    auto index = StorePolicy::Of(network.nodes.Get(node))->ListIndex();
-    std::sort(index.begin(), index.end());
-    const auto& store = network.Store(node);
-    return std::equal(index.begin(), index.end(), store.begin(), store.end(),
-                      [](const Name& name, const auto& entry) { return name == entry.getName(); });
-}
 
 uint64_t
 BytesIn(const ::nfd::Cs& store)
@@ -121,7 +96,7 @@ REELCACHE_TEST(EveryPolicyStaysWithinItsSizeAndInStepWithNfd)
                 {
                     bool within =
                         node % 2 ? BytesIn(network.Store(node)) <= 5000 : network.Store(node).size() <= 4;
-                    NS_TEST_ASSERT_MSG_EQ(within && IndexMatchesStore(network, node), true,
+                    NS_TEST_ASSERT_MSG_EQ(within && network.IndexMatchesStore(node), true,
                                           eviction << "+" << admission);
                 }
             }
@@ -135,8 +110,8 @@ REELCACHE_TEST(APacketLargerThanTheCacheIsRefusedAndEvictsNothing)
     CacheHelper("lru", "2kB").InstallAll();
     network.Fetch(1, "/p/small");
     network.Store(1).insert(*MakeData("/p/large", ::ndn::Buffer(2000)));
-    EXPECT_EQ(Holders(network, "/p/small"), "xx");
-    EXPECT_EQ(Holders(network, "/p/large"), "--");
+    EXPECT_EQ(network.Holders("/p/small"), "xx");
+    EXPECT_EQ(network.Holders("/p/large"), "--");
 }
 
 REELCACHE_TEST(FreshnessPrefixesAndErasesWorkAsBefore)
@@ -156,7 +131,7 @@ REELCACHE_TEST(FreshnessPrefixesAndErasesWorkAsBefore)
     EXPECT_EQ(tally.hits, 2u);
 
     network.Store(1).erase("/p/a", 9, [](size_t) {});
-    EXPECT_EQ(Holders(network, "/p/a/1"), "x-");
+    EXPECT_EQ(network.Holders("/p/a/1"), "x-");
     network.Fetch(1, "/p/a/1");
     EXPECT_EQ(tally.misses, 3u);
     EXPECT_EQ(tally.evictions, 0u);
@@ -173,7 +148,7 @@ REELCACHE_TEST(LfuKeepsWhatLruDrops)
         {
             network.Fetch(1, name);
         }
-        EXPECT_EQ(Holders(network, "/p/a"), expected);
+        EXPECT_EQ(network.Holders("/p/a"), expected);
     }
 }
 
@@ -193,7 +168,7 @@ REELCACHE_TEST(PathRulesCacheWhereTheirPapersSay)
         for (const auto& expected : afterEachFetch)
         {
             network.Fetch(6, "/p/a");
-            EXPECT_EQ(Holders(network, "/p/a"), expected);
+            EXPECT_EQ(network.Holders("/p/a"), expected);
         }
     }
 }
@@ -240,7 +215,7 @@ REELCACHE_TEST(TheTracerCountsNeitherJoinsNorManagement)
 
 REELCACHE_TEST(OptionsParsedOnceHoldForEverySimulation)
 {
-    CommandLine().Parse({"test", "--ReelPolicy=fifo", "--ReelCacheSize=3"});
+    Options options({"--ReelPolicy=fifo", "--ReelCacheSize=3"});
     for (int simulation = 0; simulation < 2; ++simulation)
     {
         Network network({0}, 10);
@@ -248,8 +223,6 @@ REELCACHE_TEST(OptionsParsedOnceHoldForEverySimulation)
         EXPECT_EQ(network.Store(1).getPolicy()->getName(), "reelcache:fifo");
         EXPECT_EQ(network.Store(1).getLimit(), 3u);
     }
-    GlobalValue::Bind("ReelPolicy", StringValue());
-    GlobalValue::Bind("ReelCacheSize", StringValue());
 }
 
 } // namespace ns3::reelcache::test

@@ -8,6 +8,7 @@
 #include "ns3/point-to-point-helper.h"
 #include "ns3/reelcache-cache-helper.h"
 #include "ns3/reelcache-cache-monitor.h"
+#include "ns3/reelcache-store-policy.h"
 #include "ns3/string.h"
 
 #include <cmath>
@@ -25,15 +26,27 @@ class Requester : public Disposable<ndn::App>
         static uint32_t nonce = 0;
         auto interest = std::make_shared<Interest>(name);
         interest->setCanBePrefix(canBePrefix).setMustBeFresh(mustBeFresh).setNonce(++nonce);
+        waiting.insert(name);
         m_appLink->onReceiveInterest(*interest);
     }
 
-    void OnData(std::shared_ptr<const Data>) override
+    void OnData(std::shared_ptr<const Data> data) override
     {
         ++answers;
+        hops = HopsOf(*data);
+        waiting.erase(data->getName());
+    }
+
+    void OnNack(std::shared_ptr<const ::ndn::lp::Nack>) override
+    {
+        ++refusals;
     }
 
     uint64_t answers = 0;
+    uint64_t refusals = 0;
+    /// Of the last answer.
+    uint32_t hops = 0;
+    std::set<Name> waiting;
 };
 
 /// What a node's trace sources reported.
@@ -50,8 +63,10 @@ struct Tally
 class Network
 {
   public:
-    /// Node i + 1 hangs from `parents[i]`. Every store holds `packets`, under NFD's LRU.
-    Network(const std::vector<uint32_t>& parents, size_t packets)
+    /// Node i + 1 hangs from `parents[i]`. Every store holds `packets`, under NFD's LRU. No route uses the
+    /// links that run `across`.
+    Network(const std::vector<uint32_t>& parents, size_t packets,
+            const std::vector<std::pair<uint32_t, uint32_t>>& across = {})
     {
         nodes.Create(parents.size() + 1);
         PointToPointHelper link;
@@ -60,6 +75,10 @@ class Network
         for (size_t i = 0; i < parents.size(); ++i)
         {
             link.Install(nodes.Get(i + 1), nodes.Get(parents[i]));
+        }
+        for (auto [a, b] : across)
+        {
+            link.Install(nodes.Get(a), nodes.Get(b));
         }
         ndn::StackHelper stack;
         stack.setCsSize(packets);
@@ -101,8 +120,8 @@ class Network
 
     void Ask(Time delay, uint32_t node, const Name& name, bool canBePrefix = false, bool mustBeFresh = false)
     {
-        Simulator::ScheduleWithContext(node, delay, &Requester::Ask, requesters[node], name, canBePrefix,
-                                       mustBeFresh);
+        Simulator::ScheduleWithContext(nodes.Get(node)->GetId(), delay, &Requester::Ask, requesters[node],
+                                       name, canBePrefix, mustBeFresh);
     }
 
     /// Asks for one name, and runs until the answer is in.
@@ -138,6 +157,37 @@ class Network
     ::nfd::Cs& Store(uint32_t node)
     {
         return ForwarderOf(nodes.Get(node))->getCs();
+    }
+
+    /// For each node in turn, whether it holds the name: `-x--`.
+    std::string Holders(const Name& name) const
+    {
+        std::string marks;
+        for (auto node = nodes.Begin(); node != nodes.End(); ++node)
+        {
+            auto held = CacheHelper::List(*node);
+            marks += std::count(held.begin(), held.end(), name) > 0 ? 'x' : '-';
+        }
+        return marks;
+    }
+
+    bool IndexMatchesStore(uint32_t node)
+    {
+        auto index = StorePolicy::Of(nodes.Get(node))->ListIndex();
+        std::sort(index.begin(), index.end());
+        return std::equal(index.begin(), index.end(), Store(node).begin(), Store(node).end(),
+                          [](const Name& name, const auto& entry) { return name == entry.getName(); });
+    }
+
+    /// The Nacks that applications have got, and the names that they still wait for.
+    uint64_t Unanswered() const
+    {
+        uint64_t count = 0;
+        for (const auto& requester : requesters)
+        {
+            count += requester->refusals + requester->waiting.size();
+        }
+        return count;
     }
 
     NodeContainer nodes;

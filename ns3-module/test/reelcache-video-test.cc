@@ -4,11 +4,17 @@
 
 #include "ns3/config.h"
 #include "ns3/names.h"
+#include "ns3/ndnSIM/helper/ndn-link-control-helper.hpp"
+#include "ns3/ndnSIM/helper/ndn-strategy-choice-helper.hpp"
+#include "ns3/ndnSIM/utils/tracers/ndn-app-delay-tracer.hpp"
+#include "ns3/ndnSIM/utils/tracers/ndn-l3-rate-tracer.hpp"
 #include "ns3/reelcache-cache-helper.h"
 #include "ns3/reelcache-cache-monitor.h"
 #include "ns3/reelcache-video-helper.h"
 
 #include <fstream>
+#include <sys/wait.h>
+#include <unistd.h>
 
 namespace ns3::reelcache::test
 {
@@ -57,7 +63,130 @@ struct Seen
     }
 };
 
+/// The rows of one of ndnSIM's traces, split at their tabs, without the header.
+std::vector<std::vector<std::string>>
+RowsOf(const std::string& path)
+{
+    std::vector<std::vector<std::string>> rows;
+    std::ifstream file(path);
+    for (std::string line; std::getline(file, line);)
+    {
+        std::istringstream cells(line);
+        rows.emplace_back();
+        for (std::string cell; std::getline(cells, cell, '\t');)
+        {
+            rows.back().push_back(cell);
+        }
+    }
+    return {rows.begin() + 1, rows.end()};
+}
+
+std::string
+RunToEnd(Ptr<VideoHost> host)
+{
+    Simulator::Stop(host->GetDuration());
+    Simulator::Run();
+    Simulator::Destroy();
+    return host->GetResult();
+}
+
 } // namespace
+
+REELCACHE_TEST(NdnSimsTracersAndCountersSeeEveryChunk)
+{
+    const std::string path = CreateTempDirFilename("traced.json"), rates = path + ".rates",
+                      delays = path + ".delays";
+    std::ofstream(path) << WATCHED_TWICE;
+    for (const char* scheme : {"lru", "nfd-lru"})
+    {
+        VideoHelper(path).SetScheme(scheme).Install();
+        const auto& counters = ForwarderOf(Names::Find<Node>("edge"))->getCounters();
+        const uint64_t dataBefore = counters.nOutData, hitsBefore = counters.nCsHits;
+        ndn::L3RateTracer::Install(Names::Find<Node>("edge"), rates, Seconds(19));
+        ndn::AppDelayTracer::InstallAll(delays);
+        Simulator::Stop(Seconds(20));
+        Simulator::Run();
+        EXPECT_EQ(counters.nOutData - dataBefore, 100u);
+        EXPECT_EQ(counters.nCsHits - hitsBefore, 50u);
+        ndn::L3RateTracer::Destroy();
+        ndn::AppDelayTracer::Destroy();
+        Simulator::Destroy();
+
+        std::map<std::string, double> totals;
+        for (const auto& row : RowsOf(rates))
+        {
+            totals[row[4]] += row[3] == "all" || row[3].find("netdev") == 0 ? std::stod(row[7]) : 0;
+        }
+        for (const auto& row : RowsOf(delays))
+        {
+            totals[row[4] + row[8]] += 1;
+        }
+        for (auto [kind, count] : {std::pair{"OutData", 100},
+                                   {"InData", 50},
+                                   {"SatisfiedInterests", 100},
+                                   {"FullDelay1", 50},
+                                   {"LastDelay2", 50}})
+        {
+            NS_TEST_EXPECT_MSG_EQ(totals[kind], count, scheme << " " << kind);
+        }
+    }
+}
+
+REELCACHE_TEST(RngSeedChangesTheViewings)
+{
+    std::string path = CreateTempDirFilename("seeded.json");
+    std::ofstream(path) << WATCHED_TWICE;
+    std::vector<double> startups;
+    for (const char* seed : {"--RngSeed=1", "--RngSeed=2", "--RngSeed=1"})
+    {
+        Options options({seed});
+        auto helper = VideoHelper(path).SetScheme("lru").Set("events=[]").Set("viewers.0.present=true");
+        startups.push_back(Metric(RunToEnd(helper.Set("viewers.0.session_gap=5s").Install()), "utility"));
+    }
+    EXPECT_TRUE(startups[0] != startups[1] && startups[0] == startups[2]);
+}
+
+REELCACHE_TEST(RoutesAvoidALinkThatLinkControlHelperHasFailedAndReturnToIt)
+{
+    std::string path = CreateTempDirFilename("failed.json");
+    std::ofstream(path) << WATCHED_TWICE;
+    auto host =
+        VideoHelper(path)
+            .SetScheme("no-cache")
+            .Set(
+                R"(topology.links=[["edge", "server", "8Mbps", "1ms"], ["edge", "side", "8Mbps", "1ms"], ["side", "server", "8Mbps", "1ms"]])")
+            .Install();
+    Seen seen;
+    Config::ConnectWithoutContext("/NodeList/*/ApplicationList/*/$ns3::reelcache::VideoClient/Segments",
+                                  MakeCallback(&Seen::OnSegment, &seen));
+    Simulator::Schedule(Seconds(0.5), ndn::LinkControlHelper::FailLinkByName, "edge", "server");
+    Simulator::Schedule(Seconds(8), ndn::LinkControlHelper::UpLinkByName, "edge", "server");
+    RunToEnd(host);
+    EXPECT_EQ(seen.hops, "3322");
+}
+
+REELCACHE_TEST(AStrategyOfTheUsersOnTheVideosPrefixEndsTheRun)
+{
+    const std::string path = CreateTempDirFilename("taken.json"), errors = path + ".errors";
+    std::ofstream(path) << WATCHED_TWICE;
+    std::cout.flush();
+    if (fork() == 0)
+    {
+        if (std::freopen(errors.c_str(), "w", stderr))
+        {
+            auto host = VideoHelper(path).SetScheme("lru").Install();
+            ndn::StrategyChoiceHelper::InstallAll("/reel", "/localhost/nfd/strategy/multicast");
+            RunToEnd(host);
+        }
+        std::_Exit(0);
+    }
+    int status = 0;
+    wait(&status);
+    EXPECT_EQ(WEXITSTATUS(status), 2);
+    const std::string message = (std::ostringstream() << std::ifstream(errors).rdbuf()).str();
+    EXPECT_TRUE(message.find("strategy/multicast") != std::string::npos &&
+                message.find("on /reel") != std::string::npos);
+}
 
 REELCACHE_TEST(ASecondViewingComesFromTheCacheWithoutAStall)
 {

@@ -1,0 +1,113 @@
+// VideoViewer and VideoServer, installed by AppHelper on networks of each kind.
+
+#include "reelcache-test-case.h"
+#include "reelcache-test-network.h"
+
+#include "ns3/ndnSIM/helper/ndn-app-helper.hpp"
+#include "ns3/reelcache-video-viewer.h"
+
+#if __has_include("ns3/csma-helper.h") && __has_include("ns3/yans-wifi-helper.h")
+#include "ns3/csma-helper.h"
+#include "ns3/mobility-helper.h"
+#include "ns3/yans-wifi-helper.h"
+#define REELCACHE_SHARED_MEDIA
+#endif
+
+namespace ns3::reelcache::test
+{
+
+namespace
+{
+
+struct Watched
+{
+    std::string figures;
+    std::string segments;
+
+    void OnSegment(const Segment& segment)
+    {
+        segments += std::to_string(segment.item.segment);
+    }
+};
+
+/// The second node watches five segments of 1 s from the first, under best-route with NFD's own store.
+Watched
+Watch(const NodeContainer& nodes, const std::map<std::string, std::string>& attributes)
+{
+    ndn::StackHelper stack;
+    stack.SetDefaultRoutes(true);
+    stack.Install(nodes);
+    ndn::AppHelper server("ns3::reelcache::VideoServer"), viewer("ns3::reelcache::VideoViewer");
+    for (auto* app : {&server, &viewer})
+    {
+        app->SetAttribute("SegmentCount", StringValue("5"));
+        app->SetAttribute("SegmentDuration", StringValue("1s"));
+        app->SetAttribute("Bitrates", StringValue("200kbps,400kbps"));
+    }
+    viewer.SetAttribute("Video", StringValue("3"));
+    for (const auto& [name, value] : attributes)
+    {
+        viewer.SetAttribute(name, StringValue(value));
+    }
+    server.Install(nodes.Get(0));
+    auto app = DynamicCast<VideoViewer>(viewer.Install(nodes.Get(1)).Get(0));
+    Watched watched;
+    app->TraceConnectWithoutContext("Segments", MakeCallback(&Watched::OnSegment, &watched));
+    Simulator::Stop(Seconds(15));
+    Simulator::Run();
+    watched.figures = app->Finish();
+    Simulator::Destroy();
+    return watched;
+}
+
+} // namespace
+
+REELCACHE_TEST(EveryPlayerPlaysAVideoThroughOverAPointToPointLink)
+{
+    for (const char* player : {"festive", "bola", "buffer", "throughput", "fixed", "paced"})
+    {
+        NodeContainer nodes(2);
+        PointToPointHelper link;
+        link.SetDeviceAttribute("DataRate", StringValue("2Mbps"));
+        link.SetChannelAttribute("Delay", StringValue("10ms"));
+        link.Install(nodes);
+        const Watched watched = Watch(nodes, {{"Player", player}});
+        NS_TEST_EXPECT_MSG_EQ(watched.segments, "01234", player);
+        NS_TEST_EXPECT_MSG_EQ(Metric(watched.figures, "rebuffer_ratio"), 0, player);
+    }
+}
+
+#ifdef REELCACHE_SHARED_MEDIA
+REELCACHE_TEST(AViewerPlaysAVideoThroughOverCsmaAndWifiWithEitherWindow)
+{
+    for (std::string medium : {"csma", "wifi"})
+    {
+        for (const char* transport : {"delay", "loss"})
+        {
+            NodeContainer nodes(2);
+            if (medium == "csma")
+            {
+                CsmaHelper csma;
+                csma.SetChannelAttribute("DataRate", StringValue("10Mbps"));
+                csma.Install(nodes);
+            }
+            else
+            {
+                YansWifiPhyHelper radio;
+                radio.SetChannel(YansWifiChannelHelper::Default().Create());
+                WifiMacHelper access;
+                access.SetType("ns3::AdhocWifiMac");
+                WifiHelper().Install(radio, access, nodes);
+                MobilityHelper().Install(nodes);
+                nodes.Get(1)->GetObject<MobilityModel>()->SetPosition({10, 0, 0});
+            }
+            const Watched watched =
+                Watch(nodes, {{"Player", "fixed"}, {"Levels", "0,1"}, {"Transport", transport}});
+            NS_TEST_EXPECT_MSG_EQ(watched.segments, "01234", medium << " " << transport);
+            NS_TEST_EXPECT_MSG_EQ_TOL(Metric(watched.figures, "bitrate_mbps"), 0.4, 1e-9, medium);
+        }
+    }
+}
+#endif
+
+} // namespace ns3::reelcache::test
