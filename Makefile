@@ -48,11 +48,18 @@ build/c/tests-%: tests/c/%.c $(wildcard tests/c/*.h) include/reelcache.h | libra
 build/c/examples-%: examples/c/%.c include/reelcache.h | library
 	$(COMPILE_C)
 
-test-c: $(C_PROGRAMS)
+# The programs that were written for ABI 1, compiled against its header as it was released.
+ABI1_PROGRAMS := $(addprefix build/c/abi1-,cache engine eviction planner)
+vpath %.c tests/c examples/c
+
+build/c/abi1-%: %.c tests/released/reelcache.h | library
+	$(subst -Iinclude,-Itests/released,$(COMPILE_C))
+
+test-c: $(C_PROGRAMS) $(ABI1_PROGRAMS)
 	@$(if $(VALGRIND),,echo "SKIPPED: the C programs' memory checks, since valgrind is not installed")
 	@set -e; for program in $^; do echo "$$program"; RUST_BACKTRACE=0 $(VALGRIND) $$program; done
 
-C_SOURCES = $(shell find ns3-module benches examples tests -type f \( -name '*.[ch]' -o -name '*.cc' \))
+C_SOURCES = $(shell find ns3-module benches examples tests/c -type f \( -name '*.[ch]' -o -name '*.cc' \))
 PYTHON_SOURCES = ns3-module/wscript $(wildcard benches/*.py)
 
 lint:

@@ -17,7 +17,10 @@ build/install/$(SONAME): library
 	  $$(grep -v '^ *//' include/reelcache.h | grep -o 'reelcache_[a-z_]*(' | sed 's/^/-u /; s/($$//') \
 	  $(BUILT)/libreelcache.a -lm -ldl -lpthread
 
-install-files: export REELCACHE_PREFIX = $(WHOLE_PREFIX)
+pkg_config = { printf 'prefix=%s\n' "$$REELCACHE_PREFIX" | sed 's/ /\\ /g'; sed 's/@VERSION@/$(VERSION)/' $(1).pc.in; } \
+  > "$$ROOT/lib/pkgconfig/$(1).pc"
+
+install install-files: export REELCACHE_PREFIX = $(WHOLE_PREFIX)
 install-files: export ROOT = $(DESTDIR)$(WHOLE_PREFIX)
 install-files: build/install/$(SONAME)
 	install -D -t "$$ROOT/bin" $(BUILT)/reelcache
@@ -26,8 +29,7 @@ install-files: build/install/$(SONAME)
 	install -m 644 -t "$$ROOT/lib" $(BUILT)/libreelcache.a
 	install -m 644 -D -t "$$ROOT/include" include/reelcache.h
 	mkdir -p "$$ROOT/lib/pkgconfig" "$$ROOT/share/reelcache"
-	{ printf 'prefix=%s\n' "$$REELCACHE_PREFIX" | sed 's/ /\\ /g'; sed 's/@VERSION@/$(VERSION)/' reelcache.pc.in; } \
-	  > "$$ROOT/lib/pkgconfig/reelcache.pc"
+	$(call pkg_config,reelcache)
 	cp -RL examples ns3-module docs README.md LICENSE "$$ROOT/share/reelcache"
 	printf '%s\n' "$$REELCACHE_PREFIX/lib" > "$$ROOT/share/reelcache/ns3-module/library-folder"
 
@@ -36,6 +38,8 @@ install: install-files $(if $(NO_TREE),,ndnsim)
 ifndef NO_TREE
 	install -t "$$ROOT/bin" build/reelcache-scenario
 	install -t "$$ROOT/lib" $(MODULE)
+	install -m 644 -D -t "$$ROOT/include/ns3" build/include/ns3/*.h
+	$(call pkg_config,reelcache-ns3)
 endif
 
 test-install: PREFIX = build/test/a prefix

@@ -99,7 +99,7 @@ test-ndnsim: build/test/module-tests $(EXAMPLES) $(STOCK_EXAMPLES)
 	NDNSIM_DIR=$(TREE) $(CARGO) test --test ndnsim -- --ignored
 	build/test/module-tests --suite=reelcache --verbose --tempdir=build/test
 
-bench-ndnsim: build/bench-drop-in library
-	build/bench-drop-in
+bench-ndnsim: build/bench-drop-in build/bench-scheme library
+	status=0; build/bench-drop-in || status=1; build/bench-scheme && exit $$status
 
 endif

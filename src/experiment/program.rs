@@ -5,6 +5,7 @@ use std::{
     env,
     ffi::OsString,
     fs::{self, File},
+    io::{Read, Seek, SeekFrom},
     path::{self, Path, PathBuf},
     process::{Command, Stdio},
     sync::{Arc, OnceLock},
@@ -31,6 +32,8 @@ const NFD_POLICIES: [&str; 2] = ["nfd-lru", "nfd-fifo"];
 /// The options that each run is given, and that would be overruled by the program's arguments.
 const OURS: [&str; 4] = ["ReelScheme", "ReelPolicy", "ReelResult", "RngRun"];
 const LOG: &str = "output.log";
+/// As the module says it.
+const SEVERAL: &str = "the program runs several simulations";
 const LINES_SHOWN: usize = 5;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -62,6 +65,17 @@ fn find(name: &str) -> Result<PathBuf> {
 fn hash_of(path: &Path) -> String {
     let mut hasher = Sha256::new();
     hash_file(&mut hasher, path).map_or(String::new(), |()| hex(hasher))
+}
+
+/// The end of what a program printed, which may be gigabytes.
+fn tail(log: &Path) -> String {
+    const MOST: u64 = 16_000;
+    let mut bytes = Vec::new();
+    let read = File::open(log).and_then(|mut file| {
+        file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(MOST)))?;
+        file.read_to_end(&mut bytes)
+    });
+    read.map_or_else(|error| error.to_string(), |_| String::from_utf8_lossy(&bytes).into_owned())
 }
 
 fn inputs_path(folder: &Path, job: &Job) -> PathBuf {
@@ -225,11 +239,11 @@ impl Program {
         let status = command
             .status()
             .map_err(|error| Error::input(format!("cannot start it: {error}")).at(self.path.display()))?;
+        let text = tail(&log);
         if let Some(folder) = folder {
             self.keep(job, folder, &place, &log).map_err(|error| error.at("keeping the run's files"))?;
         }
         if !status.success() {
-            let text = String::from_utf8_lossy(&fs::read(&log).unwrap_or_default()).into_owned();
             let lines: Vec<&str> = text.lines().filter(|line| !line.starts_with("note: reelcache")).collect();
             return Err(match lines.last().and_then(|line| line.strip_prefix("error: ")) {
                 Some(cause) if status.code() == Some(2) => Error::input(cause),
@@ -249,6 +263,9 @@ impl Program {
                 "the program sets RngRun or RngSeed itself, so its seeds may all give the same run".into(),
             );
         }
+        result
+            .warnings
+            .extend(text.contains(SEVERAL).then(|| format!("{SEVERAL}, and the result is that of the last")));
         Ok(RunResult { seed: job.seed, ..result })
     }
 

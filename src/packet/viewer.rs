@@ -217,7 +217,8 @@ mod tests {
 
     #[test]
     fn a_viewer_fetches_its_video_once_and_plays_it_through() {
-        let mut viewer = Viewer::new(VIDEO.into_iter().chain(["player=fixed", "levels=[0,1]"]), 1, 0).unwrap();
+        let mut viewer =
+            Viewer::new(VIDEO.into_iter().chain(["player=fixed", "levels=[0,1]"]), 1, 0).unwrap();
         viewer.advance(1.0);
         viewer.set_present(true);
         let (mut in_flight, mut asked) = (VecDeque::new(), Vec::new());

@@ -82,9 +82,24 @@ fn a_bad_option_ends_the_run_with_one_message() {
     for (option, expected) in [
         ("--ReelPolicy=lur", "unknown policy `lur`; known: lru, lfu, perfect-lfu"),
         ("--ReelCacheSize=64Mb", "`64Mb` is not a cache size"),
+        ("--ReelScheme=cave-cop", "it needs our viewers"),
+        ("--ReelPattern=/a/{video}", "--ReelPattern needs --ReelScheme"),
+        ("--ReelResult=no/such/folder/result.json", "no/such/folder/result.json: cannot write"),
         ("--ReelTrace=no/such/folder/trace.txt", "no/such/folder/trace.txt: cannot write"),
     ] {
         let message = refusal(Command::new(built("test/ndn-simple")).arg(option));
         assert!(message.contains(expected), "{message}");
     }
+}
+
+#[test]
+#[ignore = "needs ndnSIM"]
+fn the_mend_of_ndnsims_crash_is_announced_once_and_can_be_turned_off() {
+    let notes = |options: &[&str]| {
+        let output = Command::new(built("test/ndn-zipf-mandelbrot")).args(options).output().unwrap();
+        (output.status.success(), String::from_utf8_lossy(&output.stderr).matches("note: reelcache").count())
+    };
+    assert_eq!(notes(&[]), (true, 1));
+    // Whether the tree's own function then crashes depends on how it was compiled.
+    assert_eq!(notes(&["--ReelMendSendData=false"]).1, 0);
 }

@@ -1,9 +1,11 @@
 //! Whole programs in real ndnSIM. `make test` builds them and then runs these with `--ignored`.
 
 mod collaborative;
+mod compare;
 mod drop_in;
 mod layered;
 mod transcode;
+mod twins;
 mod video;
 
 use std::{
@@ -21,6 +23,14 @@ fn succeed(command: &mut Command) -> String {
     let Output { status, stdout, stderr } = command.output().unwrap();
     assert!(status.success(), "{command:?}: {status}: {}", String::from_utf8_lossy(&stderr));
     String::from_utf8(stdout).unwrap()
+}
+
+fn parse(json: &str) -> serde_json::Value {
+    serde_json::from_str(json).unwrap()
+}
+
+fn reelcache() -> Command {
+    Command::new(env!("CARGO_BIN_EXE_reelcache"))
 }
 
 /// The one line with which a command must refuse its input.

@@ -5,7 +5,7 @@ use std::{fs, process::Command};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use crate::{built, refusal, succeed};
+use crate::{built, parse, reelcache, refusal, succeed};
 
 /// A scenario file in a folder whose name has a space.
 struct Scenario(TempDir);
@@ -25,7 +25,7 @@ impl Scenario {
     }
 
     fn command(&self, scheme: &str, host: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_reelcache"));
+        let mut command = reelcache();
         command.arg("run").arg(self.0.path().join("scenario.json"));
         command.args(["--scheme", scheme, "--host", host, "--seeds", "1", "--json"]);
         command.env("REELCACHE_SCENARIO", built("reelcache-scenario"));
@@ -45,10 +45,6 @@ impl Scenario {
 struct Row {
     asked_s: f64,
     arrived_s: f64,
-}
-
-fn parse(json: &str) -> Value {
-    serde_json::from_str(json).unwrap()
 }
 
 /// Viewers behind a 10 Mbps link who each fetch one 5 MB segment at 10 s, and then see `events`.

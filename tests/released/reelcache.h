@@ -1,0 +1,445 @@
+/* The C interface of reelcache; see docs/c-api.md. Generated from src/ffi by `make header`.
+ *
+ * A function that can fail returns a reelcache_Status, writes its results only on success,
+ * and otherwise leaves a message for reelcache_last_error(). Strings are UTF-8 and end in a zero.
+ * A null pointer is an error unless a comment allows it; any other pointer must be valid.
+ * A handle is for one thread at a time. */
+
+#ifndef REELCACHE_H
+#define REELCACHE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+// Rises when a declaration in this header changes in a way that breaks compiled callers.
+#define REELCACHE_ABI_VERSION 1
+
+// How a call ended. The numbers never change.
+typedef enum reelcache_Status {
+  // Success.
+  REELCACHE_STATUS_OK = 0,
+  // A pointer that is required was null.
+  REELCACHE_STATUS_NULL_POINTER = 1,
+  // A string was not UTF-8.
+  REELCACHE_STATUS_INVALID_UTF8 = 2,
+  // A number was NaN or out of range, or an id names nothing.
+  REELCACHE_STATUS_BAD_ARGUMENT = 3,
+  // The call is not allowed now.
+  REELCACHE_STATUS_WRONG_ORDER = 4,
+  // The user can mend this by changing a file, a name or an option.
+  REELCACHE_STATUS_BAD_INPUT = 5,
+  // The input was sound, but the work failed.
+  REELCACHE_STATUS_FAILURE = 6,
+  // A bug in reelcache or in a plug-in. Free the handle; its answers cannot be trusted.
+  REELCACHE_STATUS_PANIC = 7,
+} reelcache_Status;
+
+// What an action asks of the host. A host ignores kinds that it does not know.
+typedef enum reelcache_ActionKind {
+  // There is nothing more to do.
+  REELCACHE_ACTION_KIND_NONE = 0,
+  // The client at `node` sends an Interest for `chunk`, with `nonce` and a lifetime of `seconds`.
+  REELCACHE_ACTION_KIND_SEND_INTEREST = 1,
+  // `node` sends `message` as a query. It goes first through `reelcache_engine_on_query` there.
+  REELCACHE_ACTION_KIND_SEND_QUERY = 2,
+  // Read `link` again: its rate has changed, or it has gone down or come up.
+  REELCACHE_ACTION_KIND_LINK_CHANGED = 3,
+  // Read `node` again: the host's own store there has failed and is emptied, or is back.
+  REELCACHE_ACTION_KIND_STORE_CHANGED = 4,
+  // For tracing: the viewer at `node` has got `chunk.item`, of `bytes`, in `seconds`, over `hops`.
+  REELCACHE_ACTION_KIND_SEGMENT = 5,
+  // For tracing: the viewer at `node` has come out of a stall of `seconds`.
+  REELCACHE_ACTION_KIND_STALL = 6,
+} reelcache_ActionKind;
+
+// What a node does with an Interest.
+typedef enum reelcache_DecisionKind {
+  // Send a Nack for a chunk; drop a query in silence.
+  REELCACHE_DECISION_KIND_REFUSE = 0,
+  // Send it out on `link`, unless another face's Interest for the name is pending on that link.
+  REELCACHE_DECISION_KIND_FORWARD = 1,
+  // After `delay_s`, answer with Data of `payload_bytes`. For a query, answer with `reply`.
+  REELCACHE_DECISION_KIND_SERVE = 2,
+  // Hand it to this node's producer, which answers with Data of `payload_bytes`.
+  REELCACHE_DECISION_KIND_PRODUCE = 3,
+} reelcache_DecisionKind;
+
+// The index of one cache: which keys it holds, and which leave next.
+typedef struct reelcache_Cache reelcache_Cache;
+
+// One run of a video scenario. It decides everything; the host moves packets and keeps time.
+//
+// The host builds the nodes and links that the engine describes. Then, for each thing that happens,
+// it calls `reelcache_engine_advance`, reports the thing with a `reelcache_engine_on_` function,
+// carries out what `reelcache_engine_next_action` gives until there is nothing, and sets its timer
+// for `reelcache_engine_next_wake`. At the scenario's duration it calls `reelcache_engine_finish`.
+typedef struct reelcache_Engine reelcache_Engine;
+
+// One round of planning. It lives only during the `plan` callback. Nodes are the topology's
+// routers, counted from 0.
+typedef struct reelcache_PlanningTask reelcache_PlanningTask;
+
+// What a router knows of passing data. The source is whatever answered: an origin or a cache.
+typedef struct reelcache_Passage {
+  // 1 at the first cache below the source, 2 at the next, and so on.
+  uint32_t hops_from_source;
+  // The value of `hops_from_source` at the last cache of the delivery path.
+  uint32_t path_hops;
+  // The capacity of this cache and of those that the data has still to pass.
+  uint64_t capacity_ahead;
+  // Whether this is the cache nearest the consumer.
+  bool is_edge;
+  // Whether no cache of the delivery path has a higher betweenness.
+  bool is_most_central;
+} reelcache_Passage;
+
+// Keys lent by a cache, valid until the next call on it.
+typedef struct reelcache_Keys {
+  const uint64_t *keys;
+  size_t count;
+} reelcache_Keys;
+
+// The answer to an offer.
+typedef struct reelcache_Offer {
+  // Whether the cache now holds the item.
+  bool stored;
+  // What left to make room for it.
+  struct reelcache_Keys evicted;
+} reelcache_Offer;
+
+// A link between two nodes, which are numbered from 0.
+typedef struct reelcache_NodePair {
+  uint32_t a;
+  uint32_t b;
+} reelcache_NodePair;
+
+// The outline of a run.
+typedef struct reelcache_RunInfo {
+  // Routers, and then the viewers' devices.
+  uint32_t nodes;
+  uint32_t links;
+  double duration_s;
+  // The largest payload of a Data packet.
+  uint32_t chunk_bytes;
+  // True for `nfd-lru`: the host's own stores cache the chunks.
+  bool host_caches;
+  // What was odd in the input, one line each. It lives as long as the engine.
+  const char *warnings;
+} reelcache_RunInfo;
+
+// A node, as it is now.
+typedef struct reelcache_NodeInfo {
+  // It lives as long as the engine. A device's name may also be a router's.
+  const char *name;
+  // It needs a producer.
+  bool is_origin;
+  // It needs a client.
+  bool is_viewer;
+  // Zero without a cache, and while the cache is down.
+  uint64_t cache_bytes;
+  // The same in packets, for the host's own store.
+  uint64_t cache_packets;
+} reelcache_NodeInfo;
+
+// A full-duplex link, as it is now.
+typedef struct reelcache_LinkInfo {
+  uint32_t a;
+  uint32_t b;
+  // Already divided by the scenario's packet scale.
+  double rate_bps;
+  double delay_s;
+  uint32_t queue_packets;
+  // The share of packets to lose at random, in each direction.
+  double loss;
+  bool up;
+} reelcache_LinkInfo;
+
+// One level of one segment of one video, each counted from 0.
+typedef struct reelcache_Item {
+  uint32_t video;
+  uint32_t segment;
+  uint32_t level;
+} reelcache_Item;
+
+// Items that are lent until the next call on the same handle.
+typedef struct reelcache_Items {
+  const struct reelcache_Item *items;
+  size_t count;
+} reelcache_Items;
+
+// One packet's worth of an item. The host gives each chunk a name of its own.
+typedef struct reelcache_Chunk {
+  struct reelcache_Item item;
+  uint32_t index;
+} reelcache_Chunk;
+
+// A control message. The query is an Interest and the reply a Data packet; both carry these
+// fields. Give each query a name of its own, so that none is merged or answered from a store.
+typedef struct reelcache_Message {
+  // The node that sent the query.
+  uint32_t asker;
+  // The node that the query is for.
+  uint32_t asked;
+  // From the engine, it is lent until the next call on it.
+  const uint8_t *body;
+  size_t body_size;
+} reelcache_Message;
+
+// Something for the host to do. Fields that its kind does not name are zero.
+typedef struct reelcache_Action {
+  enum reelcache_ActionKind kind;
+  uint32_t node;
+  uint32_t link;
+  struct reelcache_Chunk chunk;
+  uint32_t nonce;
+  uint32_t hops;
+  uint64_t bytes;
+  double seconds;
+  struct reelcache_Message message;
+} reelcache_Action;
+
+// The answer to an Interest. Fields that its kind does not name are zero.
+typedef struct reelcache_Decision {
+  enum reelcache_DecisionKind kind;
+  uint32_t link;
+  uint32_t payload_bytes;
+  // The node's cache serves it. Otherwise a served chunk is one that has just passed by.
+  bool from_cache;
+  double delay_s;
+  struct reelcache_Message reply;
+} reelcache_Decision;
+
+// How often the viewers of one router fetch one item.
+typedef struct reelcache_ItemDemand {
+  uint32_t node;
+  struct reelcache_Item item;
+  uint64_t bytes;
+  // Requests per second.
+  double rate;
+} reelcache_ItemDemand;
+
+// A placement planner. Different runs may be on different threads.
+typedef struct reelcache_PlannerCallbacks {
+  // Passed to `plan`. It must stay valid for as long as runs are made.
+  void *context;
+  // Fills the empty caches with `reelcache_task_place`, and may set `*objective`. It must not
+  // throw. Returning false ends the run with an error.
+  bool (*plan)(void *context,
+               struct reelcache_PlanningTask *task,
+               const struct reelcache_ItemDemand *demand,
+               size_t demand_count,
+               double *objective);
+} reelcache_PlannerCallbacks;
+
+// An eviction rule. The cache keeps the index and accounts for space; the rule names victims.
+//
+// An item comes in by one call of `accept`, as many of `evict` as it takes to make room, and one
+// of `insert`. A callback must not throw, nor call reelcache on the cache that called it.
+// Different caches may be on different threads.
+typedef struct reelcache_EvictionCallbacks {
+  // Passed to `create`. It must stay valid for as long as caches are made.
+  void *context;
+  // Makes the state of one cache, which the other callbacks receive.
+  void *(*create)(void *context, uint64_t capacity, uint64_t seed);
+  // Frees that state. Optional.
+  void (*destroy)(void *state);
+  // A request found the item. Optional.
+  void (*hit)(void *state, uint64_t key);
+  // A request did not find the item, which may be offered later, or never. Optional.
+  void (*miss)(void *state, uint64_t key);
+  // An item is about to come in, and items of `shortfall` in total size must leave first.
+  // Returning false keeps it out. Optional.
+  bool (*accept)(void *state, uint64_t key, uint64_t size, uint64_t shortfall);
+  // Forgets one held item and returns its key. It is called only while an item is held.
+  uint64_t (*evict)(void *state);
+  // The accepted item is now held.
+  void (*insert)(void *state, uint64_t key, uint64_t size);
+  // A held item was erased from outside. It is not called for what `evict` returned.
+  void (*remove)(void *state, uint64_t key);
+} reelcache_EvictionCallbacks;
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+// The `REELCACHE_ABI_VERSION` that the library was built with.
+uint32_t reelcache_abi_version(void);
+
+// The message of this thread's last failed call, valid until the next one fails. Never null.
+const char *reelcache_last_error(void);
+
+// Makes an empty cache under a policy such as `lru` or `sieve+probability:p=0.1`.
+// The capacity is in the unit of the sizes offered later. Give each cache its own seed.
+enum reelcache_Status reelcache_cache_new(const char *policy,
+                                          uint64_t capacity,
+                                          uint64_t seed,
+                                          struct reelcache_Cache **cache);
+
+// Frees a cache. Null is allowed.
+void reelcache_cache_free(struct reelcache_Cache *cache);
+
+// Whether the cache's admission rule needs a passage with each offer.
+enum reelcache_Status reelcache_cache_needs_passage(const struct reelcache_Cache *cache, bool *needs);
+
+// Counts one request, and says whether it is a hit.
+enum reelcache_Status reelcache_cache_lookup(struct reelcache_Cache *cache, uint64_t key, bool *hit);
+
+// Offers a passing item. One that is held already stays, or is replaced if its size differs.
+// `passage` may be null unless `reelcache_cache_needs_passage` says otherwise.
+enum reelcache_Status reelcache_cache_offer(struct reelcache_Cache *cache,
+                                            uint64_t key,
+                                            uint64_t size,
+                                            const struct reelcache_Passage *passage,
+                                            struct reelcache_Offer *offer);
+
+// Erases an item. It is an error, `WRONG_ORDER`, if the cache does not hold it.
+enum reelcache_Status reelcache_cache_remove(struct reelcache_Cache *cache, uint64_t key);
+
+// Changes the capacity. The policy starts afresh, with the items that would have left last.
+enum reelcache_Status reelcache_cache_resize(struct reelcache_Cache *cache,
+                                             uint64_t capacity,
+                                             struct reelcache_Keys *evicted);
+
+// Lists what the cache holds, in ascending order.
+enum reelcache_Status reelcache_cache_keys(struct reelcache_Cache *cache, struct reelcache_Keys *keys);
+
+// Reads a capacity as users write it: `100` counts items, and `64MB` counts bytes.
+enum reelcache_Status reelcache_parse_cache_size(const char *size, uint64_t *capacity, bool *in_bytes);
+
+// Writes the betweenness centrality of each of `node_count` nodes to `scores`.
+enum reelcache_Status reelcache_betweenness(const struct reelcache_NodePair *links,
+                                            size_t link_count,
+                                            double *scores,
+                                            uint32_t node_count);
+
+// Reads a scenario file and readies one run of it at time zero.
+//
+// With a null `scheme` it takes the scenario's first. `settings` is null, one `KEY=VALUE`, or a
+// JSON list of those. With `keep_segments` it keeps a row for each segment.
+enum reelcache_Status reelcache_engine_new(const char *scenario_path,
+                                           const char *scheme,
+                                           const char *settings,
+                                           uint64_t seed,
+                                           bool keep_segments,
+                                           struct reelcache_Engine **engine);
+
+// Frees an engine. Null is allowed.
+void reelcache_engine_free(struct reelcache_Engine *engine);
+
+// Describes the run.
+enum reelcache_Status reelcache_engine_info(const struct reelcache_Engine *engine,
+                                            struct reelcache_RunInfo *info);
+
+// Describes a node.
+enum reelcache_Status reelcache_engine_node(const struct reelcache_Engine *engine,
+                                            uint32_t node,
+                                            struct reelcache_NodeInfo *info);
+
+// Describes a link.
+enum reelcache_Status reelcache_engine_link(const struct reelcache_Engine *engine,
+                                            uint32_t link,
+                                            struct reelcache_LinkInfo *info);
+
+// Moves the clock to `now_s`, which is not earlier than before nor past the duration, and does
+// what has come due. A planner may run here. After `BAD_INPUT` or `FAILURE` the run is over.
+enum reelcache_Status reelcache_engine_advance(struct reelcache_Engine *engine, double now_s);
+
+// The time by which `reelcache_engine_advance` must be called; perhaps past the duration, or
+// infinite. Round it up. Calling earlier does no harm.
+enum reelcache_Status reelcache_engine_next_wake(const struct reelcache_Engine *engine, double *at_s);
+
+// Lists what a node's cache holds.
+enum reelcache_Status reelcache_engine_contents(struct reelcache_Engine *engine,
+                                                uint32_t node,
+                                                struct reelcache_Items *items);
+
+// Ends a run whose clock has been advanced to its duration. The result, as JSON, is lent until
+// the next call on the engine.
+enum reelcache_Status reelcache_engine_finish(struct reelcache_Engine *engine, const char **json);
+
+// Does the whole run in the embedded fluid host, in place of the caller's. The result is lent as by
+// `reelcache_engine_finish`.
+enum reelcache_Status reelcache_engine_run_fluid(struct reelcache_Engine *engine, const char **json);
+
+// The rows that `keep_segments` kept, as CSV, lent until the next call on the engine.
+enum reelcache_Status reelcache_engine_segments(struct reelcache_Engine *engine, const char **csv);
+
+// Takes the next thing to do. Carrying it out may call the engine again.
+enum reelcache_Status reelcache_engine_next_action(struct reelcache_Engine *engine,
+                                                   struct reelcache_Action *action);
+
+// The Interest for a chunk is at a node, the viewer's own included, with its nonce unchanged.
+enum reelcache_Status reelcache_engine_on_interest(struct reelcache_Engine *engine,
+                                                   uint32_t node,
+                                                   struct reelcache_Chunk chunk,
+                                                   uint32_t nonce,
+                                                   struct reelcache_Decision *decision);
+
+// With `host_caches`: the node's own store has answered an Interest, so that it did not go through
+// `reelcache_engine_on_interest` there.
+enum reelcache_Status reelcache_engine_on_store_hit(struct reelcache_Engine *engine,
+                                                    uint32_t node,
+                                                    struct reelcache_Chunk chunk,
+                                                    uint32_t nonce);
+
+// A chunk's Data has come down a link to a router, or has reached a viewer's client.
+enum reelcache_Status reelcache_engine_on_data(struct reelcache_Engine *engine,
+                                               uint32_t node,
+                                               struct reelcache_Chunk chunk);
+
+// A Nack has reached the client that sent an Interest with this nonce.
+enum reelcache_Status reelcache_engine_on_nack(struct reelcache_Engine *engine,
+                                               struct reelcache_Chunk chunk,
+                                               uint32_t nonce);
+
+// The payload of a chunk's Data, for producers.
+enum reelcache_Status reelcache_engine_payload(const struct reelcache_Engine *engine,
+                                               struct reelcache_Chunk chunk,
+                                               uint32_t *bytes);
+
+// A query is at a node, having come over `link`. At its asker, `link` is not read.
+enum reelcache_Status reelcache_engine_on_query(struct reelcache_Engine *engine,
+                                                uint32_t node,
+                                                uint32_t link,
+                                                const struct reelcache_Message *query,
+                                                struct reelcache_Decision *decision);
+
+// A reply has come down a link to a node. Report it once at each node, the asker last.
+enum reelcache_Status reelcache_engine_on_reply(struct reelcache_Engine *engine,
+                                                uint32_t node,
+                                                const struct reelcache_Message *reply);
+
+// Adds a planner for the rest of the process. Its name then works as a scheme. The struct is copied.
+enum reelcache_Status reelcache_register_planner(const char *name,
+                                                 const char *summary,
+                                                 const struct reelcache_PlannerCallbacks *callbacks);
+
+// The bytes that are still free in a node's cache; 0 if it has none.
+enum reelcache_Status reelcache_task_room(const struct reelcache_PlanningTask *task,
+                                          uint32_t node,
+                                          uint64_t *bytes);
+
+// The node after this one on the way to a video's origin; the node itself if there is none.
+enum reelcache_Status reelcache_task_upstream(const struct reelcache_PlanningTask *task,
+                                              uint32_t node,
+                                              uint32_t video,
+                                              uint32_t *next);
+
+// Puts an item into a cache if it fits, and says whether the cache now has it.
+enum reelcache_Status reelcache_task_place(struct reelcache_PlanningTask *task,
+                                           uint32_t node,
+                                           struct reelcache_Item item,
+                                           bool *placed);
+
+// Adds an eviction rule for the rest of the process. Its name then works wherever `lru` does.
+// The strings and the struct are copied.
+enum reelcache_Status reelcache_register_eviction(const char *name,
+                                                  const char *summary,
+                                                  const struct reelcache_EvictionCallbacks *callbacks);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* REELCACHE_H */
