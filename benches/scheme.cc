@@ -70,7 +70,7 @@ main()
 {
     bool met = true;
     for (const char* scheme :
-         {"lru+nearest", "lfu+linkshare", "ripple-finder", "lcc-plus", "femtocaching-per-byte"})
+         {"lru+nearest", "lfu+linkshare", "ripple-finder", "lcc-plus", "femtocaching-per-byte", "usher"})
     {
         std::vector<double> ratios;
         for (int pair = 0; pair < PAIRS; ++pair)
@@ -88,7 +88,7 @@ main()
             scheme, PAIRS, ratios[PAIRS / 2], CPU_TARGET, ratios.front(), ratios.back());
         met &= ratios[PAIRS / 2] <= CPU_TARGET;
     }
-    for (const char* scheme : {"perfect-lfu+nearest", "ripple-finder"})
+    for (const char* scheme : {"perfect-lfu+nearest", "ripple-finder", "usher"})
     {
         double growth = MemoryGrowth(scheme);
         std::printf("%-22s peak heap over 60,000 more new names: %.2f times (target %.1f)\n", scheme, growth,

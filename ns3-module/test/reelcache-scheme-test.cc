@@ -113,7 +113,7 @@ REELCACHE_TEST(UnderEverySchemeEachInterestOnAMeshIsAnsweredAndTheIndexIsNfds)
     // Stores this small lose copies while Interests are on their way to them.
     for (std::string scheme :
          {"lru+nearest", "lfu+linkshare", "random+random", "lru+min-cost", "fifo+min-congestion",
-          "lcd+end-to-end", "ripple-finder", "srs+linkshare", "lcc-plus", "optimal-routing", "no-cache"})
+          "lcd+end-to-end", "ripple-finder", "srs+linkshare", "lcc-plus", "optimal-routing", "no-cache", "usher", "lru+nrr", "hash-routing", "vip", "greedy-replication"})
     {
         Network network(BINARY_TREE, 4, {{1, 2}, {3, 4}, {4, 5}, {5, 6}, {6, 3}});
         SchemeHelper(scheme).Set("fill", "fetch").InstallAll();

@@ -8,7 +8,7 @@ use crate::{
     experiment::{Manifest, Program},
 };
 
-const USUAL_SCHEMES: [&str; 4] = ["nfd-lru", "lfu", "lru+nearest", "ripple-finder"];
+const USUAL_SCHEMES: [&str; 5] = ["nfd-lru", "lfu", "lru+nearest", "ripple-finder", "usher"];
 
 #[derive(clap::Args)]
 pub struct Args {
