@@ -34,7 +34,11 @@ fn main() -> ExitCode {
         println!("{metric}: {} on 100 routers, {} on 1,000", small.metric(metric), large.metric(metric));
         large.metric(metric) / small.metric(metric)
     };
-    targets.at_most("the largest router's state, on 1,000 routers over 100", growth("most_router_entries"), 1.5);
+    targets.at_most(
+        "the largest router's state, on 1,000 routers over 100",
+        growth("most_router_entries"),
+        1.5,
+    );
     targets.at_most("control bytes for each router, the same", growth("control_bytes") / 10.0, 1.5);
     let share = 100.0 * large.metric("control_bytes") / large.metric("link_bytes");
     targets.at_most("control bytes on 1,000 routers, in % of the links' bytes", share, 0.5);

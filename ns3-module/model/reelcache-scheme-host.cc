@@ -62,15 +62,17 @@ SchemeHost::Add(Ptr<Node> node, const std::string& size)
     auto onEnd = [this, id](const ::nfd::pit::Entry& entry, const auto&...) { OnEnd(id, entry.getName()); };
     m_connections.emplace_back(forwarder.afterCsHit.connect(onInterest));
     m_connections.emplace_back(forwarder.afterCsMiss.connect(onInterest));
-    m_connections.emplace_back(forwarder.beforeSatisfyInterest.connect([=, &forwarder](const auto& entry, const Face&, const Data& data) {
-        // NFD shows no Data to the policy of a store without room, but a scheme may meter what passes.
-        if (forwarder.getCs().getLimit() == 0 && Covers(data.getName()))
-        {
-            const reelcache_Passage alone{1, 1, 0, true, true};
-            Get(reelcache_guest_offer, m_guest.get(), id, KeyOf(data.getName()), WireOf(data.getName()), data.wireEncode().size(), &alone);
-        }
-        onEnd(entry);
-    }));
+    m_connections.emplace_back(forwarder.beforeSatisfyInterest.connect(
+        [=, &forwarder](const auto& entry, const Face&, const Data& data) {
+            // NFD shows no Data to the policy of a store without room, but a scheme may meter what passes.
+            if (forwarder.getCs().getLimit() == 0 && Covers(data.getName()))
+            {
+                const reelcache_Passage alone{1, 1, 0, true, true};
+                Get(reelcache_guest_offer, m_guest.get(), id, KeyOf(data.getName()), WireOf(data.getName()),
+                    data.wireEncode().size(), &alone);
+            }
+            onEnd(entry);
+        }));
     m_connections.emplace_back(forwarder.beforeExpirePendingInterest.connect(onEnd));
 }
 

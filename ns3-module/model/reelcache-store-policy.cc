@@ -230,7 +230,13 @@ StorePolicy::Evict(const reelcache_Keys& keys)
 {
     for (size_t i = 0; i < keys.count; ++i)
     {
-        EntryRef entry = m_entries.extract(keys.keys[i]).mapped();
+        auto held = m_entries.extract(keys.keys[i]);
+        // The scenario may have erased it before a scheme's eviction was carried out.
+        if (!held)
+        {
+            continue;
+        }
+        EntryRef entry = held.mapped();
         m_keys.erase(&*entry);
         m_monitor->NotifyEviction(entry->getName());
         emitSignal(beforeEvict, entry);

@@ -14,6 +14,12 @@ namespace ns3::reelcache::test
 namespace
 {
 
+void
+After(Time delay, std::function<void()> action)
+{
+    Simulator::Schedule(delay, Ptr<EventImpl>(MakeEvent(std::move(action)), false));
+}
+
 /// Nodes 1 and 2 are neighbours, and each has a link of its own to the producer, which has no cache.
 struct Triangle : Network
 {
@@ -78,8 +84,7 @@ REELCACHE_TEST(AnInterestOutlivesItsCopyItsFreshnessAndItsLink)
         else
         {
             // While the Interest is on the link.
-            Simulator::Schedule(MicroSeconds(1500),
-                                MakeEvent([&] { network.Store(2).erase("/p", 9, [](size_t) {}); }));
+            After(MicroSeconds(1500), [&] { network.Store(2).erase("/p", 9, [](size_t) {}); });
         }
         network.Fetch(1, "/p/a", false, mishap == "stale");
         NS_TEST_EXPECT_MSG_EQ(network.requesters[1]->answers, 1u, mishap);
@@ -96,13 +101,12 @@ REELCACHE_TEST(TwoRoutersThatChooseEachOtherAreBothAnswered)
     // goes too.
     auto data = std::make_shared<Data>(network.Store(2).begin()->getData());
     network.Ask(MicroSeconds(1000), 1, "/p/a");
-    Simulator::Schedule(MicroSeconds(1100), MakeEvent([&] {
-                            network.Store(2).erase("/p", 9, [](size_t) {});
-                            network.Store(1).insert(*data, true);
-                        }));
+    After(MicroSeconds(1100), [&] {
+        network.Store(2).erase("/p", 9, [](size_t) {});
+        network.Store(1).insert(*data, true);
+    });
     network.Ask(MicroSeconds(1200), 2, "/p/a");
-    Simulator::Schedule(MicroSeconds(1300),
-                        MakeEvent([&] { network.Store(1).erase("/p", 9, [](size_t) {}); }));
+    After(MicroSeconds(1300), [&] { network.Store(1).erase("/p", 9, [](size_t) {}); });
     network.Run(MilliSeconds(20));
     EXPECT_EQ(network.requesters[1]->answers, 1u);
     EXPECT_EQ(network.requesters[2]->answers, 2u);
@@ -113,7 +117,8 @@ REELCACHE_TEST(UnderEverySchemeEachInterestOnAMeshIsAnsweredAndTheIndexIsNfds)
     // Stores this small lose copies while Interests are on their way to them.
     for (std::string scheme :
          {"lru+nearest", "lfu+linkshare", "random+random", "lru+min-cost", "fifo+min-congestion",
-          "lcd+end-to-end", "ripple-finder", "srs+linkshare", "lcc-plus", "optimal-routing", "no-cache", "usher", "lru+nrr", "hash-routing", "vip", "greedy-replication"})
+          "lcd+end-to-end", "ripple-finder", "srs+linkshare", "lcc-plus", "optimal-routing", "no-cache",
+          "usher", "lru+nrr", "hash-routing", "vip", "greedy-replication"})
     {
         Network network(BINARY_TREE, 4, {{1, 2}, {3, 4}, {4, 5}, {5, 6}, {6, 3}});
         SchemeHelper(scheme).Set("fill", "fetch").InstallAll();

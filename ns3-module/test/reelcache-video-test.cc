@@ -100,6 +100,9 @@ REELCACHE_TEST(NdnSimsTracersAndCountersSeeEveryChunk)
     for (const char* scheme : {"lru", "nfd-lru"})
     {
         VideoHelper(path).SetScheme(scheme).Install();
+        // NFD's own commands are over by then.
+        Simulator::Stop(Seconds(0.5));
+        Simulator::Run();
         const auto& counters = ForwarderOf(Names::Find<Node>("edge"))->getCounters();
         const uint64_t dataBefore = counters.nOutData, hitsBefore = counters.nCsHits;
         ndn::L3RateTracer::Install(Names::Find<Node>("edge"), rates, Seconds(19));

@@ -9,6 +9,7 @@
 #if __has_include("ns3/csma-helper.h") && __has_include("ns3/yans-wifi-helper.h")
 #include "ns3/csma-helper.h"
 #include "ns3/mobility-helper.h"
+#include "ns3/mobility-model.h"
 #include "ns3/yans-wifi-helper.h"
 #define REELCACHE_SHARED_MEDIA
 #endif

@@ -306,7 +306,10 @@ impl Guest {
     }
 
     pub fn next_action(&mut self) -> Option<Action> {
-        self.actions.pop_front()
+        // A protocol's eviction waits for the host's next event, and the packet may have come again by then.
+        let is_void =
+            |action: &Action| matches!(*action, Action::Evict(node, key) if self.shelves.holds(node, key));
+        std::iter::from_fn(|| self.actions.pop_front()).find(|action| !is_void(action))
     }
 
     /// `asked` is the packet that a hook is about.

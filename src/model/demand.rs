@@ -37,6 +37,7 @@ impl Demand {
     }
 
     #[must_use]
+    #[cfg(test)]
     pub fn scaled(mut self, factor: f64) -> Self {
         self.rates.values_mut().flatten().filter(|rate| **rate > 0.0).for_each(|rate| *rate *= factor);
         self

@@ -26,7 +26,8 @@ fn every_arena_and_scheme_of_the_examples_is_accepted() {
     for name in ["examples/arena", "examples/arena/tuning"] {
         let paths = std::fs::read_dir(repository().join(name)).unwrap().map(|entry| entry.unwrap().path());
         for path in paths.filter(|path| path.is_file()) {
-            let jobs = folder.text(&["jobs", path.to_str().unwrap(), "--out=jobs", "--seeds=1", "--set=sweep={}"]);
+            let jobs =
+                folder.text(&["jobs", path.to_str().unwrap(), "--out=jobs", "--seeds=1", "--set=sweep={}"]);
             assert!(!jobs.is_empty(), "{path:?}");
         }
     }
