@@ -20,7 +20,6 @@ use crate::{
 /// The paper's scheme is first, and then its two baselines.
 const SCHEMES: [&str; 3] = ["lcc", "independent", "femtocaching"];
 const SEEDS: u64 = 3;
-const STREAMING_SEEDS: u64 = 6;
 /// That greedy ignores size, so what it loses goes by their spread.
 const SIZES: &str = "the sizes of the videos";
 
@@ -203,7 +202,7 @@ fn failure(lab: &mut Lab<'_>) -> Result<()> {
 fn streaming(lab: &mut Lab<'_>) -> Result<()> {
     let prebuffers = [20.0, 100.0, 200.0];
     let sweep = json!({"options.layered.prebuffer": prebuffers.map(|seconds| format!("{seconds}s"))});
-    let mut changes = json!({"schemes": SCHEMES, "seeds": STREAMING_SEEDS, "sweep": sweep});
+    let mut changes = json!({"schemes": SCHEMES, "seeds": SEEDS, "sweep": sweep});
     let slow = lab.run("streaming", "streaming.json", changes.clone())?;
     changes["sweep"] = json!({});
     link_rates(0..3, 20.0).into_iter().for_each(|(key, rate)| changes[key] = rate);

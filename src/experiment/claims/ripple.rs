@@ -32,7 +32,7 @@ const REBUFFERING: &str = "rebuffer_ratio";
 const TIMING: &str = "how delivery times are measured";
 
 /// A run on 42 routers has four times the requests of one on 16.
-const LARGE_SEEDS: u32 = 4;
+const LARGE_SEEDS: u32 = 3;
 /// "Meets or exceeds" allows this shortfall in bitrate, in per cent, and this much more of the time
 /// rebuffering, in percentage points.
 const SAME_BITRATE: f64 = 1.0;

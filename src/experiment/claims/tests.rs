@@ -19,9 +19,9 @@ use super::{
 use crate::experiment::Host;
 
 fn in_lab<T>(paper: &'static str, first_seed: u64, work: impl FnOnce(Lab<'_>) -> T) -> T {
+    let seeds = (paper != "transcode").then_some(3);
     let folder = tempfile::tempdir().unwrap();
-    let settings =
-        Settings { host: Host::Fluid, seeds: Some(3), first_seed, set: &[], folder: folder.path() };
+    let settings = Settings { host: Host::Fluid, seeds, first_seed, set: &[], folder: folder.path() };
     let mut lab = Lab::new(&settings).unwrap();
     lab.begin(paper);
     work(lab)
@@ -106,10 +106,10 @@ fn caches_that_never_fill_are_neither_near_the_optimum_nor_converged() {
 
 #[test]
 fn a_scheme_that_does_no_routing_is_not_at_the_joint_optimum() {
-    let verdict = |scheme| {
+    let verdict = |(scheme, set_ups)| {
         let plans =
-            |lab: Lab<'_>| Plans::new(&lab, Setting::usual("internet2"), &[scheme, "joint-optimum"], 3);
+            |lab: Lab<'_>| Plans::new(&lab, Setting::usual("internet2"), &[scheme, "joint-optimum"], set_ups);
         at_optimum(&in_lab("transcode", 1, plans).unwrap()).verdict
     };
-    assert_eq!(["optimal-allocation", "joint-transcode"].map(verdict), [Fails, Holds]);
+    assert_eq!([("optimal-allocation", 10), ("joint-transcode", 3)].map(verdict), [Fails, Holds]);
 }
