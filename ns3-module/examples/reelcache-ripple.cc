@@ -55,7 +55,7 @@ int
 main(int argc, char* argv[])
 {
     std::string scheme = "ripple-finder";
-    std::string fill = "fetch";
+    std::string fill = "passing";
     uint32_t warmup = 1000;
     uint32_t duration = 1500;
     uint32_t scale = 8;
@@ -63,7 +63,7 @@ main(int argc, char* argv[])
     double zipf = 1.2;
     CommandLine commandLine;
     commandLine.AddValue("scheme", "Such as ripple-finder, ripple-classic, lru, lfu or probcache", scheme);
-    commandLine.AddValue("fill", "How a cache gets its planned segments: fetch or passing", fill);
+    commandLine.AddValue("fill", "How a cache gets its planned segments: passing or fetch", fill);
     commandLine.AddValue("warmup", "The seconds before measuring; the paper has 40000", warmup);
     commandLine.AddValue("duration", "The seconds in all; the paper has 50000", duration);
     commandLine.AddValue("scale", "How many packets one stands for", scale);

@@ -65,7 +65,7 @@ Watch(const NodeContainer& nodes, const std::map<std::string, std::string>& attr
 
 REELCACHE_TEST(EveryPlayerPlaysAVideoThroughOverAPointToPointLink)
 {
-    for (const char* player : {"festive", "bola", "buffer", "throughput", "fixed", "paced"})
+    for (const char* player : {"festive", "bola", "buffer-based", "throughput", "fixed", "steady", "directed"})
     {
         NodeContainer nodes(2);
         PointToPointHelper link;

@@ -22,7 +22,7 @@ const SHOWN: f64 = 3.0;
 const SHOWN_TO_HOLD: f64 = 0.5;
 const MOST_TITLES: usize = 50_000;
 /// The packets that a cache fetches at once.
-const FILL_WINDOW: usize = 4;
+const FILL_WINDOW: usize = 2;
 
 pub struct Planning {
     pub planner: Box<dyn Planner>,
@@ -66,7 +66,7 @@ impl Guest {
         }
     }
 
-    /// Only what has been asked for again is planned. The rest is for the rule in the spare room.
+    /// What has been asked for only once is left to the rule for spare room, if there is one.
     fn excerpt(&mut self) -> Result<Option<Excerpt>> {
         self.size_caches();
         let Some(planning) = &mut self.planning else { return Ok(None) };
@@ -74,7 +74,9 @@ impl Guest {
         let unit = self.shelves.rooms().all(|room| !room.in_bytes).then(|| library.mean_bytes());
         let packets = |item: ItemId| library.entry(item).packets.len() as u64;
         let size = |item: ItemId| unit.map_or(library.entry(item).bytes, |unit| unit * packets(item));
-        let again = |item: ItemId| packets(item) > 0 && u64::from(library.entry(item).asked) > packets(item);
+        let once = u64::from(self.world.planning.spare.is_some());
+        let again =
+            |item: ItemId| packets(item) > 0 && u64::from(library.entry(item).asked) > once * packets(item);
         let mut rates: Vec<(NodeId, ItemId, f64)> = planning
             .counts
             .rates(self.now)

@@ -22,7 +22,7 @@ fn ratio(example: &str, options: &[&str], file: &str, scheme: &str, settings: &[
 #[test]
 #[ignore = "needs ndnSIM"]
 fn the_ripple_scenario_has_its_files_viewings_and_nearly_its_bitrate() {
-    let settings = ["warmup=100s", "duration=300s", "planning.fill=fetch"];
+    let settings = ["warmup=100s", "duration=300s", "planning.fill=passing"];
     let options = ["--warmup=100", "--duration=300", "--scale=16"];
     let ratio = ratio("reelcache-ripple", &options, "examples/ripple/small.json", "ripple-finder", &settings);
     // One short run of one seed; docs/performance.md has the agreement over several longer ones.
@@ -31,7 +31,7 @@ fn the_ripple_scenario_has_its_files_viewings_and_nearly_its_bitrate() {
 
 #[test]
 #[ignore = "needs ndnSIM"]
-fn the_cavecop_scenario_has_its_files_viewings_and_bitrate() {
+fn the_cavecop_scenario_has_its_files_bitrate() {
     let (options, settings) = (["--warmup=12", "--duration=16", "--scale=4"], ["warmup=12s", "duration=16s"]);
     let ratio =
         ratio("reelcache-cavecop", &options, "examples/cavecop/topology1.json", "cave-cop", &settings);
