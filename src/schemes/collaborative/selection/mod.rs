@@ -44,6 +44,9 @@ struct Selector {
     waiting: BTreeMap<TransferId, (Request, bool)>,
     meter: Meter,
     knowledge: Knowledge,
+    /// Whether reports and probes are sent. In a user's own scenario they wait for the first request that has
+    /// a choice, so that they load no network on which they could change nothing.
+    informs: bool,
     this_round: Tally,
     measured: Tally,
 }
@@ -55,6 +58,7 @@ pub fn apply(rule: Rule, part: &Part, world: &World, scheme: &mut Scheme) -> Res
         waiting: BTreeMap::new(),
         meter: Meter::new(world),
         knowledge: Knowledge::new(world),
+        informs: world.published.is_none(),
         this_round: Tally::default(),
         measured: Tally::default(),
     }));
@@ -96,6 +100,7 @@ impl Protocol for Selector {
         let reports_due = (half_rounds / 2).is_multiple_of(self.options.report_rounds.get().into());
         match self.rule {
             _ if half_rounds.is_multiple_of(2) => self.end_round(context),
+            _ if !self.informs => {}
             Rule::LinkShare if reports_due => {
                 self.knowledge.send_reports(context, self.meter.after(context.now))
             }
@@ -161,6 +166,7 @@ impl Selector {
     /// way does. So only a central rule holds it, and only if there is a choice.
     fn route_at_once(&mut self, context: &mut Context<'_>, request: &Request) -> Option<Route> {
         let flow = round::flow(context, request);
+        self.informs |= flow.paths.len() > 1;
         let central = matches!(self.rule, Rule::MinCost | Rule::MinCongestion);
         let path = &flow.paths
             [(!central || flow.paths.len() == 1).then(|| self.choose(context, request.edge, &flow))??];
