@@ -1,7 +1,7 @@
 // An ordinary ndnSIM scenario that knows nothing of reelcache: a grid of routers with a producer at one
 // corner, and a consumer with Zipf demand on a node of its own at each of the others.
 //
-//     ./waf --run "reelcache-zipf-mesh --ReelScheme=lru+nearest --ReelResult=-"
+//     ./waf --run "reelcache-zipf-mesh --ReelScheme=usher --ReelResult=-"
 
 #include "ns3/core-module.h"
 #include "ns3/ndnSIM-module.h"

@@ -7,7 +7,10 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{site::Format, zone::Member};
+use super::{
+    site::{Format, Piece, Site},
+    zone::Member,
+};
 use crate::model::{Item, ItemId};
 
 /// How many of a video's viewings the zone's overall spread may count for. The one that has foretold best
@@ -16,6 +19,17 @@ const SPREADS: [f32; 4] = [1.0, 5.0, 30.0, 300.0];
 const MOST_VIEWINGS: usize = 128;
 /// A viewing is over when it has been silent for so many segments.
 const SILENCE: f32 = 12.0;
+/// A request loses half its weight in so many more, for each copy that the zone holds.
+const HALF_LIFE: f32 = 24.0;
+/// After so many expected requests, an item's own count weighs as much as its video's.
+const TRUST: f32 = 4.0;
+/// The odds that a video is withdrawn, before anything is known of it.
+const WITHDRAWN: f32 = 0.01;
+/// The chance that a viewing's level says what it will ask for one segment on.
+const STICKINESS: f32 = 0.7;
+/// A request that is certain to come in n segments counts as a rate of `WEIGHT` in n + `LAG` segments.
+const WEIGHT: f32 = 0.7;
+const LAG: f32 = 4.0;
 /// The counts fade in so many steps to a half-life.
 const FADINGS: f32 = 8.0;
 /// Each table keeps at most so many entries through a fading.
@@ -122,7 +136,7 @@ impl Demand {
         }
         self.until_fading -= 1.0;
         if self.until_fading <= 0.0 {
-            let half_life = tune!(KAPPA 16.0) * copies.max(256) as f32;
+            let half_life = HALF_LIFE * copies.max(256) as f32;
             self.until_fading = (half_life / FADINGS).min(MOST_ENTRIES as f32);
             self.fade(now, (-self.until_fading / half_life).exp2());
         }
@@ -156,32 +170,34 @@ impl Demand {
         requests.map_or(0.0, |requests| requests / (length * self.all_starts.max(1.0)))
     }
 
-    /// Writes each member's requests per second for an item, and says whether a viewing under way is among
-    /// them.
-    pub fn expect(&self, now: f64, id: ItemId, item: Item, rates: &mut [f32]) -> bool {
-        let Some(title) = self.titles.get(&item.video) else {
-            rates.fill(0.0);
-            return false;
-        };
-        let usual = self.usual(item.segment, item.level);
-        let mut requests = (title.starts - tune!(DISCOUNT 0.0)).max(title.starts * 0.2) * usual;
+    /// Writes each member's requests per second for an item over zeros, and says whether a viewing under way
+    /// is among them.
+    pub fn expect(&self, site: &Site<'_, '_>, id: ItemId, item: Item, rates: &mut [f32]) -> bool {
+        let Some(title) = self.titles.get(&item.video) else { return false };
+        let mut requests = title.starts;
         if self.format.is_some() {
-            let (own, trust) = (self.requests.get(&id).copied().unwrap_or(0.0), tune!(TRUST 8.0));
-            requests *= (own + trust) / (title.starts * usual + trust);
+            let expected = title.starts * self.usual(item.segment, item.level);
+            let own = self.requests.get(&id).copied().unwrap_or(0.0);
+            requests =
+                if site.uses(Piece::Videos) { expected * (own + TRUST) / (expected + TRUST) } else { own };
         }
-        // A video that should have been begun many times since it last was has probably been withdrawn.
-        let missed = title.starts / self.all_starts * self.starts_ever.wrapping_sub(title.last_start) as f32;
-        let rate = requests / self.memory(now) / (1.0 + tune!(EPS 0.01) * missed.min(30.0).exp());
+        let mut rate = requests / self.memory(site.now());
+        if site.uses(Piece::Withdrawals) {
+            // A video that should have been begun many times since it last was has probably been withdrawn.
+            let missed =
+                title.starts / self.all_starts * self.starts_ever.wrapping_sub(title.last_start) as f32;
+            rate /= 1.0 + WITHDRAWN * missed.min(30.0).exp();
+        }
         let best = (0..SPREADS.len()).max_by(|&a, &b| self.fits[a].total_cmp(&self.fits[b]));
-        let spread = if tune!(SPREAD 0.0) > 0.0 { tune!(SPREAD 0.0) } else { SPREADS[best.unwrap_or(0)] };
+        let spread = SPREADS[best.unwrap_or(0)];
         let each = rate / (title.starts + spread);
         let shared = each * spread / self.all_starts;
         rates.iter_mut().zip(&self.starts).for_each(|(rate, starts)| *rate = shared * starts);
         title.by_member.iter().for_each(|&(member, starts)| rates[usize::from(member)] += each * starts);
-        self.format.is_some_and(|format| self.expect_viewings(now as f32, title, item, format, rates))
+        let format = self.format.filter(|_| site.uses(Piece::Viewings));
+        format.is_some_and(|format| self.expect_viewings(site.now() as f32, title, item, format, rates))
     }
 
-    /// A request that is due in t seconds with some chance is as good as a rate of that chance over t.
     fn expect_viewings(
         &self,
         now: f32,
@@ -201,11 +217,11 @@ impl Demand {
                     *here.get_or_insert_with(|| (reach(item.segment), self.usual(item.segment, item.level)));
                 let ahead = (item.segment - viewing.segment) as f32;
                 let stays = (there / reach(viewing.segment)).min(1.0) * (1.0 - silent / SILENCE);
-                let sticks = if format.layered { 0.0 } else { tune!(STICK 0.7).powf(ahead) };
+                let sticks = if format.layered { 0.0 } else { STICKINESS.powf(ahead) };
                 let level = sticks * f32::from(u32::from(viewing.level) == item.level)
                     + (1.0 - sticks) * usual / there;
                 rates[usize::from(viewing.member)] +=
-                    tune!(BETA 0.5) * stays * level / ((ahead + tune!(TAU 4.0)) * format.segment_duration);
+                    WEIGHT * stays * level / ((ahead + LAG) * format.segment_duration);
                 awaited = true;
             }
         }

@@ -1,4 +1,4 @@
-//! A router's decisions about its own cache. Each costs the same however much the cache holds.
+//! A router's decisions about its own cache. None looks at more than a few of the items that it holds.
 
 use std::collections::VecDeque;
 
@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::{
     exchange::Note,
-    picture::{Floor, Picture},
+    picture::{Floor, Market, Picture},
     site::Site,
     zone::Member,
 };
@@ -16,8 +16,11 @@ use crate::{
     schemes::shelf::{Displaced, Shelf},
 };
 
-/// So many held items are appraised anew, in turn, for each that passes.
-const ROUND: usize = 2;
+/// A passing item must be worth so many times what it displaces, and one that has to be fetched so many.
+const MARGIN: f32 = 1.05;
+const FETCH_MARGIN: f32 = 2.0;
+/// A fetch must repay itself within this share of the time that the counts stand for.
+const HORIZON: f32 = 0.5;
 /// How often the least worthy items are appraised anew before they are taken to be that.
 const SECOND_LOOKS: usize = 6;
 
@@ -32,6 +35,8 @@ pub struct Keeper {
     pub candidates: VecDeque<(f64, ItemId)>,
     /// The largest that has been considered.
     largest: Bytes,
+    /// Whether the floor may have moved since it was last worked out.
+    changed: bool,
     /// What the zone must be told.
     pub news: Vec<Note>,
 }
@@ -45,6 +50,7 @@ impl Keeper {
             awaited: FxHashMap::default(),
             candidates: VecDeque::new(),
             largest: Bytes(1),
+            changed: false,
             news: Vec::new(),
         }
     }
@@ -55,13 +61,18 @@ impl Keeper {
 
     pub fn appraise(&mut self, site: &Site<'_, '_>, picture: &Picture, item: ItemId) {
         if self.holds(item) {
+            self.changed = true;
             let market = picture.market(site, item, self.me);
             self.shelf.rate(item, market.worth(self.me).into());
-            if market.awaited {
-                let name = site.name(item);
-                let awaited = self.awaited.entry((name.video, name.segment)).or_default();
-                awaited.extend((!awaited.contains(&item)).then_some(item));
-            }
+            self.note_awaited(site, item, &market);
+        }
+    }
+
+    fn note_awaited(&mut self, site: &Site<'_, '_>, item: ItemId, market: &Market<'_>) {
+        if market.awaited {
+            let name = site.name(item);
+            let awaited = self.awaited.entry((name.video, name.segment)).or_default();
+            awaited.extend((!awaited.contains(&item)).then_some(item));
         }
     }
 
@@ -75,12 +86,12 @@ impl Keeper {
         }
     }
 
-    fn go_round(&mut self, site: &Site<'_, '_>, picture: &Picture) {
-        for _ in 0..ROUND {
-            if let Some(&item) = self.round.front() {
-                self.round.to_back(&item);
-                self.appraise(site, picture, item);
-            }
+    /// Appraises one held item anew for each that is considered, so that none keeps an old worth for long.
+    fn consider(&mut self, site: &Site<'_, '_>, picture: &Picture, size: Bytes) {
+        (self.largest, self.changed) = (self.largest.max(size), true);
+        if let Some(&item) = self.round.front() {
+            self.round.to_back(&item);
+            self.appraise(site, picture, item);
         }
     }
 
@@ -106,10 +117,17 @@ impl Keeper {
         None
     }
 
-    pub fn floor(&self, site: &Site<'_, '_>) -> Floor {
-        let size = self.largest.min(site.capacity());
-        let loss = self.shelf.displaced(size, site.capacity()).map_or(0.0, |displaced| displaced.loss);
-        Floor { capacity: site.capacity().0 as f32, worth: (loss / size.0.max(1) as f64) as f32 }
+    /// Tells the zone of its floor, if that is not about what it last told.
+    pub fn tell_floor(&mut self, site: &Site<'_, '_>, told: Floor) {
+        let capacity = site.capacity().0 as f32;
+        if std::mem::take(&mut self.changed) || capacity != told.capacity {
+            let size = self.largest.min(site.capacity());
+            let loss = self.shelf.displaced(size, site.capacity()).map_or(0.0, |displaced| displaced.loss);
+            let worth = (loss / size.0.max(1) as f64) as f32;
+            if capacity != told.capacity || (worth - told.worth).abs() > 0.1 * told.worth {
+                self.news.push(Note::Floor(self.me, capacity, worth));
+            }
+        }
     }
 
     /// An item is passing this router and the others on its path. Each works out, from its own picture, in
@@ -125,11 +143,9 @@ impl Keeper {
         if self.holds(item) || size > site.capacity() {
             return;
         }
-        self.largest = self.largest.max(size);
-        self.go_round(site, picture);
-        let margin = tune!(MARGIN 1.05);
+        self.consider(site, picture, size);
         let mut market = picture.market(site, item, self.me);
-        let most = |worth: f32| f64::from(worth / margin) * size.0 as f64;
+        let most = |worth: f32| f64::from(worth / MARGIN) * size.0 as f64;
         if self
             .shelf
             .displaced(size, site.capacity())
@@ -141,22 +157,23 @@ impl Keeper {
         let mut open: SmallVec<[Member; 16]> =
             path.iter().copied().filter(|&cache| floor(cache).capacity >= size.0 as f32).collect();
         loop {
-            let gains = open.iter().map(|&cache| (market.worth(cache) - margin * floor(cache).worth, cache));
+            let gains = open.iter().map(|&cache| (market.worth(cache) - MARGIN * floor(cache).worth, cache));
             let best = gains.filter(|&(gain, _)| gain > 0.0).max_by(|a, b| a.0.total_cmp(&b.0));
             let Some((_, other)) = best.filter(|&(_, cache)| cache != self.me) else { break };
             market.add(other, 0.0);
             open.retain(|cache| *cache != other);
         }
-        let Some(displaced) = self.displaced(site, picture, size, most(market.worth(self.me))) else {
+        let worth = market.worth(self.me);
+        let Some(displaced) = self.displaced(site, picture, size, most(worth)) else {
             return;
         };
         for victim in displaced.items {
             self.forget(site, victim);
             site.discard(victim);
         }
-        self.shelf.add(item, size, 0.0);
+        self.shelf.add(item, size, worth.into());
         self.round.insert(item);
-        self.appraise(site, picture, item);
+        self.note_awaited(site, item, &market);
         self.news.push(Note::Holds(self.me, item.0));
         site.keep(item);
     }
@@ -167,11 +184,10 @@ impl Keeper {
         if self.holds(item) || size > site.capacity() {
             return false;
         }
-        self.largest = self.largest.max(size);
-        self.go_round(site, picture);
+        self.consider(site, picture, size);
         let market = picture.market(site, item, self.me);
-        let repaid = market.cost(self.me) / (tune!(HORIZON 0.5) * picture.demand.memory(site.now()));
-        let most = f64::from((market.worth(self.me) - repaid) / tune!(PULLMARGIN 2.0)) * size.0 as f64;
+        let repaid = market.cost(self.me) / (HORIZON * picture.demand.memory(site.now()));
+        let most = f64::from((market.worth(self.me) - repaid) / FETCH_MARGIN) * size.0 as f64;
         self.displaced(site, picture, size, most).is_some()
     }
 
@@ -179,6 +195,7 @@ impl Keeper {
     pub fn forget(&mut self, site: &Site<'_, '_>, item: ItemId) {
         if self.round.remove(&item) {
             self.shelf.remove(item);
+            self.changed = true;
             self.news.push(Note::Dropped(self.me, item.0));
             let name = site.name(item);
             if let Some(awaited) = self.awaited.get_mut(&(name.video, name.segment)) {

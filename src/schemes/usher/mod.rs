@@ -4,12 +4,6 @@
 //! This file only hands each event to the router where it happens. A [`Router`] sees its own [`Site`] and
 //! the messages that reach it, and nothing else.
 
-macro_rules! tune {
-    ($name:ident $value:expr) => {
-        ($value as f32)
-    };
-}
-
 mod demand;
 mod exchange;
 mod keeper;
@@ -25,24 +19,35 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use self::{prices::Atlas, router::Router, site::Site};
+use self::{
+    prices::Atlas,
+    router::Router,
+    site::{Piece, Site},
+};
 use super::{Caching, Context, Entry, Message, Protocol, Request, Role, Route, TransferId};
-use crate::model::{Hop, ItemId, NodeId, Seconds, part::NoOptions};
+use crate::model::{Hop, ItemId, NodeId, Seconds};
 
 pub const ENTRIES: &[Entry] = &[Entry {
     name: "usher",
     summary: "routers price their links, fetch from the cheapest holder, and keep the copies that save most",
     role: Role::Placement,
     apply: |part, _, scheme| {
-        part.options::<NoOptions>()?;
+        let Options { without } = part.options()?;
         scheme.caching = Caching::ByProtocol;
-        scheme.protocol = Some(Box::new(Usher::default()));
+        scheme.protocol = Some(Box::new(Usher { without, ..Usher::default() }));
         Ok(())
     },
 }];
 
+#[derive(serde::Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Options {
+    without: Option<Piece>,
+}
+
 #[derive(Default)]
 struct Usher {
+    without: Option<Piece>,
     /// By node.
     routers: Vec<Router>,
     /// For a request that has left its first zone, the rest of the way that it carries, the next hop last.
@@ -55,7 +60,10 @@ impl Protocol for Usher {
         for zone in zone::divide(context.world) {
             let atlas = Atlas::default();
             for (&node, member) in zone.nodes.iter().zip(0..) {
-                routers.insert(node, Router::new(&Site::new(context, node), &zone, member, atlas.clone()));
+                routers.insert(
+                    node,
+                    Router::new(&Site::new(context, node, self.without), &zone, member, atlas.clone()),
+                );
                 context.wake(Seconds(f64::from(member) * 1e-3), node.0.into());
             }
         }
@@ -64,15 +72,15 @@ impl Protocol for Usher {
 
     fn route(&mut self, context: &mut Context<'_>, request: &Request) -> Route {
         let way = self.routers[request.edge.index()]
-            .on_request(&mut Site::new(context, request.edge), request.item);
+            .on_request(&mut Site::new(context, request.edge, self.without), request.item);
         way.map_or(Route::HopByHop, Route::Path)
     }
 
     fn next_hop(&mut self, context: &mut Context<'_>, came_by: Hop, request: &Request) -> Option<Hop> {
         let (from, node) = (context.world.topology.from(came_by), context.world.topology.to(came_by));
         let router = &mut self.routers[node.index()];
-        if node != request.edge && !router.shares_zone(from) && tune!(TRANSIT 1.0) > 0.0 {
-            let way = router.on_request(&mut Site::new(context, node), request.item);
+        if node != request.edge && !router.shares_zone(from) {
+            let way = router.on_request(&mut Site::new(context, node, self.without), request.item);
             self.carried.insert(request.transfer, way.into_iter().flatten().rev().collect());
         }
         self.carried.get_mut(&request.transfer)?.pop()
@@ -86,7 +94,7 @@ impl Protocol for Usher {
         let topology = &context.world.topology;
         let (node, passed) = (topology.from(hop), path.iter().map(|&hop| topology.from(hop)));
         self.routers[node.index()].on_data(
-            &mut Site::new(context, node),
+            &mut Site::new(context, node, self.without),
             hop,
             request.item,
             request.size,
@@ -96,11 +104,11 @@ impl Protocol for Usher {
     }
 
     fn on_lost(&mut self, context: &mut Context<'_>, node: NodeId, item: ItemId) {
-        self.routers[node.index()].on_lost(&Site::new(context, node), item);
+        self.routers[node.index()].on_lost(&Site::new(context, node, self.without), item);
     }
 
     fn on_timer(&mut self, context: &mut Context<'_>, node: u64) {
-        self.routers[node as usize].on_timer(&mut Site::new(context, NodeId(node as u32)));
+        self.routers[node as usize].on_timer(&mut Site::new(context, NodeId(node as u32), self.without));
     }
 
     fn on_query(
@@ -111,12 +119,16 @@ impl Protocol for Usher {
         query: &Message,
     ) -> Option<Vec<u8>> {
         let router = self.routers.get_mut(node.index()).filter(|_| node == query.asked)?;
-        router.on_query(&Site::new(context, node), query.asker, &query.body)
+        router.on_query(&Site::new(context, node, self.without), query.asker, &query.body)
     }
 
     fn on_reply(&mut self, context: &mut Context<'_>, node: NodeId, reply: &Message) {
         if node == reply.asker {
-            self.routers[node.index()].on_reply(&mut Site::new(context, node), reply.asked, &reply.body);
+            self.routers[node.index()].on_reply(
+                &mut Site::new(context, node, self.without),
+                reply.asked,
+                &reply.body,
+            );
         }
     }
 

@@ -1,6 +1,6 @@
 //! A router's picture of its zone, made of the notes that it has heard, and what a copy is worth by it.
 
-use std::sync::Arc;
+use std::{cell::RefCell, sync::Arc};
 
 use rustc_hash::FxHashMap;
 
@@ -8,10 +8,17 @@ use super::{
     demand::Demand,
     exchange::Note,
     prices::{Atlas, CUT_OFF, DOWN, Map, Price},
-    site::Site,
+    site::{Piece, Site},
     zone::{MOST_MEMBERS, Member, Members, Zone},
 };
 use crate::model::{Hop, ItemId};
+
+/// What an origin costs beyond the way to it, so that where links are idle a copy a few hops farther is used.
+const ORIGIN_CHARGE: f32 = 0.5;
+/// What an origin outside the zone costs, since the prices of the way there are not known.
+const OUTSIDE: f32 = 15.0;
+/// Segment n counts 1 + this / (n + 1) times: a viewing waits for its first, and judges the network by the next.
+const URGENCY: f32 = 2.0;
 
 /// What a member has said of its cache.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -26,6 +33,8 @@ pub struct Picture {
     pub demand: Demand,
     holders: FxHashMap<ItemId, Members>,
     copies: usize,
+    /// By prefix, its origins in the zone, as the routes had them when the map was drawn.
+    origins: RefCell<FxHashMap<u32, Members>>,
     /// By member.
     pub floors: Vec<Floor>,
     /// By the hop's number. The map has them as they were when it was last drawn.
@@ -67,6 +76,7 @@ impl Picture {
             demand: Demand::new(zone.nodes.len(), site.format()),
             holders: FxHashMap::default(),
             copies: 0,
+            origins: RefCell::default(),
             floors: vec![Floor::default(); zone.nodes.len()],
             map: atlas.map(&zone, prices.clone()),
             prices,
@@ -111,6 +121,7 @@ impl Picture {
         let hops = self.zone.graph.edge_weights().zip(&self.prices);
         let prices = hops.map(|(&hop, &price)| if site.is_up(hop) { price } else { DOWN }).collect();
         self.map = self.atlas.map(&self.zone, prices);
+        self.origins.get_mut().clear();
     }
 
     /// The item's sources in the zone, each with its charge, and what an origin outside it costs.
@@ -120,10 +131,12 @@ impl Picture {
         item: ItemId,
         holders: Members,
     ) -> (impl Iterator<Item = (Member, f32)> + use<>, f32) {
-        let inside = site.origins(item).iter().filter_map(|&origin| self.zone.member(origin));
-        let origins = inside.fold(Members::default(), |origins, origin| origins.with(origin, true));
-        let outside = if origins == Members::default() { tune!(OUTSIDE 30.0) } else { CUT_OFF };
-        let origins = origins.iter().map(|origin| (origin, tune!(CHARGE 1.0)));
+        let origins = *self.origins.borrow_mut().entry(site.prefix(item)).or_insert_with(|| {
+            let inside = site.origins(item).iter().filter_map(|&origin| self.zone.member(origin));
+            inside.fold(Members::default(), |origins, origin| origins.with(origin, true))
+        });
+        let outside = if origins == Members::default() { OUTSIDE } else { CUT_OFF };
+        let origins = origins.iter().map(|origin| (origin, ORIGIN_CHARGE));
         (holders.iter().map(|holder| (holder, 0.0)).chain(origins), outside)
     }
 
@@ -134,10 +147,10 @@ impl Picture {
         let mut market = Market { map: &self.map, rates, costs, awaited: false };
         let rates = &mut market.rates[..self.zone.nodes.len()];
         let name = site.name(item);
-        market.awaited = self.demand.expect(site.now(), item, name, rates);
-        let urgency = (1.0 + tune!(EARLY 0.0) / (1.0 + name.segment as f32).powf(tune!(EARLYPOW 1.0)))
-            * (1.0 + tune!(LEVEL 0.0) * name.level as f32);
-        rates.iter_mut().for_each(|rate| *rate *= urgency);
+        market.awaited = self.demand.expect(site, item, name, rates);
+        if site.uses(Piece::Beginnings) && site.format().is_some() {
+            rates.iter_mut().for_each(|rate| *rate *= 1.0 + URGENCY / (1.0 + name.segment as f32));
+        }
         sources.for_each(|(source, charge)| market.add(source, charge));
         market
     }
@@ -151,10 +164,11 @@ impl Picture {
             let (_, source) = costs.filter(|&(cost, _)| cost < outside).min_by(|a, b| a.0.total_cmp(&b.0))?;
             picture.map.path(from, source)
         };
-        find(self).filter(|hops| hops.iter().all(|&hop| site.is_up(hop))).or_else(|| {
-            find(self)?;
-            self.draw_map(site);
-            find(self)
-        })
+        let hops = find(self)?;
+        if hops.iter().all(|&hop| site.is_up(hop)) {
+            return Some(hops);
+        }
+        self.draw_map(site);
+        find(self)
     }
 }

@@ -9,16 +9,18 @@ use petgraph::{
 };
 
 use super::{
-    site::Site,
+    site::{Piece, Site},
     zone::{Member, Zone},
 };
 use crate::model::{Bytes, Hop};
 
-/// What an idle link costs, however fast.
+/// What a link costs, however fast and idle.
 const LEAST: f32 = 0.05;
 /// Prices are told in steps of this factor.
 const STEP: f32 = 1.1;
 const MOST_LOAD: f32 = 0.97;
+/// The seconds over which a load is averaged, once the network is old enough.
+const MEMORY: f32 = 200.0;
 /// What a source costs that cannot be reached.
 pub const CUT_OFF: f32 = 1e4;
 
@@ -45,21 +47,16 @@ impl Meter {
         self.bits += size.bits() as f32;
     }
 
-    /// The price after so many more seconds. It grows as the link's spare rate shrinks.
+    /// The price after so many more seconds. It is the rate that a viewer wants, over the link's spare rate.
     pub fn read(&mut self, site: &Site<'_, '_>, elapsed: f32) -> Price {
         self.seconds += elapsed;
         let rate = site.rate(self.hop).0 as f32;
         let load = (self.bits / (rate * self.seconds.max(1e-3))).min(MOST_LOAD);
-        let memory = tune!(LOADMEM 200.0).min(site.now() as f32 / 2.0 + 1.0);
+        let memory = MEMORY.min(site.now() as f32 / 2.0 + 1.0);
         let kept = (-elapsed / memory).exp();
         (self.bits, self.seconds) = (self.bits * kept, self.seconds * kept);
         let wanted = site.format().map_or(rate / 10.0, |format| format.top_bitrate.0 as f32);
-        let slowness = wanted / (rate * (1.0 - load));
-        let price = if tune!(OLDPRICE 0.0) > 0.0 {
-            LEAST + load / (1.0 - load)
-        } else {
-            LEAST + slowness.powf(tune!(GAMMA 1.0))
-        };
+        let price = LEAST + if site.uses(Piece::Prices) { wanted / (rate * (1.0 - load)) } else { 1.0 };
         ((price.min(CUT_OFF / 10.0) / LEAST).log(STEP).round()) as Price
     }
 }

@@ -10,16 +10,27 @@ use super::{
     keeper::Keeper,
     picture::Picture,
     prices::{Atlas, Meter},
-    site::Site,
+    site::{Piece, Site},
     zone::{Member, Zone},
 };
 use crate::model::{Bytes, Hop, ItemId, NodeId};
 
 /// The least and the most seconds between two exchanges with the parent.
 const PAUSES: [f64; 2] = [0.1, 8.0];
+/// In a network that is one zone, the members make so many exchanges in all for each request, but no more than
+/// one for so many bytes requested.
+const EXCHANGES: f64 = 8.0;
+const BYTES: f64 = 5e4;
 /// The most seconds for which a set of prices holds.
 const PRICE_PERIOD: f64 = 10.0;
 const MOST_CANDIDATES: usize = 64;
+
+struct Peer {
+    node: NodeId,
+    /// Its number, while it passes notes on to nobody and has had no request.
+    leaf: Option<Member>,
+    exchange: Exchange,
+}
 
 pub struct Router {
     me: Member,
@@ -27,13 +38,16 @@ pub struct Router {
     keeper: Keeper,
     meters: Vec<Meter>,
     /// Its neighbours in the zone's tree, the parent first.
-    peers: Vec<(NodeId, Exchange)>,
+    peers: Vec<Peer>,
     /// When the present period of prices began, and when it ends. Every router keeps the same.
     period: [f64; 2],
     /// When the meters were last read.
     read_at: f64,
-    /// The zone's requests and bytes, and the seconds in which they were heard of. All three fade.
-    heard: [f64; 3],
+    /// The zone's requests, and the seconds in which they were heard of. Both fade.
+    heard: [f64; 2],
+    last_asked: Option<ItemId>,
+    /// Of the items that were the last asked for at each exchange.
+    mean_size: f64,
     /// Until when it starts no other fetch.
     fetching: f64,
 }
@@ -42,16 +56,23 @@ impl Router {
     pub fn new(site: &Site<'_, '_>, zone: &Arc<Zone>, me: Member, atlas: Atlas) -> Self {
         let children = (0..).zip(&zone.parents).filter(|(_, parent)| **parent == Some(me));
         let peers = zone.parents[usize::from(me)].into_iter().chain(children.map(|(child, _)| child));
+        let peer = |member: Member| Peer {
+            node: zone.nodes[usize::from(member)],
+            leaf: (!zone.parents.contains(&Some(member))).then_some(member),
+            exchange: Exchange::default(),
+        };
         let hops = zone.graph.edges(u32::from(me).into());
         Self {
             me,
             picture: Picture::new(site, zone.clone(), atlas),
             keeper: Keeper::new(me),
             meters: hops.map(|hop| Meter::new(*hop.weight(), hop.id().index() as u16)).collect(),
-            peers: peers.map(|peer: Member| (zone.nodes[usize::from(peer)], Exchange::default())).collect(),
+            peers: peers.map(peer).collect(),
             period: [0.0, 0.0],
             read_at: 0.0,
-            heard: [0.0; 3],
+            heard: [0.0; 2],
+            last_asked: None,
+            mean_size: 0.0,
             fetching: 0.0,
         }
     }
@@ -62,14 +83,18 @@ impl Router {
 
     /// A measure of its state: the entries of all its tables.
     pub fn entries(&self) -> usize {
-        self.picture.entries() + self.peers.iter().map(|(_, exchange)| exchange.len()).sum::<usize>()
+        self.picture.entries() + self.peers.iter().map(|peer| peer.exchange.len()).sum::<usize>()
     }
 
-    /// Takes a note in, and passes it to every peer but the one that it came from.
+    /// Takes a note in, and passes it to the peers that it did not come from. A mere end host hears of no requests.
     fn hear(&mut self, site: &Site<'_, '_>, note: Note, from: Option<usize>) {
-        for (peer, (_, exchange)) in self.peers.iter_mut().enumerate() {
-            if Some(peer) != from {
-                exchange.tell(note);
+        let is_request = matches!(note, Note::Asked(..));
+        for (place, peer) in self.peers.iter_mut().enumerate() {
+            let no_cache = |leaf: Member| self.picture.floors[usize::from(leaf)].capacity == 0.0;
+            if Some(place) == from {
+                peer.leaf.take_if(|_| is_request);
+            } else if !(is_request && peer.leaf.is_some_and(no_cache)) {
+                peer.exchange.tell(note);
             }
         }
         self.picture.hear(site, note);
@@ -85,19 +110,15 @@ impl Router {
     /// One member at a time thinks about fetching an item, once the request's own path has had its turn.
     fn on_asked(&mut self, site: &Site<'_, '_>, item: ItemId) {
         self.heard[0] += 1.0;
-        self.heard[1] += site.size(item).0 as f64;
+        self.last_asked = Some(item);
         self.keeper.on_asked(site, &self.picture, item);
-        let wait = site
-            .format()
-            .map_or(self.period[1] - self.period[0], |format| 3.0 * f64::from(format.segment_duration));
         let turn = (self.period[0] / 30.0) as u32;
         let chosen =
             (item.0.wrapping_mul(0x9e37_79b9) >> 8).wrapping_add(turn) as usize % self.picture.floors.len();
-        if chosen == usize::from(self.me)
-            && self.keeper.candidates.len() < MOST_CANDIDATES
-            && tune!(PULL 1.0) > 0.0
-        {
-            self.keeper.candidates.push_back((site.now() + wait, item));
+        let candidates = &mut self.keeper.candidates;
+        if chosen == usize::from(self.me) && candidates.len() < MOST_CANDIDATES && site.uses(Piece::Fetches) {
+            let wait = site.format().map(|format| 3.0 * f64::from(format.segment_duration));
+            candidates.push_back((site.now() + wait.unwrap_or(self.period[1] - self.period[0]), item));
         }
     }
 
@@ -156,14 +177,14 @@ impl Router {
     pub fn on_timer(&mut self, site: &mut Site<'_, '_>) {
         self.keep_period(site);
         self.fetch(site);
-        let (floor, told) = (self.keeper.floor(site), self.picture.floors[usize::from(self.me)]);
-        if floor.capacity != told.capacity || (floor.worth - told.worth).abs() > 0.1 * told.worth {
-            self.keeper.news.push(Note::Floor(self.me, floor.capacity, floor.worth));
-        }
+        self.keeper.tell_floor(site, self.picture.floors[usize::from(self.me)]);
         self.tell_news(site);
         self.ask_parent(site);
+        if let Some(item) = self.last_asked.take() {
+            self.mean_size += 0.1 * (site.size(item).0 as f64 - self.mean_size);
+        }
         let pause = self.pause(site.now());
-        self.heard[2] += pause;
+        self.heard[1] += pause;
         self.heard = self.heard.map(|sum| sum * 0.98);
         site.wake(pause);
     }
@@ -171,10 +192,10 @@ impl Router {
     /// Short enough for news to be fresh, and long enough for the messages to be few beside the requests and
     /// small beside the data. A young network changes fast.
     fn pause(&self, now: f64) -> f64 {
-        let [requests, bytes, seconds] = self.heard;
-        let needed = (tune!(PERMSG 0.25) as f64 / requests).max(tune!(PERBYTE 1e5) as f64 / bytes);
-        let pause = self.picture.floors.len() as f64 * seconds.max(1e-9) * needed;
-        pause.min(now / 50.0).clamp(PAUSES[0], PAUSES[1])
+        let [requests, seconds] = self.heard;
+        let per_request = EXCHANGES.min(self.mean_size / BYTES);
+        let pause = self.picture.floors.len() as f64 * seconds.max(1e-9) / (requests * per_request);
+        (pause.min(now / 50.0).max(PAUSES[0]) * self.picture.zone.patience).min(PAUSES[1])
     }
 
     fn fetch(&mut self, site: &mut Site<'_, '_>) {
@@ -190,22 +211,22 @@ impl Router {
     }
 
     fn ask_parent(&mut self, site: &mut Site<'_, '_>) {
-        if let Some((parent, exchange)) = self.peers.first_mut().filter(|_| self.me > 0) {
-            site.send(*parent, exchange.write());
+        if let Some(parent) = self.peers.first_mut().filter(|_| self.me > 0) {
+            site.send(parent.node, parent.exchange.write());
         }
     }
 
     /// Returns the peer's place, and whether there is more to exchange at once.
     fn read(&mut self, site: &Site<'_, '_>, from: NodeId, body: &[u8]) -> Option<(usize, bool)> {
         self.keep_period(site);
-        let peer = self.peers.iter().position(|(node, _)| *node == from)?;
-        let (notes, more) = self.peers[peer].1.read(body);
+        let peer = self.peers.iter().position(|peer| peer.node == from)?;
+        let (notes, more) = self.peers[peer].exchange.read(body);
         notes.into_iter().for_each(|note| self.hear(site, note, Some(peer)));
         Some((peer, more))
     }
 
     pub fn on_query(&mut self, site: &Site<'_, '_>, child: NodeId, body: &[u8]) -> Option<Vec<u8>> {
-        self.read(site, child, body).map(|(peer, _)| self.peers[peer].1.write())
+        self.read(site, child, body).map(|(peer, _)| self.peers[peer].exchange.write())
     }
 
     pub fn on_reply(&mut self, site: &mut Site<'_, '_>, parent: NodeId, body: &[u8]) {

@@ -8,6 +8,21 @@ use crate::{
 pub struct Site<'a, 'b> {
     context: &'a mut Context<'b>,
     node: NodeId,
+    without: Option<Piece>,
+}
+
+/// A piece of the rule that can be left out, to see what it contributes.
+#[derive(Clone, Copy, PartialEq, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Piece {
+    /// Every hop then costs the same.
+    Prices,
+    /// An item is then judged by its own requests alone.
+    Videos,
+    Viewings,
+    Withdrawals,
+    Beginnings,
+    Fetches,
 }
 
 /// What a video's manifest says.
@@ -20,8 +35,12 @@ pub struct Format {
 }
 
 impl<'a, 'b> Site<'a, 'b> {
-    pub fn new(context: &'a mut Context<'b>, node: NodeId) -> Self {
-        Self { context, node }
+    pub fn new(context: &'a mut Context<'b>, node: NodeId, without: Option<Piece>) -> Self {
+        Self { context, node, without }
+    }
+
+    pub fn uses(&self, piece: Piece) -> bool {
+        self.without != Some(piece)
     }
 
     pub fn now(&self) -> f64 {
@@ -47,6 +66,12 @@ impl<'a, 'b> Site<'a, 'b> {
 
     pub fn origins(&self, item: ItemId) -> &[NodeId] {
         self.context.world.origins_of(self.context.world.catalog.item(item).video)
+    }
+
+    /// A number that the names with the same origins share.
+    pub fn prefix(&self, item: ItemId) -> u32 {
+        let world = self.context.world;
+        if world.video_groups() > 1 { world.video_group(world.catalog.item(item).video) } else { 0 }
     }
 
     /// `None` in a user's own scenario, whose names are no videos to us.

@@ -12,8 +12,8 @@ use rustc_hash::FxHashMap;
 use crate::model::{Hop, NodeId, Topology, World};
 
 pub const MOST_MEMBERS: usize = 128;
-/// The zones of a large network are made no smaller than this, on average.
-const LEAST_MEAN: usize = 20;
+/// However large the network, a zone may have so many.
+const SMALLEST_LIMIT: usize = 12;
 
 /// A router's number within its zone.
 pub type Member = u8;
@@ -48,6 +48,8 @@ pub struct Zone {
     pub graph: DiGraph<(), Hop>,
     /// By member, its neighbour toward the first. News spreads along this tree.
     pub parents: Vec<Option<Member>>,
+    /// By what factor its members wait longer between exchanges than those of a network that is one zone.
+    pub patience: f64,
 }
 
 impl Zone {
@@ -56,10 +58,11 @@ impl Zone {
     }
 
     /// The routers are connected, and each but the first comes with the earlier one that reached it.
-    fn new(world: &World, grown: &[(NodeId, Option<Member>)]) -> Self {
+    fn new(world: &World, grown: &[(NodeId, Option<Member>)], limit: usize) -> Self {
         let (nodes, parents): (Vec<NodeId>, _) = grown.iter().copied().unzip();
         let members = nodes.iter().copied().zip(0..).collect();
-        let mut zone = Self { nodes, members, graph: DiGraph::new(), parents };
+        let patience = MOST_MEMBERS as f64 / limit as f64;
+        let mut zone = Self { nodes, members, graph: DiGraph::new(), parents, patience };
         let numbers: Vec<_> = grown.iter().map(|_| zone.graph.add_node(())).collect();
         for (&from, &(node, _)) in numbers.iter().zip(grown) {
             for (hop, to) in open_hops(world, node) {
@@ -77,23 +80,21 @@ fn open_hops(world: &World, node: NodeId) -> impl Iterator<Item = (Hop, NodeId)>
     hops.map(|&hop| (hop, world.topology.to(hop)))
 }
 
-/// Every router is in one zone. Each member hears of every request in its zone, so zones shrink as the
-/// network grows, which keeps the work of the whole in proportion to its traffic.
+/// Every router is in one zone. Each member hears of every request in its zone, so zones shrink, and
+/// talk less, as the network grows, which keeps the work of the whole in proportion to its traffic.
 pub fn divide(world: &World) -> Vec<Arc<Zone>> {
     let topology = &world.topology;
     let mut taken = vec![false; topology.router_count()];
     let mut zones = Vec::new();
-    for part in topology.parts() {
-        let mean = (MOST_MEMBERS * MOST_MEMBERS / part.len()).max(LEAST_MEAN);
-        let mut count = part.len().div_ceil(mean);
-        let mut left = part;
+    for mut left in topology.parts() {
+        let limit = (MOST_MEMBERS * MOST_MEMBERS / left.len()).clamp(SMALLEST_LIMIT, MOST_MEMBERS);
         while !left.is_empty() {
-            zones.extend(grow(world, seeds(topology, &left, count), &mut taken));
+            let grown = grow(world, seeds(topology, &left, left.len().div_ceil(limit)), limit, &mut taken);
+            zones.extend(grown.iter().map(|grown| Arc::new(Zone::new(world, grown, limit))));
             left.retain(|node| !taken[node.index()]);
-            count = left.len().div_ceil(mean);
         }
     }
-    zones.iter().map(|grown| Arc::new(Zone::new(world, grown))).collect()
+    zones
 }
 
 /// The routers with the most links. A lone zone starts from its centre, so that news has few hops to go.
@@ -102,21 +103,30 @@ fn seeds(topology: &Topology, routers: &[NodeId], count: usize) -> Vec<NodeId> {
     ranked.sort_by_cached_key(|&node| {
         let farthest = || dijkstra(topology.graph(), node.0.into(), None, |_| 1u32).into_values().max();
         let spread = node.0.wrapping_mul(0x9e37_79b9);
-        ((count == 1).then(farthest), Reverse(topology.hops_from(node).len()), spread)
+        (
+            (routers.len() == topology.router_count() && count == 1).then(farthest),
+            Reverse(topology.hops_from(node).len()),
+            spread,
+        )
     });
     ranked.truncate(count);
     ranked
 }
 
 /// Breadth first from all the seeds. The smallest zone takes the next router.
-fn grow(world: &World, seeds: Vec<NodeId>, taken: &mut [bool]) -> Vec<Vec<(NodeId, Option<Member>)>> {
+fn grow(
+    world: &World,
+    seeds: Vec<NodeId>,
+    limit: usize,
+    taken: &mut [bool],
+) -> Vec<Vec<(NodeId, Option<Member>)>> {
     let mut frontiers: Vec<_> = seeds.iter().map(|&seed| VecDeque::from([(seed, None)])).collect();
     let mut zones = vec![Vec::new(); seeds.len()];
     let mut turns: BinaryHeap<_> = (0..seeds.len()).map(|zone| Reverse((0, zone))).collect();
     while let Some(Reverse((size, zone))) = turns.pop() {
         let frontier = &mut frontiers[zone];
         let next = std::iter::from_fn(|| frontier.pop_front()).find(|(node, _)| !taken[node.index()]);
-        let Some((node, parent)) = next.filter(|_| size < MOST_MEMBERS) else { continue };
+        let Some((node, parent)) = next.filter(|_| size < limit) else { continue };
         taken[node.index()] = true;
         zones[zone].push((node, parent));
         frontier.extend(open_hops(world, node).map(|(_, to)| (to, Some(size as Member))));
@@ -134,11 +144,11 @@ mod tests {
 
     #[test]
     fn every_router_is_in_one_zone_of_bounded_size_that_a_tree_of_links_spans() {
-        for (shape, most_zones) in [
-            (json!({"shape": "ring", "routers": 127}), 1),
-            (json!({"shape": "grid", "rows": 20, "columns": 20}), 12),
-            (json!({"shape": "barabasi-albert", "routers": 1000, "links_per_router": 2}), 52),
-            (json!({"shape": "tree", "depth": 1, "fanout": 300}), 302),
+        for (shape, limit) in [
+            (json!({"shape": "ring", "routers": 127}), 128),
+            (json!({"shape": "grid", "rows": 20, "columns": 20}), 40),
+            (json!({"shape": "barabasi-albert", "routers": 1000, "links_per_router": 2}), 16),
+            (json!({"shape": "tree", "depth": 1, "fanout": 300}), 54),
         ] {
             let world = test_world(json!({
                 "topology": {"generate": shape, "servers": 1, "rate": "1Mbps", "delay": "1ms"},
@@ -148,9 +158,12 @@ mod tests {
             let (zones, topology) = (divide(&world), &world.topology);
             let mut nodes: Vec<NodeId> = zones.iter().flat_map(|zone| zone.nodes.clone()).collect();
             nodes.sort();
-            assert!(nodes.into_iter().eq(topology.routers()) && zones.len() <= most_zones, "{shape:?}");
+            assert!(
+                nodes.into_iter().eq(topology.routers()) && (zones.len() == 1) == (limit == 128),
+                "{shape:?}"
+            );
             for zone in zones {
-                assert!(zone.nodes.len() <= MOST_MEMBERS && zone.parents[0].is_none());
+                assert!(zone.nodes.len() <= limit && zone.parents[0].is_none());
                 for (child, parent) in zone.parents.iter().enumerate().skip(1) {
                     let parent = usize::from(parent.unwrap());
                     assert!(
