@@ -1,4 +1,5 @@
-# make demo     compare four caching schemes in the fluid host
+# make demo     compare five caching schemes in the fluid host
+# make arena    every scheme on every arena, and the figure of docs/arena.md
 # make test     the Rust and C tests, and the ndnSIM tests if NDNSIM_DIR holds a built ndnSIM
 # make ndnsim   the ns-3 module and reelcache-scenario, into build/
 # make install  under PREFIX
@@ -18,12 +19,17 @@ LINK_LIBRARY := -Lbuild -lreelcache -Wl,-rpath,'$$ORIGIN' -Wl,-rpath,'$$ORIGIN/.
 # The tests use Rust's debug build, which `cargo test` has to make anyway.
 PROFILE := $(if $(filter test test-%,$(MAKECMDGOALS)),debug,release)
 
-.PHONY: demo bench test test-rust test-c lint header library clean
+.PHONY: demo arena bench test test-rust test-c lint header library clean
 .DELETE_ON_ERROR:
 
 demo:
 	$(CARGO) build --release
-	$(CARGO_TARGET_DIR)/release/reelcache run examples/ripple/small.json --out results/demo
+	$(CARGO_TARGET_DIR)/release/reelcache run examples/ripple/small.json --out results/demo \
+	  $(addprefix --scheme ,lru lfu probcache ripple-finder usher)
+
+arena:
+	$(CARGO) build --release
+	$(CARGO_TARGET_DIR)/release/reelcache arena examples/arena/*.json --out results/arena
 
 test: test-rust test-c test-install test-ndnsim
 

@@ -12,13 +12,13 @@ fn run(routers: u32, scheme: &str) -> Measured {
     let document = json!({
         "format": 1,
         "topology": {"generate": {"shape": "barabasi-albert", "routers": routers, "links_per_router": 2},
-                     "rate": "100Mbps", "servers": routers / 50},
+                     "rate": "1Gbps", "servers": routers / 50},
         "origins": "server*",
         "caches": [{"nodes": "r*", "size": "200MB"}],
         "catalog": {"videos": 1000, "segments": 25, "segment_duration": "4s",
                     "bitrates": ["1Mbps", "2.5Mbps", "5Mbps", "8Mbps"]},
         "viewers": [{"nodes": "r*", "count": 10, "access": "20Mbps", "session_gap": "300s"}],
-        "schemes": [scheme], "duration": "600s",
+        "schemes": [scheme], "duration": "300s",
     });
     let run = measure(&mut reelcache("run", scenario("usher.json", &document)));
     let mbps = run.metric("bitrate_mbps");

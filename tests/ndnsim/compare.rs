@@ -41,6 +41,17 @@ fn on_a_mesh_each_scheme_answers_as_many_as_nfd_and_spares_the_producer_a_tenth(
 
 #[test]
 #[ignore = "needs ndnSIM"]
+fn on_a_mesh_usher_sends_the_producer_a_fifth_fewer_interests_than_perfect_lfu() {
+    let (folder, mut command) = (tempfile::tempdir().unwrap(), reelcache());
+    command.current_dir(&folder).args(["compare", "--json", "--scheme=usher", "--scheme=perfect-lfu", "--"]);
+    command.arg(built("reelcache-zipf-mesh")).args(["--side=3", "--names=500", "--cacheSize=30"]);
+    let runs = parse(&succeed(command.args(["--duration=10s", "--ReelWarmup=5s"])))["runs"].take();
+    let ratio = |name: &str| metric(&runs[0], name) / metric(&runs[1], name);
+    assert!(ratio("producer_interests") <= 0.8 && ratio("answered") > 0.99, "{runs}");
+}
+
+#[test]
+#[ignore = "needs ndnSIM"]
 fn runs_find_their_inputs_keep_their_outputs_and_resume_until_an_input_changes() {
     let folder = tempfile::TempDir::with_prefix("reel test").unwrap();
     let place = "src/ndnSIM/examples/topologies/topo-tree.txt";

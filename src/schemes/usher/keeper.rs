@@ -29,6 +29,7 @@ pub struct Keeper {
     shelf: Shelf,
     /// The held items in the order of their next appraisal.
     round: hashlink::LinkedHashSet<ItemId, rustc_hash::FxBuildHasher>,
+    considered: u32,
     /// By video and segment, the held items that owe some of their worth to a viewing under way.
     awaited: FxHashMap<(u32, u32), SmallVec<[ItemId; 2]>>,
     /// Items to think about fetching, each with the time for that.
@@ -47,6 +48,7 @@ impl Keeper {
             me,
             shelf: Shelf::default(),
             round: Default::default(),
+            considered: 0,
             awaited: FxHashMap::default(),
             candidates: VecDeque::new(),
             largest: Bytes(1),
@@ -86,10 +88,11 @@ impl Keeper {
         }
     }
 
-    /// Appraises one held item anew for each that is considered, so that none keeps an old worth for long.
+    /// Appraises held items anew, in turn, as others are considered, so that none keeps an old worth for long.
     fn consider(&mut self, site: &Site<'_, '_>, picture: &Picture, size: Bytes) {
         (self.largest, self.changed) = (self.largest.max(size), true);
-        if let Some(&item) = self.round.front() {
+        self.considered = (self.considered + 1) % picture.zone.patience;
+        if let Some(&item) = self.round.front().filter(|_| self.considered == 0) {
             self.round.to_back(&item);
             self.appraise(site, picture, item);
         }

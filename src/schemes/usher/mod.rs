@@ -80,7 +80,7 @@ impl Protocol for Usher {
         let (from, node) = (context.world.topology.from(came_by), context.world.topology.to(came_by));
         let router = &mut self.routers[node.index()];
         if node != request.edge && !router.shares_zone(from) {
-            let way = router.on_request(&mut Site::new(context, node, self.without), request.item);
+            let way = router.on_transit(&mut Site::new(context, node, self.without), request.item);
             self.carried.insert(request.transfer, way.into_iter().flatten().rev().collect());
         }
         self.carried.get_mut(&request.transfer)?.pop()

@@ -46,6 +46,7 @@ pub struct Router {
     /// The zone's requests, and the seconds in which they were heard of. Both fade.
     heard: [f64; 2],
     last_asked: Option<ItemId>,
+    transits: u32,
     /// Of the items that were the last asked for at each exchange.
     mean_size: f64,
     /// Until when it starts no other fetch.
@@ -72,6 +73,7 @@ impl Router {
             read_at: 0.0,
             heard: [0.0; 2],
             last_asked: None,
+            transits: 0,
             mean_size: 0.0,
             fetching: 0.0,
         }
@@ -113,8 +115,8 @@ impl Router {
         self.last_asked = Some(item);
         self.keeper.on_asked(site, &self.picture, item);
         let turn = (self.period[0] / 30.0) as u32;
-        let chosen =
-            (item.0.wrapping_mul(0x9e37_79b9) >> 8).wrapping_add(turn) as usize % self.picture.floors.len();
+        let turns = self.picture.floors.len() * self.picture.zone.patience as usize;
+        let chosen = (item.0.wrapping_mul(0x9e37_79b9) >> 8).wrapping_add(turn) as usize % turns;
         let candidates = &mut self.keeper.candidates;
         if chosen == usize::from(self.me) && candidates.len() < MOST_CANDIDATES && site.uses(Piece::Fetches) {
             let wait = site.format().map(|format| 3.0 * f64::from(format.segment_duration));
@@ -128,9 +130,19 @@ impl Router {
         }
     }
 
-    /// A request enters the zone here. `None`: along the default route to the origin.
+    /// A request begins here. `None`: along the default route to the origin.
     pub fn on_request(&mut self, site: &mut Site<'_, '_>, item: ItemId) -> Option<Vec<Hop>> {
         self.hear(site, Note::Asked(self.me, item.0), None);
+        self.picture.way(site, item, self.me)
+    }
+
+    /// The same for one that comes from another zone. In a large network the zone hears only of a sample.
+    pub fn on_transit(&mut self, site: &mut Site<'_, '_>, item: ItemId) -> Option<Vec<Hop>> {
+        self.transits = (self.transits + 1) % self.picture.zone.patience;
+        if self.transits < 2 {
+            return self.on_request(site, item);
+        }
+        self.picture.hear(site, Note::Asked(self.me, item.0));
         self.picture.way(site, item, self.me)
     }
 
@@ -195,7 +207,7 @@ impl Router {
         let [requests, seconds] = self.heard;
         let per_request = EXCHANGES.min(self.mean_size / BYTES);
         let pause = self.picture.floors.len() as f64 * seconds.max(1e-9) / (requests * per_request);
-        (pause.min(now / 50.0).max(PAUSES[0]) * self.picture.zone.patience).min(PAUSES[1])
+        (pause.min(now / 50.0).max(PAUSES[0]) * f64::from(self.picture.zone.patience)).min(PAUSES[1])
     }
 
     fn fetch(&mut self, site: &mut Site<'_, '_>) {

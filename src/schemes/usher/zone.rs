@@ -48,8 +48,8 @@ pub struct Zone {
     pub graph: DiGraph<(), Hop>,
     /// By member, its neighbour toward the first. News spreads along this tree.
     pub parents: Vec<Option<Member>>,
-    /// By what factor its members wait longer between exchanges than those of a network that is one zone.
-    pub patience: f64,
+    /// By what factor its members do their chores less often than those of a network that is one zone.
+    pub patience: u32,
 }
 
 impl Zone {
@@ -61,7 +61,7 @@ impl Zone {
     fn new(world: &World, grown: &[(NodeId, Option<Member>)], limit: usize) -> Self {
         let (nodes, parents): (Vec<NodeId>, _) = grown.iter().copied().unzip();
         let members = nodes.iter().copied().zip(0..).collect();
-        let patience = MOST_MEMBERS as f64 / limit as f64;
+        let patience = (MOST_MEMBERS / limit) as u32;
         let mut zone = Self { nodes, members, graph: DiGraph::new(), parents, patience };
         let numbers: Vec<_> = grown.iter().map(|_| zone.graph.add_node(())).collect();
         for (&from, &(node, _)) in numbers.iter().zip(grown) {
