@@ -48,7 +48,7 @@ impl Shelf {
 
     pub fn remove(&mut self, item: ItemId) {
         if let Some(size) = self.sizes.remove(&item) {
-            self.used = self.used - size;
+            self.used -= size;
             self.ranking.remove(item.0.into());
         }
     }
@@ -59,7 +59,7 @@ impl Shelf {
         let (mut displaced, mut used, mut items) = (Displaced::default(), self.used, self.items());
         while used > room {
             let (item, worth) = items.next()?;
-            used = used - self.sizes[&item];
+            used -= self.sizes[&item];
             displaced.loss += worth * self.sizes[&item].0 as f64;
             displaced.items.push(item);
         }

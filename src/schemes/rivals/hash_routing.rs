@@ -17,9 +17,9 @@ use crate::{
 #[serde(rename_all = "kebab-case")]
 enum Routing {
     /// To the viewer and to the cache, and once over the links that the two ways share.
-    #[default]
     Multicast,
     /// Through the cache, or where that would loop, by multicast.
+    #[default]
     Symmetric,
     /// To the viewer alone. The cache gets it only if it is on the way.
     Asymmetric,

@@ -24,7 +24,7 @@ const HALF_LIFE: f32 = 24.0;
 /// After so many expected requests, an item's own count weighs as much as its video's.
 const TRUST: f32 = 4.0;
 /// The odds that a video is withdrawn, before anything is known of it.
-const WITHDRAWN: f32 = 0.01;
+const WITHDRAWN: f32 = 0.04;
 /// The chance that a viewing's level says what it will ask for one segment on.
 const STICKINESS: f32 = 0.7;
 /// A request that is certain to come in n segments counts as a rate of `WEIGHT` in n + `LAG` segments.

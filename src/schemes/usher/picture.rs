@@ -18,7 +18,7 @@ const ORIGIN_CHARGE: f32 = 0.5;
 /// What an origin outside the zone costs, since the prices of the way there are not known.
 const OUTSIDE: f32 = 15.0;
 /// Segment n counts 1 + this / (n + 1) times: a viewing waits for its first, and judges the network by the next.
-const URGENCY: f32 = 2.0;
+const URGENCY: f32 = 4.0;
 
 /// What a member has said of its cache.
 #[derive(Clone, Copy, Default, PartialEq)]

@@ -55,8 +55,10 @@ fn where_its_neighbours_are_dear_each_cache_holds_the_most_popular_items_itself(
 
 #[test]
 fn a_cache_that_nothing_passes_fetches_its_copies() {
-    let result = usher(star(&["idle"], "5MB"));
-    assert_hits(&result, top(10));
+    let hits = |scheme: &str| run(star(&["idle"], "5MB"), scheme).0.metric("hit_ratio");
+    // It has room for ten. A fetch must double the worth, so it is sure of the first five only.
+    assert!((top(5)..top(10)).contains(&hits("usher")));
+    assert_eq!(hits("usher:without=fetches"), 0.0);
 }
 
 #[test]
