@@ -37,7 +37,6 @@ struct Device {
 }
 
 pub struct Clients {
-    transport: Transport,
     active: FxHashMap<TransferId, Active>,
     /// By node.
     devices: Vec<Device>,
@@ -48,7 +47,6 @@ pub struct Clients {
 impl Clients {
     pub fn new(nodes: usize, transport: Transport) -> Self {
         Self {
-            transport,
             active: FxHashMap::default(),
             devices: vec![Device { transfers: Vec::new(), window: Window::new(transport) }; nodes],
             deadlines: Timers::default(),
@@ -73,8 +71,7 @@ impl Clients {
     pub fn start(&mut self, now: f64, id: TransferId, node: NodeId, item: ItemId, chunks: u32) {
         let device = &mut self.devices[node.index()];
         device.transfers.push(id);
-        let window =
-            if device.transfers.len() == 1 { device.window.clone() } else { Window::new(self.transport) };
+        let window = if device.transfers.len() == 1 { device.window.clone() } else { device.window.fresh() };
         self.active
             .insert(id, Active { fetch: Fetch::new(chunks, window), node, item, queued_for: f64::INFINITY });
         self.pump(now, id);

@@ -5,6 +5,8 @@ use smallvec::SmallVec;
 
 /// The packets that a delay-based transfer aims to keep queued, and any transfer's first window.
 const QUEUED: f64 = 3.0;
+/// The transfers whose round trips are remembered.
+const REMEMBERED: usize = 32;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -42,20 +44,53 @@ pub struct Window {
     transport: Transport,
     pub size: f64,
     slow_start: bool,
-    /// The least round trip of this transfer, for each count of hops. One for all would make the way to the
-    /// producer look congested after a hit nearby.
-    least: SmallVec<[(u32, f64); 4]>,
+    /// For each count of hops. One for all would make the way to the producer look congested after a hit nearby.
+    idle: SmallVec<[Idle; 2]>,
+}
+
+/// What a way of so many hops takes with nothing else on it.
+#[derive(Debug, Clone)]
+struct Idle {
+    hops: u32,
+    /// The least round trip of each of the last transfers, this one last.
+    least: SmallVec<[f64; REMEMBERED]>,
+    /// Whether this transfer has one yet.
+    is_current: bool,
+}
+
+impl Idle {
+    /// One transfer may never see the queues empty, and one may have joined another's pending Interests. So
+    /// it is the second least of the last ones.
+    fn add(&mut self, sample: f64) -> f64 {
+        match self.least.last_mut().filter(|_| self.is_current) {
+            Some(least) => *least = least.min(sample),
+            None => {
+                self.least.drain(..(self.least.len() + 1).saturating_sub(REMEMBERED));
+                self.least.push(sample);
+            }
+        }
+        self.is_current = true;
+        let mut sorted = self.least.clone();
+        sorted.sort_by(f64::total_cmp);
+        sorted[1.min(sorted.len() - 1)].min(self.least[self.least.len() - 1])
+    }
 }
 
 impl Window {
     pub fn new(transport: Transport) -> Self {
-        Self { transport, size: QUEUED, slow_start: true, least: SmallVec::new() }
+        Self { transport, size: QUEUED, slow_start: true, idle: SmallVec::new() }
     }
 
     /// For the transfer that follows this one, as on a kept connection.
     pub fn kept(&self) -> Self {
         let slow_start = self.slow_start || self.transport == Transport::Delay;
-        Self { size: self.size.max(QUEUED), slow_start, ..Self::new(self.transport) }
+        Self { size: self.size.max(QUEUED), slow_start, ..self.fresh() }
+    }
+
+    /// For a transfer beside others, which starts small but knows the ways.
+    pub fn fresh(&self) -> Self {
+        let idle = self.idle.iter().map(|idle| Idle { is_current: false, ..idle.clone() }).collect();
+        Self { idle, ..Self::new(self.transport) }
     }
 
     pub fn heeds_mark(&self, echo: Echo) -> bool {
@@ -87,11 +122,10 @@ impl Window {
     }
 
     fn least(&mut self, hops: u32, sample: f64) -> f64 {
-        let place = self.least.iter().position(|&(other, _)| other == hops).unwrap_or_else(|| {
-            self.least.push((hops, sample));
-            self.least.len() - 1
+        let place = self.idle.iter().position(|idle| idle.hops == hops).unwrap_or_else(|| {
+            self.idle.push(Idle { hops, least: SmallVec::new(), is_current: false });
+            self.idle.len() - 1
         });
-        self.least[place].1 = self.least[place].1.min(sample);
-        self.least[place].1
+        self.idle[place].add(sample)
     }
 }
