@@ -4,6 +4,7 @@ mod arena;
 mod bad_input;
 mod inputs;
 mod manual;
+mod released;
 mod replay;
 mod run;
 mod sweeps;

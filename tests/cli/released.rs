@@ -1,0 +1,49 @@
+//! What the first release stored and printed, from tests/released.
+
+use std::fs;
+
+use serde_json::Value;
+
+use super::{Folder, repository};
+
+fn released(name: &str) -> String {
+    fs::read_to_string(repository().join("tests/released").join(name)).unwrap()
+}
+
+/// Whether `new` has all that `old` has. Fields may be added.
+fn keeps(old: &Value, new: &Value) -> bool {
+    match (old, new) {
+        (Value::Object(old), _) => {
+            old.iter().all(|(key, value)| new.get(key).is_some_and(|other| keeps(value, other)))
+        }
+        (Value::Array(old), Value::Array(new)) => {
+            old.len() == new.len() && old.iter().zip(new).all(|(a, b)| keeps(a, b))
+        }
+        (Value::Number(old), Value::Number(new)) => {
+            let [old, new] = [old, new].map(|number| number.as_f64().unwrap());
+            (old - new).abs() <= 1e-9 * old.abs()
+        }
+        _ => old == new,
+    }
+}
+
+#[test]
+fn its_results_open_whole_and_its_scenario_gives_them_again() {
+    let (folder, experiment) = (Folder::new(), released("results/experiment.json"));
+    fs::create_dir_all(folder.path("old/runs")).unwrap();
+    folder.write("old/experiment.json", &experiment);
+    folder.write("s.json", &released("scenario.json"));
+    let experiment: Value = serde_json::from_str(&experiment).unwrap();
+    let stored = experiment["jobs"].as_array().unwrap().iter().map(|job| {
+        let name = format!("runs/{}.json", job["key"].as_str().unwrap());
+        folder.write(&format!("old/{name}"), &released(&format!("results/{name}")));
+        serde_json::from_str(&released(&format!("results/{name}"))).unwrap()
+    });
+    let stored = Value::Array(stored.collect());
+    for command in [["report", "old"], ["run", "s.json"]] {
+        let runs = folder.json(&command)["runs"].take();
+        assert!(keeps(&stored, &runs), "{command:?}: {runs}");
+    }
+    let plan = folder.json(&["plan", "s.json", "--scheme", "lcc-plus"]);
+    assert!(keeps(&serde_json::from_str(&released("plan.json")).unwrap(), &plan), "{plan}");
+}
