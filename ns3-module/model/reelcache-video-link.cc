@@ -6,6 +6,7 @@
 #include "ns3/uinteger.h"
 
 #include <cmath>
+#include <map>
 
 namespace ns3::reelcache
 {
@@ -16,8 +17,18 @@ namespace
 Ptr<ErrorModel>
 ErrorModelOf(Ptr<NetDevice> device)
 {
+    // It is asked for each steered Interest, and finding an attribute by its name is slow.
+    static std::map<TypeId, TypeId::AttributeInformation> attributes;
+    auto [found, isNew] = attributes.try_emplace(device->GetInstanceTypeId());
+    if (isNew)
+    {
+        found->first.LookupAttributeByName("ReceiveErrorModel", &found->second);
+    }
     PointerValue model;
-    device->GetAttributeFailSafe("ReceiveErrorModel", model);
+    if (found->second.accessor)
+    {
+        found->second.accessor->Get(PeekPointer(device), model);
+    }
     return model.Get<ErrorModel>();
 }
 

@@ -77,7 +77,13 @@ impl Planner for Layered {
         let (mut placement, mut outcome) = (Placement::default(), Outcome::default());
         let (mut bounds, mut guarantees) = (Vec::new(), Vec::new());
         for region in Region::all(world, problem.demand, &titles, self.method != Method::Independent) {
-            let Solved { held, bound, guarantee } = self.solve(&region, problem.out_of_time);
+            // In a user's own scenario nobody sees a plan's bound or figures, which cost more than the plan.
+            let is_shown = world.published.is_none();
+            let Solved { held, bound, guarantee } = self.solve(&region, is_shown, problem.out_of_time);
+            region.place(&world.catalog, &held, &mut placement);
+            if !is_shown {
+                continue;
+            }
             let alone = |node: usize| match self.method {
                 Method::Independent => region.total_delay(&held),
                 _ => {
@@ -85,7 +91,6 @@ impl Planner for Layered {
                     alone.total_delay(&self.independent(&alone).held)
                 }
             };
-            region.place(&world.catalog, &held, &mut placement);
             outcome.add(&region, &held);
             outcome.settle(world, &region, &held, &Vec::from_iter(region.members().map(alone)));
             bounds.push(bound);
@@ -106,7 +111,7 @@ impl Planner for Layered {
 }
 
 impl Layered {
-    fn solve(&self, region: &Region<'_>, out_of_time: &dyn Fn() -> bool) -> Solved {
+    fn solve(&self, region: &Region<'_>, with_bound: bool, out_of_time: &dyn Fn() -> bool) -> Solved {
         let Options { share, epsilon, .. } = self.options;
         let first = match self.method {
             Method::Independent => return self.independent(region),
@@ -124,7 +129,7 @@ impl Layered {
             let other = improve(region, femtocaching(region, rank), epsilon, out_of_time);
             best = std::cmp::min_by(best, other, |a, b| a.delay.total_cmp(&b.delay));
         }
-        Solved { bound: Some(bound(region, &best, out_of_time)), held: best.held, guarantee }
+        Solved { bound: with_bound.then(|| bound(region, &best, out_of_time)), held: best.held, guarantee }
     }
 
     /// For a region of one node.
