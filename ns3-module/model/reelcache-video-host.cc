@@ -111,6 +111,13 @@ VideoHost::Start(std::vector<VideoNode> nodes, std::vector<VideoLink> links)
     for (uint32_t link = 0; link < m_links.size(); ++link)
     {
         m_links[link].WatchDrops([this, link] { OnDrop(link); });
+        auto pacer = [this, link](uint32_t bytes) {
+            return Get(reelcache_engine_pace, m_engine.get(), link, LibraryTime(), bytes);
+        };
+        if (pacer(0).varies)
+        {
+            m_links[link].Pace(pacer);
+        }
     }
     Simulator::ScheduleNow(&VideoHost::Wake, this);
     Simulator::Schedule(TimeStep(1), &VideoHost::CheckStrategies, this);

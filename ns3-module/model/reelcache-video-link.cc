@@ -1,5 +1,6 @@
 #include "reelcache-video-link.h"
 
+#include "ns3/point-to-point-channel.h"
 #include "ns3/point-to-point-helper.h"
 #include "ns3/pointer.h"
 #include "ns3/queue-size.h"
@@ -38,7 +39,37 @@ CallOnDrop(std::shared_ptr<std::function<void()>> dropped, Ptr<const Packet>)
     (*dropped)();
 }
 
+/// The device tells of a packet before it works out how long that takes.
+void
+PacePacket(std::shared_ptr<Pacer> pacer, PointToPointNetDevice* device, Ptr<const Packet> packet)
+{
+    const reelcache_Pace pace = (*pacer)(packet->GetSize());
+    device->SetDataRate(DataRate(static_cast<uint64_t>(std::max(1.0, std::ceil(pace.rate_bps)))));
+    if (pace.delay_s >= 0)
+    {
+        device->GetChannel()->SetAttribute("Delay", TimeValue(Seconds(pace.delay_s)));
+    }
+}
+
 } // namespace
+
+void
+PaceLink(Ptr<PointToPointNetDevice> device, Pacer pacer)
+{
+    auto shared = std::make_shared<Pacer>(std::move(pacer));
+    auto channel = DynamicCast<PointToPointChannel>(device->GetChannel());
+    for (size_t end : {0, 1})
+    {
+        auto sender = channel->GetPointToPointDevice(end);
+        sender->TraceConnectWithoutContext("PhyTxBegin", MakeBoundCallback(&PacePacket, shared, PeekPointer(sender)));
+    }
+}
+
+void
+VideoLink::Pace(Pacer pacer)
+{
+    PaceLink(m_devices[0], std::move(pacer));
+}
 
 bool
 DropsAll(Ptr<NetDevice> device)

@@ -12,6 +12,14 @@
 namespace ns3::reelcache
 {
 
+/// Says how a packet of so many bytes crosses a link, if it starts now.
+using Pacer = std::function<reelcache_Pace(uint32_t bytes)>;
+
+/// Has both ends of a device's link send each packet at the rate that `pacer` gives. A point-to-point
+/// device keeps its rate for a whole packet, so setting it at each step of a trace would let one packet
+/// outlast an outage by far.
+void PaceLink(Ptr<PointToPointNetDevice> device, Pacer pacer);
+
 /// One of the engine's links, as a stock point-to-point link whose MTU fits any NDN packet.
 class VideoLink
 {
@@ -27,6 +35,9 @@ class VideoLink
 
     /// Has `dropped` called for each packet that an error model drops.
     void WatchDrops(std::function<void()> dropped);
+
+    /// See PaceLink.
+    void Pace(Pacer pacer);
 
     /// Follows a change of rate, a failure or a repair.
     void Update(const reelcache_LinkInfo& info);

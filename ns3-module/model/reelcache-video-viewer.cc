@@ -1,5 +1,6 @@
 #include "reelcache-video-viewer.h"
 
+#include "reelcache-video-link.h"
 #include "reelcache-video-names.h"
 
 #include "ns3/double.h"
@@ -40,6 +41,8 @@ VideoViewer::GetTypeId()
             .AddAttribute("Levels",
                           "For players that do not adapt: weights of the qualities wanted, as in 0,0,1",
                           StringValue(), MakeStringAccessor(&VideoViewer::m_levels), MakeStringChecker())
+            .AddAttribute("AccessTrace", "A bandwidth trace, or a folder of them, for the node's one link to follow",
+                          StringValue(), MakeStringAccessor(&VideoViewer::m_accessTrace), MakeStringChecker())
             .AddAttribute("KeepWatching", "The chance of going on after each segment", DoubleValue(1),
                           MakeDoubleAccessor(&VideoViewer::m_keepWatching), MakeDoubleChecker<double>());
     return type;
@@ -82,6 +85,10 @@ VideoViewer::DescribeHabits() const
     if (!m_levels.empty())
     {
         settings.push_back("levels=[" + m_levels + "]");
+    }
+    if (!m_accessTrace.empty())
+    {
+        settings.push_back("access_trace=" + m_accessTrace);
     }
     if (!m_sessionGap.IsZero())
     {
@@ -133,6 +140,18 @@ VideoViewer::Begin()
         settings.push_back("warmup=" + warmup);
     }
     m_viewer = Open(settings, m_number);
+    if (!m_accessTrace.empty())
+    {
+        auto device = GetNode()->GetNDevices() == 1 ? DynamicCast<PointToPointNetDevice>(GetNode()->GetDevice(0)) : nullptr;
+        if (!device)
+        {
+            Refuse("the viewer on node " + std::to_string(GetNode()->GetId()) +
+                   " has an AccessTrace, so its node needs one point-to-point link and no other");
+        }
+        PaceLink(device, [viewer = m_viewer](uint32_t bytes) {
+            return Get(reelcache_viewer_pace, viewer.get(), LibraryTime(), bytes);
+        });
+    }
     auto& started = OfSimulation<Audience>()->started;
     if (started.empty())
     {

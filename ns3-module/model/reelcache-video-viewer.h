@@ -140,6 +140,7 @@ class VideoViewer : public WithCatalog<VideoClient>
     std::string m_transport;
     std::string m_startAt;
     std::string m_levels;
+    std::string m_accessTrace;
     int64_t m_video = -1;
     double m_zipf = 0;
     double m_keepWatching = 0;

@@ -11,7 +11,7 @@ pub use result::{RESULT_FORMAT, RunResult, Series};
 
 use crate::{
     Error, Result,
-    model::{Change, ItemId, Level, Timers, TransferId, Turn, ViewerId, World},
+    model::{Change, ItemId, Level, Progress, Timers, TransferId, Turn, ViewerId, World},
     network::Network,
     viewing::{Notice, Supply, Viewers, Watching},
 };
@@ -43,8 +43,9 @@ pub fn check_runnable(world: &World) -> Result<()> {
 }
 
 impl Engine {
-    pub fn new(world: World, Setup { scheme, seed, keep_segments }: Setup<'_>) -> Result<Self> {
+    pub fn new(mut world: World, Setup { scheme, seed, keep_segments }: Setup<'_>) -> Result<Self> {
         check_runnable(&world)?;
+        world.draw_traces(seed, 0);
         let (parts, players) = assemble::scheme(scheme, &world)?;
         let mut changes = Timers::default();
         world.changes.iter().enumerate().for_each(|(index, (at, _))| changes.add(at.0, index));
@@ -117,9 +118,16 @@ impl Engine {
             }
             Change::ReplaceVideos(count) => self.network.world.replace_videos(count),
             Change::LinkRate(link, rate) => self.network.set_rate(link, rate),
+            Change::LinkTrace(link, trace) => self.network.set_trace(link, trace),
             Change::LinkUp(link, up) => self.network.switch_link(link, up),
             Change::CacheUp(nodes, up) => self.network.switch_caches(&nodes, up),
         }
+    }
+
+    /// See [`Watching::on_progress`]. The transfer may be given up.
+    pub fn on_progress(&mut self, id: TransferId, progress: Progress) -> bool {
+        let tag = self.network.transfer(id).and_then(|transfer| transfer.tag);
+        tag.is_some_and(|tag| self.watching().on_progress(tag, id, progress))
     }
 
     /// All of a transfer's bytes have come.

@@ -9,7 +9,7 @@ use crate::{
     Error, Result,
     model::{Hop, Item, NodeId},
     network::Network,
-    viewing::SegmentRow,
+    viewing::{Distributions, SegmentRow, Timeline},
 };
 
 /// The format of results that this release writes, and the newest that it reads.
@@ -31,6 +31,11 @@ pub struct RunResult {
     pub links: Vec<LinkLoad>,
     /// What each cache held at the end.
     pub caches: Vec<CacheContents>,
+    /// How the viewers differ.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub distributions: Option<Distributions>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub timeline: Option<Timeline>,
     /// What the run itself found amiss.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<String>,
@@ -77,6 +82,8 @@ impl RunResult {
             series: Series::default(),
             links: Vec::new(),
             caches: Vec::new(),
+            distributions: None,
+            timeline: None,
             warnings: Vec::new(),
         }
     }
@@ -117,6 +124,8 @@ impl Engine {
             series: Series { step_s: traffic.hits.length, utility, rebuffer_ratio, bitrate_mbps, hit_ratio },
             links: (0..2 * topology.router_links().len() as u32).map(Hop).filter_map(link).collect(),
             caches: world.caches().filter(|_| !self.host_caches()).map(cache).collect(),
+            distributions: Some(self.viewers.quality.distributions()),
+            timeline: self.viewers.quality.timeline(world),
             ..RunResult::new(&self.scheme, self.seed, host, metrics)
         }
     }
@@ -137,8 +146,10 @@ impl Engine {
         let name = |node: NodeId| crate::model::cell(self.world().topology.name(node));
         for row in self.segment_rows() {
             let Item { video, segment, level } = row.item;
-            let (node, mbps) =
-                (self.world().viewers[row.viewer.index()].edge, self.world().catalog.bitrate(level).mbps());
+            let (node, mbps) = (
+                self.world().viewers[row.viewer.index()].edge,
+                self.world().catalog.bitrate_of(video, level).mbps(),
+            );
             let source = format!("{:?}", row.source).to_lowercase();
             let what = (row.viewer.0, name(node), row.viewing, video, segment, level, mbps, row.size.0);
             let how =

@@ -3,11 +3,17 @@
 use std::ffi::{CString, c_char};
 
 use super::{
-    Fault, Status, borrow, borrow_mut, c_string, check_time, free, output,
+    Fault, Status, borrow, borrow_mut, c_string, check_time,
+    engine::Engine,
+    free, output,
     packets::{Action, Chunk},
     texts,
 };
-use crate::{Error, packet};
+use crate::{
+    Error,
+    model::{LinkId, World},
+    packet,
+};
 
 /// One viewer: its choice of videos, its player, its congestion window and its quality figures.
 ///
@@ -140,5 +146,55 @@ pub unsafe extern "C" fn reelcache_viewer_finish(viewer: *mut Viewer, json: *mut
         let (handle, json) = unsafe { (borrow_mut(viewer, "viewer")?, output(json, "json")?) };
         handle.lent_text = c_string(&serde_json::to_string(handle.viewer.finish().0).map_err(Error::failure)?);
         json.write(handle.lent_text.as_ptr());
+    }
+}
+
+/// How a packet crosses a link whose rate varies.
+#[repr(C)]
+pub struct Pace {
+    /// Whether the link ever follows a trace or is paused. If not, the host need not ask again.
+    pub varies: bool,
+    /// The rate at which to send this one packet, so that it takes as long as it would under the trace.
+    pub rate_bps: f64,
+    /// One way. Negative if the link keeps its own.
+    pub delay_s: f64,
+}
+
+impl Pace {
+    fn of(world: &World, id: LinkId, now: f64, bytes: u32) -> Result<Self, Fault> {
+        let link = world.topology.link(id.forward());
+        let rate_bps = packet::pace(world, link, check_time(now, 0.0)?, bytes);
+        let delay_s = link.step_at(now).round_trip.map_or(-1.0, |both| both.0 / 2.0);
+        Ok(Self { varies: world.varies(id), rate_bps, delay_s })
+    }
+}
+
+/// How a packet of so many bytes crosses the viewer's own link, under `access_trace`, if it starts at `now_s`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn reelcache_viewer_pace(
+    viewer: *const Viewer,
+    now_s: f64,
+    bytes: u32,
+    pace: *mut Pace,
+) -> Status {
+    guard! {
+        let (world, pace) = unsafe { (borrow(viewer, "viewer")?.viewer.world(), output(pace, "pace")?) };
+        pace.write(Pace::of(world, world.viewers[0].access.link(), now_s, bytes)?);
+    }
+}
+
+/// How a packet of so many bytes crosses one of an engine's links, if it starts at `now_s`. A host that does
+/// not ask runs a traced link at its mean rate, and never pauses one.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn reelcache_engine_pace(
+    engine: *const Engine,
+    link: u32,
+    now_s: f64,
+    bytes: u32,
+    pace: *mut Pace,
+) -> Status {
+    guard! {
+        let (engine, pace) = unsafe { (borrow(engine, "engine")?, output(pace, "pace")?) };
+        pace.write(Pace::of(engine.world(), engine.link(link)?, now_s, bytes)?);
     }
 }

@@ -2,25 +2,29 @@
 //!
 //! A flow starts one round trip after its request. A merged request takes its bytes from the
 //! router where it merged, and cannot end before the transfer that it joined. Control messages take
-//! each link's delay and none of its rate.
+//! each link's delay and none of its rate. A link follows its trace only while it has flows, so idle
+//! viewers cost nothing.
 
 #[cfg(test)]
 mod planning_tests;
 mod sharing;
 #[cfg(test)]
 pub mod tests;
+#[cfg(test)]
+mod viewer_tests;
 
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use self::sharing::Sharing;
+use self::sharing::{Links, Sharing};
 use crate::{
     Error, Result, Scenario,
     engine::{Engine, Setup},
-    model::{Hop, Timers, Topology},
+    model::{Bytes, Hop, LinkId, Progress, Timers, Topology},
     network::{Action, QueryStep},
     schemes::{Message, TransferId},
+    viewing::PROGRESS_INTERVAL,
 };
 
 pub const NAME: &str = "fluid";
@@ -31,6 +35,9 @@ const BATCHING: f64 = 0.005;
 enum Event {
     /// With the attempt that it belongs to.
     FirstByte(TransferId, u32),
+    Progress(TransferId, u32),
+    /// The end of a step of the link's trace.
+    Step(LinkId),
     /// At the end of these hops.
     Query(Message, Vec<Hop>),
     /// At the start of the last of these hops.
@@ -50,6 +57,8 @@ struct Host<'a> {
     sharing: Sharing<TransferId>,
     events: Timers<Event>,
     fetches: FxHashMap<TransferId, Fetch>,
+    /// By link, until when `sharing` has its rate.
+    known_until: Vec<f64>,
 }
 
 pub fn no_host_stores() -> Error {
@@ -64,7 +73,14 @@ pub fn run(engine: &mut Engine, until: f64) -> Result<()> {
     let world = engine.world();
     let rates = world.topology.links().iter().flat_map(|link| [link.rate.0; 2]);
     let sharing = Sharing::new(rates, BATCHING * world.catalog.segment_duration().0);
-    let mut host = Host { engine, sharing, events: Timers::default(), fetches: FxHashMap::default() };
+    let known_until = world
+        .topology
+        .links()
+        .iter()
+        .map(|link| if link.course.is_some() { 0.0 } else { f64::INFINITY })
+        .collect();
+    let mut host =
+        Host { engine, sharing, known_until, events: Timers::default(), fetches: FxHashMap::default() };
     loop {
         host.carry_out();
         host.sharing.update(host.engine.now());
@@ -125,13 +141,42 @@ impl Host<'_> {
                     self.fetches.remove(&id);
                 }
                 Action::Send(query) => self.move_query(query, Vec::new()),
-                Action::LinkChanged(link) => {
-                    let (hop, rate) = (link.forward(), self.topology().link(link.forward()).rate.0);
-                    self.sharing.set_capacity(hop.index(), rate);
-                    self.sharing.set_capacity(hop.reverse().index(), rate);
-                }
+                Action::LinkChanged(link) => self.follow(link),
                 Action::HostStoreChanged(_) => {}
             }
+        }
+    }
+
+    /// Takes a link's rate as it is now, and comes back when that ends.
+    fn follow(&mut self, link: LinkId) {
+        let (hop, step) = (link.forward(), self.topology().link(link.forward()).step_at(self.engine.now()));
+        self.sharing.set_capacity(hop.index(), step.rate.0);
+        self.sharing.set_capacity(hop.reverse().index(), step.rate.0);
+        self.known_until[link.index()] = step.end;
+        if step.end.is_finite() {
+            self.events.add(step.end, Event::Step(link));
+        }
+    }
+
+    fn follow_if_stale(&mut self, link: LinkId) {
+        if self.known_until[link.index()] <= self.engine.now() {
+            self.follow(link);
+        }
+    }
+
+    /// Its own, or those of a transfer that it has joined and that is further behind.
+    fn bits_left(&self, id: TransferId) -> Option<f64> {
+        let fetch = self.fetches.get(&id)?;
+        let own = fetch.flow.map_or(fetch.bits_left, |flow| self.sharing.bits_left(self.engine.now(), flow));
+        let merge = self.engine.network.transfer(id)?.merge;
+        Some(merge.and_then(|merge| self.bits_left(merge.leader)).map_or(own, |other| own.max(other)))
+    }
+
+    /// Only the first report's time counts as that of the first byte.
+    fn report_progress(&mut self, id: TransferId, attempt: u32, received: Bytes) {
+        let now = self.engine.now();
+        if self.engine.on_progress(id, Progress { first_byte: now, received }) {
+            self.events.add(now + PROGRESS_INTERVAL, Event::Progress(id, attempt));
         }
     }
 
@@ -148,7 +193,11 @@ impl Host<'_> {
         let attempt = fetch.attempt;
         self.engine.network.trace(id)?;
         let transfer = self.engine.network.transfer(id)?;
-        let one_way: f64 = transfer.own_hops().iter().map(|&hop| self.topology().link(hop).delay.0).sum();
+        let one_way: f64 = transfer
+            .own_hops()
+            .iter()
+            .map(|&hop| self.topology().link(hop).delay_at(self.engine.now()))
+            .sum();
         self.events
             .add(self.engine.now().max(transfer.ready_at) + 2.0 * one_way, Event::FirstByte(id, attempt));
         Some(())
@@ -163,10 +212,25 @@ impl Host<'_> {
     fn on_event(&mut self, event: Event) -> Option<()> {
         match event {
             Event::FirstByte(id, attempt) => {
-                let fetch = self.fetches.get_mut(&id).filter(|fetch| fetch.attempt == attempt)?;
-                let links =
+                let bits = self.fetches.get(&id).filter(|fetch| fetch.attempt == attempt)?.bits_left;
+                let links: Links =
                     self.engine.network.transfer(id)?.own_hops().iter().map(|hop| hop.reverse().0).collect();
-                fetch.flow = Some(self.sharing.add(id, links, fetch.bits_left));
+                links.iter().for_each(|&hop| self.follow_if_stale(Hop(hop).link()));
+                self.fetches.get_mut(&id)?.flow = Some(self.sharing.add(id, links, bits));
+                self.report_progress(id, attempt, Bytes(0));
+            }
+            Event::Progress(id, attempt) => {
+                self.fetches.get(&id).filter(|fetch| fetch.attempt == attempt)?;
+                let bits = self.engine.network.transfer(id)?.request.size.bits() - self.bits_left(id)?;
+                self.report_progress(id, attempt, Bytes((bits / 8.0).round() as u64));
+            }
+            Event::Step(link) => {
+                if [link.forward(), link.forward().reverse()]
+                    .iter()
+                    .any(|hop| self.sharing.is_busy(hop.index()))
+                {
+                    self.follow_if_stale(link);
+                }
             }
             Event::Query(query, hops) => self.move_query(query, hops),
             Event::Reply(reply, mut hops) => {
@@ -215,7 +279,7 @@ impl Host<'_> {
     fn cross(&mut self, hop: Hop, event: Event) {
         let link = self.topology().link(hop);
         if link.up {
-            self.events.add(self.engine.now() + link.delay.0, event);
+            self.events.add(self.engine.now() + link.delay_at(self.engine.now()), event);
         }
     }
 }

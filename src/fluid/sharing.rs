@@ -130,14 +130,35 @@ impl<T: Copy> Sharing<T> {
         flow.bits_left(now)
     }
 
+    pub fn bits_left(&self, now: f64, key: usize) -> f64 {
+        self.flows[key].bits_left(now)
+    }
+
+    pub fn is_busy(&self, index: usize) -> bool {
+        !self.links[index].flows.is_empty()
+    }
+
+    /// A capacity of 0 holds the link's flows where they are.
     pub fn set_capacity(&mut self, index: usize, capacity: f64) {
         self.links[index].capacity = capacity;
-        for key in self.links[index].flows.clone() {
+        let alone = self.links[index].flows.len() == 1;
+        for place in 0..self.links[index].flows.len() {
+            let key = self.links[index].flows[place];
             let links = self.flows[key as usize].links.clone();
             let limit = self.limit(&links);
             let before = std::mem::replace(&mut self.flows[key as usize].limit, limit);
-            links.iter().for_each(|&link| self.add_load(link, limit - before));
-            self.changed_links.extend(links);
+            // A flow that another link holds back, before and after, changes nothing for anyone.
+            let matters = self.flows[key as usize].rate >= before.min(limit) * (1.0 - 1e-9);
+            for link in links {
+                let could_fill = self.can_fill[link as usize];
+                self.add_load(link, limit - before);
+                if !alone || (matters && could_fill) {
+                    self.changed_links.push(link);
+                }
+            }
+            if matters {
+                self.changed_flows.push(key);
+            }
         }
     }
 
@@ -256,7 +277,9 @@ impl<T: Copy> Sharing<T> {
             link.spare = (link.spare - rate).max(0.0);
             link.open -= 1;
         }
-        if (rate - flow.rate).abs() > 1e-12 * rate {
+        if rate == 0.0 {
+            (flow.end, flow.rate, flow.look_at) = (flow.bits_left(now), 0.0, f64::INFINITY);
+        } else if (rate - flow.rate).abs() > 1e-12 * rate {
             let left = flow.bits_left(now) / rate;
             (flow.rate, flow.end) = (rate, now + left);
             if flow.end < flow.look_at {
@@ -300,8 +323,9 @@ mod tests {
         for _ in 0..updates {
             for _ in 0..changes_in_each {
                 let keys: Vec<usize> = sharing.flows.iter().map(|(key, _)| key).collect();
-                if stream.random_range(0..20) == 0 {
-                    sharing.set_capacity(stream.random_range(0..12), stream.random_range(1.0..150.0));
+                if stream.random_range(0..4) == 0 {
+                    let capacity = stream.random_range(-20.0..150.0f64).max(0.0);
+                    sharing.set_capacity(stream.random_range(0..12), capacity);
                 } else if stream.random_range(0..2 * usual_flows) < keys.len() {
                     sharing.remove(0.0, keys[stream.random_range(0..keys.len())]);
                 } else {

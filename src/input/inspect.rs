@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use serde::Serialize;
 
 use super::{
-    log, sizes, text,
+    bandwidth, log, sizes, text,
     topology::{self, Draft, Settings},
     video::{self, Video},
     xml,
@@ -22,6 +22,19 @@ pub enum Facts {
     Topology(TopologyFacts),
     Video(VideoFacts),
     ViewingLog { viewings: usize, nodes: usize, videos: usize, last_start_s: f64 },
+    BandwidthTrace(BandwidthFacts),
+}
+
+#[derive(Debug, Serialize)]
+pub struct BandwidthFacts {
+    pub file_format: &'static str,
+    pub duration_s: f64,
+    pub mean_bps: u64,
+    pub peak_bps: u64,
+    /// The time at a rate of 0.
+    pub outage_s: f64,
+    /// Its mean.
+    pub round_trip_s: Option<f64>,
 }
 
 #[derive(Debug, Serialize)]
@@ -65,7 +78,12 @@ pub fn inspect(path: &Path, segment_duration: Option<Seconds>) -> Result<(Facts,
     } else if !structured && log::has_header(path, &text) {
         log_facts(path, &text, &mut warnings)?
     } else {
-        described(path, &text, &mut warnings).map_err(|error| error.at(path.display()))?
+        // Two columns of numbers may also be the ends of links.
+        match (bandwidth::parse(path, &text, 1.0), described(path, &text, &mut warnings)) {
+            (Ok(Some(trace)), Err(_)) => bandwidth_facts(&trace),
+            (Err(error), Err(_)) => return Err(error),
+            (_, facts) => facts.map_err(|error| error.at(path.display()))?,
+        }
     };
     Ok((facts, warnings))
 }
@@ -89,7 +107,8 @@ fn topology_facts(path: &Path, draft: Option<Draft>, warnings: &mut Vec<String>)
     let draft = draft.ok_or_else(|| {
         Error::input(format!(
             "is not in a known format. A topology is {}; a video is a DASH MPD, Sabre's movie or a table with the \
-             columns level and bytes; a viewing log has the columns time, node and video",
+             columns level and bytes; a viewing log has the columns time, node and video; a bandwidth trace is \
+             Sabre's JSON list, two columns of seconds and Mbps, or Mahimahi's",
             topology::FORMATS
         ))
     })?;
@@ -126,6 +145,19 @@ fn video_facts(path: &Path, video: Video, warnings: &mut Vec<String>) -> Facts {
         segments: video.segments,
         declared_length_s: video.length.map(|length| length.0),
         real_sizes: video.sizes.iter().any(|sizes| !sizes.is_empty()),
+    })
+}
+
+fn bandwidth_facts(bandwidth::Trace { format, bandwidth }: &bandwidth::Trace) -> Facts {
+    let outages = bandwidth.steps().filter(|(_, step)| step.rate.0 == 0.0).map(|(length, _)| length);
+    let to_microseconds = |time: f64| (time * 1e6).round() / 1e6 + 0.0;
+    Facts::BandwidthTrace(BandwidthFacts {
+        file_format: format,
+        duration_s: to_microseconds(bandwidth.length().0),
+        mean_bps: bandwidth.mean_rate().0.round() as u64,
+        peak_bps: bandwidth.peak_rate().0.round() as u64,
+        outage_s: to_microseconds(outages.sum()),
+        round_trip_s: bandwidth.mean_round_trip().map(|time| to_microseconds(time.0)),
     })
 }
 

@@ -1,5 +1,6 @@
 //! Readers of users' files.
 
+mod bandwidth;
 mod demand;
 mod element;
 #[cfg(feature = "cli")]

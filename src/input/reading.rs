@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::{Error, Result};
+
 #[derive(Debug, Clone, Default)]
 pub struct Reading {
     folder: PathBuf,
@@ -22,5 +24,29 @@ impl Reading {
         let path = self.folder.join(name);
         self.files.push(path.clone());
         path
+    }
+
+    pub fn is_folder(&self, name: &str) -> bool {
+        self.folder.join(name).is_dir()
+    }
+
+    /// The file that the scenario names, or the files in the folder that it names, by name and without the hidden.
+    pub fn file_or_folder(&mut self, name: &str) -> Result<Vec<PathBuf>> {
+        if !self.is_folder(name) {
+            return Ok(vec![self.file(name)]);
+        }
+        let folder = self.folder.join(name);
+        let listed = folder.read_dir().and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+        let mut paths: Vec<PathBuf> = listed
+            .map_err(|error| Error::input(format!("cannot read the folder: {error}")).at(folder.display()))?;
+        paths.retain(|path| {
+            !path.is_dir() && path.file_name().is_some_and(|name| !name.as_encoded_bytes().starts_with(b"."))
+        });
+        if paths.is_empty() {
+            return Err(Error::input("the folder has no files").at(folder.display()));
+        }
+        paths.sort();
+        self.files.extend(paths.iter().cloned());
+        Ok(paths)
     }
 }

@@ -1,4 +1,4 @@
-//! A catalogue file: the columns level and bytes, and perhaps video and segment.
+//! A catalogue file: the columns level and bytes, and perhaps video, segment and a quality score.
 
 use std::{collections::BTreeMap, path::Path};
 
@@ -9,6 +9,7 @@ use crate::{
 };
 
 const BYTES: &str = "bytes|size_bytes";
+const SCORE: &str = "score|quality_score|vmaf|ssim|psnr";
 
 /// An item's place in the order of the ids: (video, level, segment).
 type Key = (u32, u32, u32);
@@ -48,7 +49,21 @@ pub fn parse(
         );
     }
     let catalog = Catalog::new(coding, lengths, segment_duration, bitrates.unwrap_or(means))?;
-    Ok(catalog.with_sizes(|Item { video, segment, level }| sizes[&(video, level, segment)]))
+    let catalog = catalog.with_sizes(|Item { video, segment, level }| sizes[&(video, level, segment)]);
+    let table = Table::new(path, text, &["level", BYTES])?;
+    // Of several such columns, the first of these names counts.
+    let Some(column) = SCORE.split('|').find_map(|name| table.find(name).ok().flatten()) else {
+        return Ok(catalog);
+    };
+    let mut scores = BTreeMap::new();
+    each_row(path, text, |row, key, _| {
+        scores.extend(row.real(column).ok().map(|score| (key, score)));
+        Ok(())
+    })?;
+    if scores.len() < sizes.len() {
+        return Ok(catalog);
+    }
+    Ok(catalog.with_scores(|Item { video, segment, level }| scores[&(video, level, segment)]))
 }
 
 fn each_row(

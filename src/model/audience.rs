@@ -6,7 +6,7 @@ use rand::seq::SliceRandom;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{BitRate, Catalog, Hop, Level, NodeId, Part, Seconds, World, random};
+use super::{BitRate, Catalog, Hop, Level, NodeId, Part, Seconds, TracePool, World, random};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ViewerId(pub u32);
@@ -97,6 +97,8 @@ pub struct Audience {
     pub device: Device,
     /// Whether they are there from the start, or wait for a `join` event.
     pub present: bool,
+    /// What their links follow.
+    pub traces: Option<TracePool>,
     /// From a viewing log: when each viewer starts which video, in order. Otherwise empty.
     pub log: BTreeMap<ViewerId, Vec<(Seconds, u32)>>,
 }

@@ -56,6 +56,17 @@ pub struct Catalog {
     first_segment: Vec<u32>,
     /// By item. Those past its end have their level's nominal size.
     sizes: Vec<Bytes>,
+    /// By item: the score of playing that quality, such as VMAF. Empty if none is known.
+    scores: Vec<f64>,
+    /// By video, if they differ. `bitrates` and `segment_duration` are then those of a longest ladder, and the
+    /// levels that a video lacks have ids that nobody asks for.
+    ladders: Vec<Ladder>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+struct Ladder {
+    bitrates: Vec<BitRate>,
+    segment_duration: Seconds,
 }
 
 impl Catalog {
@@ -84,7 +95,15 @@ impl Catalog {
         if total == 0 {
             return Err(Error::input("needs at least one video"));
         }
-        Ok(Self { coding, segment_duration, bitrates, first_segment, sizes: Vec::new() })
+        Ok(Self {
+            coding,
+            segment_duration,
+            bitrates,
+            first_segment,
+            sizes: Vec::new(),
+            scores: Vec::new(),
+            ladders: Vec::new(),
+        })
     }
 
     /// Videos of one length.
@@ -111,7 +130,62 @@ impl Catalog {
             self.segment_duration,
             self.bitrates.clone(),
         )?;
+        let copies = Self { scores: self.scores.repeat(videos as usize), ..copies };
         Ok(copies.with_sizes(|item| self.size(self.id(Item { video: 0, ..item }))))
+    }
+
+    /// The videos of these catalogues, which have one each and the same coding, with their own ladders.
+    pub fn joined(videos: &[&Self]) -> Result<Self> {
+        let longest = videos.iter().max_by_key(|video| video.levels());
+        let Self { coding, segment_duration, bitrates, .. } =
+            longest.ok_or_else(|| Error::input("needs at least one video"))?;
+        let lengths = videos.iter().map(|video| video.segments(0));
+        let mut joined =
+            Self::new(*coding, lengths, *segment_duration, bitrates.clone())?.with_sizes(|item| {
+                let (own, item) = (videos[item.video as usize], Item { video: 0, ..item });
+                if own.contains(item) { own.size(own.id(item)) } else { Bytes(1) }
+            });
+        let ladder = |video: &&Self| Ladder {
+            bitrates: video.bitrates.clone(),
+            segment_duration: video.segment_duration,
+        };
+        joined.ladders = videos.iter().map(ladder).collect();
+        if joined.ladders.iter().all(|ladder| *ladder == joined.ladders[0]) {
+            joined.ladders.clear();
+        }
+        Ok(joined)
+    }
+
+    /// Whether [`Self::levels`], [`Self::bitrate`] and [`Self::segment_duration`] hold for every video.
+    pub fn has_one_ladder(&self) -> bool {
+        self.ladders.is_empty()
+    }
+
+    fn rates_of(&self, video: u32) -> &[BitRate] {
+        self.ladders.get(video as usize).map_or(&self.bitrates, |ladder| &ladder.bitrates)
+    }
+
+    pub fn levels_of(&self, video: u32) -> Level {
+        self.rates_of(video).len() as Level
+    }
+
+    /// The nominal rate of playing a quality of one video, with every layer that it needs.
+    pub fn bitrate_of(&self, video: u32, quality: Level) -> BitRate {
+        BitRate(self.needed_for(quality).map(|level| self.rates_of(video)[level as usize].0).sum())
+    }
+
+    pub fn segment_duration_of(&self, video: u32) -> Seconds {
+        self.ladders.get(video as usize).map_or(self.segment_duration, |ladder| ladder.segment_duration)
+    }
+
+    /// Gives each quality of each segment a score. `score` is asked in the order of the ids.
+    pub fn with_scores(mut self, score: impl FnMut(Item) -> f64) -> Self {
+        self.scores = self.items().map(|id| self.item(id)).map(score).collect();
+        self
+    }
+
+    pub fn score(&self, quality: Item) -> Option<f64> {
+        self.scores.get(self.id(quality).index()).copied()
     }
 
     pub fn check_items(items: u64) -> Result<()> {
@@ -218,7 +292,7 @@ impl Catalog {
     }
 
     pub fn total_size(&self) -> Bytes {
-        let video_size = |video| (0..self.levels()).map(move |level| self.version_size(video, level));
+        let video_size = |video| (0..self.levels_of(video)).map(move |level| self.version_size(video, level));
         (0..self.videos()).flat_map(video_size).sum()
     }
 

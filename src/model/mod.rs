@@ -1,6 +1,7 @@
 //! What all five papers share: the network, the catalogue, demand, placements and units.
 
 mod audience;
+mod bandwidth;
 mod catalog;
 mod cell;
 mod demand;
@@ -19,6 +20,7 @@ mod workload;
 mod world;
 
 pub use audience::{Audience, Device, Ranking, StartAt, Viewer, ViewerId};
+pub use bandwidth::{Bandwidth, Course, Step, TracePool};
 pub use catalog::{Catalog, Coding, Item, ItemId, Level};
 pub use cell::cell;
 pub use demand::{Delivered, Deliveries, Demand};
@@ -30,7 +32,7 @@ pub use settings::{DemandSource, Fill, Hosting, Packets, Planning};
 pub use tally::{Mean, Steps};
 pub use timers::Timers;
 pub use topology::{Hop, Link, LinkId, MOST_ROUTERS, NodeId, Topology};
-pub use transfer::{Arrival, Source, TransferId, Turn};
+pub use transfer::{Arrival, Progress, Source, TransferId, Turn};
 pub use units::{BitRate, Bytes, Seconds, parse_value, split_quantity};
 pub use workload::{Viewing, Workload};
 pub use world::{Change, DETOUR, World};

@@ -8,7 +8,7 @@ use petgraph::{
 };
 use rustc_hash::FxHashMap;
 
-use super::{BitRate, Seconds, routes::Tree};
+use super::{BitRate, Course, Seconds, routes::Tree};
 use crate::{Error, Result};
 
 pub const MOST_ROUTERS: u64 = 100_000;
@@ -77,12 +77,14 @@ pub struct Link {
     /// The share of packets lost in ndnSIM.
     pub loss: f64,
     pub up: bool,
+    /// What its rate and delay follow, if they vary.
+    pub course: Option<Course>,
 }
 
 impl Link {
     /// A working link of weight 1, with ns-3's default queue and no loss.
     pub fn new(ends: [NodeId; 2], rate: BitRate, delay: Seconds) -> Self {
-        Self { ends, rate, delay, metric: 1.0, queue: 100, loss: 0.0, up: true }
+        Self { ends, rate, delay, metric: 1.0, queue: 100, loss: 0.0, up: true, course: None }
     }
 }
 

@@ -38,3 +38,11 @@ pub struct Turn {
     /// Received and not yet played.
     pub buffer: super::Seconds,
 }
+
+/// How far a transfer has got.
+#[derive(Debug, Clone, Copy)]
+pub struct Progress {
+    /// When its first byte came.
+    pub first_byte: f64,
+    pub received: Bytes,
+}

@@ -77,12 +77,13 @@ impl Workload {
 
     fn gap(&mut self, world: &World, viewer: ViewerId, previous: Option<&Viewing>) -> f64 {
         let stream = &mut self.streams[viewer.index()];
-        let segment = world.catalog.segment_duration().0;
         match (world.audience(viewer).session_gap, previous) {
             (Some(gap), _) => gap.0 * stream.sample::<f64, _>(Exp1),
-            (None, Some(viewing)) => f64::from(viewing.segments) * segment,
+            (None, Some(viewing)) => {
+                f64::from(viewing.segments) * world.catalog.segment_duration_of(viewing.video).0
+            }
             // Spread over one segment, or all viewers would ask in step for ever.
-            (None, None) => segment * stream.random::<f64>(),
+            (None, None) => world.catalog.segment_duration().0 * stream.random::<f64>(),
         }
     }
 
@@ -104,6 +105,7 @@ impl Workload {
         let draw: f64 = stream.random();
         let wanted = running_sum(&audience.level_shares).position(|sum| draw < sum);
         let wanted = wanted.unwrap_or(audience.level_shares.len() - 1) as Level;
+        let wanted = wanted.min(world.catalog.levels_of(video) - 1);
         Viewing { video, first_segment, segments: stays.min(length - first_segment), wanted }
     }
 

@@ -1,12 +1,12 @@
 //! One point of a scenario, with every file read and every name resolved.
 
-use std::{borrow::Cow, collections::BTreeMap, ops::Range};
+use std::{borrow::Cow, collections::BTreeMap, ops::Range, sync::Arc};
 
 use serde_json::{Map, Value};
 
 use super::{
-    Audience, BitRate, Bytes, Catalog, Demand, Hop, Hosting, LinkId, NodeId, Packets, Part, Planning,
-    Seconds, Topology, Viewer, ViewerId, workload,
+    Audience, Bandwidth, BitRate, Bytes, Catalog, Demand, Hop, Hosting, LinkId, NodeId, Packets, Part,
+    Planning, Seconds, Topology, Viewer, ViewerId, workload,
 };
 
 /// Something that the scenario makes happen.
@@ -16,6 +16,7 @@ pub enum Change {
     Leave(Vec<ViewerId>),
     OtherVideo(Vec<ViewerId>),
     LinkRate(LinkId, BitRate),
+    LinkTrace(LinkId, Arc<Bandwidth>),
     LinkUp(LinkId, bool),
     CacheUp(Vec<NodeId>, bool),
     ReplaceVideos(u32),
@@ -98,6 +99,26 @@ impl World {
 
     pub fn audience(&self, viewer: ViewerId) -> &Audience {
         &self.audiences[self.viewers[viewer.index()].audience]
+    }
+
+    /// Gives the viewers' links their traces. The first viewer draws as the one of number `first`.
+    pub fn draw_traces(&mut self, seed: u64, first: u32) {
+        for (number, viewer) in self.viewers.iter().enumerate() {
+            if let Some(pool) = &self.audiences[viewer.audience].traces {
+                let course = pool.draw(seed, first + number as u32);
+                self.topology.change_link(viewer.access.link(), |link| link.follow(course));
+            }
+        }
+    }
+
+    /// Whether a link follows a trace or is paused, now or at any other time.
+    pub fn varies(&self, link: LinkId) -> bool {
+        let varies = |(_, change): &(Seconds, Change)| match *change {
+            Change::LinkRate(changed, rate) => changed == link && rate.0 == 0.0,
+            Change::LinkTrace(changed, _) => changed == link,
+            _ => false,
+        };
+        self.topology.link(link.forward()).course.is_some() || self.changes.iter().any(varies)
     }
 
     pub fn viewer_ids(&self) -> impl Iterator<Item = ViewerId> + use<> {

@@ -1,12 +1,40 @@
 //! Links and caches that change, fail and come back.
 
+use std::sync::Arc;
+
 use super::{Action, Network};
-use crate::model::{BitRate, Bytes, LinkId, NodeId};
+use crate::model::{Bandwidth, BitRate, Bytes, Change, Course, Link, LinkId, NodeId, Seconds};
 
 impl Network {
+    /// A rate of 0 pauses the link, and schemes go on seeing the rate that it had.
     pub fn set_rate(&mut self, link: LinkId, rate: BitRate) {
+        if rate.0 > 0.0 {
+            return self.change_rate(link, |link| (link.rate, link.course) = (rate, None));
+        }
+        // A packet host must know how long to hold the packet that it is about to send.
+        let resumes = |(at, change): &(Seconds, Change)| match *change {
+            Change::LinkRate(changed, rate) if changed == link && rate.0 > 0.0 => Some(at.0),
+            Change::LinkTrace(changed, _) if changed == link => Some(at.0),
+            _ => None,
+        };
+        let now = self.now;
+        let ends = self.world.changes.iter().filter_map(resumes).filter(|&at| at > now);
+        let length = Seconds(ends.fold(self.world.duration.0, f64::min) - now);
+        self.change_rate(link, |link| {
+            link.course =
+                Bandwidth::pause(length, link.rate).map(|trace| Course { trace: trace.into(), offset: -now });
+        });
+    }
+
+    /// The link follows the trace from its beginning.
+    pub fn set_trace(&mut self, link: LinkId, trace: Arc<Bandwidth>) {
+        let offset = -self.now;
+        self.change_rate(link, |link| link.follow(Course { trace, offset }));
+    }
+
+    fn change_rate(&mut self, link: LinkId, change: impl FnOnce(&mut Link)) {
         self.traffic.on_rate_change(&self.world, self.now, link);
-        self.world.topology.change_link(link, |link| link.rate = rate);
+        self.world.topology.change_link(link, change);
         self.actions.push_back(Action::LinkChanged(link));
     }
 

@@ -102,7 +102,7 @@ impl Traffic {
 
     fn capacity_until(&self, world: &World, now: f64, link: LinkId) -> f64 {
         let (before, since) = self.link_capacity[link.index()];
-        before + world.topology.link(link.forward()).rate.0 * (now - since).max(0.0)
+        before + world.topology.link(link.forward()).carries(since, now)
     }
 
     /// The payload that went this way, in bytes and as a share of what the link could carry.

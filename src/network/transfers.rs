@@ -34,7 +34,7 @@ pub struct Merge {
 pub struct Transfer {
     pub request: Request,
     /// The number that a viewer opened it with. A fill has none.
-    tag: Option<u64>,
+    pub tag: Option<u64>,
     /// Whether it is a fill that the protocol asked for, and not a plan.
     by_protocol: bool,
     pub(super) opened: f64,

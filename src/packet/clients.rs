@@ -9,7 +9,7 @@ use super::{
     fetch::Fetch,
     window::{Echo, Transport, Window},
 };
-use crate::model::{ItemId, NodeId, Timers, TransferId};
+use crate::model::{Bytes, ItemId, NodeId, Timers, TransferId};
 
 pub struct Interest {
     pub node: NodeId,
@@ -58,10 +58,12 @@ impl Clients {
         self.deadlines.next()
     }
 
-    pub fn advance(&mut self, now: f64) {
+    /// `passed_at` says by when a transfer's links, if they follow traces, had carried so many packets since a time.
+    pub fn advance(&mut self, now: f64, passed_at: impl Fn(TransferId, f64, usize) -> Option<f64>) {
         while let Some(id) = self.deadlines.pop_due(now) {
             if let Some(active) = self.active.get_mut(&id).filter(|active| active.queued_for <= now) {
                 active.queued_for = f64::INFINITY;
+                active.fetch.excuse(|sent, packets| passed_at(id, sent, packets));
                 active.fetch.expire(now);
                 self.pump(now, id);
             }
@@ -114,6 +116,11 @@ impl Clients {
             .copied()
             .filter(|id| self.active[id].item == item)
             .collect()
+    }
+
+    /// How much of an item of this size has come, unless the transfer has ended.
+    pub fn received(&self, id: TransferId, size: Bytes) -> Option<Bytes> {
+        Some(Bytes((self.active.get(&id)?.fetch.share_received() * size.0 as f64) as u64))
     }
 
     /// Says whether the transfer now has all its chunks, in which case it is stopped.

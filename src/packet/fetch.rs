@@ -29,6 +29,8 @@ pub struct Fetch {
     backoff: f64,
     last_cut: f64,
     paused_until: f64,
+    /// Nothing times out before this.
+    excused_until: f64,
 }
 
 impl Fetch {
@@ -46,11 +48,26 @@ impl Fetch {
             backoff: 1.0,
             last_cut: f64::NEG_INFINITY,
             paused_until: 0.0,
+            excused_until: 0.0,
         }
     }
 
     pub fn done(&self) -> bool {
         self.missing == 0
+    }
+
+    /// The share of its chunks that have come.
+    pub fn share_received(&self) -> f64 {
+        1.0 - f64::from(self.missing) / self.attempts.len() as f64
+    }
+
+    /// Gives the oldest Interest the time that `passed_at` says its links needed, from its sending, for so many
+    /// packets.
+    pub fn excuse(&mut self, passed_at: impl FnOnce(f64, usize) -> Option<f64>) {
+        if let Some(at) = self.in_flight.front().and_then(|&(_, sent)| passed_at(sent, self.in_flight.len()))
+        {
+            self.excused_until = at + self.timeout();
+        }
     }
 
     pub fn timeout(&self) -> f64 {
@@ -63,6 +80,7 @@ impl Fetch {
     /// When [`Self::expire`] and [`Self::next_interest`] must be called at the latest.
     pub fn deadline(&self, now: f64) -> f64 {
         let expiry = self.in_flight.front().map_or(f64::INFINITY, |&(_, sent)| sent + self.timeout());
+        let expiry = expiry.max(self.excused_until);
         if self.paused_until > now { expiry.min(self.paused_until) } else { expiry }
     }
 
@@ -118,6 +136,9 @@ impl Fetch {
     }
 
     pub fn expire(&mut self, now: f64) {
+        if now < self.excused_until {
+            return;
+        }
         let timeout = self.timeout();
         while let Some(&(chunk, sent)) = self.in_flight.front().filter(|&&(_, sent)| sent + timeout <= now) {
             self.in_flight.pop_front();

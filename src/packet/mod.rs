@@ -16,7 +16,7 @@ pub use self::{clients::Interest, viewer::Viewer};
 use crate::{
     Result,
     engine::{Engine, RunResult},
-    model::{Bytes, ItemId, NodeId, TransferId, World},
+    model::{Bytes, Hop, ItemId, Link, NodeId, Progress, TransferId, World},
     network::{Action, Answer, TRANSFER_ID_BITS},
     viewing::Notice,
 };
@@ -27,6 +27,8 @@ const ATTEMPT_BITS: u32 = 32 - TRANSFER_ID_BITS;
 /// What names and headers add to a payload on the wire, and the size of an Interest, about.
 const DATA_HEADER_BYTES: f64 = 55.0;
 const INTEREST_BYTES: f64 = 45.0;
+/// The packets of others, or of a download given up, that may be ahead of a transfer's own on a link.
+const PACKETS_AHEAD: usize = 8;
 
 pub enum Output {
     /// With its nonce.
@@ -58,6 +60,26 @@ pub fn payload(world: &World, item: ItemId, chunk: u32) -> u32 {
     video_bytes(world, item, chunk).0.div_ceil(world.packets.scale.into()) as u32
 }
 
+/// The rate, in the host's own bps, at which a packet that starts to cross a link now takes as long as it does
+/// under the link's trace.
+pub fn pace(world: &World, link: &Link, now: f64, bytes: u32) -> f64 {
+    let bits = 8.0 * f64::from(bytes.max(1));
+    bits / link.time_for(now, bits * f64::from(world.packets.scale)).max(1e-9)
+}
+
+/// By when those of these hops that follow a trace have carried so many packets, counted from `since`. A
+/// client that asked again during an outage would queue copies that a real link would have dropped.
+fn passed_at(world: &World, hops: &[Hop], since: f64, packets: usize) -> Option<f64> {
+    let bits = chunk_size(world).bits() * (packets + PACKETS_AHEAD) as f64;
+    let traced = hops.iter().map(|&hop| world.topology.link(hop)).filter(|link| link.course.is_some());
+    traced.map(|link| since + link.time_for(since, bits)).reduce(f64::max)
+}
+
+/// Makes an Interest outlive the outages ahead of it.
+fn prolong(interest: &mut Interest, world: &World, hops: &[Hop], now: f64) {
+    interest.lifetime += passed_at(world, hops, now, 4 * PACKETS_AHEAD).map_or(0.0, |at| at - now);
+}
+
 fn transfer_of(nonce: u32) -> TransferId {
     TransferId(nonce >> ATTEMPT_BITS)
 }
@@ -72,7 +94,12 @@ impl Driver {
     }
 
     pub fn advance(&mut self, now: f64) -> Result<()> {
-        self.engine.advance(now).map(|()| self.clients.advance(now))
+        self.engine.advance(now)?;
+        let network = &self.engine.network;
+        self.clients.advance(now, |id, since, packets| {
+            passed_at(&network.world, &network.transfer(id)?.trail, since, packets)
+        });
+        Ok(())
     }
 
     pub fn next_output(&mut self) -> Option<Output> {
@@ -88,7 +115,10 @@ impl Driver {
                 other => return Some(Output::Network(other)),
             }
         }
-        let interest = self.clients.interests.pop_front()?;
+        let mut interest = self.clients.interests.pop_front()?;
+        if let Some(transfer) = self.engine.network.transfer(interest.transfer) {
+            prolong(&mut interest, self.engine.world(), &transfer.trail, self.engine.now());
+        }
         let nonce =
             (interest.transfer.0 << ATTEMPT_BITS) | (u32::from(interest.attempt) % (1 << ATTEMPT_BITS));
         Some(Output::Interest(interest, nonce))
@@ -142,9 +172,12 @@ impl Driver {
             self.engine.network.on_data(node, item, chunk, chunk_count(self.engine.world(), item));
         }
         for id in self.clients.fetching(node, item) {
-            if idle_path(&self.engine, id)
-                .is_some_and(|path| self.clients.on_data(self.engine.now(), id, chunk, path))
-            {
+            let Some(path @ Echo::Known { packet_time, .. }) = idle_path(&self.engine, id) else { continue };
+            let (now, size) = (self.engine.now(), self.engine.world().catalog.size(item));
+            let done = self.clients.on_data(now, id, chunk, path);
+            let received = self.clients.received(id, size).unwrap_or(size);
+            self.engine.on_progress(id, Progress { first_byte: now - packet_time, received });
+            if done {
                 self.engine.complete(id);
             }
         }
@@ -167,8 +200,9 @@ fn idle_path(engine: &Engine, id: TransferId) -> Option<Echo> {
     let data_bytes = world.packets.chunk.0 as f64 + DATA_HEADER_BYTES;
     let (mut round_trip, mut packet_time) = (0.0, 0.0f64);
     for link in transfer.trail.iter().map(|&hop| world.topology.link(hop)) {
-        let byte_time = 8.0 * f64::from(world.packets.scale) / link.rate.0;
-        round_trip += 2.0 * link.delay.0 + (data_bytes + INTEREST_BYTES) * byte_time;
+        let rate = Some(link.step_at(engine.now()).rate).filter(|rate| rate.0 > 0.0).unwrap_or(link.rate);
+        let byte_time = 8.0 * f64::from(world.packets.scale) / rate.0;
+        round_trip += 2.0 * link.delay_at(engine.now()) + (data_bytes + INTEREST_BYTES) * byte_time;
         packet_time = packet_time.max(data_bytes * byte_time);
     }
     Some(Echo::Known { round_trip, packet_time, ready_at: transfer.ready_at })

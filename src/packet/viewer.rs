@@ -9,13 +9,14 @@ use serde_json::{Value, json};
 use super::{
     Output, chunk_count,
     clients::Clients,
+    passed_at, prolong,
     window::{Echo, Transport},
 };
 use crate::{
     Error, Result, Scenario,
     input::{json, scenario::FORMAT},
     model::{
-        Arrival, ItemId, NodeId, Seconds, Source, Timers, TransferId, ViewerId, World,
+        Arrival, ItemId, NodeId, Progress, Seconds, Source, Timers, TransferId, ViewerId, World,
         part::loose_value,
         random::{self, Random},
     },
@@ -26,7 +27,21 @@ use crate::{
 /// Each setting that is a key of scenario files, with the object that holds it there.
 const KEYS: [(&str, &[&str]); 4] = [
     ("catalog.", &["file", "videos", "segments", "segment_duration", "bitrates", "coding"]),
-    ("viewers.0.", &["player", "device", "zipf", "session_gap", "start_at", "keep_watching", "levels"]),
+    (
+        "viewers.0.",
+        &[
+            "player",
+            "device",
+            "zipf",
+            "session_gap",
+            "start_at",
+            "keep_watching",
+            "levels",
+            "access_trace",
+            "trace_start",
+            "trace_scale",
+        ],
+    ),
     ("packets.", &["chunk", "scale"]),
     ("", &["warmup"]),
 ];
@@ -86,7 +101,7 @@ impl Viewer {
                 .ok_or_else(|| Error::input(format!("found `{line}`; write KEY=VALUE")))?;
             let value = match key {
                 "bitrates" => text.split(',').map(str::trim).collect(),
-                "file" | "player" => Value::from(text),
+                "file" | "player" | "access_trace" => Value::from(text),
                 _ => loose_value(text),
             };
             match (key, KEYS.iter().find(|(_, keys)| keys.contains(&key))) {
@@ -101,6 +116,7 @@ impl Viewer {
         }
         let (mut world, reading) = scenario.resolve()?;
         world.duration = Seconds(f64::INFINITY);
+        world.draw_traces(seed, number);
         if let Some(video) = video.filter(|&video| video >= world.catalog.videos()) {
             let cause = format!("found {video}; there are {} videos, counted from 0", world.catalog.videos());
             return Err(Error::input(cause).at("video"));
@@ -155,12 +171,18 @@ impl Viewer {
         while let Some(timer) = self.viewers.timers.pop_due(now) {
             self.watching().on_timer(timer);
         }
-        self.fetcher.clients.advance(now);
+        let Fetcher { world, clients, .. } = &mut self.fetcher;
+        clients.advance(now, |_, since, packets| {
+            passed_at(world, &[world.viewers[ME.index()].access], since, packets)
+        });
     }
 
     pub fn next_output(&mut self) -> Option<Output> {
         match self.fetcher.clients.interests.pop_front() {
-            Some(interest) => Some(Output::Interest(interest, self.nonces.random())),
+            Some(mut interest) => {
+                prolong(&mut interest, self.world(), &[self.world().viewers[ME.index()].access], self.now());
+                Some(Output::Interest(interest, self.nonces.random()))
+            }
             None => self.viewers.notices.pop_front().map(Output::Notice),
         }
     }
@@ -169,11 +191,18 @@ impl Viewer {
     pub fn on_data(&mut self, item: ItemId, chunk: u32, hops: u32, marked: bool) {
         for transfer in self.fetcher.clients.fetching(HERE, item) {
             let Fetcher { world, now, clients, tags, .. } = &mut self.fetcher;
-            if clients.on_data(*now, transfer, chunk, Echo::Seen { hops, marked })
-                && let Some(tag) = tags.remove(&transfer)
-            {
+            let Some(&tag) = tags.get(&transfer) else { continue };
+            let (done, size) = (
+                clients.on_data(*now, transfer, chunk, Echo::Seen { hops, marked }),
+                world.catalog.size(item),
+            );
+            let progress =
+                Progress { first_byte: *now, received: clients.received(transfer, size).unwrap_or(size) };
+            self.watching().on_progress(tag, transfer, progress);
+            if done {
+                self.fetcher.tags.remove(&transfer);
                 // An application cannot tell who answered.
-                let (size, source, server) = (world.catalog.size(item), Source::Origin, HERE);
+                let (source, server) = (Source::Origin, HERE);
                 self.watching().on_arrival(Arrival { transfer, tag, size, source, server, hops });
             }
         }

@@ -34,8 +34,8 @@ pub fn configure(part: &Part) -> Result<Player> {
 impl Adaptation for BufferBased {
     /// The quality stays until the line crosses a neighbouring rate.
     fn choose(&mut self, view: &View<'_>) -> Level {
-        let (top, current) = (view.catalog.levels() - 1, view.last.unwrap_or(0));
-        let rate = |level: Level| view.catalog.bitrate(level).0;
+        let (top, current) = (view.levels() - 1, view.last.unwrap_or(0));
+        let rate = |level: Level| view.bitrate(level);
         let filled = (view.buffer.0 - self.reservoir.0) / self.cushion.0;
         let mapped = rate(0) + filled * (rate(top) - rate(0));
         if filled <= 0.0 {

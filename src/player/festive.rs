@@ -6,10 +6,10 @@ use std::collections::VecDeque;
 use rand::Rng;
 use serde::Deserialize;
 
-use super::{Adaptation, Player, View, check_positive, estimate::HarmonicMean};
+use super::{Adaptation, Download, Player, View, check_positive, estimate::HarmonicMean};
 use crate::{
     Result,
-    model::{Bytes, Level, Part, Seconds, random::Random},
+    model::{Level, Part, Seconds, random::Random},
 };
 
 /// How long a switch counts against the next.
@@ -55,12 +55,10 @@ pub fn configure(part: &Part) -> Result<Player> {
 impl Festive {
     /// One step at most: down at once, and up from the k-th level only after k segments there.
     fn reference(&self, view: &View<'_>, current: Level) -> Level {
-        let fits =
-            |level| view.catalog.bitrate(level).0 <= self.options.drop_threshold * self.estimate.get().0;
+        let fits = |level| view.bitrate(level) <= self.options.drop_threshold * self.estimate.get().0;
         if !fits(current) {
             current.saturating_sub(1)
-        } else if current + 1 < view.catalog.levels() && self.segments_at_level > current && fits(current + 1)
-        {
+        } else if current + 1 < view.levels() && self.segments_at_level > current && fits(current + 1) {
             current + 1
         } else {
             current
@@ -69,9 +67,8 @@ impl Festive {
 
     /// The delayed update. After n recent switches, staying costs 2^n and switching 2^(n+1).
     fn worth_switching(&self, view: &View<'_>, current: Level, reference: Level) -> bool {
-        let goal = self.estimate.get().0.min(view.catalog.bitrate(reference).0);
-        let inefficiency =
-            |level| self.options.combine_weight * (view.catalog.bitrate(level).0 / goal - 1.0).abs();
+        let goal = self.estimate.get().0.min(view.bitrate(reference));
+        let inefficiency = |level| self.options.combine_weight * (view.bitrate(level) / goal - 1.0).abs();
         let instability = 2f64.powi(self.switch_times.len() as i32);
         2.0 * instability + inefficiency(reference) < instability + inefficiency(current)
     }
@@ -91,8 +88,8 @@ impl Adaptation for Festive {
         current
     }
 
-    fn on_download(&mut self, size: Bytes, time: Seconds) {
-        self.estimate.add(size, time);
+    fn on_download(&mut self, _: &View<'_>, download: &Download) {
+        self.estimate.add(download.size, download.time);
     }
 
     /// Randomised by a segment either way, so that players do not lock into each other's rhythm.

@@ -1,11 +1,15 @@
 //! Players: which quality a viewer asks for next, and when.
 
 mod bola;
+mod bola_e;
 mod buffer_based;
+mod dynamic;
 mod estimate;
 mod festive;
 mod fixed;
+mod forecast;
 mod layered;
+mod mpc;
 mod paced;
 mod playback;
 mod throughput;
@@ -17,8 +21,12 @@ pub use playback::{Playback, Span};
 
 use crate::{
     Error, Result,
-    model::{BitRate, Bytes, Catalog, Level, Part, Seconds, random::Random},
+    model::{Bytes, Catalog, Level, Part, Seconds, random::Random},
 };
+
+/// What a second of stall costs in the linear QoE, in Mbps, and in the logarithmic one: Pensieve's weights.
+pub const LINEAR_STALL_WEIGHT: f64 = 4.3;
+pub const LOG_STALL_WEIGHT: f64 = 2.66;
 
 /// What a player knows as it picks the next segment's quality.
 pub struct View<'a> {
@@ -35,13 +43,79 @@ pub struct View<'a> {
 }
 
 impl View<'_> {
-    /// This segment's real size at a quality, over its duration.
-    fn real_rate(&self, quality: Level) -> BitRate {
-        BitRate(
-            self.catalog.quality_size(self.video, self.segment, quality).bits()
-                / self.catalog.segment_duration().0,
-        )
+    fn levels(&self) -> Level {
+        self.catalog.levels_of(self.video)
     }
+
+    /// Of one segment.
+    fn duration(&self) -> Seconds {
+        self.catalog.segment_duration_of(self.video)
+    }
+
+    /// In the video, this one included.
+    fn segments_left(&self) -> u32 {
+        self.catalog.segments(self.video) - self.segment
+    }
+
+    /// Nominal, in bps.
+    fn bitrate(&self, quality: Level) -> f64 {
+        self.catalog.bitrate_of(self.video, quality).0
+    }
+
+    fn utility(&self, quality: Level) -> f64 {
+        (self.bitrate(quality) / self.bitrate(0)).ln()
+    }
+
+    /// The real size of the segment so far after this one.
+    fn size(&self, ahead: u32, quality: Level) -> Bytes {
+        self.catalog.quality_size(self.video, self.segment + ahead, quality)
+    }
+
+    /// The nominal bitrate, or this segment's real size over its duration.
+    fn rate(&self, quality: Level, real: bool) -> f64 {
+        if real { self.size(0, quality).bits() / self.duration().0 } else { self.bitrate(quality) }
+    }
+
+    /// The highest quality up to `most` whose nominal segment has no more than so many bits, or else the lowest.
+    fn highest_within(&self, most: Level, bits: f64) -> Level {
+        (1..=most).take_while(|&level| self.bitrate(level) * self.duration().0 <= bits).last().unwrap_or(0)
+    }
+}
+
+/// One segment's download, so far.
+pub struct Download {
+    pub level: Level,
+    pub size: Bytes,
+    pub received: Bytes,
+    /// Since it was asked for.
+    pub time: Seconds,
+    /// From then to its first byte.
+    pub latency: Seconds,
+}
+
+impl Download {
+    /// The seconds since the first byte, or since the request if all came at once.
+    fn flowing(&self) -> f64 {
+        if self.time > self.latency { self.time.0 - self.latency.0 } else { self.time.0.max(1e-9) }
+    }
+
+    fn rate(&self) -> f64 {
+        self.received.bits() / self.flowing()
+    }
+
+    fn bits_left(&self) -> f64 {
+        (self.size - self.received).bits()
+    }
+
+    /// The size to expect of the same segment at another level.
+    fn bits_at(&self, view: &View<'_>, level: Level) -> f64 {
+        self.size.bits() * view.bitrate(level) / view.bitrate(self.level)
+    }
+}
+
+/// The buffer at which one more segment fits into `whole`.
+fn room_for_one(whole: Seconds, segment: Seconds) -> Seconds {
+    Seconds((whole.0 - segment.0).max(segment.0))
 }
 
 /// One viewing's adaptation rule.
@@ -49,8 +123,23 @@ pub trait Adaptation: Send {
     /// A level of the catalogue.
     fn choose(&mut self, view: &View<'_>) -> Level;
 
-    /// A segment has arrived, this long after it was asked for.
-    fn on_download(&mut self, _size: Bytes, _time: Seconds) {}
+    /// How long to wait before asking for what was just chosen.
+    fn pause(&self) -> Seconds {
+        Seconds(0.0)
+    }
+
+    /// A segment has arrived, and is in the view's buffer.
+    fn on_download(&mut self, _view: &View<'_>, _download: &Download) {}
+
+    /// Whether it wants to be asked [`Self::abandons`].
+    fn may_abandon(&self) -> bool {
+        false
+    }
+
+    /// Whether to give up a download that is under way, and choose again.
+    fn abandons(&mut self, _view: &View<'_>, _download: &Download) -> bool {
+        false
+    }
 
     /// After each download: the next request waits until the buffer has fallen to this.
     fn buffer_target(&mut self, segment: Seconds, random: &mut Random) -> Seconds;
@@ -98,7 +187,11 @@ pub const PLAYERS: &[Entry] = &[
     ("festive", "harmonic mean of throughput, gradual switching, randomised scheduling", festive::configure),
     ("throughput", "the highest quality that recent throughput sustains", throughput::configure),
     ("buffer-based", "maps the buffer's level to a rate (BBA-0)", buffer_based::configure),
-    ("bola", "weighs utility against the buffer's level (BOLA-BASIC)", bola::configure),
+    ("bola", "weighs utility against the buffer's level (BOLA-BASIC)", bola::basic),
+    ("bola-u", "BOLA, stepping up no further than throughput supports", bola::capped),
+    ("bola-e", "BOLA with a placeholder buffer, which gives up slow downloads", bola_e::configure),
+    ("dynamic", "by throughput at a low buffer and by BOLA above it, as in dash.js", dynamic::configure),
+    ("robust-mpc", "plans five segments ahead for the best QoE at a cautious rate", mpc::configure),
     ("fixed", "keeps the quality that the viewing wants", fixed::configure),
     ("steady", "keeps the quality that the viewing wants, and asks at the pace of playback", paced::steady),
     ("directed", "asks at the pace of playback for the quality that the scheme names", paced::directed),

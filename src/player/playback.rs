@@ -76,6 +76,11 @@ impl Playback {
         self.clock.is_some()
     }
 
+    /// At a later time, if nothing is added.
+    pub fn buffer_at(&self, now: f64) -> Seconds {
+        Seconds((self.buffer().0 - self.clock.map_or(0.0, |clock| now - clock)).max(0.0))
+    }
+
     /// As of the last [`Self::advance`].
     pub fn buffer(&self) -> Seconds {
         Seconds(

@@ -1,7 +1,7 @@
 //! Each rule against hand calculations.
 
 use super::*;
-use crate::model::{Coding, random};
+use crate::model::{BitRate, Coding, random};
 
 fn catalog(mbps: &[f64], segment: f64) -> Catalog {
     Catalog::new(
@@ -21,12 +21,18 @@ fn view(catalog: &Catalog, now: f64, buffer: f64, last: Option<Level>) -> View<'
     View { now, catalog, video: 0, segment: 0, buffer: Seconds(buffer), last, wanted: 0 }
 }
 
+/// One megabyte that came at this rate.
+fn download(level: Level, mbps: f64) -> Download {
+    let size = Bytes(1_000_000);
+    Download { level, size, received: size, time: Seconds(8.0 / mbps), latency: Seconds(0.0) }
+}
+
 /// The levels chosen when segment i then arrives at `mbps[i]`, with `gap` seconds between choices.
 fn levels(name: &str, gap: f64, mbps: &[f64]) -> Vec<Level> {
     let (catalog, mut rule, mut last) = (catalog(&[1.0, 2.5, 5.0, 8.0], 4.0), rule(name), None);
     let mut choose = |(index, rate): (usize, &f64)| {
         let level = rule.choose(&view(&catalog, index as f64 * gap, 10.0, last));
-        rule.on_download(Bytes(1_000_000), Seconds(8.0 / rate));
+        rule.on_download(&view(&catalog, 0.0, 10.0, last), &download(level, *rate));
         *last.insert(level)
     };
     mbps.iter().enumerate().map(&mut choose).collect()

@@ -1,11 +1,11 @@
-//! The plain rate-based player: the highest quality whose next segment fits the estimate.
+//! The plain rate-based player: the highest quality whose bitrate fits the estimate.
 
 use serde::Deserialize;
 
-use super::{Adaptation, Player, View, check_positive, estimate::HarmonicMean};
+use super::{Adaptation, Download, Player, View, check_positive, estimate::HarmonicMean};
 use crate::{
     Result,
-    model::{Bytes, Level, Part, Seconds, random::Random},
+    model::{Level, Part, Seconds, random::Random},
 };
 
 #[derive(Clone, Deserialize)]
@@ -14,11 +14,13 @@ struct Options {
     window: usize,
     safety: f64,
     buffer: Seconds,
+    /// Whether the next segment's real size counts, and not the nominal bitrate.
+    real_sizes: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { window: 3, safety: 0.9, buffer: Seconds(30.0) }
+        Self { window: 3, safety: 0.9, buffer: Seconds(30.0), real_sizes: false }
     }
 }
 
@@ -40,11 +42,11 @@ pub fn configure(part: &Part) -> Result<Player> {
 impl Adaptation for Throughput {
     fn choose(&mut self, view: &View<'_>) -> Level {
         let budget = self.options.safety * self.estimate.get().0;
-        (0..view.catalog.levels()).rfind(|&level| view.real_rate(level).0 <= budget).unwrap_or(0)
+        (0..view.levels()).rfind(|&level| view.rate(level, self.options.real_sizes) <= budget).unwrap_or(0)
     }
 
-    fn on_download(&mut self, size: Bytes, time: Seconds) {
-        self.estimate.add(size, time);
+    fn on_download(&mut self, _: &View<'_>, download: &Download) {
+        self.estimate.add(download.size, download.time);
     }
 
     fn buffer_target(&mut self, _: Seconds, _: &mut Random) -> Seconds {

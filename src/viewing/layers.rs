@@ -36,8 +36,8 @@ pub struct Layers {
 
 impl Layers {
     /// The seconds of the base layer that lie beyond the segment being played.
-    pub fn lead(&self, world: &World) -> f64 {
-        self.buffer.playable() as f64 * world.catalog.segment_duration().0
+    pub fn lead(&self, segment: Seconds) -> f64 {
+        self.buffer.playable() as f64 * segment.0
     }
 
     pub fn in_transit(&self) -> impl Iterator<Item = TransferId> {
@@ -160,17 +160,16 @@ impl Watching<'_> {
         layers.due = false;
         layers.degraded |= pieces.len() < layers.fetching.len();
         layers.stalls += u32::from(session.stalled > 0.0);
+        let (segment, level) =
+            (session.viewing.first_segment + session.ordered, layers.base + pieces.len() as Level - 1);
         session.orders.push_back(Order {
-            segment: session.viewing.first_segment + session.ordered,
-            quality: Some(layers.base + pieces.len() as Level - 1),
-            asked_at: last.asked_at,
-            missing: Vec::new(),
             size: pieces.iter().map(|piece| piece.arrival.size).sum(),
             arrival: Some((last.arrived_at, last.arrival)),
+            ..Order::new(segment, Some(level), last.asked_at, Vec::new())
         });
         session.ordered += 1;
         if session.ordered < session.viewing.segments {
-            let buffered = session.playback.buffer().0 + self.supply.world().catalog.segment_duration().0;
+            let buffered = session.playback.buffer().0 + session.duration.0;
             self.viewers.timers.add(self.now + (buffered - EARLY).max(0.0), Timer::Session(id));
         }
         self.buffer_arrivals(id)

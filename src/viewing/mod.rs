@@ -3,6 +3,8 @@
 //! It knows a catalogue and a [`Supply`] of items, and nothing of routers, so it runs over our network
 //! and over any other.
 
+mod downloads;
+mod experience;
 mod layers;
 mod quality;
 mod sessions;
@@ -11,7 +13,11 @@ use std::collections::{BTreeMap, VecDeque};
 
 use rustc_hash::FxHashMap;
 
-pub use self::quality::{Quality, SegmentRow};
+pub use self::{
+    downloads::PROGRESS_INTERVAL,
+    experience::{Distributions, Timeline},
+    quality::{Quality, SegmentRow},
+};
 use self::{layers::Tally, sessions::Session};
 use crate::{
     model::{ItemId, Level, Seconds, Timers, TransferId, Turn, ViewerId, Workload, World},

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use super::experience::{self, Distributions, Experience, Timeline};
 use crate::{
-    model::{Bytes, Item, Mean, NodeId, Seconds, Source, Steps, ViewerId, World},
+    model::{Bytes, Item, Level, Mean, NodeId, Seconds, Source, Steps, ViewerId, World},
     player::Span,
 };
 
@@ -54,6 +55,11 @@ struct Step {
     bitrate: Mean,
 }
 
+/// To three decimals, which keeps a result's timeline short.
+fn rounded(value: f64) -> f64 {
+    (value * 1e3).round() / 1e3
+}
+
 #[derive(Default)]
 pub struct Quality {
     warmup: f64,
@@ -70,12 +76,18 @@ pub struct Quality {
     viewings: f64,
     /// Those that had not got going at the end.
     pub unstarted: f64,
+    score: Mean,
+    /// The bytes of each download that was given up.
+    abandoned: Mean,
+    viewers: Vec<Experience>,
+    timeline: Option<Timeline>,
 }
 
 impl Quality {
     pub fn new(world: &World, keep_segments: bool) -> Self {
         let (steps, rows) = (Steps::new(world.duration), keep_segments.then(Vec::new));
-        Self { warmup: world.warmup.0, steps, rows, ..Self::default() }
+        let viewers = vec![Experience::default(); world.viewers.len()];
+        Self { warmup: world.warmup.0, steps, rows, viewers, ..Self::default() }
     }
 
     /// An empty tally, to which this one and others of its warm-up can be added.
@@ -97,6 +109,9 @@ impl Quality {
         self.viewings_fetched += other.viewings_fetched;
         self.viewings += other.viewings;
         self.unstarted += other.unstarted;
+        self.score.merge(other.score);
+        self.abandoned.merge(other.abandoned);
+        self.viewers.extend(&other.viewers);
     }
 
     /// 1 after the warm-up, and 0 before.
@@ -104,20 +119,31 @@ impl Quality {
         f64::from(now >= self.warmup)
     }
 
-    pub fn on_viewing(&mut self, now: f64) {
+    pub fn on_viewing(&mut self, now: f64, viewer: ViewerId, viewing: u64) {
         self.viewings += self.weight(now);
+        if now >= self.warmup && self.timeline.is_none() {
+            self.timeline = Some(Timeline { viewer: viewer.0, viewing, began_s: now, ..Timeline::default() });
+        }
     }
 
-    pub fn on_startup(&mut self, began: f64, now: f64) {
+    pub fn on_abandon(&mut self, now: f64, received: Bytes) {
+        if now >= self.warmup {
+            self.abandoned.add(received.0 as f64);
+        }
+    }
+
+    pub fn on_startup(&mut self, viewer: ViewerId, began: f64, now: f64) {
         if began >= self.warmup {
             self.startup.add(now - began);
         }
-        self.on_waiting(began, now);
+        self.on_waiting(viewer, began, now);
     }
 
     /// A viewing has waited to start for this stretch, whether or not it then did.
-    pub fn on_waiting(&mut self, began: f64, until: f64) {
-        self.waited += (until - began.max(self.warmup)).max(0.0);
+    pub fn on_waiting(&mut self, viewer: ViewerId, began: f64, until: f64) {
+        let time = (until - began.max(self.warmup)).max(0.0);
+        self.waited += time;
+        self.viewers[viewer.index()].waited += time;
     }
 
     /// A viewing of this many segments has got one further.
@@ -126,24 +152,43 @@ impl Quality {
         self.switches += self.weight(now) * f64::from(switched);
     }
 
-    pub fn on_segment(&mut self, world: &World, now: f64, row: &SegmentRow) {
-        let mbps = world.catalog.bitrate(row.item.level).mbps();
+    /// `before` is the quality of the segment before it in its viewing.
+    pub fn on_segment(&mut self, world: &World, now: f64, row: &SegmentRow, before: Option<Level>) {
+        let mbps_at = |level| world.catalog.bitrate_of(row.item.video, level).mbps();
+        let mbps = mbps_at(row.item.level);
         self.steps.at(now).bitrate.add(mbps);
         if now >= self.warmup {
             self.bitrate.add(mbps);
             self.download.add(row.arrived_at - row.asked_at);
+            world.catalog.score(row.item).into_iter().for_each(|score| self.score.add(score));
+            let viewer = &mut self.viewers[row.viewer.index()];
+            viewer.bitrate.add(mbps);
+            before.into_iter().for_each(|before| viewer.score(mbps, mbps_at(before), mbps_at(0)));
+        }
+        if let Some(line) = &mut self.timeline
+            && line.viewing == row.viewing
+            && line.asked_s.len() < Timeline::SEGMENTS
+        {
+            line.asked_s.push(rounded(row.asked_at));
+            line.arrived_s.push(rounded(now));
+            line.bitrate_mbps.push(rounded(mbps));
+            line.buffer_s.push(rounded(row.buffer.0));
         }
         if let Some(rows) = &mut self.rows {
             rows.push(*row);
         }
     }
 
-    pub fn on_span(&mut self, world: &World, viewer: ViewerId, span: Span, from: f64, to: f64) {
+    pub fn on_span(&mut self, world: &World, viewer: ViewerId, video: u32, span: Span, from: f64, to: f64) {
         let utility = match span {
-            Span::Played(level) => world.audience(viewer).device.utility(world.catalog.bitrate(level)),
+            Span::Played(level) => {
+                world.audience(viewer).device.utility(world.catalog.bitrate_of(video, level))
+            }
             Span::Skipped | Span::Stalled => 0.0,
         };
-        self.watched.add(span, utility, (to - from.max(self.warmup)).max(0.0));
+        let (time, own) = ((to - from.max(self.warmup)).max(0.0), &mut self.viewers[viewer.index()]);
+        *(if span == Span::Stalled { &mut own.stalled } else { &mut own.shown }) += time;
+        self.watched.add(span, utility, time);
         self.steps.over(from, to, |step, time| step.watched.add(span, utility, time));
     }
 
@@ -161,8 +206,27 @@ impl Quality {
             ("utility", self.watched.utility / (now - self.warmup)),
             ("viewings", self.viewings),
             ("unstarted_viewings", self.unstarted),
+            ("abandoned_requests", self.abandoned.count),
+            ("abandoned_bytes", self.abandoned.sum),
         ];
-        figures.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()
+        let score = (self.score.count > 0.0).then(|| ("quality_score", self.score.get()));
+        let figures = figures.into_iter().chain(score).chain(experience::figures(&self.viewers));
+        figures.map(|(name, value)| (name.to_owned(), value)).collect()
+    }
+
+    pub fn distributions(&self) -> Distributions {
+        Distributions::of(&self.viewers)
+    }
+
+    pub fn timeline(&self, world: &World) -> Option<Timeline> {
+        let line = self.timeline.clone()?;
+        let link = world.topology.link(world.viewers[line.viewer as usize].access);
+        let steps = if link.course.is_some() { 2 * Timeline::SEGMENTS } else { 1 };
+        let length =
+            Some((line.arrived_s.last()? - line.began_s) / steps as f64).filter(|&length| length > 0.0)?;
+        let start = |step: usize| line.began_s + step as f64 * length;
+        let mean = |step| rounded(link.carries(start(step), start(step + 1)) / length / 1e6);
+        Some(Timeline { bandwidth_mbps: (0..steps).map(mean).collect(), ..line })
     }
 
     /// Utility, rebuffer ratio and bitrate, step by step.

@@ -8,7 +8,7 @@ use crate::{
         Arrival, Bytes, Item, Level, Seconds, TransferId, Turn, ViewerId, Viewing,
         random::{self, Random},
     },
-    player::{Adaptation, Pace, Playback, Span, View},
+    player::{Adaptation, Download, Pace, Playback, Span},
 };
 
 /// The most segments that a paced viewing fetches at once, as a browser limits its connections. With
@@ -26,12 +26,25 @@ pub struct Order {
     pub size: Bytes,
     /// The part that arrived last, and when.
     pub arrival: Option<(f64, Arrival)>,
+    /// From the request to the first byte.
+    pub latency: Option<Seconds>,
+    /// When the rule last judged its progress, and what had come by then.
+    pub judged: (f64, Bytes),
+}
+
+impl Order {
+    pub fn new(segment: u32, quality: Option<Level>, asked_at: f64, missing: Vec<TransferId>) -> Self {
+        let (size, judged) = (Bytes(0), (asked_at, Bytes(0)));
+        Self { segment, quality, asked_at, missing, size, arrival: None, latency: None, judged }
+    }
 }
 
 pub struct Session {
     pub viewer: ViewerId,
     pub viewing: Viewing,
     pub began: f64,
+    /// Of one segment.
+    pub duration: Seconds,
     pub rule: Option<Box<dyn Adaptation>>,
     pub pace: Pace,
     pub random: Random,
@@ -40,6 +53,8 @@ pub struct Session {
     pub orders: VecDeque<Order>,
     /// Segments whose time has come, and that wait for one in transit to arrive.
     pub due: u32,
+    /// What the rule has chosen, while it pauses before asking.
+    pub chosen: Option<Level>,
     pub last_asked: Option<Level>,
     pub last_received: Option<Level>,
     /// The length so far of the stall that it is in.
@@ -84,21 +99,20 @@ impl Watching<'_> {
         let viewers = &mut *self.viewers;
         let (id, player) =
             (viewers.sessions_made, &viewers.players[self.supply.world().viewers[viewer.index()].audience]);
+        let duration = self.supply.world().catalog.segment_duration_of(viewing.video);
         let session = Session {
+            duration,
             viewer,
             viewing,
             began: self.now,
             rule: player.rule.as_ref().map(|new| new()),
             pace: player.pace,
             random: random::stream(viewers.seed, "player", id),
-            playback: Playback::new(
-                viewing.segments,
-                self.supply.world().catalog.segment_duration(),
-                player.startup,
-            ),
+            playback: Playback::new(viewing.segments, duration, player.startup),
             ordered: 0,
             orders: VecDeque::new(),
             due: 0,
+            chosen: None,
             last_asked: None,
             last_received: None,
             stalled: 0.0,
@@ -107,15 +121,16 @@ impl Watching<'_> {
         viewers.sessions_made += 1;
         viewers.sessions.insert(id, session);
         viewers.presence[viewer.index()].sessions.push(id);
-        self.viewers.quality.on_viewing(self.now);
+        self.viewers.quality.on_viewing(self.now, viewer, id);
         self.supply.on_viewing(viewer, id, Some(viewing.video));
         self.on_session_timer(id);
     }
 
     /// A session has one timer at a time: for its next request, or at the last for its end.
     pub(super) fn on_session_timer(&mut self, id: u64) {
-        let (now, duration) = (self.now, self.supply.world().catalog.segment_duration().0);
+        let now = self.now;
         let Some(session) = self.play_on(id) else { return };
+        let duration = session.duration.0;
         if session.ordered == session.viewing.segments {
             return self.end_session(id);
         }
@@ -151,21 +166,24 @@ impl Watching<'_> {
 
     fn order_segment(&mut self, id: u64) -> Option<()> {
         let session = self.viewers.sessions.get_mut(&id)?;
-        let (viewer, Viewing { video, wanted, .. }) = (session.viewer, session.viewing);
+        let (viewer, Viewing { video, .. }) = (session.viewer, session.viewing);
         let segment = session.viewing.first_segment + session.ordered;
-        let (buffer, last) = (session.playback.buffer(), session.last_asked);
-        let view = View {
-            now: self.now,
-            catalog: &self.supply.world().catalog,
-            video,
-            segment,
-            buffer,
-            last,
-            wanted,
-        };
+        let view = session.view(&self.supply.world().catalog, self.now, segment);
+        let (buffer, top) = (view.buffer, view.catalog.levels_of(video) - 1);
         let quality = match &mut session.rule {
-            Some(rule) => Some(rule.choose(&view)),
-            None => self.supply.level(Turn { viewer, viewing: id, segment, buffer }),
+            Some(_) if session.chosen.is_some() => session.chosen.take(),
+            Some(rule) => {
+                let level = rule.choose(&view);
+                if rule.pause().0 > 0.0 {
+                    session.chosen = Some(level);
+                    self.viewers.timers.add(self.now + rule.pause().0, Timer::Session(id));
+                    return Some(());
+                }
+                Some(level)
+            }
+            None => {
+                self.supply.level(Turn { viewer, viewing: id, segment, buffer }).map(|level| level.min(top))
+            }
         };
         let mut missing = Vec::new();
         if let Some(level) = quality {
@@ -178,14 +196,7 @@ impl Watching<'_> {
         let session = self.viewers.sessions.get_mut(&id)?;
         session.ordered += 1;
         session.last_asked = quality;
-        session.orders.push_back(Order {
-            segment,
-            quality,
-            asked_at: self.now,
-            missing,
-            size: Bytes(0),
-            arrival: None,
-        });
+        session.orders.push_back(Order::new(segment, quality, self.now, missing));
         self.buffer_arrivals(id)
     }
 
@@ -211,7 +222,7 @@ impl Watching<'_> {
             session.orders.front().filter(|order| order.missing.is_empty())?;
             let order = session.orders.pop_front()?;
             if session.playback.push(self.now, order.quality) {
-                self.viewers.quality.on_startup(session.began, self.now);
+                self.viewers.quality.on_startup(session.viewer, session.began, self.now);
             }
             let stall = std::mem::take(&mut session.stalled);
             if stall > 0.0 {
@@ -222,9 +233,13 @@ impl Watching<'_> {
             if let (Some(level), Some((arrived, Arrival { source, server, hops, .. }))) =
                 (order.quality, order.arrival)
             {
-                switched = session.last_received.replace(level).is_some_and(|last| last != level);
+                let before = session.last_received.replace(level);
+                switched = before.is_some_and(|last| last != level);
+                let view = session.view(&self.supply.world().catalog, self.now, order.segment);
                 if let Some(rule) = &mut session.rule {
-                    rule.on_download(order.size, Seconds(arrived - order.asked_at));
+                    let (size, time) = (order.size, Seconds(arrived - order.asked_at));
+                    let latency = order.latency.unwrap_or_default();
+                    rule.on_download(&view, &Download { level, size, received: size, time, latency });
                 }
                 let row = SegmentRow {
                     viewer: session.viewer,
@@ -237,12 +252,11 @@ impl Watching<'_> {
                     server,
                     hops,
                     buffer: Seconds(
-                        buffer
-                            + session.layers.as_ref().map_or(0.0, |layers| layers.lead(self.supply.world())),
+                        buffer + session.layers.as_ref().map_or(0.0, |layers| layers.lead(session.duration)),
                     ),
                     stall: Seconds(stall),
                 };
-                self.viewers.quality.on_segment(self.supply.world(), self.now, &row);
+                self.viewers.quality.on_segment(self.supply.world(), self.now, &row, before);
                 self.viewers.notices.push_back(Notice::Segment(row));
             }
             self.viewers.quality.on_progress(self.now, session.viewing.segments, switched);
@@ -251,8 +265,7 @@ impl Watching<'_> {
                     self.viewers.timers.add(self.now + buffer, Timer::Session(id));
                 }
             } else if let (Pace::OneByOne, Some(rule)) = (session.pace, &mut session.rule) {
-                let target =
-                    rule.buffer_target(self.supply.world().catalog.segment_duration(), &mut session.random).0;
+                let target = rule.buffer_target(session.duration, &mut session.random).0;
                 let wait =
                     if session.playback.started() { (buffer - target).clamp(0.0, buffer) } else { 0.0 };
                 self.viewers.timers.add(self.now + wait, Timer::Session(id));
@@ -270,7 +283,14 @@ impl Watching<'_> {
             if span == Span::Stalled {
                 session.stalled += to - from;
             }
-            self.viewers.quality.on_span(self.supply.world(), session.viewer, span, from, to);
+            self.viewers.quality.on_span(
+                self.supply.world(),
+                session.viewer,
+                session.viewing.video,
+                span,
+                from,
+                to,
+            );
             if session.layers.is_some() {
                 self.viewers.layer_tally.on_span(self.supply.world(), span, from, to);
             }
@@ -282,7 +302,7 @@ impl Watching<'_> {
         self.play_on(id);
         let Some(session) = self.viewers.sessions.remove(&id) else { return };
         if !session.playback.started() {
-            self.viewers.quality.on_waiting(session.began, self.now);
+            self.viewers.quality.on_waiting(session.viewer, session.began, self.now);
         }
         session
             .orders
@@ -302,10 +322,12 @@ impl Watching<'_> {
         let mut ids: Vec<u64> = self.viewers.sessions.keys().copied().collect();
         ids.sort_unstable();
         for id in ids {
-            if let Some(began) =
-                self.play_on(id).filter(|session| !session.playback.started()).map(|session| session.began)
+            if let Some((viewer, began)) = self
+                .play_on(id)
+                .filter(|session| !session.playback.started())
+                .map(|session| (session.viewer, session.began))
             {
-                self.viewers.quality.on_waiting(began, self.now);
+                self.viewers.quality.on_waiting(viewer, began, self.now);
                 self.viewers.quality.unstarted += 1.0;
             }
         }

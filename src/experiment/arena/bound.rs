@@ -28,7 +28,7 @@ pub struct Limits {
 
 pub fn limits(world: &World, seed: u64) -> Result<Limits> {
     let rows = unhindered(world, seed)?;
-    let mbps = |row: &SegmentRow| world.catalog.bitrate(row.item.level).mbps();
+    let mbps = |row: &SegmentRow| world.catalog.bitrate_of(row.item.video, row.item.level).mbps();
     let unlimited = rows.iter().map(mbps).sum::<f64>() / rows.len() as f64;
     let mut changes = world.changes.clone();
     changes.sort_by(|a, b| a.0.0.total_cmp(&b.0.0));
@@ -43,6 +43,9 @@ pub fn limits(world: &World, seed: u64) -> Result<Limits> {
         }
         match change {
             Some(&Change::LinkRate(link, rate)) => state.topology.change_link(link, |link| link.rate = rate),
+            Some(Change::LinkTrace(link, trace)) => {
+                state.topology.change_link(*link, |link| link.rate = trace.peak_rate())
+            }
             Some(&Change::LinkUp(link, up)) => state.topology.change_link(link, |link| link.up = up),
             Some(Change::CacheUp(nodes, up)) => {
                 for &node in nodes {
@@ -56,7 +59,9 @@ pub fn limits(world: &World, seed: u64) -> Result<Limits> {
     let per_byte = |row: &SegmentRow| {
         let Item { video, segment, level } = row.item;
         let size = |level| world.catalog.quality_size(video, segment, level).0 as f64;
-        (0..=level).map(|level| world.catalog.bitrate(level).mbps() / size(level)).fold(0.0, f64::max)
+        (0..=level)
+            .map(|level| world.catalog.bitrate_of(video, level).mbps() / size(level))
+            .fold(0.0, f64::max)
     };
     let bound = bytes * rows.iter().map(per_byte).fold(0.0, f64::max) / rows.len() as f64;
     Ok(Limits { unlimited, bound: bound.min(unlimited) })
@@ -71,7 +76,7 @@ fn unhindered(world: &World, seed: u64) -> Result<Vec<SegmentRow>> {
     }
     ideal.merge_requests = false;
     ideal.changes.retain(
-        |(_, change)| !matches!(change, Change::LinkRate(link, _) | Change::LinkUp(link, _) if link.index() < links),
+        |(_, change)| !matches!(change, Change::LinkRate(link, _) | Change::LinkTrace(link, _) | Change::LinkUp(link, _) if link.index() < links),
     );
     let mut engine = Engine::new(ideal, Setup { scheme: "no-cache", seed, keep_segments: true })?;
     fluid::run(&mut engine, world.duration.0)?;

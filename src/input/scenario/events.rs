@@ -7,6 +7,7 @@ use serde::Deserialize;
 use super::{check_share, nodes::NodeSet};
 use crate::{
     Error, Result,
+    input::{Reading, bandwidth},
     model::{BitRate, Bytes, Change, LinkId, NodeId, Seconds, ViewerId, World, random},
 };
 
@@ -25,8 +26,12 @@ pub struct EventSpec {
     share: Option<f64>,
     /// The two ends of the link.
     link: Option<[String; 2]>,
-    /// The link's new rate.
+    /// The link's new rate. 0bps pauses its transfers.
     rate: Option<BitRate>,
+    /// The bandwidth trace that the link follows from then on.
+    trace: Option<String>,
+    /// What the trace's rates are multiplied by. Default: 1.
+    trace_scale: Option<f64>,
     /// How many videos are replaced.
     count: Option<u32>,
 }
@@ -38,6 +43,7 @@ enum Action {
     Leave,
     ChangeVideo,
     LinkRate,
+    LinkTrace,
     LinkDown,
     LinkUp,
     CacheDown,
@@ -46,18 +52,26 @@ enum Action {
 }
 
 impl EventSpec {
-    pub fn resolve(&self, world: &mut World) -> Result<(Seconds, Change)> {
+    pub fn resolve(&self, world: &mut World, reading: &mut Reading) -> Result<(Seconds, Change)> {
         self.check_keys()?;
         let change = match self.action {
             Action::Join => Change::Join(self.viewers(world)?),
             Action::Leave => Change::Leave(self.viewers(world)?),
             Action::ChangeVideo => Change::OtherVideo(self.viewers(world)?),
             Action::LinkRate => {
-                let rate = self.rate.filter(|rate| rate.0 >= 1.0);
+                let rate = self.rate.filter(|rate| rate.0 == 0.0 || rate.0 >= 1.0);
                 Change::LinkRate(
                     self.link(world)?,
-                    rate.ok_or_else(|| Error::input("needs a `rate` of 1bps or more"))?,
+                    rate.ok_or_else(|| {
+                        Error::input("needs a `rate` of 1bps or more, or of 0bps for a pause")
+                    })?,
                 )
+            }
+            Action::LinkTrace => {
+                let name = self.trace.as_ref().filter(|name| !reading.is_folder(name));
+                let name = name.ok_or_else(|| Error::input("needs `trace`, the name of a file"))?;
+                let traces = bandwidth::read_all(name, self.trace_scale.unwrap_or(1.0), reading);
+                Change::LinkTrace(self.link(world)?, traces.map_err(|error| error.at("trace"))?.remove(0))
             }
             Action::LinkDown => Change::LinkUp(self.link(world)?, false),
             Action::LinkUp => Change::LinkUp(self.link(world)?, true),
@@ -72,6 +86,7 @@ impl EventSpec {
         let used: &[&str] = match self.action {
             Action::Join | Action::Leave | Action::ChangeVideo => &["nodes", "group", "share"],
             Action::LinkRate => &["link", "rate"],
+            Action::LinkTrace => &["link", "trace", "trace_scale"],
             Action::LinkDown | Action::LinkUp => &["link"],
             Action::CacheDown | Action::CacheUp => &["nodes"],
             Action::ReplaceVideos => &["count"],
@@ -82,6 +97,8 @@ impl EventSpec {
             ("share", self.share.is_some()),
             ("link", self.link.is_some()),
             ("rate", self.rate.is_some()),
+            ("trace", self.trace.is_some()),
+            ("trace_scale", self.trace_scale.is_some()),
             ("count", self.count.is_some()),
         ];
         match given.iter().find(|(key, given)| *given && !used.contains(key)) {

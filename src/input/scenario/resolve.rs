@@ -62,7 +62,8 @@ pub fn world(spec: &Spec, reading: &mut Reading) -> Result<World> {
             .map_err(|error| error.at(format!("viewers.{index}")))?;
     }
     for (index, event) in spec.events.iter().enumerate() {
-        let change = event.resolve(&mut world).map_err(|error| error.at(format!("events.{index}")))?;
+        let change =
+            event.resolve(&mut world, reading).map_err(|error| error.at(format!("events.{index}")))?;
         world.changes.push(change);
     }
     Ok(world)

@@ -12,9 +12,10 @@ use serde::Deserialize;
 use super::{check_share, nodes::NodeSet};
 use crate::{
     Error, Result,
-    input::{Reading, log, text},
+    input::{Reading, bandwidth, log, text},
     model::{
-        Audience, BitRate, Device, NodeId, Part, Ranking, Seconds, StartAt, Viewer, ViewerId, World, random,
+        Audience, BitRate, Device, NodeId, Part, Ranking, Seconds, StartAt, TracePool, Viewer, ViewerId,
+        World, random,
     },
 };
 
@@ -37,6 +38,12 @@ pub struct ViewerSpec {
     access: Option<BitRate>,
     /// The delay of that link. Default: 1ms.
     access_delay: Option<Seconds>,
+    /// A bandwidth trace for that link to follow, or a folder of traces from which each viewer draws one.
+    access_trace: Option<String>,
+    /// Where in its trace a link starts. Default: the beginning of a file, and anywhere with a folder.
+    trace_start: Option<StartAt>,
+    /// What the traces' rates are multiplied by. Default: 1.
+    trace_scale: Option<f64>,
     /// The exponent of the videos' popularity. Default: 1.
     zipf: Option<f64>,
     #[serde(default)]
@@ -68,7 +75,36 @@ impl ViewerSpec {
         if self.access.is_some_and(|rate| rate.0 < 1.0) {
             return Err(Error::input("must be at least 1bps").at("access"));
         }
-        world.audiences.push(self.audience(world, devices)?);
+        let traces = self.traces(reading).map_err(|error| error.at("access_trace"))?;
+        let mean = traces.as_ref().map(|TracePool { traces, .. }| {
+            BitRate(traces.iter().map(|trace| trace.mean_rate().0).sum::<f64>() / traces.len() as f64)
+        });
+        world.audiences.push(Audience { traces, ..self.audience(world, devices)? });
+        // Until a run draws the traces, and so in a plan, each link has their mean rate.
+        Self { access: mean.or(self.access), ..self.clone() }.add_viewers(world, reading)
+    }
+
+    fn traces(&self, reading: &mut Reading) -> Result<Option<TracePool>> {
+        let Some(name) = &self.access_trace else {
+            let needed = self.trace_start.is_some() || self.trace_scale.is_some();
+            return if needed {
+                Err(Error::input("is needed by `trace_start` and `trace_scale`"))
+            } else {
+                Ok(None)
+            };
+        };
+        let traces = bandwidth::read_all(name, self.trace_scale.unwrap_or(1.0), reading)?;
+        if self.access.is_some() {
+            reading.warnings.push(format!("{name}: the trace's rate takes the place of `access`"));
+        }
+        if self.access_delay.is_some() && traces.iter().any(|trace| trace.mean_round_trip().is_some()) {
+            reading.warnings.push(format!("{name}: the trace's latency takes the place of `access_delay`"));
+        }
+        let usual = if reading.is_folder(name) { StartAt::Anywhere } else { StartAt::Beginning };
+        Ok(Some(TracePool { traces, start_at: self.trace_start.unwrap_or(usual) }))
+    }
+
+    fn add_viewers(&self, world: &mut World, reading: &mut Reading) -> Result<()> {
         match (&self.nodes, &self.log) {
             (Some(nodes), None) => self.add_counted(world, nodes),
             (None, Some(name)) => self.add_logged(world, name, reading).map_err(|error| error.at("log")),
@@ -126,7 +162,8 @@ impl ViewerSpec {
                 None if world.viewers.len() == MAX_VIEWERS => return Err(too_many()),
                 None => self.add_viewer(world, entry.node),
             };
-            let length = f64::from(world.catalog.segments(entry.video)) * world.catalog.segment_duration().0;
+            let length = f64::from(world.catalog.segments(entry.video))
+                * world.catalog.segment_duration_of(entry.video).0;
             here.push(Reverse(((entry.at.0 + 2.0 * length).to_bits(), viewer)));
             log.entry(viewer).or_default().push((entry.at, entry.video));
         }
@@ -174,6 +211,7 @@ impl ViewerSpec {
                 .get(device)
                 .ok_or_else(|| Error::unknown("device", device, devices.keys()).at("device"))?,
             present: self.present.unwrap_or(true),
+            traces: None,
             log: BTreeMap::new(),
         })
     }
