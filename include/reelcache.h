@@ -371,6 +371,16 @@ typedef struct reelcache_Steering {
   uint32_t nonce;
 } reelcache_Steering;
 
+// How a packet crosses a link whose rate varies.
+typedef struct reelcache_Pace {
+  // Whether the link ever follows a trace or is paused. If not, the host need not ask again.
+  bool varies;
+  // The rate at which to send this one packet, so that it takes as long as it would under the trace.
+  double rate_bps;
+  // One way. Negative if the link keeps its own.
+  double delay_s;
+} reelcache_Pace;
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -765,6 +775,20 @@ enum reelcache_Status reelcache_viewer_on_nack(struct reelcache_Viewer *viewer, 
 
 // Ends the watching. The viewer's figures, as a JSON object, are lent until the next call on it.
 enum reelcache_Status reelcache_viewer_finish(struct reelcache_Viewer *viewer, const char **json);
+
+// How a packet of so many bytes crosses the viewer's own link, under `access_trace`, if it starts at `now_s`.
+enum reelcache_Status reelcache_viewer_pace(const struct reelcache_Viewer *viewer,
+                                            double now_s,
+                                            uint32_t bytes,
+                                            struct reelcache_Pace *pace);
+
+// How a packet of so many bytes crosses one of an engine's links, if it starts at `now_s`. A host that does
+// not ask runs a traced link at its mean rate, and never pauses one.
+enum reelcache_Status reelcache_engine_pace(const struct reelcache_Engine *engine,
+                                            uint32_t link,
+                                            double now_s,
+                                            uint32_t bytes,
+                                            struct reelcache_Pace *pace);
 
 #ifdef __cplusplus
 }  // extern "C"

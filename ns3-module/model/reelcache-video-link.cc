@@ -61,7 +61,8 @@ PaceLink(Ptr<PointToPointNetDevice> device, Pacer pacer)
     for (size_t end : {0, 1})
     {
         auto sender = channel->GetPointToPointDevice(end);
-        sender->TraceConnectWithoutContext("PhyTxBegin", MakeBoundCallback(&PacePacket, shared, PeekPointer(sender)));
+        sender->TraceConnectWithoutContext("PhyTxBegin",
+                                           MakeBoundCallback(&PacePacket, shared, PeekPointer(sender)));
     }
 }
 

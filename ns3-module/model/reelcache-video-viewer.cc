@@ -41,7 +41,8 @@ VideoViewer::GetTypeId()
             .AddAttribute("Levels",
                           "For players that do not adapt: weights of the qualities wanted, as in 0,0,1",
                           StringValue(), MakeStringAccessor(&VideoViewer::m_levels), MakeStringChecker())
-            .AddAttribute("AccessTrace", "A bandwidth trace, or a folder of them, for the node's one link to follow",
+            .AddAttribute("AccessTrace",
+                          "A bandwidth trace, or a folder of them, for the node's one link to follow",
                           StringValue(), MakeStringAccessor(&VideoViewer::m_accessTrace), MakeStringChecker())
             .AddAttribute("KeepWatching", "The chance of going on after each segment", DoubleValue(1),
                           MakeDoubleAccessor(&VideoViewer::m_keepWatching), MakeDoubleChecker<double>());
@@ -142,7 +143,9 @@ VideoViewer::Begin()
     m_viewer = Open(settings, m_number);
     if (!m_accessTrace.empty())
     {
-        auto device = GetNode()->GetNDevices() == 1 ? DynamicCast<PointToPointNetDevice>(GetNode()->GetDevice(0)) : nullptr;
+        auto device = GetNode()->GetNDevices() == 1
+                          ? DynamicCast<PointToPointNetDevice>(GetNode()->GetDevice(0))
+                          : nullptr;
         if (!device)
         {
             Refuse("the viewer on node " + std::to_string(GetNode()->GetId()) +

@@ -6,6 +6,8 @@
 #include "ns3/ndnSIM/helper/ndn-app-helper.hpp"
 #include "ns3/reelcache-video-viewer.h"
 
+#include <fstream>
+
 #if __has_include("ns3/csma-helper.h") && __has_include("ns3/yans-wifi-helper.h")
 #include "ns3/csma-helper.h"
 #include "ns3/mobility-helper.h"
@@ -65,7 +67,7 @@ Watch(const NodeContainer& nodes, const std::map<std::string, std::string>& attr
 
 REELCACHE_TEST(EveryPlayerPlaysAVideoThroughOverAPointToPointLink)
 {
-    for (const char* player : {"festive", "bola", "buffer-based", "throughput", "fixed", "steady", "directed"})
+    for (const char* player : {"festive", "bola", "bola-u", "bola-e", "dynamic", "robust-mpc", "buffer-based", "throughput", "fixed", "steady", "directed"})
     {
         NodeContainer nodes(2);
         PointToPointHelper link;
@@ -76,6 +78,20 @@ REELCACHE_TEST(EveryPlayerPlaysAVideoThroughOverAPointToPointLink)
         NS_TEST_EXPECT_MSG_EQ(watched.segments, "01234", player);
         NS_TEST_EXPECT_MSG_EQ(Metric(watched.figures, "rebuffer_ratio"), 0, player);
     }
+}
+
+REELCACHE_TEST(AViewersLinkFollowsItsTraceThroughAnOutage)
+{
+    // The first segment is 0.2 Mbit and a tenth of a second, and comes after 3 s of nothing.
+    const std::string trace = CreateTempDirFilename("trace.txt");
+    std::ofstream(trace) << "0 0\n3 0\n60 2\n";
+    NodeContainer nodes(2);
+    PointToPointHelper link;
+    link.SetDeviceAttribute("DataRate", StringValue("100Mbps"));
+    link.Install(nodes);
+    const Watched watched = Watch(nodes, {{"Player", "dynamic"}, {"AccessTrace", trace}});
+    NS_TEST_EXPECT_MSG_EQ(watched.segments, "01234", "all segments");
+    NS_TEST_EXPECT_MSG_EQ_TOL(Metric(watched.figures, "startup_delay_s"), 3.1, 0.02, "the start");
 }
 
 #ifdef REELCACHE_SHARED_MEDIA

@@ -10,6 +10,7 @@ pub struct Network {
     /// By place in `nodes`.
     pub links: Vec<[u32; 2]>,
     /// Of each quality.
+    /// Zero where the videos have ladders of their own.
     pub bitrates_mbps: Vec<f64>,
 }
 
@@ -34,7 +35,11 @@ impl Network {
             nodes,
             links: topology.router_links().iter().map(|link| link.ends.map(|end| end.0)).collect(),
             bitrates_mbps: (0..world.catalog.levels())
-                .map(|level| world.catalog.bitrate(level).mbps())
+                .map(
+                    |level| {
+                        if world.catalog.has_one_ladder() { world.catalog.bitrate(level).mbps() } else { 0.0 }
+                    },
+                )
                 .collect(),
         }
     }

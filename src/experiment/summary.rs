@@ -13,7 +13,7 @@ pub struct Column {
     pub decimals: usize,
 }
 
-const fn column(metric: &'static str, title: &'static str, factor: f64, decimals: usize) -> Column {
+pub const fn column(metric: &'static str, title: &'static str, factor: f64, decimals: usize) -> Column {
     Column { metric, title, factor, decimals }
 }
 
@@ -102,7 +102,14 @@ impl<'a> Group<'a> {
 
 /// A header and a row for each scheme, from the runs at one point.
 pub fn comparison(runs: &[Run], cell: impl Fn(Group<'_>, Column) -> Option<Estimate>) -> Vec<Vec<String>> {
-    let columns = columns(runs);
+    comparison_in(&columns(runs), runs, cell)
+}
+
+pub fn comparison_in(
+    columns: &[Column],
+    runs: &[Run],
+    cell: impl Fn(Group<'_>, Column) -> Option<Estimate>,
+) -> Vec<Vec<String>> {
     let header =
         ["scheme"].into_iter().chain(columns.iter().map(|column| column.title)).map(str::to_owned).collect();
     let row = |group: Group<'_>| {

@@ -49,21 +49,18 @@ pub fn parse(
         );
     }
     let catalog = Catalog::new(coding, lengths, segment_duration, bitrates.unwrap_or(means))?;
-    let catalog = catalog.with_sizes(|Item { video, segment, level }| sizes[&(video, level, segment)]);
+    Ok(catalog.with_sizes(|Item { video, segment, level }| sizes[&(video, level, segment)]))
+}
+
+/// The same catalogue with the file's quality scores, if it has a column of them. Of several, the first in
+/// [`SCORE`] counts.
+pub fn scored(path: &Path, text: &str, catalog: &Catalog) -> Result<Option<Catalog>> {
     let table = Table::new(path, text, &["level", BYTES])?;
-    // Of several such columns, the first of these names counts.
-    let Some(column) = SCORE.split('|').find_map(|name| table.find(name).ok().flatten()) else {
-        return Ok(catalog);
-    };
+    let column = SCORE.split('|').find_map(|name| table.find(name).transpose()).transpose()?;
+    let Some(column) = column else { return Ok(None) };
     let mut scores = BTreeMap::new();
-    each_row(path, text, |row, key, _| {
-        scores.extend(row.real(column).ok().map(|score| (key, score)));
-        Ok(())
-    })?;
-    if scores.len() < sizes.len() {
-        return Ok(catalog);
-    }
-    Ok(catalog.with_scores(|Item { video, segment, level }| scores[&(video, level, segment)]))
+    each_row(path, text, |row, key, _| row.real(column).map(|score| _ = scores.insert(key, score)))?;
+    Ok(Some(catalog.clone().with_scores(|Item { video, segment, level }| scores[&(video, level, segment)])))
 }
 
 fn each_row(

@@ -135,17 +135,17 @@ impl Catalog {
     }
 
     /// The videos of these catalogues, which have one each and the same coding, with their own ladders.
-    pub fn joined(videos: &[&Self]) -> Result<Self> {
+    pub fn joined(videos: &[Self]) -> Result<Self> {
         let longest = videos.iter().max_by_key(|video| video.levels());
         let Self { coding, segment_duration, bitrates, .. } =
             longest.ok_or_else(|| Error::input("needs at least one video"))?;
         let lengths = videos.iter().map(|video| video.segments(0));
         let mut joined =
             Self::new(*coding, lengths, *segment_duration, bitrates.clone())?.with_sizes(|item| {
-                let (own, item) = (videos[item.video as usize], Item { video: 0, ..item });
+                let (own, item) = (&videos[item.video as usize], Item { video: 0, ..item });
                 if own.contains(item) { own.size(own.id(item)) } else { Bytes(1) }
             });
-        let ladder = |video: &&Self| Ladder {
+        let ladder = |video: &Self| Ladder {
             bitrates: video.bitrates.clone(),
             segment_duration: video.segment_duration,
         };

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::{
     Audience, Catalog, Demand, Level, NodeId, Ranking, StartAt, ViewerId, World,
     random::{self, Random},
+    releases::Fading,
 };
 
 /// One viewer's watching of one video.
@@ -26,6 +27,8 @@ pub struct Workload {
     rank_sums: Vec<Vec<f64>>,
     /// The videos by rank, at the routers that have an order of their own, by the first video on offer.
     orders: FxHashMap<(NodeId, u32), Vec<u32>>,
+    /// Under `releases`: by audience, and by router where each has an order of its own.
+    fadings: FxHashMap<(usize, Option<NodeId>), Fading>,
     /// For the viewers of a log, how many of their rows have gone by.
     rows_done: FxHashMap<ViewerId, usize>,
 }
@@ -49,6 +52,7 @@ impl Workload {
                 .map(|group| running_sum(&group.rank_shares(world)).collect())
                 .collect(),
             orders: FxHashMap::default(),
+            fadings: FxHashMap::default(),
             rows_done: FxHashMap::default(),
         }
     }
@@ -91,7 +95,7 @@ impl Workload {
     /// that is all they would ever pick.
     pub fn viewing(&mut self, world: &World, viewer: ViewerId, now: f64, other_than: Option<u32>) -> Viewing {
         let video = self.logged(world, viewer, now).or_else(|| {
-            (0..1000).map(|_| self.video(world, viewer)).find(|&video| Some(video) != other_than)
+            (0..1000).map(|_| self.video(world, viewer, now)).find(|&video| Some(video) != other_than)
         });
         let video = video.or(other_than).unwrap_or_default();
         let (audience, stream) = (world.audience(viewer), &mut self.streams[viewer.index()]);
@@ -117,10 +121,22 @@ impl Workload {
         Some(video)
     }
 
-    fn video(&mut self, world: &World, viewer: ViewerId) -> u32 {
+    fn video(&mut self, world: &World, viewer: ViewerId, now: f64) -> u32 {
         let (audience, who) = (world.audience(viewer), &world.viewers[viewer.index()]);
         let sums = &self.rank_sums[who.audience];
         let draw: f64 = self.streams[viewer.index()].random();
+        if let Some(releases) = world.releases {
+            let place = (who.audience, (audience.ranking == Ranking::PerNode).then_some(who.edge));
+            let new = || {
+                Fading::new(
+                    world,
+                    releases,
+                    &audience.videos_by_rank(world, who.edge),
+                    &audience.rank_shares(world),
+                )
+            };
+            return self.fadings.entry(place).or_insert_with(new).pick(now, draw);
+        }
         let rank = sums.partition_point(|&sum| sum <= draw).min(sums.len() - 1);
         if audience.ranking == Ranking::Shared {
             return world.on_offer.start + rank as u32;
@@ -142,6 +158,11 @@ pub fn expected_demand(world: &World) -> Demand {
         }
         let order = audience.videos_by_rank(world, edge);
         let shares = &rank_shares[group[0].audience];
+        let faded = world.releases.map(|releases| {
+            let by_video = Fading::new(world, releases, &order, shares).mean_shares();
+            Vec::from_iter(order.iter().map(|&video| by_video[video as usize]))
+        });
+        let shares = faded.as_ref().unwrap_or(shares);
         let gap = audience.session_gap.map(|gap| gap.0).unwrap_or_else(|| {
             let length =
                 |(&video, share): (&u32, &f64)| share * audience.reach(catalog.segments(video)).sum::<f64>();

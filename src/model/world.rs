@@ -6,7 +6,7 @@ use serde_json::{Map, Value};
 
 use super::{
     Audience, Bandwidth, BitRate, Bytes, Catalog, Demand, Hop, Hosting, LinkId, NodeId, Packets, Part,
-    Planning, Seconds, Topology, Viewer, ViewerId, workload,
+    Planning, Releases, Seconds, Topology, Viewer, ViewerId, workload,
 };
 
 /// Something that the scenario makes happen.
@@ -51,6 +51,7 @@ pub struct World {
     pub catalog: Catalog,
     /// The videos that viewers choose from. Those above wait for a `replace-videos` event.
     pub on_offer: Range<u32>,
+    pub releases: Option<Releases>,
     pub audiences: Vec<Audience>,
     pub viewers: Vec<Viewer>,
     /// From the scenario's demand file.
@@ -82,6 +83,7 @@ impl World {
             regions: BTreeMap::new(),
             on_offer: 0..catalog.videos(),
             catalog,
+            releases: None,
             audiences: Vec::new(),
             viewers: Vec::new(),
             given_demand: None,

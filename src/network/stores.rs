@@ -99,7 +99,7 @@ impl Stores {
             item: world.catalog.item(request.item),
             viewer: request.viewer.0,
             time_s: now,
-            segment_duration_s: world.catalog.segment_duration().0,
+            segment_duration_s: world.catalog.segment_duration_of(request.video).0,
         };
         self.stores[node.index()].describe(request.item.0.into(), &described);
     }

@@ -86,3 +86,63 @@ fn bola_switches_where_two_scores_cross() {
     let catalog = catalog(&[1.0, 2.0], 4.0);
     assert_eq!([19.6, 19.7].map(|buffer| rule("bola").choose(&view(&catalog, 0.0, buffer, None))), [0, 1]);
 }
+
+#[test]
+fn bola_and_throughput_go_by_the_nominal_bitrate_unless_told_otherwise() {
+    // This segment is 3 Mbps at the level of 8, and 1 Mbps at the level of 1.
+    let catalog =
+        catalog(&[1.0, 8.0], 4.0).with_sizes(|item| Bytes([500_000, 1_500_000][item.level as usize]));
+    let choose = |name| {
+        let (mut rule, view) = (rule(name), view(&catalog, 0.0, 16.0, None));
+        rule.on_download(&view, &download(0, 5.0));
+        rule.choose(&view)
+    };
+    // BOLA's scores at 16 s are 2.36 / 1, against 10 / 8 or 10 / 3.
+    let names = ["bola", "bola:real_sizes=true", "throughput", "throughput:real_sizes=true"];
+    assert_eq!(names.map(choose), [0, 1, 0, 1]);
+}
+
+#[test]
+fn bola_u_steps_up_to_one_level_above_what_is_sustained_and_holds_a_higher_one() {
+    let catalog = catalog(&[1.0, 2.5, 5.0, 8.0], 4.0);
+    let choose = |last| {
+        let (mut rule, view) = (rule("bola-u"), view(&catalog, 0.0, 26.0, Some(last)));
+        rule.on_download(&view, &download(last, 1.5));
+        rule.choose(&view)
+    };
+    assert_eq!([0, 1, 2, 3].map(choose), [1, 1, 2, 3]);
+}
+
+#[test]
+fn robust_mpc_starts_the_plan_that_trying_all_of_them_finds_best() {
+    use rand::Rng;
+    const MBPS: [f64; 4] = [0.3, 0.75, 1.85, 4.3];
+    let mut stream = random::stream(1, "test", 0);
+    for _ in 0..150 {
+        let size = |item: crate::model::Item| {
+            Bytes((MBPS[item.level as usize] * stream.random_range(3e5..7e5)) as u64)
+        };
+        let catalog = catalog(&MBPS, 4.0).with_sizes(size);
+        let (last, rates) = (stream.random_range(0..4), [(); 2].map(|()| stream.random_range(1.0..5.0)));
+        let mut view = view(&catalog, 0.0, stream.random_range(0.0..20.0), Some(last));
+        view.segment = stream.random_range(92..100);
+        let mut rule = rule("robust-mpc");
+        rates.iter().for_each(|&rate| rule.on_download(&view, &download(last, rate)));
+        let cautious = 2e6 / (1.0 / rates[0] + 1.0 / rates[1]) / (1.0 + (rates[0] / rates[1] - 1.0f64).abs());
+        let steps = (100 - view.segment).min(5);
+        let qoe = |plan: u32| {
+            let (mut qoe, mut buffer, mut before) = (0.0, view.buffer.0, MBPS[last as usize]);
+            for step in 0..steps {
+                let level = plan / 4u32.pow(step) % 4;
+                let (time, rate) = (view.size(step, level).bits() / cautious, MBPS[level as usize]);
+                qoe += rate - (rate - before).abs() - 4.3 * (time - buffer).max(0.0);
+                (buffer, before) = ((buffer - time).max(0.0) + 4.0, rate);
+            }
+            qoe
+        };
+        let plans = Vec::from_iter((0..4u32.pow(steps)).map(|plan| (plan % 4, qoe(plan))));
+        let best = plans.iter().map(|plan| plan.1).fold(f64::MIN, f64::max);
+        let highest = plans.iter().filter(|plan| plan.1 > best - 1e-9).map(|plan| plan.0).max();
+        assert_eq!(Some(rule.choose(&view)), highest);
+    }
+}

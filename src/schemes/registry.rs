@@ -79,6 +79,10 @@ const BASELINES: &[Entry] = &[
     },
 ];
 
+/// Besides the eviction and admission rules, the parts that can run where videos have ladders of their own.
+const ANY_LADDERS: [&str; 8] =
+    ["no-cache", "nfd-lru", "usher", "nearest", "random", "nrr", "hash-routing", "vip"];
+
 pub type PlannerFactory = Arc<dyn Fn() -> Box<dyn Planner> + Send + Sync>;
 
 /// Planners that users have registered, as (name, summary, factory).
@@ -143,6 +147,13 @@ pub fn assemble(chosen: &[Part], world: &World) -> Result<Scheme> {
         let Some(&(.., role)) = meaning else {
             return Err(Error::unknown("scheme", &part.name, known.iter().map(|(name, ..)| name)));
         };
+        let is_rule = entries().all(|entry| entry.name != part.name) && plug_in(&part.name).is_none();
+        if !world.catalog.has_one_ladder() && !is_rule && !ANY_LADDERS.contains(&part.name.as_str()) {
+            return Err(Error::input(format!(
+                "`{}` needs one bitrate ladder and one segment duration, but the catalogue's videos have their own",
+                part.name
+            )));
+        }
         if let Some(entry) = entries().find(|entry| entry.name == part.name && entry.role == role) {
             listed.push((entry, part));
         } else if let Some(factory) = plug_in(&part.name) {

@@ -263,3 +263,32 @@ fn bad_input_gets_the_commands_own_message_before_the_run_starts() {
     assert!(refusal(scenario.program("lru").arg("--seed=-1")).contains("--seed"));
     assert!(refusal(scenario.program("nfd-lru").arg("--ReelPolicy=lfu")).contains("--scheme"));
 }
+
+#[test]
+#[ignore = "needs ndnSIM"]
+fn a_rate_of_zero_holds_a_transfer_until_the_rate_is_back() {
+    let rate = |at, rate| json!({"at": at, "do": "link-rate", "link": ["core", "server"], "rate": rate});
+    assert_times(&bottleneck(1, 1000, &[rate("11s", "0bps"), rate("31s", "10Mbps")]), "lru", &[24.0]);
+}
+
+#[test]
+#[ignore = "needs ndnSIM"]
+fn the_hosts_agree_on_a_trace_with_an_outage() {
+    let mut document = bottleneck(1, 1, &[]);
+    document["catalog"] = json!({"videos": 1, "segments": 50, "segment_duration": "3s", "bitrates": ["300kbps", "700kbps", "1500kbps"]});
+    document["viewers"][0]["access_trace"] = "trace.json".into();
+    document["duration"] = "155s".into();
+    let scenario = Scenario::new(&document);
+    let periods = [(40, 2000), (15, 500), (50, 0), (60, 1200)].map(
+        |(seconds, kbps)| json!({"duration_ms": 1000 * seconds, "bandwidth_kbps": kbps, "latency_ms": 100}),
+    );
+    fs::write(scenario.0.path().join("trace.json"), json!(periods).to_string()).unwrap();
+    for scheme in ["no-cache+dynamic", "no-cache+bola-u"] {
+        let [fluid, packets] = ["fluid", "ndnsim"]
+            .map(|host| parse(&succeed(&mut scenario.command(scheme, host)))["runs"][0]["metrics"].take());
+        for (metric, share) in [("bitrate_mbps", 0.05), ("rebuffer_ratio", 0.1)] {
+            let ratio = packets[metric].as_f64().unwrap() / fluid[metric].as_f64().unwrap();
+            assert!((ratio - 1.0).abs() < share, "{scheme}, {metric}: {ratio}");
+        }
+    }
+}

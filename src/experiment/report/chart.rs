@@ -166,7 +166,9 @@ fn draw_lines(area: &Area<'_>, titles: [&String; 2], ticks: &[String], lines: &[
         let (colour, low) = (colour(index), |value: &Estimate| value.low().max(range.start));
         // Colours repeat after seven lines, so each further seven are drawn thinner.
         let stroke = colour.stroke_width(if index < COLOURS.len() { 2 } else { 1 });
-        if line.points.len() > 20 {
+        if line.points.windows(2).any(|pair| pair[0].0 == pair[1].0) {
+            // A staircase has neither intervals nor measured points to mark.
+        } else if line.points.len() > 20 {
             let (upper, lower) =
                 (line.points.iter().map(|(x, value)| (*x, value.high())), line.points.iter().rev());
             let outline: Vec<(f64, f64)> = upper.chain(lower.map(|(x, value)| (*x, low(value)))).collect();

@@ -118,7 +118,12 @@ pub fn svg(network: &Network, result: &RunResult) -> String {
         let x = 80.0 + 90.0 * (level % 4) as f64;
         y += if level % 4 == 0 { 22.0 } else { 0.0 };
         body += &rectangle(x, y - 11.0, 24.0, &level_colour(level, levels), "none");
-        body += &text(x + 30.0, y, "start", &format!("{} Mbps", (mbps * 100.0).round() / 100.0));
+        let name = if *mbps > 0.0 {
+            format!("{} Mbps", (mbps * 100.0).round() / 100.0)
+        } else {
+            format!("level {level}")
+        };
+        body += &text(x + 30.0, y, "start", &name);
     }
     let (width, height) = (right + 40.0, y + 12.0);
     format!(

@@ -5,6 +5,7 @@ pub mod charts;
 mod drawing;
 pub mod page;
 pub mod tables;
+mod viewers;
 
 use std::path::{Path, PathBuf};
 
@@ -68,8 +69,10 @@ pub fn write(folder: &Path, manifest: &Manifest, outcome: &Outcome, baseline: &s
 /// A figure of an earlier experiment in this folder must not pass for one of this. Only names that
 /// reports give are touched.
 fn clear_figures(folder: &Path) {
-    let ours = ["point*-bars-*.svg", "point*-time-*.svg", "point*-network-*.svg", "sweep*-set*-*.svg"]
-        .map(wildmatch::WildMatch::new);
+    let kinds =
+        ["point*-bars", "point*-time", "point*-network", "point*-viewers", "point*-timeline", "sweep*-set*"];
+    let patterns = kinds.iter().flat_map(|kind| ["svg", "csv"].map(|ending| format!("{kind}-*.{ending}")));
+    let ours = Vec::from_iter(patterns.map(|pattern| wildmatch::WildMatch::new(&pattern)));
     for entry in std::fs::read_dir(folder.join("figures")).into_iter().flatten().flatten() {
         if ours.iter().any(|pattern| pattern.matches(&entry.file_name().to_string_lossy())) {
             // One that cannot be removed cannot be written either, and that is reported.
@@ -92,11 +95,7 @@ fn add_curves(page: &mut Page, runs: &[Run], index: usize, key: &str) -> Result<
     for (set, point) in sets.iter().enumerate() {
         for column in charted() {
             let chart = charts::curves(groups(runs).filter(|group| others(group) == *point), key, column);
-            page.figure(
-                &format!("sweep{index}-set{set}-{}", column.metric),
-                &chart.svg()?,
-                &point_label(point),
-            )?;
+            page.chart(&format!("sweep{index}-set{set}-{}", column.metric), &chart, &point_label(point))?;
         }
     }
     Ok(())
@@ -123,15 +122,16 @@ fn add_comparison(page: &mut Page, runs: &[Run], baseline: &str) {
 fn add_figures(page: &mut Page, manifest: &Manifest, runs: &[Run]) -> Result<()> {
     let (point, of_program) = (runs[0].point_index, summary::are_of_program(runs));
     for column in if of_program { summary::columns(runs) } else { charted().collect() } {
-        page.figure(&format!("point{point}-bars-{}", column.metric), &charts::bars(runs, column).svg()?, "")?;
+        page.chart(&format!("point{point}-bars-{}", column.metric), &charts::bars(runs, column), "")?;
     }
     if of_program {
         return Ok(());
     }
     page.add("h3", "Over time, warm-up included");
     for (column, chart) in charted().filter_map(|column| Some((column, charts::over_time(runs, column)?))) {
-        page.figure(&format!("point{point}-time-{}", column.metric), &chart.svg()?, "")?;
+        page.chart(&format!("point{point}-time-{}", column.metric), &chart, "")?;
     }
+    viewers::add(page, runs)?;
     page.add("h3", "Link loads, and what the caches hold at the end");
     let Some(network) =
         manifest.networks.get(point).filter(|network| network.nodes.len() <= drawing::MAX_ROUTERS)

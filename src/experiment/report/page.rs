@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use super::{chart::Chart, tables};
 use crate::{Result, experiment::files};
 
 const STYLE: &str = "\
@@ -63,6 +64,12 @@ impl Page {
     pub fn figure(&mut self, name: &str, svg: &str, caption: &str) -> Result<()> {
         self.html += &format!("<figure>{svg}<figcaption>{}</figcaption></figure>\n", escape(caption));
         files::write(&self.folder.join("figures").join(format!("{name}.svg")), svg.as_bytes())
+    }
+
+    /// The same, with its data beside it in figures/NAME.csv.
+    pub fn chart(&mut self, name: &str, chart: &Chart, caption: &str) -> Result<()> {
+        self.figure(name, &chart.svg()?, caption)?;
+        tables::write_chart(&self.folder.join("figures").join(format!("{name}.csv")), chart)
     }
 
     /// Returns the page's path.

@@ -4,6 +4,7 @@ use std::{collections::BTreeSet, path::Path};
 
 use serde_json::{Value, json};
 
+use super::chart::Chart;
 use crate::{
     Error, Result,
     engine::RESULT_FORMAT,
@@ -40,6 +41,30 @@ fn write_csv(path: &Path, rows: impl Iterator<Item = Vec<String>>) -> Result<()>
 
 fn number(value: Option<f64>) -> String {
     value.map_or(String::new(), |value| value.to_string())
+}
+
+/// A row for each bar or point, in the chart's own units.
+pub fn write_chart(path: &Path, chart: &Chart) -> Result<()> {
+    let row = |names: &[&str], x: Option<String>, value: &Estimate| {
+        let names = names.iter().map(|name| cell(name).into_owned());
+        names.chain(x).chain([value.mean.to_string(), number(value.ci95)]).collect()
+    };
+    let (header, rows): (Vec<&str>, Vec<Vec<String>>) = match chart {
+        Chart::Bars { title, bars } => (
+            vec!["scheme", title, "ci95"],
+            bars.iter().map(|(name, value)| row(&[name], None, value)).collect(),
+        ),
+        Chart::Lines { x_title, y_title, ticks, lines } => {
+            let x = |x: f64| Some(ticks.get(x as usize).map_or(x.to_string(), |tick| cell(tick).into()));
+            let points =
+                lines.iter().flat_map(|line| line.points.iter().map(move |point| (&line.name, point)));
+            (
+                vec!["line", x_title, y_title, "ci95"],
+                points.map(|(name, (at, y))| row(&[name], x(*at), y)).collect(),
+            )
+        }
+    };
+    write_csv(path, std::iter::once(header.into_iter().map(|name| cell(name).into()).collect()).chain(rows))
 }
 
 /// The swept values, then the scheme.

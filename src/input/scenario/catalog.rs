@@ -20,7 +20,7 @@ const USUAL_SEGMENT_DURATION: Seconds = Seconds(4.0);
 #[serde(deny_unknown_fields)]
 pub struct CatalogSpec {
     /// A DASH manifest, Sabre's movie, or a CSV file with the columns level and bytes, and perhaps video
-    /// and segment.
+    /// and segment. Or a folder of manifests and movies, each a video with its own ladder.
     file: Option<String>,
     /// With a file of one video: how many videos like it there are. Default there: 1.
     videos: Option<u32>,
@@ -58,6 +58,9 @@ impl CatalogSpec {
         if self.video_size.is_some() || self.max_segments.is_some() {
             return Err(Error::input("`file` takes the place of `video_size` and `max_segments`"));
         }
+        if reading.is_folder(name) {
+            return self.read_folder(name, reading);
+        }
         let path = reading.file(name);
         let text = text::read(&path, text::DESCRIPTION)?;
         let in_file = |error: Error| error.at(path.display());
@@ -76,6 +79,30 @@ impl CatalogSpec {
         catalog.map_err(in_file)
     }
 
+    fn read_folder(&self, name: &str, reading: &mut Reading) -> Result<Catalog> {
+        if self.videos.is_some() || self.bitrates.is_some() || self.coding.is_some() {
+            return Err(Error::input("a folder takes the place of `videos`, `bitrates` and `coding`"));
+        }
+        let mut videos: Vec<Catalog> = Vec::new();
+        for path in reading.file_or_folder(name)? {
+            let text = text::read(&path, text::DESCRIPTION)?;
+            let in_file = |error: Error| error.at(path.display());
+            let video = video::parse(&text).map_err(in_file)?.ok_or_else(|| {
+                in_file(Error::input("is neither a manifest nor a movie; keep only those in the folder"))
+            })?;
+            if videos.first().is_some_and(|first| first.coding() != video.coding) {
+                return Err(in_file(Error::input(
+                    "a folder cannot mix videos in layers with videos in versions",
+                )));
+            }
+            let duration = video.segment_duration.or(self.segment_duration);
+            let segments = self.segments.map(|most| most.min(video.segments.unwrap_or(most)));
+            videos.push(video.catalog(1, segments, duration).map_err(in_file)?);
+            reading.warnings.extend(video.oddities.into_warnings(&path));
+        }
+        Catalog::joined(&videos)
+    }
+
     fn read_table(&self, path: &Path, text: &str, reading: &mut Reading, watched: bool) -> Result<Catalog> {
         if self.segments.is_some() {
             return Err(Error::input("a table of sizes takes the place of `segments`"));
@@ -91,7 +118,11 @@ impl CatalogSpec {
                 "a version is smaller on average than the one below it, but level 0 should be the lowest";
             reading.warnings.push(format!("{}: {cause}", path.display()));
         }
-        Ok(catalog)
+        let scored = sizes::scored(path, text, &catalog).unwrap_or_else(|error| {
+            reading.warnings.push(format!("{error}; so `quality_score` is left out"));
+            None
+        });
+        Ok(scored.unwrap_or(catalog))
     }
 
     fn generate(&self, layout_seed: u64) -> Result<Catalog> {

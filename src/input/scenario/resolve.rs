@@ -28,6 +28,7 @@ pub fn world(spec: &Spec, reading: &mut Reading) -> Result<World> {
         topology,
         on_offer: 0..catalog.videos(),
         catalog,
+        releases: spec.releases,
         audiences: Vec::new(),
         viewers: Vec::new(),
         given_demand: None,
@@ -66,6 +67,7 @@ pub fn world(spec: &Spec, reading: &mut Reading) -> Result<World> {
             event.resolve(&mut world, reading).map_err(|error| error.at(format!("events.{index}")))?;
         world.changes.push(change);
     }
+    spec.releases.map(|releases| releases.check(&world)).transpose().map_err(|error| error.at("releases"))?;
     Ok(world)
 }
 

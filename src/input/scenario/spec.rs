@@ -10,7 +10,7 @@ use super::{catalog::CatalogSpec, events::EventSpec, nodes::NodeSet, viewers::Vi
 use crate::{
     Error, Result,
     input::topology::TopologySpec,
-    model::{Bytes, Device, Hosting, Packets, Planning, Seconds, parse_value, split_quantity},
+    model::{Bytes, Device, Hosting, Packets, Planning, Releases, Seconds, parse_value, split_quantity},
 };
 
 /// The scenario format that this release writes, and the newest that it reads.
@@ -44,6 +44,7 @@ pub struct Spec {
     #[serde(default)]
     pub regions: BTreeMap<String, NodeSet>,
     pub catalog: CatalogSpec,
+    pub releases: Option<Releases>,
     #[serde(default)]
     pub viewers: Vec<ViewerSpec>,
     /// A CSV file with the columns node, video, level and rate, for planners.
