@@ -67,7 +67,8 @@ Watch(const NodeContainer& nodes, const std::map<std::string, std::string>& attr
 
 REELCACHE_TEST(EveryPlayerPlaysAVideoThroughOverAPointToPointLink)
 {
-    for (const char* player : {"festive", "bola", "bola-u", "bola-e", "dynamic", "robust-mpc", "buffer-based", "throughput", "fixed", "steady", "directed"})
+    for (const char* player : {"festive", "bola", "bola-u", "bola-e", "dynamic", "robust-mpc", "buffer-based",
+                               "throughput", "fixed", "steady", "directed"})
     {
         NodeContainer nodes(2);
         PointToPointHelper link;

@@ -53,7 +53,7 @@ enum Command {
     Job(jobs::JobArgs),
     /// Merge a folder's runs into tables, figures and an HTML report
     Report(jobs::ReportArgs),
-    /// Say what a topology, a video, a table of sizes or a viewing log holds
+    /// Say what a topology, a video, a table of sizes, a viewing log or a bandwidth trace holds
     Inspect(inspect::Args),
     /// Write a working scenario for a topology and a video
     Init(init::Args),

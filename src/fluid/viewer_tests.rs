@@ -111,16 +111,16 @@ fn viewers_draw_from_a_folder_by_the_seed_alone() {
 fn a_download_that_is_too_slow_is_given_up_for_a_lower_level() {
     // The third segment, of 32 Mbit, has just begun when the rate falls to 0.5 Mbps: it would take a minute.
     let files = Files::new();
-    let trace = files.trace("t.json", 0, &[(0.33, 100.0), (1000.0, 0.5)]);
-    let scenario = files.alone(video(3, &["100kbps", "8Mbps"]), trace);
+    let trace = files.trace("t.json", 0, &[(0.37, 100.0), (1000.0, 0.5)]);
+    let scenario = files.alone(video(3, &["1Mbps", "8Mbps"]), trace);
     let levels = |rows: &[SegmentRow]| Vec::from_iter(rows.iter().map(|row| row.item.level));
     for player in ["dynamic", "bola-e"] {
         let (kept, rows) = run(scenario.clone(), &format!("no-cache+{player}:abandon=false"));
         assert_eq!((levels(&rows), kept.metric("abandoned_requests")), (vec![0, 1, 1], 0.0));
-        assert_near([rows[2].arrived_at], &[0.33 + (64.4 - 33.0) / 0.5]);
+        assert_near([rows[2].arrived_at], &[0.37 + (68.0 - 37.0) / 0.5]);
         let (given_up, rows) = run(scenario.clone(), &format!("no-cache+{player}"));
         assert_eq!(levels(&rows), [0, 1, 0]);
-        assert!(given_up.metric("abandoned_bytes") > 0.0 && rows[2].arrived_at < 10.0);
+        assert!(given_up.metric("abandoned_bytes") > 0.0 && rows[2].arrived_at < 20.0);
     }
 }
 

@@ -111,3 +111,18 @@ fn the_schema_names_every_key_of_a_scenario() {
     assert!(scenario.as_object().unwrap().keys().all(|key| schema["properties"].get(key).is_some()));
     assert_eq!(schema["required"], json!(["format", "topology", "origins", "catalog"]));
 }
+
+#[test]
+fn a_bandwidth_trace_is_inspected_followed_and_drawn_with_its_data() {
+    let folder = Folder::new();
+    folder.write("bus", "0\t4.0\n6.0\t3.0\n8.0\t0\n10.0\t1.0\n");
+    let facts = folder.json(&["inspect", "bus"]);
+    let figures = ["duration_s", "mean_bps", "outage_s"].map(|key| facts[key].as_f64());
+    assert_eq!(figures, [10.0, 2e6, 2.0].map(Some));
+    folder.text(&["run", "s.json", "--scheme=lru+dynamic", "--set=viewers.0.access_trace=bus", "--out=o"]);
+    let data = folder.read("o/figures/point0-timeline-bandwidth.csv");
+    let mbps = data.lines().skip(1).map(|row| row.split(',').nth(2).unwrap().parse::<f64>().unwrap());
+    assert_eq!((mbps.clone().fold(9.0, f64::min), mbps.fold(0.0, f64::max)), (0.0, 3.0));
+    // A header, and two corners for each of four viewers in two seeds.
+    assert_eq!(folder.read("o/figures/point0-viewers-qoe_linear.csv").lines().count(), 17);
+}
