@@ -19,6 +19,8 @@ const PACKET_BITS: f64 = 12_000.0;
 const STEP_MS: u64 = 100;
 /// No time in seconds and no rate in bps is as large.
 const TOO_LARGE: f64 = 1e13;
+/// A rate above this is one in bps that was taken for Mbps.
+const FASTEST: f64 = 4e11;
 
 pub struct Trace {
     pub format: &'static str,
@@ -76,6 +78,9 @@ pub fn parse(path: &Path, text: &str, scale: f64) -> Result<Option<Trace>> {
     }
     if length < 1e-4 * steps.len() as f64 {
         return Err(whole("the steps last under 0.1 ms on average; are the times in the right unit?"));
+    }
+    if steps.iter().any(|step| step.rate.0 > FASTEST) {
+        return Err(whole("a rate is above 400 Gbps; two columns are in Mbps, unless the heading is `kbps`"));
     }
     let scaled = steps.into_iter().map(|step| Step { rate: BitRate(step.rate.0 * scale + 0.0), ..step });
     let bandwidth = Bandwidth::new(scaled).filter(|trace| trace.mean_rate().0 >= 1.0);
@@ -214,6 +219,7 @@ mod tests {
             ("1\n-2\n", "line 2", "negative"),
             ("[\n{\"duration_ms\": 5, \"bandwidth_kbps\": -1}\n]", "line 2", "negative"),
             ("0 1\n2 1\n1 1\n", "line 3", "out of order"),
+            ("0 1\n1 2000000\n", "line 2", "in Mbps"),
             ("5\n9\n7\n", "line 3", "out of order"),
         ] {
             let error = read(text).err().unwrap().to_string();

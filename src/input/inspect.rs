@@ -78,7 +78,7 @@ pub fn inspect(path: &Path, segment_duration: Option<Seconds>) -> Result<(Facts,
     } else if !structured && log::has_header(path, &text) {
         log_facts(path, &text, &mut warnings)?
     } else {
-        // Two columns of numbers may also be the ends of links.
+        // A topology may open with a line of numbers.
         match (bandwidth::parse(path, &text, 1.0), described(path, &text, &mut warnings)) {
             (Ok(Some(trace)), Err(_)) => bandwidth_facts(&trace),
             (Err(error), Err(_)) => return Err(error),

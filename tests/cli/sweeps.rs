@@ -125,7 +125,12 @@ fn names_from_files_stay_text() {
                     .all(|node| !node.has_tag_name("script"))
             ),
             "csv" => {
-                assert!(text.contains("'=<") && !text.contains(",=") && !text.contains("\n="), "{path:?}")
+                // Of the figures' data, only the curves over the topology have its name.
+                let has_name = !path.starts_with("figures") || path.to_str().unwrap().contains("sweep0");
+                assert!(
+                    text.contains("'=<") == has_name && !text.contains(",=") && !text.contains("\n="),
+                    "{path:?}"
+                )
             }
             _ => {}
         }
