@@ -142,10 +142,14 @@ fn every_planner_keeps_the_most_asked_names_against_a_scan() {
 #[test]
 fn a_cache_fetches_what_its_plan_lacks_and_the_rest_leaves_without_a_rule_for_it() {
     let mut guest = guest("independent", &["fill=fetch", "spare=none"], 2);
-    ["/p/a", "/p/a", "/p/x", "/p/y"].into_iter().for_each(|name| guest.fetch(A, name));
+    ["/p/a", "/p/a", "/p/a", "/p/b", "/p/b", "/p/x", "/p/y"]
+        .into_iter()
+        .for_each(|name| guest.fetch(A, name));
     let actions = guest.wake_at(1.0);
     assert!(["/p/x", "/p/y"].iter().all(|uri| actions[..2].contains(&Action::Evict(A, key(uri)))));
-    assert!(matches!(&actions[2..], [Action::Fetch { node: A, name, .. }] if **name == *wire("/p/a")));
+    let fetches =
+        |action: &Action, uri| matches!(action, Action::Fetch { node: A, name, .. } if **name == *wire(uri));
+    assert!(matches!(&actions[2..], [first, second] if fetches(first, "/p/a") && fetches(second, "/p/b")));
 }
 
 #[test]
@@ -227,7 +231,7 @@ fn under_usher_two_neighbours_share_the_most_asked_names_and_replace_one_that_is
 
 #[test]
 fn under_hash_routing_the_responsible_store_fetches_a_name_that_no_store_has_seen() {
-    let mut guest = guest("hash-routing", &[], 100);
+    let mut guest = guest("hash-routing:routing=multicast", &[], 100);
     let names: Vec<String> = (0..20).map(|index| format!("/p/{index}")).collect();
     names.iter().for_each(|name| guest.fetch(A, name));
     let fetched = guest.wake_at(1.0);
