@@ -70,6 +70,8 @@ typedef enum reelcache_ActionKind {
   REELCACHE_ACTION_KIND_SEGMENT = 5,
   // For tracing: the viewer at `node` has come out of a stall of `seconds`.
   REELCACHE_ACTION_KIND_STALL = 6,
+  // After a fluid warm-up with `host_caches`: put Data of `bytes` for `chunk` into the store of `node`.
+  REELCACHE_ACTION_KIND_PRELOAD = 7,
 } reelcache_ActionKind;
 
 // What a node does with an Interest.
@@ -470,6 +472,11 @@ enum reelcache_Status reelcache_engine_node(const struct reelcache_Engine *engin
 enum reelcache_Status reelcache_engine_link(const struct reelcache_Engine *engine,
                                             uint32_t link,
                                             struct reelcache_LinkInfo *info);
+
+// If the scenario's `packets.warmup` is `fluid`, runs most of the warm-up in the embedded fluid host.
+// `from_s` is the time from which the caller goes on, and otherwise 0. Call it before the nodes and links
+// are read. Without this call, the whole run is the caller's.
+enum reelcache_Status reelcache_engine_warm_up(struct reelcache_Engine *engine, double *from_s);
 
 // Moves the clock to `now_s`, which is not earlier than before nor past the duration, and does
 // what has come due. A planner may run here. After `BAD_INPUT` or `FAILURE` the run is over.

@@ -51,6 +51,14 @@ Write(const std::string& path, const std::string& text, std::ios::openmode mode 
     }
 }
 
+/// For the command, which shows how far its runs have got.
+void
+TellProgress(Time start, Time end)
+{
+    std::cout << "done " << (Simulator::Now() - start).GetSeconds() / (end - start).GetSeconds() << std::endl;
+    Simulator::Schedule(Max((end - start) / 2000, TimeStep(1)), &TellProgress, start, end);
+}
+
 } // namespace
 
 int
@@ -96,6 +104,10 @@ main(int argc, char* argv[])
     Write(out, "", std::ios::app);
     Write(segments, "", std::ios::app);
 
+    if (std::getenv("REELCACHE_PROGRESS") && !out.empty())
+    {
+        Simulator::Schedule(host->GetStart(), &TellProgress, host->GetStart(), host->GetDuration());
+    }
     Simulator::Stop(host->GetDuration());
     Simulator::Run();
     Simulator::Destroy();

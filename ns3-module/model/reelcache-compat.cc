@@ -37,6 +37,10 @@ REELCACHE_UNLOCK(Emit, static_cast<SatisfyEmitter>(&SatisfySignal::operator()));
 REELCACHE_UNLOCK(EntrysStrategy, &::nfd::strategy_choice::Entry::m_strategy);
 REELCACHE_UNLOCK(StrategysMeasurements, &::nfd::fw::Strategy::m_measurements);
 REELCACHE_UNLOCK(MeasurementsOwner, &::nfd::MeasurementsAccessor::m_strategy);
+REELCACHE_UNLOCK(MarkTimer, &::nfd::DeadNonceList::m_markEvent);
+REELCACHE_UNLOCK(Mark, &::nfd::DeadNonceList::mark);
+REELCACHE_UNLOCK(AdjustTimer, &::nfd::DeadNonceList::m_adjustCapacityEvent);
+REELCACHE_UNLOCK(Adjust, &::nfd::DeadNonceList::adjustCapacity);
 
 #undef REELCACHE_UNLOCK
 
@@ -105,6 +109,16 @@ void
 ShareMeasurements(::nfd::fw::Strategy& inner, const ::nfd::fw::Strategy& outer)
 {
     (inner.*Member(StrategysMeasurements())).*Member(MeasurementsOwner()) = &outer;
+}
+
+void
+RestUntil(::nfd::Forwarder& forwarder, Time time)
+{
+    auto& list = forwarder.getDeadNonceList();
+    const ::ndn::time::nanoseconds wait((time - Simulator::Now()).GetNanoSeconds());
+    list.*Member(MarkTimer()) = ::nfd::getScheduler().schedule(wait, [&list] { (list.*Member(Mark()))(); });
+    list.*Member(AdjustTimer()) =
+        ::nfd::getScheduler().schedule(wait + list.getLifetime(), [&list] { (list.*Member(Adjust()))(); });
 }
 
 void

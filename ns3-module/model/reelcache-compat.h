@@ -49,6 +49,10 @@ std::unique_ptr<::nfd::fw::Strategy> TakeStrategy(const ::nfd::strategy_choice::
 /// Lets a strategy use the measurements of the prefixes that `outer` is in charge of.
 void ShareMeasurements(::nfd::fw::Strategy& inner, const ::nfd::fw::Strategy& outer);
 
+/// Stops the timers of a forwarder's list of dead nonces until a time. Idling, they would cost more than a
+/// fluid warm-up.
+void RestUntil(::nfd::Forwarder& forwarder, Time time);
+
 /// Has a node send an Interest of ours, on a face that is no application's and drops what comes back.
 void Inject(Ptr<Node> node, const Interest& interest);
 

@@ -15,8 +15,15 @@ constexpr int64_t REPAIR_POLL_MS = 10;
 
 } // namespace
 
-VideoHost::VideoHost(reelcache_Engine* engine) : m_engine(engine, reelcache_engine_free)
+VideoHost::VideoHost(reelcache_Engine* engine)
+    : m_engine(engine, reelcache_engine_free), m_start(NotBefore(Get(reelcache_engine_warm_up, engine)))
 {
+}
+
+Time
+VideoHost::GetStart() const
+{
+    return m_start;
 }
 
 Time
@@ -119,10 +126,23 @@ VideoHost::Start(std::vector<VideoNode> nodes, std::vector<VideoLink> links)
             m_links[link].Pace(pacer);
         }
     }
-    Simulator::ScheduleNow(&VideoHost::Wake, this);
-    Simulator::Schedule(TimeStep(1), &VideoHost::CheckStrategies, this);
+    for (const auto& place : m_nodes)
+    {
+        if (!m_start.IsZero())
+        {
+            RestUntil(*ForwarderOf(place.node), m_start);
+        }
+    }
+    Simulator::Schedule(m_start, &VideoHost::Wake, this);
+    Simulator::Schedule(m_start + TimeStep(1), &VideoHost::CheckStrategies, this);
     Simulator::Schedule(GetDuration(), &VideoHost::Finish, this);
     Simulator::ScheduleDestroy(&VideoHost::Release, Ptr<VideoHost>(this));
+}
+
+bool
+VideoHost::IsLive() const
+{
+    return m_running && Simulator::Now() >= m_start;
 }
 
 void
@@ -164,6 +184,11 @@ VideoHost::CarryOut(const reelcache_Action& action)
         break;
     case REELCACHE_ACTION_KIND_STORE_CHANGED:
         ForwarderOf(place.node)->getCs().setLimit(DescribeNode(action.node).cache_packets);
+        break;
+    case REELCACHE_ACTION_KIND_PRELOAD:
+        ForwarderOf(place.node)
+            ->getCs()
+            .insert(*MakeData(MakeChunkInterest(action.chunk, 0, 1)->getName(), ::ndn::Buffer(action.bytes)));
         break;
     case REELCACHE_ACTION_KIND_SEGMENT:
     case REELCACHE_ACTION_KIND_STALL:
@@ -209,7 +234,7 @@ VideoHost::FaceOf(uint32_t node, uint32_t link) const
 void
 VideoHost::OnDrop(uint32_t link)
 {
-    if (m_running && m_links[link].IsFailedByUser() && m_cut.insert(link).second)
+    if (IsLive() && m_links[link].IsFailedByUser() && m_cut.insert(link).second)
     {
         Tell([&](auto* engine) { return reelcache_engine_on_link(engine, link, false); });
         FollowLink(link);

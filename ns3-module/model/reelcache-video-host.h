@@ -32,8 +32,11 @@ struct VideoNode
 class VideoHost : public SimpleRefCount<VideoHost>, public ControlHost
 {
   public:
-    /// Takes the engine over.
+    /// Takes the engine over, and runs its fluid warm-up if it has one.
     explicit VideoHost(reelcache_Engine* engine);
+
+    /// When the first packet is sent: zero, unless the fluid host has run the time before.
+    Time GetStart() const;
 
     /// The scenario's duration. The simulation must run at least that long.
     Time GetDuration() const;
@@ -53,11 +56,11 @@ class VideoHost : public SimpleRefCount<VideoHost>, public ControlHost
     // The rest is for the module's own strategies, policy and applications.
 
     /// Brings the engine's clock up to date, makes the call, and does what the engine then asks.
-    /// After the end of the run it does nothing.
+    /// Before the start of the run and after its end it does nothing.
     template <typename Call>
     void Tell(Call call)
     {
-        if (m_running)
+        if (IsLive())
         {
             Advance();
             Check(call(m_engine.get()));
@@ -80,6 +83,7 @@ class VideoHost : public SimpleRefCount<VideoHost>, public ControlHost
     void Start(std::vector<VideoNode> nodes, std::vector<VideoLink> links);
 
   private:
+    bool IsLive() const;
     void Advance();
     void Act();
     void CarryOut(const reelcache_Action& action);
@@ -91,6 +95,7 @@ class VideoHost : public SimpleRefCount<VideoHost>, public ControlHost
     void Release();
 
     std::unique_ptr<reelcache_Engine, decltype(&reelcache_engine_free)> m_engine;
+    Time m_start;
     std::vector<VideoNode> m_nodes;
     std::vector<VideoLink> m_links;
     bool m_running = false;

@@ -4,9 +4,11 @@
 //! carries out what the network's `next_action` gives until there is nothing more.
 
 mod assemble;
+mod load;
 mod result;
 
 pub use assemble::scheme as assemble;
+pub use load::overload;
 pub use result::{RESULT_FORMAT, RunResult, Series};
 
 use crate::{
@@ -101,6 +103,7 @@ impl Engine {
             } else if viewer < network {
                 let Some(timer) = self.viewers.timers.pop_due(now) else { break };
                 self.watching().on_timer(timer);
+                load::check_viewings(self.world(), now, self.viewers.in_progress())?;
             } else {
                 let Some(timer) = self.network.timers.pop_due(now) else { break };
                 self.network.on_timer(timer)?;

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::Engine;
 use crate::{
     Error, Result,
-    model::{Hop, Item, NodeId},
+    model::{Hop, Item, NodeId, WarmUp},
     network::Network,
     viewing::{Distributions, SegmentRow, Timeline},
 };
@@ -24,6 +24,11 @@ pub struct RunResult {
     /// In ndnSIM, how many packets one simulated packet stood for.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub packet_scale: Option<u32>,
+    /// In ndnSIM, what ran the warm-up, and after a fluid one the time at which packets took over.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub warmup: Option<WarmUp>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub packets_from_s: Option<f64>,
     /// `None` where there was nothing to measure.
     pub metrics: BTreeMap<String, Option<f64>>,
     pub series: Series,
@@ -78,6 +83,8 @@ impl RunResult {
             seed,
             host: host.to_owned(),
             packet_scale: None,
+            warmup: None,
+            packets_from_s: None,
             metrics: metrics.collect(),
             series: Series::default(),
             links: Vec::new(),

@@ -2,8 +2,10 @@
 
 use std::{
     env,
+    fs::{self, File},
+    io::{BufRead, BufReader},
     path::{Path, PathBuf},
-    process::Command,
+    process::{Command, Stdio},
 };
 
 use serde::{Deserialize, Serialize};
@@ -44,28 +46,38 @@ pub fn ndnsim_program() -> Result<PathBuf> {
 }
 
 impl Host {
-    /// With `segments`, a row for each segment is written to that file.
+    /// With `segments`, a row for each segment is written to that file. `watch` is told what share is done.
     pub fn run(
         self,
         scenario: &Scenario,
         scheme: &str,
         seed: u64,
         segments: Option<&Path>,
+        watch: &mut dyn FnMut(f64),
     ) -> Result<RunResult> {
+        let setup = Setup { scheme, seed, keep_segments: segments.is_some() };
         let (result, rows) = match self {
-            Self::Fluid => in_fluid(scenario, Setup { scheme, seed, keep_segments: segments.is_some() })?,
-            Self::Ndnsim => in_ndnsim(scenario, Setup { scheme, seed, keep_segments: segments.is_some() })?,
+            Self::Fluid => in_fluid(scenario, setup, watch)?,
+            Self::Ndnsim => in_ndnsim(scenario, setup, watch)?,
         };
         segments.map_or(Ok(()), |path| files::write(path, &rows)).map(|()| result)
     }
 }
 
-fn in_fluid(scenario: &Scenario, setup: Setup<'_>) -> Result<(RunResult, Vec<u8>)> {
-    let mut engine = fluid::run_scenario(scenario, setup)?;
+fn in_fluid(
+    scenario: &Scenario,
+    setup: Setup<'_>,
+    watch: &mut dyn FnMut(f64),
+) -> Result<(RunResult, Vec<u8>)> {
+    let mut engine = fluid::watch_scenario(scenario, setup, watch)?;
     Ok((engine.result(fluid::NAME), engine.segments_csv()?))
 }
 
-fn in_ndnsim(scenario: &Scenario, setup: Setup<'_>) -> Result<(RunResult, Vec<u8>)> {
+fn in_ndnsim(
+    scenario: &Scenario,
+    setup: Setup<'_>,
+    watch: &mut dyn FnMut(f64),
+) -> Result<(RunResult, Vec<u8>)> {
     let program = ndnsim_program()?;
     let folder = tempfile::tempdir().map_err(Error::failure)?;
     let (out, rows) = (folder.path().join("result.json"), folder.path().join("segments.csv"));
@@ -73,7 +85,8 @@ fn in_ndnsim(scenario: &Scenario, setup: Setup<'_>) -> Result<(RunResult, Vec<u8
         [name.as_ref(), path.as_os_str()].into_iter().collect::<std::ffi::OsString>()
     };
     let settings = serde_json::to_string(&scenario.as_settings()?).map_err(Error::failure)?;
-    let output = Command::new(&program)
+    let errors = folder.path().join("errors.txt");
+    let mut child = Command::new(&program)
         .args([flag("--scenario=", scenario.path()), flag("--out=", &out)])
         .args([
             format!("--scheme={}", setup.scheme),
@@ -81,20 +94,27 @@ fn in_ndnsim(scenario: &Scenario, setup: Setup<'_>) -> Result<(RunResult, Vec<u8
             format!("--set={settings}"),
         ])
         .args(setup.keep_segments.then(|| flag("--segments=", &rows)))
-        .output()
+        .env("REELCACHE_PROGRESS", "1")
+        .stdin(Stdio::null())
+        .stdout(Stdio::piped())
+        .stderr(File::create(&errors).map_err(Error::failure)?)
+        .spawn()
         .map_err(|error| Error::failure(format!("cannot start it: {error}")).at(program.display()))?;
-    let message = String::from_utf8_lossy(&output.stderr);
-    match output.status.code() {
+    let lines = child
+        .stdout
+        .take()
+        .into_iter()
+        .flat_map(|out| BufReader::new(out).split(b'\n').map_while(Result::ok));
+    lines.filter_map(|line| str::from_utf8(&line).ok()?.strip_prefix("done ")?.parse().ok()).for_each(watch);
+    let status = child.wait().map_err(Error::failure)?;
+    let message = String::from_utf8_lossy(&fs::read(errors).map_err(Error::failure)?).into_owned();
+    match status.code() {
         Some(0) => {}
         Some(2) => return Err(Error::input(message.trim())),
         _ => {
-            return Err(Error::failure(format!(
-                "{PROGRAM} ended with {}: {}",
-                output.status,
-                message.trim()
-            )));
+            return Err(Error::failure(format!("{PROGRAM} ended with {}: {}", status, message.trim())));
         }
     }
-    let rows = if setup.keep_segments { std::fs::read(rows).map_err(Error::failure)? } else { Vec::new() };
+    let rows = if setup.keep_segments { fs::read(rows).map_err(Error::failure)? } else { Vec::new() };
     Ok((json::typed(&json::read(&out, crate::input::text::BULK)?)?, rows))
 }

@@ -118,6 +118,7 @@ impl Manifest {
                     .warnings
                     .push("the fluid host does not model packet loss; use --host ndnsim for that".into());
             }
+            reading.warnings.extend(engine::overload(&world));
             let hasher = hash_point(programs.clone(), scenario, &reading)?;
             for scheme in &spec.schemes {
                 let (parts, _) = engine::assemble(scheme, &world).map_err(|error| scenario.blame(error))?;

@@ -8,6 +8,7 @@ mod manifest;
 mod network;
 pub mod plan;
 mod program;
+mod progress;
 pub mod report;
 mod runner;
 pub mod statistics;

@@ -6,11 +6,10 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use indicatif::{ProgressBar, ProgressStyle};
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::{Job, Manifest, files, summary};
+use super::{Job, Manifest, files, progress::Progress, summary};
 use crate::{
     Error, Result,
     engine::{RESULT_FORMAT, RunResult},
@@ -54,6 +53,10 @@ fn segments_path(folder: &Path, job: &Job) -> PathBuf {
 impl Manifest {
     /// Does one run, unless the folder has it already.
     pub fn run_job(&self, job: &Job, folder: Option<&Path>) -> Result<RunResult> {
+        Progress::new(1).during(|watch| self.watch_job(job, folder, watch))
+    }
+
+    fn watch_job(&self, job: &Job, folder: Option<&Path>, watch: &mut dyn FnMut(f64)) -> Result<RunResult> {
         let segments = folder.filter(|_| self.segments).map(|folder| segments_path(folder, job));
         if let Some(folder) = folder.filter(|_| segments.as_ref().is_none_or(|path| path.is_file()))
             && self.program.as_ref().is_none_or(|program| program.is_current(job, folder))
@@ -67,7 +70,9 @@ impl Manifest {
                 folder.map(|folder| std::fs::remove_file(result_path(folder, job)));
                 program.run(job, folder)
             }
-            None => self.host.run(&self.scenario_for(job)?, &job.scheme, job.seed, segments.as_deref()),
+            None => {
+                self.host.run(&self.scenario_for(job)?, &job.scheme, job.seed, segments.as_deref(), watch)
+            }
         };
         let result = catch_unwind(AssertUnwindSafe(run))
             .unwrap_or_else(|_| Err(Error::failure("the run met a bug")))?;
@@ -75,19 +80,11 @@ impl Manifest {
         Ok(result)
     }
 
-    /// A progress bar is shown if standard error is a terminal.
+    /// Its progress is shown on standard error.
     pub fn run_all(&self, folder: Option<&Path>) -> Outcome {
-        let style = ProgressStyle::with_template("{bar:40} {pos}/{len} runs, {eta} left");
-        let bar = ProgressBar::new(self.jobs.len() as u64)
-            .with_style(style.unwrap_or(ProgressStyle::default_bar()));
-        let run = |job: &Job| {
-            let result = self.run_job(job, folder);
-            bar.inc(1);
-            result
-        };
-        let results: Vec<Result<RunResult>> = self.jobs.par_iter().with_max_len(1).map(run).collect();
-        bar.finish_and_clear();
-        self.outcome(results)
+        let progress = Progress::new(self.jobs.len());
+        let run = |job: &Job| progress.during(|watch| self.watch_job(job, folder, watch));
+        self.outcome(self.jobs.par_iter().with_max_len(1).map(run).collect())
     }
 
     /// What a folder holds of this experiment.

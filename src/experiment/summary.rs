@@ -149,6 +149,12 @@ pub fn method(runs: &[Run]) -> String {
     };
     let scales_differ = runs.iter().any(|run| run.result.packet_scale != first.result.packet_scale);
     let host = if scales_differ { "ndnSIM".into() } else { host };
+    let warm = runs.iter().filter(|run| run.result.packets_from_s.is_some()).count();
+    let host = match warm {
+        0 => host,
+        _ if warm == runs.len() => host + ", after a fluid warm-up",
+        _ => host + ", in some runs after a fluid warm-up",
+    };
     match groups(runs).map(|group| group.0.len()).max() {
         Some(1) | None => format!("{host}; one seed."),
         Some(seeds) => format!("{host}; means of {seeds} seeds, with 95% intervals."),

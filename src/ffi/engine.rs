@@ -125,6 +125,15 @@ impl Engine {
         Ok(engine)
     }
 
+    /// For the calls that need a run that has not begun.
+    fn begin(&mut self, stage: Stage) -> Result<(), Fault> {
+        if self.stage != Stage::New {
+            return Err(Fault::wrong_order("the run has already begun"));
+        }
+        self.stage = stage;
+        Ok(())
+    }
+
     pub(super) fn node(&self, node: u32) -> Result<NodeId, Fault> {
         check_index("node", node, self.names.len()).map(NodeId)
     }
@@ -166,6 +175,7 @@ fn open(
     if !spec.sweep.is_empty() {
         reading.warnings.push("one run is one point, so `sweep` is not applied; set its keys instead".into());
     }
+    reading.warnings.extend(engine::overload(&world));
     let scheme = scheme.or(spec.schemes.first().map(String::as_str));
     let scheme = scheme.ok_or_else(|| scenario.blame(schemes::none_named()))?;
     let names = world.topology.nodes().iter().map(|node| c_string(&node.name)).collect();
@@ -286,6 +296,20 @@ pub unsafe extern "C" fn reelcache_engine_link(
     }
 }
 
+/// If the scenario's `packets.warmup` is `fluid`, runs most of the warm-up in the embedded fluid host.
+/// `from_s` is the time from which the caller goes on, and otherwise 0. Call it before the nodes and links
+/// are read. Without this call, the whole run is the caller's.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn reelcache_engine_warm_up(engine: *mut Engine, from_s: *mut f64) -> Status {
+    guard! {
+        let (engine, from_s) = unsafe { (borrow_mut(engine, "engine")?, output(from_s, "from_s")?) };
+        engine.begin(Stage::Finished)?;
+        engine.driver.warm_up()?;
+        engine.stage = Stage::Running;
+        from_s.write(engine.driver.engine.now());
+    }
+}
+
 /// Moves the clock to `now_s`, which is not earlier than before nor past the duration, and does
 /// what has come due. A planner may run here. After `BAD_INPUT` or `FAILURE` the run is over.
 #[unsafe(no_mangle)]
@@ -346,10 +370,7 @@ pub unsafe extern "C" fn reelcache_engine_finish(engine: *mut Engine, json: *mut
 pub unsafe extern "C" fn reelcache_engine_run_fluid(engine: *mut Engine, json: *mut *const c_char) -> Status {
     guard! {
         let (engine, json) = unsafe { (borrow_mut(engine, "engine")?, output(json, "json")?) };
-        if engine.stage != Stage::New {
-            return Err(Fault::wrong_order("the run has already begun"));
-        }
-        engine.stage = Stage::Finished;
+        engine.begin(Stage::Finished)?;
         let end = engine.world().duration.0;
         fluid::run(&mut engine.driver.engine, end)?;
         let result = engine.driver.engine.result(fluid::NAME);

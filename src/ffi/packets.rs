@@ -53,6 +53,8 @@ pub enum ActionKind {
     Segment = 5,
     /// For tracing: the viewer at `node` has come out of a stall of `seconds`.
     Stall = 6,
+    /// After a fluid warm-up with `host_caches`: put Data of `bytes` for `chunk` into the store of `node`.
+    Preload = 7,
 }
 
 /// Something for the host to do. Fields that its kind does not name are zero.
@@ -193,6 +195,11 @@ impl Action {
             Some(Output::Notice(Notice::Stall(viewer, time))) => {
                 Self { seconds: time.0, ..Self::at(ActionKind::Stall, world.viewers[viewer.index()].node) }
             }
+            Some(Output::Preload(node, item, index)) => Self {
+                chunk: Chunk { item: world.catalog.item(item).into(), index },
+                bytes: packet::payload(world, item, index).into(),
+                ..Self::at(ActionKind::Preload, node)
+            },
             Some(Output::Network(_)) | None => Self::at(ActionKind::None, nowhere),
         }
     }

@@ -67,38 +67,39 @@ pub fn no_host_stores() -> Error {
 
 /// Runs an engine until the given time.
 pub fn run(engine: &mut Engine, until: f64) -> Result<()> {
-    if engine.host_caches() {
-        return Err(no_host_stores());
-    }
-    let world = engine.world();
-    let rates = world.topology.links().iter().flat_map(|link| [link.rate.0; 2]);
-    let sharing = Sharing::new(rates, BATCHING * world.catalog.segment_duration().0);
-    let known_until = world
-        .topology
-        .links()
-        .iter()
-        .map(|link| if link.course.is_some() { 0.0 } else { f64::INFINITY })
-        .collect();
-    let mut host =
-        Host { engine, sharing, known_until, events: Timers::default(), fetches: FxHashMap::default() };
-    loop {
-        host.carry_out();
-        host.sharing.update(host.engine.now());
-        let next = host.engine.next_wake().min(host.events.next()).min(host.sharing.next_event());
-        host.engine.advance(next.min(until))?;
-        if next >= until {
-            return Ok(());
+    Host::new(engine)?.run(until, &mut |_| {})
+}
+
+/// The same, for another host to go on from. Returns the transfers in progress, each with the share of its
+/// bytes that has come. Control messages that are under way arrive at once.
+pub fn hand_over(engine: &mut Engine, until: f64) -> Result<Vec<(TransferId, f64)>> {
+    let mut host = Host::new(engine)?;
+    host.run(until, &mut |_| {})?;
+    while let Some(event) = host.events.pop_due(f64::MAX) {
+        if matches!(event, Event::Query(..) | Event::Reply(..)) {
+            host.on_event(event);
         }
-        host.catch_up();
     }
+    let share = |&id: &TransferId| {
+        Some((id, 1.0 - host.bits_left(id)? / host.engine.network.transfer(id)?.request.size.bits()))
+    };
+    let mut shares: Vec<_> = host.fetches.keys().filter_map(share).collect();
+    shares.sort_unstable_by_key(|&(id, _)| id);
+    Ok(shares)
 }
 
 /// Does one whole run of a scenario.
 pub fn run_scenario(scenario: &Scenario, setup: Setup<'_>) -> Result<Engine> {
+    watch_scenario(scenario, setup, &mut |_| {})
+}
+
+/// The same. `watch` is told now and then what share of the time has gone by.
+pub fn watch_scenario(scenario: &Scenario, setup: Setup<'_>, watch: &mut dyn FnMut(f64)) -> Result<Engine> {
     let (world, _) = scenario.resolve()?;
     let end = world.duration.0;
     let mut engine = Engine::new(world, setup).map_err(|error| scenario.blame(error))?;
-    run(&mut engine, end).map_err(|error| scenario.blame(error)).map(|()| engine)
+    let done = Host::new(&mut engine).and_then(|mut host| host.run(end, watch));
+    done.map_err(|error| scenario.blame(error)).map(|()| engine)
 }
 
 impl Scenario {
@@ -110,7 +111,37 @@ impl Scenario {
     }
 }
 
-impl Host<'_> {
+impl<'a> Host<'a> {
+    fn new(engine: &'a mut Engine) -> Result<Self> {
+        if engine.host_caches() {
+            return Err(no_host_stores());
+        }
+        let (world, links) = (engine.world(), engine.world().topology.links());
+        let rates = links.iter().flat_map(|link| [link.rate.0; 2]);
+        let sharing = Sharing::new(rates, BATCHING * world.catalog.segment_duration().0);
+        let known_until =
+            links.iter().map(|link| if link.course.is_some() { 0.0 } else { f64::INFINITY }).collect();
+        Ok(Self { engine, sharing, known_until, events: Timers::default(), fetches: FxHashMap::default() })
+    }
+
+    fn run(&mut self, until: f64, watch: &mut dyn FnMut(f64)) -> Result<()> {
+        let mut steps = 0u8;
+        loop {
+            self.carry_out();
+            self.sharing.update(self.engine.now());
+            let next = self.engine.next_wake().min(self.events.next()).min(self.sharing.next_event());
+            self.engine.advance(next.min(until))?;
+            if next >= until {
+                return Ok(());
+            }
+            self.catch_up();
+            steps = steps.wrapping_add(1);
+            if steps == 0 {
+                watch(next / until);
+            }
+        }
+    }
+
     fn topology(&self) -> &Topology {
         &self.engine.world().topology
     }

@@ -30,7 +30,7 @@ pub use part::Part;
 pub use placement::Placement;
 pub use releases::Releases;
 pub use routes::Tree;
-pub use settings::{DemandSource, Fill, Hosting, Packets, Planning};
+pub use settings::{DemandSource, Fill, Hosting, Packets, Planning, WarmUp};
 pub use tally::{Mean, Steps};
 pub use timers::Timers;
 pub use topology::{Hop, Link, LinkId, MOST_ROUTERS, NodeId, Topology};

@@ -76,10 +76,24 @@ pub struct Packets {
     pub chunk: Bytes,
     /// How many packets one simulated packet stands for. Link rates are divided by it.
     pub scale: u32,
+    pub warmup: WarmUp,
+    /// With a fluid warm-up, how much of its end is run with packets. By default a tenth of the measured
+    /// time, and at most 60s.
+    pub settle: Option<Seconds>,
+}
+
+/// What runs the warm-up of a run in ndnSIM.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum WarmUp {
+    #[default]
+    Packets,
+    /// The fluid host, which then hands the live run over.
+    Fluid,
 }
 
 impl Default for Packets {
     fn default() -> Self {
-        Self { chunk: Bytes(8000), scale: 1 }
+        Self { chunk: Bytes(8000), scale: 1, warmup: WarmUp::Packets, settle: None }
     }
 }

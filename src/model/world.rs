@@ -64,6 +64,7 @@ pub struct World {
     pub packets: Packets,
     pub merge_requests: bool,
     pub control_loss: f64,
+    pub max_viewings: Option<usize>,
     /// Seeds what stays the same over all runs: generated networks, sampled nodes, rankings.
     pub layout_seed: u64,
     /// By the name of a part.
@@ -94,6 +95,7 @@ impl World {
             packets: Packets::default(),
             merge_requests: true,
             control_loss: 0.0,
+            max_viewings: None,
             layout_seed: 0,
             options: BTreeMap::new(),
         }

@@ -47,6 +47,16 @@ impl Network {
         self.fetch_missing();
     }
 
+    /// For a host that takes over a run: tells again of each link that an event has changed.
+    pub fn repeat_link_changes(&mut self) {
+        for (_, change) in self.world.changes.iter().filter(|(at, _)| at.0 <= self.now) {
+            if let Change::LinkRate(link, _) | Change::LinkTrace(link, _) | Change::LinkUp(link, _) = *change
+            {
+                self.actions.push_back(Action::LinkChanged(link));
+            }
+        }
+    }
+
     /// A failed cache loses what it holds, but its router goes on forwarding.
     pub fn switch_caches(&mut self, nodes: &[NodeId], up: bool) {
         for &node in nodes {

@@ -9,6 +9,7 @@ mod fills;
 mod planning;
 mod routing;
 mod runner;
+mod stand_in;
 mod stores;
 mod traffic;
 mod transfers;

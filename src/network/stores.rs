@@ -247,6 +247,13 @@ impl Stores {
         lost
     }
 
+    /// Empties a cache that runs a rule, and returns the items in the order in which it gives them up.
+    pub fn drain(&mut self, node: NodeId) -> Vec<ItemId> {
+        let mut evicted = Vec::new();
+        self.stores[node.index()].resize(0, &mut evicted);
+        evicted.into_iter().map(|key| ItemId(key as u32)).collect()
+    }
+
     /// In the order of their ids.
     pub fn contents(&self, node: NodeId) -> Vec<ItemId> {
         self.stores

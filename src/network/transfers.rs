@@ -291,7 +291,7 @@ impl Network {
         self.restart_followers(id);
     }
 
-    fn restart_where(&mut self, broken: impl Fn(&Self, &Transfer) -> bool) {
+    pub(super) fn restart_where(&mut self, broken: impl Fn(&Self, &Transfer) -> bool) {
         let mut ids: Vec<TransferId> =
             self.transfers.iter().filter(|(_, transfer)| broken(self, transfer)).map(|(&id, _)| id).collect();
         ids.sort_unstable();

@@ -1,6 +1,6 @@
 //! The transfers in progress at the nodes that fetch, and the Interests that they want sent.
 
-use std::collections::VecDeque;
+use std::{collections::VecDeque, ops::Range};
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -70,7 +70,8 @@ impl Clients {
         }
     }
 
-    pub fn start(&mut self, now: f64, id: TransferId, node: NodeId, item: ItemId, chunks: u32) {
+    /// The chunks before these have come already.
+    pub fn start(&mut self, now: f64, id: TransferId, node: NodeId, item: ItemId, chunks: Range<u32>) {
         let device = &mut self.devices[node.index()];
         device.transfers.push(id);
         let window = if device.transfers.len() == 1 { device.window.clone() } else { device.window.fresh() };

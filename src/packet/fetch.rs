@@ -1,6 +1,6 @@
 //! Fetching one item as chunks: timeouts and retransmission, under a congestion window.
 
-use std::collections::VecDeque;
+use std::{collections::VecDeque, ops::Range};
 
 use fixedbitset::FixedBitSet;
 
@@ -34,11 +34,14 @@ pub struct Fetch {
 }
 
 impl Fetch {
-    pub fn new(chunks: u32, window: Window) -> Self {
+    /// The chunks before `first` have come already.
+    pub fn new(Range { start: first, end: chunks }: Range<u32>, window: Window) -> Self {
+        let mut received = FixedBitSet::with_capacity(chunks as usize);
+        received.insert_range(..first as usize);
         Self {
-            received: FixedBitSet::with_capacity(chunks as usize),
-            missing: chunks,
-            next: 0,
+            received,
+            missing: chunks - first,
+            next: first,
             attempts: vec![0; chunks as usize],
             in_flight: VecDeque::new(),
             lost: VecDeque::new(),
@@ -183,7 +186,7 @@ mod tests {
 
     #[test]
     fn a_chunk_that_times_out_is_asked_for_again_under_half_the_window() {
-        let mut fetch = Fetch::new(100, four());
+        let mut fetch = Fetch::new(0..100, four());
         assert_eq!(send(&mut fetch, 0.0), [(0, 1), (1, 1), (2, 1), (3, 1)]);
         assert_eq!(fetch.deadline(0.0), 1.0);
         fetch.expire(1.0);
@@ -192,7 +195,7 @@ mod tests {
 
     #[test]
     fn a_nack_brings_a_short_pause_and_then_a_second_attempt() {
-        let mut fetch = Fetch::new(1, four());
+        let mut fetch = Fetch::new(0..1, four());
         send(&mut fetch, 0.0);
         fetch.on_nack(0.5, 0);
         assert_eq!((send(&mut fetch, 0.5), fetch.deadline(0.5)), (vec![], 0.51));
@@ -203,7 +206,7 @@ mod tests {
     /// 1 ms on the link and 40 ms to come round, and the queue holds 50.
     fn over_a_link(transport: Transport) -> (f64, f64) {
         const CHUNKS: u32 = 20_000;
-        let mut fetch = Fetch::new(CHUNKS, Window::new(transport));
+        let mut fetch = Fetch::new(0..CHUNKS, Window::new(transport));
         let (mut now, mut free_at, mut longest, mut arrivals) = (0.0, 0.0f64, 0.0f64, VecDeque::new());
         while !fetch.done() {
             for (chunk, _) in send(&mut fetch, now) {
@@ -238,7 +241,7 @@ mod tests {
 
     #[test]
     fn a_chunk_that_arrives_twice_counts_once() {
-        let mut fetch = Fetch::new(2, four());
+        let mut fetch = Fetch::new(0..2, four());
         send(&mut fetch, 0.0);
         fetch.on_data(0.01, 0, PATH);
         fetch.on_data(0.01, 0, PATH);

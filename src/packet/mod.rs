@@ -6,17 +6,19 @@
 mod clients;
 mod fetch;
 mod viewer;
+mod warm;
 mod window;
 
 use self::{
     clients::Clients,
+    warm::Preloads,
     window::{Echo, Transport},
 };
 pub use self::{clients::Interest, viewer::Viewer};
 use crate::{
     Result,
     engine::{Engine, RunResult},
-    model::{Bytes, Hop, ItemId, Link, NodeId, Progress, TransferId, World},
+    model::{Bytes, Hop, ItemId, Link, NodeId, Progress, TransferId, WarmUp, World},
     network::{Action, Answer, TRANSFER_ID_BITS},
     viewing::Notice,
 };
@@ -35,11 +37,16 @@ pub enum Output {
     Interest(Interest, u32),
     Network(Action),
     Notice(Notice),
+    /// This chunk of this item goes into the node's own store.
+    Preload(NodeId, ItemId, u32),
 }
 
 pub struct Driver {
     pub engine: Engine,
     clients: Clients,
+    /// After a fluid warm-up, when packets took over.
+    handed_over: Option<f64>,
+    preloads: Preloads,
 }
 
 /// The bytes of video that one packet stands for.
@@ -86,7 +93,8 @@ fn transfer_of(nonce: u32) -> TransferId {
 
 impl Driver {
     pub fn new(engine: Engine) -> Self {
-        Self { clients: Clients::new(engine.world().topology.nodes().len(), Transport::Delay), engine }
+        let clients = Clients::new(engine.world().topology.nodes().len(), Transport::Delay);
+        Self { clients, engine, handed_over: None, preloads: Preloads::default() }
     }
 
     pub fn next_wake(&self) -> f64 {
@@ -103,12 +111,15 @@ impl Driver {
     }
 
     pub fn next_output(&mut self) -> Option<Output> {
+        if let Some(preload) = self.preloads.next(self.engine.world()) {
+            return Some(preload);
+        }
         while self.clients.interests.is_empty() {
             let Some(action) = self.engine.network.next_action() else {
                 return self.engine.next_notice().map(Output::Notice);
             };
             match action {
-                Action::Start(id) => self.start(id),
+                Action::Start(id) => self.start(id, 0.0),
                 Action::Abort(id) => self.clients.stop(id),
                 // Interests on the old way are refused or time out, and are then sent again.
                 Action::Restart(_) => {}
@@ -124,16 +135,13 @@ impl Driver {
         Some(Output::Interest(interest, nonce))
     }
 
-    fn start(&mut self, id: TransferId) {
+    /// `share` of its bytes have come already. At least one chunk is left to fetch.
+    fn start(&mut self, id: TransferId, share: f64) {
         if let Some(transfer) = self.engine.network.transfer(id) {
             let (world, item) = (self.engine.world(), transfer.request.item);
-            self.clients.start(
-                self.engine.now(),
-                id,
-                world.topology.from(transfer.trail[0]),
-                item,
-                chunk_count(world, item),
-            );
+            let (node, chunks) = (world.topology.from(transfer.trail[0]), chunk_count(world, item));
+            let first = ((share * f64::from(chunks)) as u32).min(chunks.saturating_sub(1));
+            self.clients.start(self.engine.now(), id, node, item, first..chunks);
         }
     }
 
@@ -188,7 +196,12 @@ impl Driver {
     }
 
     pub fn result(&mut self) -> RunResult {
-        RunResult { packet_scale: Some(self.engine.world().packets.scale), ..self.engine.result(NAME) }
+        RunResult {
+            packet_scale: Some(self.engine.world().packets.scale),
+            warmup: Some(self.handed_over.map_or(WarmUp::Packets, |_| WarmUp::Fluid)),
+            packets_from_s: self.handed_over,
+            ..self.engine.result(NAME)
+        }
     }
 }
 

@@ -76,7 +76,7 @@ impl Supply for Fetcher {
         self.made = self.made.wrapping_add(1);
         let id = TransferId(self.made);
         self.tags.insert(id, tag);
-        self.clients.start(self.now, id, HERE, item, chunk_count(&self.world, item));
+        self.clients.start(self.now, id, HERE, item, 0..chunk_count(&self.world, item));
         id
     }
 

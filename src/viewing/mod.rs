@@ -119,6 +119,11 @@ impl Viewers {
         }
     }
 
+    /// The viewings that have begun and not ended.
+    pub fn in_progress(&self) -> usize {
+        self.sessions.len()
+    }
+
     /// For one viewer that runs by itself among others: it draws as the viewer of this number.
     pub fn renumber(&mut self, number: u32) {
         self.workload.renumber(ViewerId(0), self.seed, number);

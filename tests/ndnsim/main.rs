@@ -7,6 +7,7 @@ mod layered;
 mod transcode;
 mod twins;
 mod video;
+mod warm;
 
 use std::{
     path::{Path, PathBuf},

@@ -8,10 +8,10 @@ use tempfile::TempDir;
 use crate::{built, parse, reelcache, refusal, succeed};
 
 /// A scenario file in a folder whose name has a space.
-struct Scenario(TempDir);
+pub struct Scenario(TempDir);
 
 impl Scenario {
-    fn new(scenario: &Value) -> Self {
+    pub fn new(scenario: &Value) -> Self {
         let folder = TempDir::with_prefix("reel test").unwrap();
         fs::write(folder.path().join("scenario.json"), scenario.to_string()).unwrap();
         Self(folder)
@@ -24,7 +24,7 @@ impl Scenario {
         command
     }
 
-    fn command(&self, scheme: &str, host: &str) -> Command {
+    pub fn command(&self, scheme: &str, host: &str) -> Command {
         let mut command = reelcache();
         command.arg("run").arg(self.0.path().join("scenario.json"));
         command.args(["--scheme", scheme, "--host", host, "--seeds", "1", "--json"]);
@@ -33,7 +33,7 @@ impl Scenario {
     }
 
     /// The metrics, and how long each segment took.
-    fn run(&self, scheme: &str) -> (Value, Vec<f64>) {
+    pub fn run(&self, scheme: &str) -> (Value, Vec<f64>) {
         let result = succeed(self.program(scheme).current_dir(&self.0).arg("--segments=rows.csv"));
         let mut rows = csv::Reader::from_path(self.0.path().join("rows.csv")).unwrap();
         let times = rows.deserialize().map(|row| row.map(|row: Row| row.arrived_s - row.asked_s).unwrap());
@@ -48,7 +48,7 @@ struct Row {
 }
 
 /// Viewers behind a 10 Mbps link who each fetch one 5 MB segment at 10 s, and then see `events`.
-fn bottleneck(viewers: u32, videos: u32, events: &[Value]) -> Value {
+pub fn bottleneck(viewers: u32, videos: u32, events: &[Value]) -> Value {
     let start = [json!({"at": "10s", "do": "join"}), json!({"at": "10s", "do": "change-video"})];
     json!({
         "format": 1,

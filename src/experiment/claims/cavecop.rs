@@ -51,6 +51,7 @@ fn draw(lab: &mut Lab<'_>, runs: &Runs, numbers: [&str; 2]) -> Result<()> {
     Ok(())
 }
 
+/// In ndnSIM too each run starts cold, since how soon it converges is one of the claims.
 pub fn evaluate(lab: &mut Lab<'_>) -> Result<()> {
     let (mut steady, mut changed) = (Vec::new(), Vec::new());
     for (name, figures) in TOPOLOGIES.into_iter().zip([["4", "5"], ["6", "7"]]) {

@@ -13,7 +13,7 @@ use super::{
 use crate::{
     Error, Result, Scenario,
     experiment::{
-        Manifest, Run, files,
+        Host, Manifest, Run, files,
         plan::{Planned, plan},
         report::{self, chart::Chart, page::Page},
         summary::{self, Group, groups},
@@ -25,6 +25,8 @@ static EXAMPLES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/examples");
 pub struct Lab<'a> {
     settings: &'a Settings<'a>,
     paper: &'static str,
+    /// Dotted keys for this paper's runs in ndnSIM.
+    pub in_ndnsim: Vec<(&'static str, Value)>,
     claims: Vec<Claim>,
     page: Page,
 }
@@ -60,11 +62,12 @@ impl<'a> Lab<'a> {
         if !settings.set.is_empty() {
             page.add("p", &format!("Set in every scenario: {}.", settings.set.join(", ")));
         }
-        Ok(Self { settings, paper: "", claims: Vec::new(), page })
+        Ok(Self { settings, paper: "", in_ndnsim: Vec::new(), claims: Vec::new(), page })
     }
 
     pub fn begin(&mut self, paper: &'static str) {
         self.paper = paper;
+        self.in_ndnsim.clear();
         self.page.add("h2", paper);
     }
 
@@ -95,7 +98,10 @@ impl<'a> Lab<'a> {
     }
 
     /// Runs an example as an experiment of this name, which gets a folder and a report of its own.
-    pub fn run(&mut self, name: &str, file: &str, changes: Value) -> Result<Runs> {
+    pub fn run(&mut self, name: &str, file: &str, mut changes: Value) -> Result<Runs> {
+        if self.settings.host == Host::Ndnsim {
+            self.in_ndnsim.iter().for_each(|(key, value)| changes[key] = value.clone());
+        }
         let folder = self.settings.folder.join(format!("{}-{name}", self.paper));
         let (scenario, settings) = (self.scenario(file, changes)?, self.settings);
         let (manifest, _) = Manifest::from_seed(&scenario, settings.host, false, settings.first_seed)?;

@@ -39,6 +39,8 @@ const SAME_BITRATE: f64 = 1.0;
 const SAME_REBUFFERING: f64 = 0.1;
 
 pub fn evaluate(lab: &mut Lab<'_>) -> Result<()> {
+    // Packets for all of the 50,000 s would take weeks.
+    lab.in_ndnsim = vec![("packets", json!({"warmup": "fluid", "scale": 8})), ("duration", json!("41000s"))];
     adaptations(lab)?;
     eta(lab)?;
     let all = [&BASELINES[..], &[FINDER, CLASSIC]].concat();

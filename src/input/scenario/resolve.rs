@@ -39,6 +39,7 @@ pub fn world(spec: &Spec, reading: &mut Reading) -> Result<World> {
         packets: spec.packets,
         merge_requests: spec.merge_requests.unwrap_or(true),
         control_loss: check_share(spec.control_loss, "control_loss")?,
+        max_viewings: spec.max_viewings,
         layout_seed: spec.layout_seed,
         options: spec.options.clone(),
     };
