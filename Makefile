@@ -19,7 +19,7 @@ LINK_LIBRARY := -Lbuild -lreelcache -Wl,-rpath,'$$ORIGIN' -Wl,-rpath,'$$ORIGIN/.
 # The tests use Rust's debug build, which `cargo test` has to make anyway.
 PROFILE := $(if $(filter test test-%,$(MAKECMDGOALS)),debug,release)
 
-.PHONY: demo arena bench test test-rust test-c lint header library clean
+.PHONY: demo arena bench bench-plugin test test-rust test-c lint header library clean
 .DELETE_ON_ERROR:
 
 demo:
@@ -61,7 +61,23 @@ vpath %.c tests/c examples/c
 build/c/abi1-%: %.c tests/released/reelcache.h | library
 	$(subst -Iinclude,-Itests/released,$(COMPILE_C))
 
-test-c: $(C_PROGRAMS) $(ABI1_PROGRAMS)
+# A plug-in links nothing of ours.
+PLUGINS := $(patsubst %.c,build/plugins/%.so,$(notdir $(wildcard examples/plugins/*.c tests/c/plugins/*.c)))
+COMPILE_PLUGIN = mkdir -p $(@D) && $(CC) -std=c99 -pedantic $(WARNINGS) -g -O2 -shared -fPIC -Iinclude $< -o $@
+
+build/plugins/%.so: examples/plugins/%.c include/reelcache.h
+	$(COMPILE_PLUGIN)
+
+build/plugins/%.so: tests/c/plugins/%.c include/reelcache.h
+	$(COMPILE_PLUGIN)
+
+build/c/bench-%: benches/%.c include/reelcache.h | library
+	$(COMPILE_C) -O2
+
+bench-plugin: build/c/bench-plugin $(PLUGINS)
+	$<
+
+test-c: $(C_PROGRAMS) $(ABI1_PROGRAMS) | $(PLUGINS)
 	@$(if $(VALGRIND),,echo "SKIPPED: the C programs' memory checks, since valgrind is not installed")
 	@set -e; for program in $^; do echo "$$program"; RUST_BACKTRACE=0 $(VALGRIND) $$program; done
 
@@ -69,8 +85,8 @@ C_SOURCES = $(shell find ns3-module benches examples tests/c -type f \( -name '*
 PYTHON_SOURCES = ns3-module/wscript $(wildcard benches/*.py)
 
 lint:
-	$(CARGO) fmt --check
-	$(CARGO) clippy --all-targets -- -D warnings
+	$(CARGO) fmt --all --check
+	$(CARGO) clippy --workspace --all-targets -- -D warnings
 	$(CLANG_FORMAT) --dry-run --Werror $(C_SOURCES)
 	ruff check --no-cache $(PYTHON_SOURCES)
 	mypy --strict --ignore-missing-imports --scripts-are-modules --cache-dir=build/mypy $(PYTHON_SOURCES)
@@ -89,4 +105,4 @@ include install.mk
 # Each runs even if one before it missed its target.
 bench: library $(if $(NO_TREE),,ndnsim)
 	@status=0; export NDNSIM_DIR='$(TREE)'; $(CARGO) bench --no-fail-fast --bench '*' || status=1; \
-	  $(MAKE) bench-ndnsim || status=1; exit $$status
+	  $(MAKE) bench-plugin || status=1; $(MAKE) bench-ndnsim || status=1; exit $$status

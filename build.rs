@@ -9,7 +9,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=examples");
     let header = PathBuf::from(env::var("OUT_DIR")?).join("reelcache.h");
     let config = cbindgen::Config::from_file("cbindgen.toml")?;
-    match cbindgen::Builder::new().with_config(config).with_src("src/ffi/mod.rs").generate() {
+    let builder = cbindgen::Builder::new().with_config(config);
+    match builder.with_src("src/ffi/sdk/src/abi.rs").with_src("src/ffi/mod.rs").generate() {
         Ok(bindings) => drop(bindings.write_to_file(header)),
         // The compiler is about to report the same mistake, and says more about it.
         Err(cbindgen::Error::ParseSyntaxError { .. }) => {}

@@ -31,6 +31,8 @@ install-files: build/install/$(SONAME)
 	mkdir -p "$$ROOT/lib/pkgconfig" "$$ROOT/share/reelcache"
 	$(call pkg_config,reelcache)
 	cp -RL examples ns3-module docs README.md LICENSE "$$ROOT/share/reelcache"
+	mkdir -p "$$ROOT/share/reelcache/src/ffi"
+	cp -RL src/ffi/sdk "$$ROOT/share/reelcache/src/ffi"
 	printf '%s\n' "$$REELCACHE_PREFIX/lib" > "$$ROOT/share/reelcache/ns3-module/library-folder"
 
 install: export ROOT = $(DESTDIR)$(WHOLE_PREFIX)

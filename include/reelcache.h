@@ -12,8 +12,38 @@
 #include <stddef.h>
 #include <stdint.h>
 
+// Starts the function that adds a plug-in's parts; see docs/plugins.md. Its parameter is the registry:
+//
+//     REELCACHE_PLUGIN(add)
+//     {
+//         add->player(add, &part, &hooks);
+//     }
+#define REELCACHE_PLUGIN(add)                                                         \
+  static void reelcache_add_parts(const reelcache_Registry *add);                     \
+  REELCACHE_EXPORT const reelcache_Plugin reelcache_plugin = {                        \
+      REELCACHE_ABI_VERSION, REELCACHE_PLUGIN_REVISION, reelcache_add_parts};         \
+  static void reelcache_add_parts(const reelcache_Registry *add)
+
+#ifdef __cplusplus
+#define REELCACHE_EXPORT extern "C" __attribute__((visibility("default")))
+#else
+#define REELCACHE_EXPORT __attribute__((visibility("default")))
+#endif
+
 // Rises when a declaration in this header changes in a way that breaks compiled callers.
 #define REELCACHE_ABI_VERSION 1
+
+// Rises when the structs of plug-ins gain fields. reelcache loads plug-ins of its own revision and all before.
+#define REELCACHE_PLUGIN_REVISION 1
+
+// No node, item or level.
+#define REELCACHE_NONE 4294967295
+
+// From a forwarding rule's `route`: each router asks `next_hop`.
+#define REELCACHE_HOP_BY_HOP 4294967294
+
+// The most bytes in a control message, which must fit one packet.
+#define REELCACHE_MOST_MESSAGE_BYTES 8000
 
 // Stands for no link.
 #define REELCACHE_NO_LINK 4294967295
@@ -366,6 +396,290 @@ typedef struct reelcache_EvictionCallbacks {
   void (*remove)(void *state, uint64_t key);
 } reelcache_EvictionCallbacks;
 
+// How often the viewers of one router fetch one item.
+typedef struct reelcache_Demand {
+  uint32_t node;
+  uint32_t item;
+  uint32_t video;
+  uint32_t segment;
+  uint32_t level;
+  uint64_t bytes;
+  // Requests per second.
+  double rate;
+} reelcache_Demand;
+
+// One instance of a part: for one cache, one run or one viewing. Every hook gets it, and calls its functions
+// with it, as in `ctx->random(ctx)`.
+//
+// A call with a bad argument, or from a hook that may not make it, does nothing and ends the run with a message
+// once the hook returns. Nodes, items and levels count from 0.
+typedef struct reelcache_Context {
+  // What `create` returned.
+  void *state;
+  // In any hook, and in `create`: an option as a number, in seconds, bytes or bit/s if it has a unit. `true` is 1.
+  double (*number)(const struct reelcache_Context *ctx, const char *option);
+  // An option as it was written. The string lasts as long as the instance.
+  const char *(*text)(const struct reelcache_Context *ctx, const char *option);
+  // From 0 up to but not including 1. It follows the run's seed.
+  double (*random)(const struct reelcache_Context *ctx);
+  // Adds a value to one of the part's `sums` or `means`, unless the run is still warming up.
+  void (*record)(const struct reelcache_Context *ctx, const char *metric, double value);
+  // Ends the run with this message once the hook returns.
+  void (*fail)(const struct reelcache_Context *ctx, const char *message);
+  // For eviction and admission: the size of the cache, in the unit of its items' sizes.
+  uint64_t (*own_capacity)(const struct reelcache_Context *ctx);
+  // For planners and forwarding: the number of routers, origins included.
+  uint32_t (*nodes)(const struct reelcache_Context *ctx);
+  // The bytes of a node's cache; 0 if it has none, or while that is down.
+  uint64_t (*capacity)(const struct reelcache_Context *ctx, uint32_t node);
+  // One of the nodes to which a working link leads, or `REELCACHE_NONE` past the last.
+  uint32_t (*neighbour)(const struct reelcache_Context *ctx, uint32_t node, uint32_t index);
+  // The next node on the default route, or `REELCACHE_NONE` at its end and where there is no way.
+  uint32_t (*toward)(const struct reelcache_Context *ctx, uint32_t from, uint32_t to);
+  // The total metric of the default route; infinite where there is no way.
+  double (*distance)(const struct reelcache_Context *ctx, uint32_t from, uint32_t to);
+  // The origin of an item that is nearest to a node.
+  uint32_t (*origin)(const struct reelcache_Context *ctx, uint32_t node, uint32_t item);
+  // An item's number, or `REELCACHE_NONE` if the catalogue has no such item.
+  uint32_t (*item)(const struct reelcache_Context *ctx, uint32_t video, uint32_t segment, uint32_t level);
+  // In bit/s; 0 while the link is down.
+  double (*link_rate)(const struct reelcache_Context *ctx, uint32_t node, uint32_t neighbour);
+  // One way, in seconds.
+  double (*link_delay)(const struct reelcache_Context *ctx, uint32_t node, uint32_t neighbour);
+  // For planners: one of the demands above zero, by node and then by item, or null past the last. It lasts
+  // until `plan` returns.
+  const struct reelcache_Demand *(*demand)(const struct reelcache_Context *ctx, size_t index);
+  // The bytes that the plan has left free in a node's cache.
+  uint64_t (*room)(const struct reelcache_Context *ctx, uint32_t node);
+  // Puts an item into a cache if it fits, and says whether the cache now has it.
+  bool (*place)(const struct reelcache_Context *ctx, uint32_t node, uint32_t item);
+  // For forwarding and players: the seconds since the start.
+  double (*now)(const struct reelcache_Context *ctx);
+  // For forwarding: whether a node's cache holds an item.
+  bool (*holds)(const struct reelcache_Context *ctx, uint32_t node, uint32_t item);
+  // The bit/s that viewers' requests have asked a neighbour for, over the last segment duration.
+  double (*link_load)(const struct reelcache_Context *ctx, uint32_t node, uint32_t neighbour);
+  // In `route`: the request passes this node before its source, or before the next such node.
+  void (*via)(const struct reelcache_Context *ctx, uint32_t node);
+  // Has `timer` called with the token.
+  void (*wake)(const struct reelcache_Context *ctx, double after_s, uint64_t token);
+  // Sends a query along the default route. The body is copied. A query or its reply may be lost.
+  void (*send)(const struct reelcache_Context *ctx, uint32_t from, uint32_t to, const void *body, size_t size);
+  // In `query`: answers it. The body is copied.
+  void (*reply)(const struct reelcache_Context *ctx, const void *body, size_t size);
+  // Has a router ask the origin for an item, for its own cache.
+  void (*fetch)(const struct reelcache_Context *ctx, uint32_t node, uint32_t item);
+  // In `data`, with `fills_stores`: has the node hold the passing item until it is discarded. It returns false,
+  // and does nothing, if the item does not fit beside those that are kept.
+  bool (*keep)(const struct reelcache_Context *ctx);
+  // With `fills_stores`: takes a kept item out of a cache.
+  void (*discard)(const struct reelcache_Context *ctx, uint32_t node, uint32_t item);
+  // For players: the nominal bit/s of a level, with every layer that it needs.
+  double (*bitrate)(const struct reelcache_Context *ctx, uint32_t level);
+  // The real size at a level of the segment that comes `ahead` after the view's.
+  uint64_t (*segment_bytes)(const struct reelcache_Context *ctx, uint32_t ahead, uint32_t level);
+} reelcache_Context;
+
+// What every kind of part has. Only `name` is required. Instances in different runs are on different threads
+// at once, so a part keeps all that changes in its state. No hook may throw.
+typedef struct reelcache_Part {
+  // Letters, digits, `-` and `_`.
+  const char *name;
+  // One line for `reelcache list`.
+  const char *summary;
+  // Each option with its default, as in `p=0.1:period=2s`. A user's value must be of the default's kind.
+  const char *options;
+  // The metrics that are the sums of what all instances record, as in `probes,detours`.
+  const char *sums;
+  // Those that are the means.
+  const char *means;
+  // Makes one instance's state. That of a forwarding rule may also set timers and send.
+  void *(*create)(const struct reelcache_Context *ctx);
+  // Frees a state that is not null.
+  void (*destroy)(void *state);
+} reelcache_Part;
+
+// What a cache's key stands for, and who asks for it.
+typedef struct reelcache_SegmentRequest {
+  uint32_t video;
+  uint32_t segment;
+  uint32_t level;
+  // A number that all requests of one viewer share.
+  uint32_t viewer;
+  double time_s;
+  double segment_duration_s;
+} reelcache_SegmentRequest;
+
+// An eviction rule, with an instance for each cache. The cache keeps the index and accounts for space.
+//
+// An item comes in by one call of `accept`, as many of `evict` as it takes to make room, and one of `insert`.
+typedef struct reelcache_EvictionHooks {
+  // Before each `hit` or `miss` in a scenario file's run. Elsewhere keys stay opaque.
+  void (*describe)(const struct reelcache_Context *ctx,
+                   uint64_t key,
+                   const struct reelcache_SegmentRequest *request);
+  // A request found the item.
+  void (*hit)(const struct reelcache_Context *ctx, uint64_t key);
+  // A request did not find the item, which may be offered later, or never.
+  void (*miss)(const struct reelcache_Context *ctx, uint64_t key);
+  // An item is about to come in, and items of `shortfall` in total size must leave first. False keeps it out.
+  bool (*accept)(const struct reelcache_Context *ctx, uint64_t key, uint64_t size, uint64_t shortfall);
+  // Required. Forgets one held item and returns its key. It is called only while an item is held.
+  uint64_t (*evict)(const struct reelcache_Context *ctx);
+  // Required. The accepted item is now held.
+  void (*insert)(const struct reelcache_Context *ctx, uint64_t key, uint64_t size);
+  // Required. A held item was erased from outside. It is not called for what `evict` returned.
+  void (*remove)(const struct reelcache_Context *ctx, uint64_t key);
+  // An item that is not held is unlikely to come again, so a rule that remembers every key may drop this one.
+  void (*forget)(const struct reelcache_Context *ctx, uint64_t key);
+} reelcache_EvictionHooks;
+
+// An admission rule, with an instance for each cache.
+typedef struct reelcache_AdmissionHooks {
+  // As for an eviction rule.
+  void (*describe)(const struct reelcache_Context *ctx,
+                   uint64_t key,
+                   const struct reelcache_SegmentRequest *request);
+  // A request has come to the cache, and has found the item or not.
+  void (*request)(const struct reelcache_Context *ctx, uint64_t key, bool hit);
+  // Required. Asked once for each passing item that is not held and could fit.
+  bool (*admits)(const struct reelcache_Context *ctx,
+                 uint64_t key,
+                 uint64_t size,
+                 const struct reelcache_Passage *passage);
+  // Spares the host the work of finding the passage, which is then null.
+  bool ignores_passage;
+} reelcache_AdmissionHooks;
+
+// A placement planner, with an instance for each run.
+typedef struct reelcache_PlannerHooks {
+  // Required. Fills the empty caches with `place`, and returns the plan's worth in its own terms. What is not
+  // placed again is dropped.
+  double (*plan)(const struct reelcache_Context *ctx);
+} reelcache_PlannerHooks;
+
+// One fetch of one item: a whole segment in a scenario file, and one Interest in a user's own scenario.
+typedef struct reelcache_Request {
+  // No other request that is under way has the same.
+  uint32_t id;
+  // The first router on its way.
+  uint32_t edge;
+  uint32_t item;
+  uint32_t video;
+  uint32_t segment;
+  uint32_t level;
+  uint64_t bytes;
+} reelcache_Request;
+
+// A forwarding rule, with one instance for all the routers of a run. Every hook is optional. What a hook
+// asks for, such as a message or a fetch, is done when it returns.
+typedef struct reelcache_ForwardingHooks {
+  // Once for each request, at its edge, even if that will answer it. Returns the node to ask, by the default
+  // route; `REELCACHE_NONE` for the origin; or `REELCACHE_HOP_BY_HOP`, as is taken without this hook if there is
+  // a `next_hop`. The first node on the way that has the item answers.
+  uint32_t (*route)(const struct reelcache_Context *ctx, const struct reelcache_Request *request);
+  // At a node that cannot answer. `from` is the node before, or `REELCACHE_NONE` at the edge. Returns a
+  // neighbour, or `REELCACHE_NONE` for the next on the way to the origin.
+  uint32_t (*next_hop)(const struct reelcache_Context *ctx,
+                       const struct reelcache_Request *request,
+                       uint32_t node,
+                       uint32_t from);
+  // The item has come to a node on its way back. Says whether it is offered to that node's cache policy.
+  bool (*data)(const struct reelcache_Context *ctx, const struct reelcache_Request *request, uint32_t node);
+  // Once for each request, when it has arrived or been given up.
+  void (*finish)(const struct reelcache_Context *ctx, const struct reelcache_Request *request);
+  void (*timer)(const struct reelcache_Context *ctx, uint64_t token);
+  // A query has reached the node that it is for. The body need not be aligned.
+  void (*query)(const struct reelcache_Context *ctx,
+                uint32_t node,
+                uint32_t from,
+                const void *body,
+                size_t size);
+  // A reply has reached the node that asked.
+  void (*answer)(const struct reelcache_Context *ctx,
+                 uint32_t node,
+                 uint32_t from,
+                 const void *body,
+                 size_t size);
+  // A cache no longer has an item that was kept, as after a failure.
+  void (*lost)(const struct reelcache_Context *ctx, uint32_t node, uint32_t item);
+  // Whether it fills the caches itself, with `keep` and `discard`, in place of a policy.
+  bool fills_stores;
+} reelcache_ForwardingHooks;
+
+// What a player knows of its viewing.
+typedef struct reelcache_View {
+  uint32_t video;
+  // The one that the hook is about.
+  uint32_t segment;
+  // In the video, this one included.
+  uint32_t segments_left;
+  // The number of levels in the video's bitrate ladder.
+  uint32_t levels;
+  // The level that it last asked for, or `REELCACHE_NONE`.
+  uint32_t last_level;
+  // The level that the scenario gives this viewing, for players that do not adapt.
+  uint32_t wanted_level;
+  double segment_duration_s;
+  // Received and not yet played.
+  double buffer_s;
+} reelcache_View;
+
+// One segment's download, so far.
+typedef struct reelcache_Download {
+  uint32_t level;
+  uint64_t bytes;
+  uint64_t received_bytes;
+  // Since it was asked for.
+  double time_s;
+  // From then to its first byte.
+  double latency_s;
+} reelcache_Download;
+
+// A player, with an instance for each viewing. It fetches one segment at a time, and starts to play on the first.
+typedef struct reelcache_PlayerHooks {
+  // Required. The level of the next segment.
+  uint32_t (*choose)(const struct reelcache_Context *ctx, const struct reelcache_View *view);
+  // A segment has arrived, and is in the buffer.
+  void (*downloaded)(const struct reelcache_Context *ctx,
+                     const struct reelcache_View *view,
+                     const struct reelcache_Download *download);
+  // After that: the next request waits until the buffer has fallen to so many seconds. Without it, 30.
+  double (*buffer_target)(const struct reelcache_Context *ctx, const struct reelcache_View *view);
+  // Every so often during a download above the lowest level: whether to give it up, and choose again.
+  bool (*abandons)(const struct reelcache_Context *ctx,
+                   const struct reelcache_View *view,
+                   const struct reelcache_Download *download);
+} reelcache_PlayerHooks;
+
+// Takes a plug-in's parts, and copies what it is given. If one is refused, none is added.
+typedef struct reelcache_Registry {
+  void (*eviction)(const struct reelcache_Registry *add,
+                   const struct reelcache_Part *part,
+                   const struct reelcache_EvictionHooks *hooks);
+  void (*admission)(const struct reelcache_Registry *add,
+                    const struct reelcache_Part *part,
+                    const struct reelcache_AdmissionHooks *hooks);
+  void (*planner)(const struct reelcache_Registry *add,
+                  const struct reelcache_Part *part,
+                  const struct reelcache_PlannerHooks *hooks);
+  void (*forwarding)(const struct reelcache_Registry *add,
+                     const struct reelcache_Part *part,
+                     const struct reelcache_ForwardingHooks *hooks);
+  void (*player)(const struct reelcache_Registry *add,
+                 const struct reelcache_Part *part,
+                 const struct reelcache_PlayerHooks *hooks);
+  // Refuses the whole plug-in, with this message.
+  void (*fail)(const struct reelcache_Registry *add, const char *message);
+} reelcache_Registry;
+
+// What a plug-in's library exports as `reelcache_plugin`. The macro `REELCACHE_PLUGIN` defines it.
+typedef struct reelcache_Plugin {
+  uint32_t abi_version;
+  uint32_t revision;
+  void (*add_parts)(const struct reelcache_Registry *add);
+} reelcache_Plugin;
+
 // Fields that its kind does not name are zero.
 typedef struct reelcache_Steering {
   enum reelcache_SteeringKind kind;
@@ -675,6 +989,14 @@ enum reelcache_Status reelcache_task_place(struct reelcache_PlanningTask *task,
 enum reelcache_Status reelcache_register_eviction(const char *name,
                                                   const char *summary,
                                                   const struct reelcache_EvictionCallbacks *callbacks);
+
+// Adds the parts of a plug-in that is compiled into this program, for the rest of the process. Pass
+// `&reelcache_plugin`.
+enum reelcache_Status reelcache_add_plugin(const struct reelcache_Plugin *plugin);
+
+// Loads a plug-in's shared library, and adds its parts for the rest of the process. Loading the same file again
+// does nothing.
+enum reelcache_Status reelcache_load_plugin(const char *path);
 
 // An Interest has reached a node, whether or not its store answers. `key` is the host's hash of the name,
 // here and wherever a key is asked for. `link` is the one that it came by, or `REELCACHE_NO_LINK` for an

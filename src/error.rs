@@ -1,6 +1,9 @@
 //! The one error type. Its text is what the user reads, in the shell and in ns-3 alike.
 
-use std::fmt::Display;
+use std::{
+    fmt::Display,
+    panic::{AssertUnwindSafe, catch_unwind, resume_unwind},
+};
 
 /// What went wrong, and where.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -36,6 +39,17 @@ impl Error {
         self.bad_input
     }
 
+    /// What a plug-in's part has got wrong in a hook. The user can mend that too.
+    pub(crate) fn of_plug_in(part: &str, hook: &str, cause: impl Display) -> Self {
+        Self::input(cause).at(format!("plug-in `{part}`, in `{hook}`"))
+    }
+
+    /// Ends the run from a place that can return no error, since only a plug-in can fail there. It unwinds
+    /// to [`catch`], and prints nothing.
+    pub(crate) fn raise(self) -> ! {
+        resume_unwind(Box::new(self))
+    }
+
     /// A name that is not in a table, with the names that are.
     pub(crate) fn unknown<S: AsRef<str>>(
         kind: &str,
@@ -45,4 +59,16 @@ impl Error {
         let known: Vec<String> = known.into_iter().map(|name| name.as_ref().to_owned()).collect();
         Self::input(format!("unknown {kind} `{found}`; known: {}", known.join(", ")))
     }
+}
+
+/// Gives back an error that the work has [raised](Error::raise). A panic goes on.
+pub(crate) fn catch<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(work))
+        .unwrap_or_else(|raised| Err(*raised.downcast().unwrap_or_else(|panic| resume_unwind(panic))))
+}
+
+/// The same, and a panic, which has been printed, becomes an error too.
+pub(crate) fn catch_bugs<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(|| catch(work)))
+        .unwrap_or_else(|_| Err(Error::failure("the run met a bug")))
 }

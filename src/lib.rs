@@ -1,8 +1,9 @@
 //! Video-aware caching for ndnSIM.
 //!
-//! Most users need the `reelcache` command or the ns-3 module. The Rust API is for adding a cache
-//! policy ([`register_eviction`]) or a placement planner ([`register_planner`]), and for running
-//! scenarios with them ([`Scenario::run`], or the whole command through `command_line`).
+//! Most users need the `reelcache` command or the ns-3 module. The Rust API is for adding parts of your own
+//! ([`plugin`], with [`add_plugin`] or [`load_plugin`]), and for running scenarios with them ([`Scenario::run`],
+//! or the whole command through `command_line`). [`register_eviction`] and [`register_planner`] are shorter
+//! ways for two kinds, without options or metrics.
 
 mod cache;
 #[cfg(feature = "cli")]
@@ -27,6 +28,8 @@ pub use cache::{Eviction, SegmentRequest, register_eviction};
 #[cfg(feature = "cli")]
 pub use cli::command_line;
 pub use error::{Error, Result};
+pub use ffi::plugins::{add_plugin, load_plugin};
 pub use input::scenario::Scenario;
 pub use model::Item;
+pub use reelcache_plugin as plugin;
 pub use schemes::{ItemDemand, PlacementPlanner, PlanningTask, register_planner};

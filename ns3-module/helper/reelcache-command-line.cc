@@ -16,6 +16,7 @@
 #include "ns3/string.h"
 
 #include <cstring>
+#include <filesystem>
 #include <fnmatch.h>
 #include <iostream>
 
@@ -69,6 +70,28 @@ class ArmingChecker : public StringChecker
   private:
     Ptr<const AttributeChecker> m_plain = MakeStringChecker();
 };
+
+/// Loads the libraries as the option is read, so that it can be repeated, and helpers know their parts.
+class LoadingChecker : public ArmingChecker
+{
+  public:
+    bool Check(const AttributeValue& value) const override
+    {
+        const auto* text = dynamic_cast<const StringValue*>(&value);
+        const std::string files = text ? text->Get() : "";
+        std::error_code unreadable;
+        const char between = std::filesystem::exists(files, unreadable) ? '\0' : ':';
+        std::istringstream list(files);
+        for (std::string file; std::getline(list, file, between);)
+        {
+            reelcache::Check(reelcache_load_plugin(file.c_str()));
+        }
+        return text != nullptr;
+    }
+};
+
+GlobalValue g_plugin("ReelPlugin", "The shared library of a plug-in, or several with colons between",
+                     StringValue(), Create<LoadingChecker>());
 
 #define REELCACHE_OPTION(name, help) GlobalValue g_##name(#name, help, StringValue(), Create<ArmingChecker>())
 

@@ -14,16 +14,19 @@ mod store;
 #[cfg(test)]
 mod tests;
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
-use admission::Admission;
-pub use admission::Passage;
+pub use admission::{Admission, Passage};
 pub use eviction::{Eviction, SegmentRequest};
 use factory::Factory;
 pub use ranking::Ranking;
-pub use registry::{admissions, evictions, register_eviction};
+pub use registry::{RuleKind, add_rule, admissions, evictions, register_eviction};
 pub use size::CacheSize;
 pub use store::Store;
+
+use crate::{Error, model::Ledger};
 
 /// An eviction rule and an admission rule with checked options, from which caches are built.
 #[derive(Clone)]
@@ -31,12 +34,24 @@ pub struct CacheSpec {
     eviction: Factory<dyn Eviction>,
     admission: Factory<dyn Admission>,
     reads_passage: bool,
+    /// The name of the eviction rule, if that is a plug-in's.
+    plug_in: Option<Arc<str>>,
+    ledger: Ledger,
 }
 
 impl CacheSpec {
-    fn of(eviction: Factory<dyn Eviction>, admission: Factory<dyn Admission>) -> Self {
-        let reads_passage = admission(0, 0).reads_passage();
-        Self { eviction, admission, reads_passage }
+    /// Takes the eviction rule of the plug-in's part of this name.
+    pub fn evict_by(&mut self, name: &str, eviction: Factory<dyn Eviction>) {
+        (self.eviction, self.plug_in) = (eviction, Some(name.into()));
+    }
+
+    pub fn admit_by(&mut self, admission: Factory<dyn Admission>, reads_passage: bool) {
+        (self.admission, self.reads_passage) = (admission, reads_passage);
+    }
+
+    /// Where the rules of all its caches record their metrics.
+    pub fn ledger(&self) -> &Ledger {
+        &self.ledger
     }
 
     /// Whether admission depends on the [`Passage`]. If not, a default one will do.
@@ -79,6 +94,7 @@ impl Cache {
         let hit = self.contains(key);
         if hit {
             self.eviction.hit(key);
+            self.admission.hit(key);
         } else {
             self.eviction.miss(key);
             self.admission.miss(key);
@@ -89,6 +105,7 @@ impl Cache {
     /// See [`Eviction::describe`].
     pub fn describe(&mut self, key: u64, request: &SegmentRequest) {
         self.eviction.describe(key, request);
+        self.admission.describe(key, request);
     }
 
     /// Whether the item is held. This is not a request.
@@ -107,7 +124,8 @@ impl Cache {
             Some(_) => self.remove(key),
             None => false,
         };
-        if size > self.room() || self.room() == 0 || !(replaces || self.admission.admits(key, passage)) {
+        if size > self.room() || self.room() == 0 || !(replaces || self.admission.admits(key, size, passage))
+        {
             return false;
         }
         self.store(key, size, evicted)
@@ -143,7 +161,11 @@ impl Cache {
     fn evict(&mut self) -> (u64, u64) {
         let victim = self.eviction.evict().expect("the eviction rule named no victim in a full cache");
         let Some(size) = self.sizes.remove(&victim) else {
-            panic!("the eviction rule chose key {victim}, which the cache does not hold");
+            let cause = format!("chose key {victim}, which the cache does not hold");
+            match &self.spec.plug_in {
+                Some(name) => Error::of_plug_in(name, "evict", format!("it {cause}")).raise(),
+                None => panic!("the eviction rule {cause}"),
+            }
         };
         self.used -= size;
         (victim, size)

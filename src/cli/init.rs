@@ -7,7 +7,7 @@ use std::{
 
 use serde_json::{Value, json};
 
-use super::{print, print_json, warn};
+use super::{print, print_json, starter, warn};
 use crate::{
     Error, Result, Scenario,
     experiment::files,
@@ -27,15 +27,36 @@ const SEGMENTS: u32 = 75;
 #[derive(clap::Args)]
 pub struct Args {
     /// A topology file
-    topology: PathBuf,
+    #[arg(required_unless_present = "plugin")]
+    topology: Option<PathBuf>,
     /// A DASH manifest, Sabre's movie or a table of sizes; without one, a ladder of constant bitrates
     video: Option<PathBuf>,
-    /// The scenario file to write; it must not exist yet
-    #[arg(long, value_name = "FILE", default_value = "scenario.json")]
+    /// Write a plug-in of this kind, and no scenario
+    #[arg(long, value_name = "KIND", conflicts_with = "topology")]
+    plugin: Option<starter::Kind>,
+    /// The file to write, which must not exist yet; by default scenario.json, KIND.c, or the folder `plugin`
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+}
+
+/// What a scenario is made from.
+struct Sources {
+    topology: PathBuf,
+    video: Option<PathBuf>,
     out: PathBuf,
 }
 
-pub fn run(args: &Args, json: bool) -> Result<()> {
+pub fn run(Args { topology, video, plugin, out }: Args, json: bool) -> Result<()> {
+    match plugin {
+        Some(kind) => starter::run(kind, out.as_deref(), json),
+        None => {
+            let (topology, out) = (topology.unwrap_or_default(), out.unwrap_or("scenario.json".into()));
+            write_scenario(&Sources { topology, video, out }, json)
+        }
+    }
+}
+
+fn write_scenario(args: &Sources, json: bool) -> Result<()> {
     if args.out.symlink_metadata().is_ok() {
         return Err(Error::input("exists already; name another file with --out").at(args.out.display()));
     }

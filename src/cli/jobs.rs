@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     Error, Result,
-    experiment::{Manifest, report},
+    experiment::{Manifest, plugins, report},
 };
 
 /// Slurm's usual limit on the tasks of an array is 1001.
@@ -57,8 +57,12 @@ fn word(path: &Path) -> Result<String> {
 
 pub fn write(args: &Args, json: bool) -> Result<()> {
     let manifest = args.experiment.manifest()?;
-    let command =
-        format!("{} job {}", word(&std::env::current_exe().map_err(Error::failure)?)?, word(&args.out)?);
+    let mut command = format!("{} job", word(&std::env::current_exe().map_err(Error::failure)?)?);
+    // On the line, since no file that reelcache reads may load code.
+    for library in plugins::loaded()? {
+        command += &format!(" --plugin {}", word(&library.path)?);
+    }
+    command += &format!(" {}", word(&args.out)?);
     manifest.save(&args.out)?;
     let count = manifest.jobs.len();
     let lines: Vec<String> = if args.slurm {

@@ -6,7 +6,7 @@ use super::{print, print_json};
 use crate::{
     Result, cache,
     experiment::summary::align,
-    player::PLAYERS,
+    player,
     schemes::{self, Role},
 };
 
@@ -35,7 +35,7 @@ pub fn run(json: bool) -> Result<()> {
     let mut listing = Listing {
         schemes: schemes::parts().into_iter().map(part).collect(),
         policies: evictions.chain(cache::admissions().into_iter().map(named("admission"))).collect(),
-        players: PLAYERS.iter().map(|entry| (entry.0.into(), entry.1.into())).map(named("player")).collect(),
+        players: player::players().into_iter().map(named("player")).collect(),
     };
     if json {
         return print_json(&listing);

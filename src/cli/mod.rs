@@ -1,6 +1,7 @@
 //! The command line.
 
 mod arena;
+mod check;
 mod compare;
 mod init;
 mod inspect;
@@ -10,6 +11,7 @@ mod plan;
 mod replay;
 mod reproduce;
 mod run;
+mod starter;
 
 use std::{
     io::{self, Write},
@@ -20,7 +22,7 @@ use std::{
 use clap::{Parser, Subcommand};
 use serde::Serialize;
 
-use crate::{Error, Result, Scenario, input::scenario::Spec};
+use crate::{Error, Result, Scenario, error, input::scenario::Spec};
 
 /// Video-aware caching for ndnSIM
 #[derive(Parser)]
@@ -36,31 +38,52 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     /// Compare schemes on a scenario
-    Run(run::Args),
+    Run(Plugged<run::Args>),
     /// Compare schemes inside an ndnSIM program of your own
-    Compare(compare::Args),
+    Compare(Plugged<compare::Args>),
     /// Print a planner's placement, objective and bound
-    Plan(plan::Args),
+    Plan(Plugged<plan::Args>),
     /// Run a request trace through a cache policy
-    Replay(replay::Args),
+    Replay(Plugged<replay::Args>),
     /// Rerun the papers' evaluations and judge their claims
     Reproduce(reproduce::Args),
     /// Hold one scheme against the others and an upper bound, on several scenarios
-    Arena(arena::Args),
+    Arena(Plugged<arena::Args>),
     /// Write a scenario's runs as lines for GNU parallel, or as a Slurm job array
-    Jobs(jobs::Args),
+    Jobs(Plugged<jobs::Args>),
     /// Do one of the runs that `jobs` wrote
-    Job(jobs::JobArgs),
+    Job(Plugged<jobs::JobArgs>),
     /// Merge a folder's runs into tables, figures and an HTML report
     Report(jobs::ReportArgs),
     /// Say what a topology, a video, a table of sizes, a viewing log or a bandwidth trace holds
     Inspect(inspect::Args),
-    /// Write a working scenario for a topology and a video
+    /// Write a working scenario for a topology and a video, or a plug-in to start from
     Init(init::Args),
+    /// Try a plug-in's parts, and say what they get wrong
+    Check(check::Args),
     /// Print the JSON Schema of scenarios
     Schema,
     /// List the schemes, policies and players
-    List,
+    List(Plugged<NoArgs>),
+}
+
+// The arguments of a command that names schemes.
+#[derive(clap::Args)]
+struct Plugged<T: clap::Args> {
+    #[command(flatten)]
+    args: T,
+    /// Load the parts of a plug-in, which is a shared library; may be repeated
+    #[arg(long, value_name = "FILE")]
+    plugin: Vec<PathBuf>,
+}
+
+#[derive(clap::Args)]
+struct NoArgs {}
+
+impl<T: clap::Args> Plugged<T> {
+    fn load(self) -> Result<T> {
+        self.plugin.iter().try_for_each(crate::load_plugin).map(|()| self.args)
+    }
 }
 
 /// A scenario file and the keys that are set on top of it.
@@ -85,21 +108,22 @@ impl ScenarioArgs {
 /// registering plug-ins, to get the whole command with them in it.
 pub fn command_line() -> ExitCode {
     let Arguments { json, command } = Arguments::parse();
-    let done = match command {
-        Command::Run(args) => run::run(&args, json),
-        Command::Compare(args) => compare::run(&args, json),
-        Command::Plan(args) => plan::run(&args, json),
-        Command::Replay(args) => replay::run(args, json),
+    let done = error::catch(|| match command {
+        Command::Run(args) => run::run(&args.load()?, json),
+        Command::Compare(args) => compare::run(&args.load()?, json),
+        Command::Plan(args) => plan::run(&args.load()?, json),
+        Command::Replay(args) => replay::run(args.load()?, json),
         Command::Reproduce(args) => reproduce::run(&args, json),
-        Command::Arena(args) => arena::run(&args, json),
-        Command::Jobs(args) => jobs::write(&args, json),
-        Command::Job(args) => jobs::run_one(&args, json),
+        Command::Arena(args) => arena::run(&args.load()?, json),
+        Command::Jobs(args) => jobs::write(&args.load()?, json),
+        Command::Job(args) => jobs::run_one(&args.load()?, json),
         Command::Report(args) => jobs::merge(&args, json),
         Command::Inspect(args) => inspect::run(&args, json),
-        Command::Init(args) => init::run(&args, json),
+        Command::Init(args) => init::run(args, json),
+        Command::Check(args) => check::run(&args, json),
         Command::Schema => print(&format!("{:#}\n", schemars::schema_for!(Spec).as_value())),
-        Command::List => list::run(json),
-    };
+        Command::List(args) => args.load().and_then(|_| list::run(json)),
+    });
     done.map_or_else(
         |error| {
             eprintln!("error: {error}");

@@ -2,7 +2,7 @@
 
 use crate::{
     Error, Result,
-    model::{Part, World},
+    model::{Ledger, Part, World},
     player::{self, Player},
     schemes::{self, Scheme},
 };
@@ -18,9 +18,12 @@ pub fn scheme(name: &str, world: &World) -> Result<(Scheme, Vec<Player>)> {
     }
     let mut scheme = schemes::assemble(&parts, world)?;
     let imposed = players.pop().or(scheme.player.take());
-    let imposed = imposed.map(|part| player::configure(&world.with_options(&part))).transpose()?;
+    let imposed =
+        imposed.map(|part| player::configure(&world.with_options(&part), &scheme.ledger)).transpose()?;
+    // A player that is replaced is checked all the same, but has no metrics in this run.
+    let ledger = if imposed.is_some() { Ledger::default() } else { scheme.ledger.clone() };
     let players = world.audiences.iter().enumerate().map(|(index, audience)| {
-        let own = player::configure(&world.with_options(&audience.player));
+        let own = player::configure(&world.with_options(&audience.player), &ledger);
         own.map(|own| imposed.clone().unwrap_or(own))
             .map_err(|error| error.at(format!("viewers.{index}.player")))
     });
@@ -29,7 +32,7 @@ pub fn scheme(name: &str, world: &World) -> Result<(Scheme, Vec<Player>)> {
 
 /// A misspelt name under `options` would otherwise be ignored in silence.
 fn check_options(world: &World) -> Result<()> {
-    let players = player::PLAYERS.iter().map(|entry| entry.0.to_owned());
+    let players = player::players().into_iter().map(|(name, _)| name);
     let known: Vec<String> = schemes::parts().into_iter().map(|(name, ..)| name).chain(players).collect();
     match world.options.keys().find(|name| !known.contains(name)) {
         Some(name) => Err(Error::unknown("part", name, &known).at("options")),

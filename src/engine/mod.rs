@@ -92,7 +92,7 @@ impl Engine {
     /// ends the run.
     pub fn advance(&mut self, now: f64) -> Result<()> {
         let now = now.max(self.network.now);
-        self.network.now = now;
+        self.network.set_time(now);
         loop {
             self.network.run_commands();
             let (change, viewer, network) =

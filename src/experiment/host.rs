@@ -10,7 +10,7 @@ use std::{
 
 use serde::{Deserialize, Serialize};
 
-use super::files;
+use super::{files, plugins};
 use crate::{
     Error, Result, Scenario,
     engine::{RunResult, Setup},
@@ -94,6 +94,7 @@ fn in_ndnsim(
             format!("--set={settings}"),
         ])
         .args(setup.keep_segments.then(|| flag("--segments=", &rows)))
+        .args(plugins::loaded()?.iter().map(|library| flag("--ReelPlugin=", &library.path)))
         .env("REELCACHE_PROGRESS", "1")
         .stdin(Stdio::null())
         .stdout(Stdio::piped())
@@ -107,6 +108,7 @@ fn in_ndnsim(
         .flat_map(|out| BufReader::new(out).split(b'\n').map_while(Result::ok));
     lines.filter_map(|line| str::from_utf8(&line).ok()?.strip_prefix("done ")?.parse().ok()).for_each(watch);
     let status = child.wait().map_err(Error::failure)?;
+    plugins::check_unchanged()?;
     let message = String::from_utf8_lossy(&fs::read(errors).map_err(Error::failure)?).into_owned();
     match status.code() {
         Some(0) => {}

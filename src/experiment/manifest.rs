@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
-use super::{Host, Program, files, host, network::Network, report::MAX_DETAILED};
+use super::{Host, Program, files, host, network::Network, plugins, report::MAX_DETAILED};
 use crate::{
     Error, Result, Scenario, engine,
     input::{Reading, json, scenario::Point},
@@ -42,6 +42,9 @@ pub struct Manifest {
     /// For `compare`: the user's program, which takes the place of the scenario.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub program: Option<Program>,
+    /// The plug-ins that were loaded.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub plugins: Vec<plugins::Library>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -79,6 +82,9 @@ fn hash_point(mut hasher: Sha256, scenario: &Scenario, reading: &Reading) -> Res
     let keys = scenario.document().as_object().into_iter().flatten();
     for (key, value) in keys.filter(|(key, _)| !["schemes", "seeds", "description"].contains(&key.as_str())) {
         hasher.update(format!("{key}={value}\n"));
+        // Such as the viewers' player. Options alone choose no part.
+        let text = if key == "options" { String::new() } else { value.to_string() };
+        plugins::add_to(&mut hasher, |name| text.contains(name))?;
     }
     reading.files.iter().try_for_each(|path| hash_file(&mut hasher, path))?;
     Ok(hasher)
@@ -88,8 +94,14 @@ pub fn hex(hasher: Sha256) -> String {
     hasher.finalize()[..12].iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
-fn key(point: &Sha256, scheme: &str, seed: u64) -> String {
-    hex(point.clone().chain_update(format!("{seed} {scheme}")))
+/// Everything that one scheme's runs at a point depend on.
+fn hash_scheme(point: &Sha256, scheme: &str) -> Result<Sha256> {
+    let mut hasher = point.clone();
+    plugins::add_to(&mut hasher, |name| scheme.contains(name)).map(|()| hasher)
+}
+
+fn key(hasher: &Sha256, scheme: &str, seed: u64) -> String {
+    hex(hasher.clone().chain_update(format!("{seed} {scheme}")))
 }
 
 impl Manifest {
@@ -125,6 +137,7 @@ impl Manifest {
                 if host == Host::Fluid && matches!(parts.caching, Caching::Host) {
                     return Err(scenario.blame(crate::fluid::no_host_stores()));
                 }
+                let hasher = hash_scheme(&hasher, scheme)?;
                 jobs.extend((first..first + seeds).map(|seed| Job {
                     point,
                     scheme: scheme.clone(),
@@ -148,6 +161,7 @@ impl Manifest {
             networks,
             jobs,
             program: None,
+            plugins: plugins::loaded()?.into(),
         };
         Ok((manifest, warnings))
     }
@@ -178,6 +192,7 @@ impl Manifest {
                 .map(|(scheme, seed)| job(scheme, seed))
                 .collect(),
             program: Some(program),
+            plugins: plugins::loaded()?.into(),
         })
     }
 
@@ -205,14 +220,15 @@ impl Manifest {
             Some(program) => program.hash()?,
             None => {
                 let scenario = self.scenario_for(job)?;
-                hash_point(hash_programs(self.host)?, &scenario, &scenario.resolve()?.1)?
+                let point = hash_point(hash_programs(self.host)?, &scenario, &scenario.resolve()?.1)?;
+                hash_scheme(&point, &job.scheme)?
             }
         };
         if key(&hasher, &job.scheme, job.seed) == job.key {
             return Ok(());
         }
         Err(Error::input(
-            "an input file or reelcache itself has changed since the jobs were written; write them again",
+            "an input file, a plug-in or reelcache itself has changed since the jobs were written; write them again",
         ))
     }
 }

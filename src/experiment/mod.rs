@@ -7,12 +7,14 @@ mod host;
 mod manifest;
 mod network;
 pub mod plan;
+pub mod plugins;
 mod program;
 mod progress;
 pub mod report;
 mod runner;
 pub mod statistics;
 pub mod summary;
+pub mod trial;
 mod workplace;
 
 pub use host::Host;

@@ -18,6 +18,7 @@ use sha2::{Digest, Sha256};
 use super::{
     Job, files,
     manifest::{hash_file, hex},
+    plugins,
     workplace::{LARGEST_COPY, Listing},
 };
 use crate::{
@@ -187,10 +188,15 @@ impl Program {
         hasher.update(Sha256::digest(bytes));
         let variables = ["NS_GLOBAL_VALUE", "NS_ATTRIBUTE_DEFAULT"].map(env::var_os);
         hasher.update(format!("{:?}", (&self.arguments, &self.folder, self.sweeps, variables)));
-        let named = self
-            .arguments
-            .iter()
-            .map(|word| self.folder.join(word.split_once('=').map_or(&word[..], |(_, value)| value)));
+        // The program may name any part by itself.
+        plugins::as_option().and_then(|_| plugins::add_to(&mut hasher, |_| true))?;
+        let options = env::var("NS_GLOBAL_VALUE").unwrap_or_default();
+        let words = self.arguments.iter().map(String::as_str);
+        let words = words.chain(options.split(';').filter(|option| option.starts_with("ReelPlugin=")));
+        let values = words.map(|word| word.split_once('=').map_or(word, |(_, value)| value));
+        let named =
+            values.flat_map(|value| value.split(':').filter(move |&piece| piece != value).chain([value]));
+        let named = named.map(|value| self.folder.join(value));
         for path in
             libraries.into_iter().chain(self.inputs.clone()).chain(named.filter(|path| path.is_file()))
         {
@@ -227,7 +233,11 @@ impl Program {
             "RngRun={};ReelScheme={};ReelSweep={};ReelResult=",
             job.seed, job.scheme, self.sweeps
         ));
-        options.extend([out.as_os_str(), ";".as_ref(), &env::var_os("NS_GLOBAL_VALUE").unwrap_or_default()]);
+        options.push(&out);
+        if let Some(libraries) = Some(plugins::as_option()?).filter(|libraries| !libraries.is_empty()) {
+            options.extend([";ReelPlugin=".as_ref(), libraries.as_os_str()]);
+        }
+        options.extend([";".as_ref(), &*env::var_os("NS_GLOBAL_VALUE").unwrap_or_default()]);
         let output = File::create(&log).and_then(|file| Ok((file.try_clone()?, file))).map_err(failed)?;
         let mut command = self.command();
         command
@@ -239,6 +249,7 @@ impl Program {
         let status = command
             .status()
             .map_err(|error| Error::input(format!("cannot start it: {error}")).at(self.path.display()))?;
+        plugins::check_unchanged()?;
         let text = tail(&log);
         if let Some(folder) = folder {
             self.keep(job, folder, &place, &log).map_err(|error| error.at("keeping the run's files"))?;

@@ -2,7 +2,6 @@
 
 use std::{
     collections::BTreeSet,
-    panic::{AssertUnwindSafe, catch_unwind},
     path::{Path, PathBuf},
 };
 
@@ -13,6 +12,7 @@ use super::{Job, Manifest, files, progress::Progress, summary};
 use crate::{
     Error, Result,
     engine::{RESULT_FORMAT, RunResult},
+    error,
     input::{json, scenario::Point},
 };
 
@@ -74,8 +74,7 @@ impl Manifest {
                 self.host.run(&self.scenario_for(job)?, &job.scheme, job.seed, segments.as_deref(), watch)
             }
         };
-        let result = catch_unwind(AssertUnwindSafe(run))
-            .unwrap_or_else(|_| Err(Error::failure("the run met a bug")))?;
+        let result = error::catch_bugs(run)?;
         folder.map_or(Ok(()), |folder| files::write_json(&result_path(folder, job), &result))?;
         Ok(result)
     }

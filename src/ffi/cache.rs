@@ -2,6 +2,8 @@
 
 use std::ffi::c_char;
 
+pub(super) use reelcache_plugin::Passage;
+
 use super::{Fault, Status, borrow, borrow_mut, free, output, slice, text};
 use crate::{
     cache::{self, CacheSize, CacheSpec},
@@ -14,21 +16,6 @@ pub struct Cache {
     reads_passage: bool,
     /// The array that the last call lent to the caller.
     lent: Vec<u64>,
-}
-
-/// What a router knows of passing data. The source is whatever answered: an origin or a cache.
-#[repr(C)]
-pub struct Passage {
-    /// 1 at the first cache below the source, 2 at the next, and so on.
-    pub hops_from_source: u32,
-    /// The value of `hops_from_source` at the last cache of the delivery path.
-    pub path_hops: u32,
-    /// The capacity of this cache and of those that the data has still to pass.
-    pub capacity_ahead: u64,
-    /// Whether this is the cache nearest the consumer.
-    pub is_edge: bool,
-    /// Whether no cache of the delivery path has a higher betweenness.
-    pub is_most_central: bool,
 }
 
 /// Keys lent by a cache, valid until the next call on it.

@@ -12,7 +12,7 @@ use crate::{
     Error,
     engine::RunResult,
     guest,
-    model::{NodeId, Seconds},
+    model::{Ledger, NodeId, Seconds},
     packet,
 };
 
@@ -21,6 +21,8 @@ pub struct Meter {
     meter: guest::Meter,
     /// The schemes' own.
     figures: BTreeMap<String, f64>,
+    /// Those of plug-ins.
+    ledger: Ledger,
     warnings: Vec<String>,
     lent_text: CString,
 }
@@ -36,8 +38,8 @@ pub unsafe extern "C" fn reelcache_meter_new(warmup: *const c_char, meter: *mut 
     guard! {
         let (warmup, meter) = unsafe { (text(warmup, "warmup")?, output(meter, "meter")?) };
         let Seconds(warmup) = warmup.parse().map_err(|error: Error| error.at("warmup"))?;
-        let (figures, warnings, lent_text) = Default::default();
-        meter.write(Box::into_raw(Box::new(Meter { meter: guest::Meter::new(warmup), figures, warnings, lent_text })));
+        let (figures, ledger, warnings, lent_text) = Default::default();
+        meter.write(Box::into_raw(Box::new(Meter { meter: guest::Meter::new(warmup), figures, ledger, warnings, lent_text })));
     }
 }
 
@@ -112,6 +114,7 @@ pub unsafe extern "C" fn reelcache_meter_add_viewer(meter: *mut Meter, viewer: *
     guard! {
         let (handle, viewer) = unsafe { (borrow_mut(meter, "meter")?, borrow_mut(viewer, "viewer")?) };
         handle.meter.add_viewer(viewer.viewer.finish().1);
+        handle.ledger.merge(&viewer.viewer.ledger);
     }
 }
 
@@ -121,6 +124,7 @@ pub unsafe extern "C" fn reelcache_meter_add_guest(meter: *mut Meter, guest: *co
     guard! {
         let (handle, guest) = unsafe { (borrow_mut(meter, "meter")?, &borrow(guest, "guest")?.guest) };
         guest.figures().into_iter().for_each(|(name, value)| *handle.figures.entry(name).or_default() += value);
+        handle.ledger.merge(&guest.ledger);
         handle.warnings.extend(guest.warnings());
     }
 }
@@ -137,7 +141,7 @@ pub unsafe extern "C" fn reelcache_meter_result(
     guard! {
         let (handle, scheme, json) = unsafe { (borrow_mut(meter, "meter")?, text(scheme, "scheme")?, output(json, "json")?) };
         let mut figures = handle.meter.figures(check_time(now_s, 0.0)?);
-        figures.extend(handle.figures.clone());
+        figures.extend(handle.figures.clone().into_iter().chain(handle.ledger.figures()));
         let mut result = RunResult::new(scheme, seed, packet::NAME, figures);
         result.warnings = handle.warnings.iter().cloned().chain(handle.meter.warnings(now_s)).collect();
         handle.lent_text = c_string(&serde_json::to_string(&result).map_err(Error::failure)?);

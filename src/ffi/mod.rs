@@ -22,6 +22,7 @@ mod meter;
 mod packets;
 mod planner;
 mod plugin;
+pub mod plugins;
 mod sightings;
 #[cfg(test)]
 mod tests;
@@ -35,10 +36,9 @@ use std::{
     panic::{AssertUnwindSafe, catch_unwind},
 };
 
-use crate::Error;
+use reelcache_plugin::abi::ABI_VERSION;
 
-/// Rises when a declaration in this header changes in a way that breaks compiled callers.
-pub const ABI_VERSION: u32 = 1;
+use crate::Error;
 
 /// How a call ended. The numbers never change.
 #[repr(C)]
@@ -85,6 +85,13 @@ impl From<Error> for Fault {
     }
 }
 
+/// For a bad argument that a plug-in gives.
+impl From<Fault> for Error {
+    fn from(Fault(_, message): Fault) -> Self {
+        Self::input(message)
+    }
+}
+
 thread_local! {
     static LAST_ERROR: RefCell<CString> = RefCell::default();
 }
@@ -93,11 +100,11 @@ fn catch(body: impl FnOnce() -> Result<(), Fault>) -> Status {
     let Fault(status, message) = match catch_unwind(AssertUnwindSafe(body)) {
         Ok(Ok(())) => return Status::Ok,
         Ok(Err(fault)) => fault,
-        Err(panic) => {
+        Err(panic) => panic.downcast::<Error>().map(|raised| Fault::from(*raised)).unwrap_or_else(|panic| {
             let text = panic.downcast_ref::<String>().map(String::as_str);
             let text = text.or_else(|| panic.downcast_ref::<&str>().copied());
             Fault(Status::Panic, text.unwrap_or("a panic with no message").to_owned())
-        }
+        }),
     };
     // A call from a C++ static destructor may come after the thread's storage has gone.
     let _ = LAST_ERROR.try_with(|last| last.replace(c_string(&message)));

@@ -21,6 +21,7 @@ use self::sharing::{Links, Sharing};
 use crate::{
     Error, Result, Scenario,
     engine::{Engine, Setup},
+    error,
     model::{Bytes, Hop, LinkId, Progress, Timers, Topology},
     network::{Action, QueryStep},
     schemes::{Message, TransferId},
@@ -106,7 +107,8 @@ impl Scenario {
     /// Runs one scheme with one seed in the fluid host, without the sweep, and returns the metrics by
     /// name. A metric with nothing to measure is left out.
     pub fn run(&self, scheme: &str, seed: u64) -> Result<BTreeMap<String, f64>> {
-        let metrics = run_scenario(self, Setup { scheme, seed, keep_segments: false })?.result(NAME).metrics;
+        let setup = Setup { scheme, seed, keep_segments: false };
+        let metrics = error::catch(|| Ok(run_scenario(self, setup)?.result(NAME).metrics))?;
         Ok(metrics.into_iter().filter_map(|(name, value)| Some((name, value?))).collect())
     }
 }

@@ -38,7 +38,7 @@ use crate::{
     Error, Result,
     cache::CacheSpec,
     model::{
-        Bytes, Hop, ItemId, NodeId, Part, Timers, World,
+        Bytes, Hop, ItemId, Ledger, NodeId, Part, Timers, World,
         random::{self, Random},
     },
     network::{QueryStep, Runner, Scene, first_rule},
@@ -95,10 +95,12 @@ pub struct Guest {
     actions: VecDeque<Action>,
     /// The steered requests that went back to the scenario's own routes, since the warm-up.
     fallbacks: u64,
+    /// The metrics of plug-ins.
+    pub ledger: Ledger,
 }
 
 /// The scheme's parts, or what it lacks here.
-fn assemble(name: &str, world: &World) -> Result<Scheme> {
+fn assemble(name: &str, world: &World, ledger: &Ledger) -> Result<Scheme> {
     let parts: Vec<Part> = Part::parse_list(name)?.iter().map(|part| world.with_options(part)).collect();
     let lacks =
         |what: &str| Err(Error::input(format!("`{name}` cannot run under your own applications: {what}")));
@@ -108,7 +110,7 @@ fn assemble(name: &str, world: &World) -> Result<Scheme> {
             player.name
         ));
     }
-    let scheme = schemes::assemble(&parts, world)?;
+    let scheme = schemes::assemble_for(&parts, world, ledger)?;
     if scheme.player.is_some() {
         return lacks("it chooses the viewers' qualities, so it needs our viewers; see VideoHelper::Adopt");
     }
@@ -134,9 +136,10 @@ impl Guest {
             let options = json!({"pool": false, "allow_overload": true});
             world.options.insert(planner.into(), options.as_object().cloned().unwrap_or_default());
         }
-        let caching = assemble(scheme, &world)?.caching;
+        let parts = assemble(scheme, &world, &Ledger::default())?;
+        parts.ledger.set_time(0.0, world.warmup.0);
         let (rule, by_protocol) =
-            (first_rule(&caching, &world.planning)?, matches!(caching, Caching::ByProtocol));
+            (first_rule(&parts, &world.planning)?, matches!(parts.caching, Caching::ByProtocol));
         settings.pattern.take_if(|_| by_protocol);
         Ok(Self {
             scheme: scheme.to_owned(),
@@ -156,6 +159,7 @@ impl Guest {
             timers: Timers::default(),
             actions: VecDeque::new(),
             fallbacks: 0,
+            ledger: parts.ledger,
         })
     }
 
@@ -170,6 +174,7 @@ impl Guest {
     /// Moves the clock, and does nothing else.
     pub fn set_time(&mut self, now: f64) {
         self.now = self.now.max(now);
+        self.ledger.set_time(self.now, self.world.warmup.0);
     }
 
     /// Whether the stores' rule looks at the path of passing Data.
@@ -206,7 +211,7 @@ impl Guest {
     }
 
     fn restart(&mut self) -> Result<()> {
-        let scheme = assemble(&self.scheme, &self.world)?;
+        let scheme = assemble(&self.scheme, &self.world, &self.ledger)?;
         if let Caching::Planned(planner) = scheme.caching {
             let half_life = self.world.planning.half_life;
             self.planning.get_or_insert_with(|| Planning::new(planner, half_life)).stop_fills();

@@ -60,6 +60,11 @@ impl Part {
     }
 }
 
+/// Whether a user's own part, option or metric may be called so.
+pub fn is_name(name: &str) -> bool {
+    !name.is_empty() && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte))
+}
+
 /// JSON where the text is JSON, and otherwise the text itself, so that `70MB` needs no quotes.
 pub fn loose_value(text: &str) -> Value {
     serde_json::from_str(text).unwrap_or_else(|_| Value::String(text.to_owned()))

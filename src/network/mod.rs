@@ -29,7 +29,7 @@ pub use self::{
 use self::{fills::Fills, planning::Planning, stores::Stores, traffic::Traffic};
 use crate::{
     Error, Result,
-    model::{Demand, Fill, Hop, ItemId, LinkId, NodeId, Timers, TransferId, World},
+    model::{Demand, Fill, Hop, ItemId, Ledger, LinkId, NodeId, Timers, TransferId, World},
     schemes::{Caching, Command, Context, Message, Plan, Protocol, Scheme},
 };
 
@@ -70,6 +70,7 @@ pub struct Network {
     /// For each item in transit through a router, the transfer that brings it.
     in_transit: FxHashMap<(NodeId, ItemId), TransferId>,
     pub traffic: Traffic,
+    ledger: Ledger,
     /// What has gone wrong in a command. It ends the run.
     pub failure: Option<Error>,
 }
@@ -77,11 +78,12 @@ pub struct Network {
 impl Network {
     /// At time zero, with any first plan in place and the protocol started.
     pub fn new(world: World, scheme: Scheme, seed: u64, timers: Timers<Timer>) -> Result<Self> {
+        scheme.ledger.set_time(0.0, world.warmup.0);
         let mut network = Self {
             now: 0.0,
             timers,
             actions: VecDeque::new(),
-            stores: Stores::new(&world, &scheme.caching, seed)?,
+            stores: Stores::new(&world, &scheme, seed)?,
             planning: None,
             fills: Fills::default(),
             runner: Runner::new(scheme.protocol, scheme.serving, seed),
@@ -89,6 +91,7 @@ impl Network {
             transfers_made: 0,
             in_transit: FxHashMap::default(),
             traffic: Traffic::new(&world),
+            ledger: scheme.ledger,
             failure: None,
             world,
         };
@@ -100,6 +103,11 @@ impl Network {
         }
         network.with_protocol(|protocol, context| protocol.start(context));
         Ok(network)
+    }
+
+    pub fn set_time(&mut self, now: f64) {
+        self.now = now;
+        self.ledger.set_time(now, self.world.warmup.0);
     }
 
     pub fn on_timer(&mut self, timer: Timer) -> Result<()> {
@@ -241,6 +249,7 @@ impl Network {
         metrics.extend(self.traffic.figures(&self.world, self.now));
         metrics.insert("control_bytes".into(), self.runner.control_bytes);
         metrics.insert("placed_bytes".into(), self.stores.placed.0 as f64);
+        metrics.extend(self.ledger.figures());
         self.with_protocol(|protocol, context| protocol.report(context, metrics));
     }
 }

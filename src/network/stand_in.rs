@@ -5,13 +5,17 @@ use crate::{
     Result,
     cache::CacheSpec,
     model::{ItemId, NodeId},
-    schemes::Caching,
+    schemes::{Caching, Scheme},
 };
 
 impl Network {
     /// Returns NFD's stores, for [`Self::hand_back_stores`].
     pub fn stand_in_for_stores(&mut self) -> Result<Stores> {
-        let mut lru = Stores::new(&self.world, &Caching::Online(CacheSpec::parse("lru")?), 0)?;
+        let mut lru = Stores::new(
+            &self.world,
+            &Scheme { caching: Caching::Online(CacheSpec::parse("lru")?), ..Scheme::default() },
+            0,
+        )?;
         lru.full_capacities.clone_from(&self.stores.full_capacities);
         Ok(std::mem::replace(&mut self.stores, lru))
     }

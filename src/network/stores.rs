@@ -8,8 +8,8 @@ use rand::RngCore;
 use crate::{
     Error, Result,
     cache::{CacheSpec, Passage, SegmentRequest, Store},
-    model::{Bytes, Catalog, Fill, ItemId, Level, NodeId, Placement, Planning, World, random},
-    schemes::{Caching, Holdings, Request},
+    model::{Bytes, Catalog, Fill, ItemId, Ledger, Level, NodeId, Placement, Planning, World, random},
+    schemes::{Caching, Holdings, Request, Scheme},
     solve,
 };
 
@@ -42,10 +42,13 @@ impl Holdings for Stores {
 }
 
 /// The rule that a scheme's stores start with. A planner's run LRU until its first plan.
-pub fn first_rule(caching: &Caching, planning: &Planning) -> Result<Option<CacheSpec>> {
-    let spare = planning.spare.as_deref().map(CacheSpec::parse).transpose();
+pub fn first_rule(scheme: &Scheme, planning: &Planning) -> Result<Option<CacheSpec>> {
+    // Under a scheme that leaves no spare room the rule is checked all the same, but has no metrics.
+    let has_spare = matches!(scheme.caching, Caching::Planned(_) | Caching::ByProtocol);
+    let ledger = if has_spare { &scheme.ledger } else { &Ledger::default() };
+    let spare = planning.spare.as_deref().map(|spare| CacheSpec::parse_for(spare, ledger)).transpose();
     let spare = spare.map_err(|error| error.at("planning.spare"))?;
-    Ok(match caching {
+    Ok(match &scheme.caching {
         Caching::Online(spec) => Some(spec.clone()),
         Caching::Planned(_) => Some(spare.map_or_else(|| CacheSpec::parse("lru"), Ok)?),
         Caching::ByProtocol => spare,
@@ -71,8 +74,8 @@ fn centrality(world: &World) -> Vec<f64> {
 }
 
 impl Stores {
-    pub fn new(world: &World, caching: &Caching, seed: u64) -> Result<Self> {
-        let (rule, routers) = (first_rule(caching, &world.planning)?, world.capacities.len());
+    pub fn new(world: &World, scheme: &Scheme, seed: u64) -> Result<Self> {
+        let (rule, routers) = (first_rule(scheme, &world.planning)?, world.capacities.len());
         let store = |node: NodeId| {
             let (capacity, seed) =
                 (world.capacity(node).0, random::stream(seed, "cache", node.0.into()).next_u64());
@@ -89,7 +92,7 @@ impl Stores {
             kept: vec![Bytes(0); routers],
             full_capacities: world.capacities.clone(),
             placed: Bytes(0),
-            in_host: matches!(caching, Caching::Host),
+            in_host: matches!(scheme.caching, Caching::Host),
         })
     }
 

@@ -16,7 +16,7 @@ use crate::{
     Error, Result, Scenario,
     input::{json, scenario::FORMAT},
     model::{
-        Arrival, ItemId, NodeId, Progress, Seconds, Source, Timers, TransferId, ViewerId, World,
+        Arrival, ItemId, Ledger, NodeId, Progress, Seconds, Source, Timers, TransferId, ViewerId, World,
         part::loose_value,
         random::{self, Random},
     },
@@ -65,6 +65,8 @@ pub struct Viewer {
     /// Once it has ended.
     figures: Option<BTreeMap<String, f64>>,
     pub warnings: Vec<String>,
+    /// The metrics of a player from a plug-in.
+    pub ledger: Ledger,
 }
 
 impl Supply for Fetcher {
@@ -121,7 +123,10 @@ impl Viewer {
             let cause = format!("found {video}; there are {} videos, counted from 0", world.catalog.videos());
             return Err(Error::input(cause).at("video"));
         }
-        let player = player::configure(&world.audience(ME).player).map_err(|error| error.at("player"))?;
+        let ledger = Ledger::default();
+        ledger.set_time(0.0, world.warmup.0);
+        let player =
+            player::configure(&world.audience(ME).player, &ledger).map_err(|error| error.at("player"))?;
         let mut viewers = Viewers::new(&world, vec![player], seed, false, Timers::default());
         viewers.renumber(number);
         let clients = Clients::new(1, transport);
@@ -132,6 +137,7 @@ impl Viewer {
             nonces: random::stream(seed, "nonce", number.into()),
             figures: None,
             warnings: reading.warnings,
+            ledger,
         })
     }
 
@@ -168,6 +174,7 @@ impl Viewer {
 
     pub fn advance(&mut self, now: f64) {
         self.fetcher.now = now;
+        self.ledger.set_time(now, self.world().warmup.0);
         while let Some(timer) = self.viewers.timers.pop_due(now) {
             self.watching().on_timer(timer);
         }
@@ -219,7 +226,7 @@ impl Viewer {
     /// Ends the watching and the measuring. Later calls give the same.
     pub fn finish(&mut self) -> (&BTreeMap<String, f64>, &Quality) {
         if self.figures.is_none() {
-            self.figures = Some(self.watching().figures());
+            self.figures = Some(self.watching().figures().into_iter().chain(self.ledger.figures()).collect());
             let quality =
                 std::mem::replace(&mut self.viewers.quality, Quality::new(&self.fetcher.world, false));
             self.watching().leave(ME);

@@ -14,14 +14,14 @@ mod paced;
 mod playback;
 mod throughput;
 
-use std::sync::Arc;
+use std::sync::{Arc, PoisonError, RwLock};
 
 pub use layered::LayerBuffer;
 pub use playback::{Playback, Span};
 
 use crate::{
     Error, Result,
-    model::{Bytes, Catalog, Level, Part, Seconds, random::Random},
+    model::{Bytes, Catalog, Ledger, Level, Part, Seconds, random::Random},
 };
 
 /// What a second of stall costs in the linear QoE, in Mbps, and in the logarithmic one: Pensieve's weights.
@@ -43,22 +43,22 @@ pub struct View<'a> {
 }
 
 impl View<'_> {
-    fn levels(&self) -> Level {
+    pub fn levels(&self) -> Level {
         self.catalog.levels_of(self.video)
     }
 
     /// Of one segment.
-    fn duration(&self) -> Seconds {
+    pub fn duration(&self) -> Seconds {
         self.catalog.segment_duration_of(self.video)
     }
 
     /// In the video, this one included.
-    fn segments_left(&self) -> u32 {
+    pub fn segments_left(&self) -> u32 {
         self.catalog.segments(self.video) - self.segment
     }
 
     /// Nominal, in bps.
-    fn bitrate(&self, quality: Level) -> f64 {
+    pub fn bitrate(&self, quality: Level) -> f64 {
         self.catalog.bitrate_of(self.video, quality).0
     }
 
@@ -67,7 +67,7 @@ impl View<'_> {
     }
 
     /// The real size of the segment so far after this one.
-    fn size(&self, ahead: u32, quality: Level) -> Bytes {
+    pub fn size(&self, ahead: u32, quality: Level) -> Bytes {
         self.catalog.quality_size(self.video, self.segment + ahead, quality)
     }
 
@@ -120,6 +120,9 @@ fn room_for_one(whole: Seconds, segment: Seconds) -> Seconds {
 
 /// One viewing's adaptation rule.
 pub trait Adaptation: Send {
+    /// First of all, with the viewing's random stream.
+    fn begin(&mut self, _random: &Random) {}
+
     /// A level of the catalogue.
     fn choose(&mut self, view: &View<'_>) -> Level;
 
@@ -183,7 +186,7 @@ impl Player {
 
 type Entry = (&'static str, &'static str, fn(&Part) -> Result<Player>);
 
-pub const PLAYERS: &[Entry] = &[
+const PLAYERS: &[Entry] = &[
     ("festive", "harmonic mean of throughput, gradual switching, randomised scheduling", festive::configure),
     ("throughput", "the highest quality that recent throughput sustains", throughput::configure),
     ("buffer-based", "maps the buffer's level to a rate (BBA-0)", buffer_based::configure),
@@ -198,13 +201,41 @@ pub const PLAYERS: &[Entry] = &[
     ("layered", "fetches each layer at its own pace, and drops those that are late", layered::configure),
 ];
 
-pub fn is_player(name: &str) -> bool {
-    PLAYERS.iter().any(|entry| entry.0 == name)
+/// Checks a part's options. The player records its metrics in the ledger.
+type Configure = Arc<dyn Fn(&Part, &Ledger) -> Result<Player> + Send + Sync>;
+
+/// The players that users have added, each with its name and summary.
+static PLUG_INS: RwLock<Vec<(String, String, Configure)>> = RwLock::new(Vec::new());
+
+/// Adds a player under a name that is free.
+pub fn add_player(
+    name: String,
+    summary: String,
+    configure: impl Fn(&Part, &Ledger) -> Result<Player> + Send + Sync + 'static,
+) {
+    PLUG_INS.write().unwrap_or_else(PoisonError::into_inner).push((name, summary, Arc::new(configure)));
 }
 
-pub fn configure(part: &Part) -> Result<Player> {
-    let entry = PLAYERS.iter().find(|entry| entry.0 == part.name);
-    entry.ok_or_else(|| Error::unknown("player", &part.name, PLAYERS.iter().map(|entry| entry.0)))?.2(part)
+/// The name and summary of each, plug-ins last.
+pub fn players() -> Vec<(String, String)> {
+    let plug_ins = PLUG_INS.read().unwrap_or_else(PoisonError::into_inner);
+    (PLAYERS.iter().map(|&(name, summary, _)| (name.to_owned(), summary.to_owned())))
+        .chain(plug_ins.iter().map(|(name, summary, _)| (name.clone(), summary.clone())))
+        .collect()
+}
+
+pub fn is_player(name: &str) -> bool {
+    players().iter().any(|(known, _)| known == name)
+}
+
+pub fn configure(part: &Part, ledger: &Ledger) -> Result<Player> {
+    if let Some((.., configure)) = PLAYERS.iter().find(|entry| entry.0 == part.name) {
+        return configure(part);
+    }
+    let plug_ins = PLUG_INS.read().unwrap_or_else(PoisonError::into_inner).clone();
+    let known = || players().into_iter().map(|(name, _)| name);
+    let plug_in = plug_ins.iter().find(|(name, ..)| *name == part.name);
+    plug_in.ok_or_else(|| Error::unknown("player", &part.name, known()))?.2(part, ledger)
 }
 
 fn check_positive(part: &Part, options: &[(&str, f64)]) -> Result<()> {

@@ -14,7 +14,7 @@ fn catalog(mbps: &[f64], segment: f64) -> Catalog {
 }
 
 fn rule(name: &str) -> Box<dyn Adaptation> {
-    configure(&Part::parse(name).unwrap()).unwrap().rule.unwrap()()
+    configure(&Part::parse(name).unwrap(), &Ledger::default()).unwrap().rule.unwrap()()
 }
 
 fn view(catalog: &Catalog, now: f64, buffer: f64, last: Option<Level>) -> View<'_> {

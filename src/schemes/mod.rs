@@ -17,8 +17,11 @@ mod transcode;
 mod usher;
 mod wire;
 
+pub use collaborative::LoadMeter;
 pub use planner::{PathShare, Plan, Planner, Problem};
 pub use plugin::{ItemDemand, PlacementPlanner, PlanningTask, register_planner};
 pub use protocol::{Command, Context, Holdings, Message, Protocol, Request, Route, TransferId};
-pub use registry::{Caching, Entry, Role, Scheme, add_planner, assemble, given, none_named, parts};
+pub use registry::{
+    Caching, Entry, Job, Role, Scheme, add_part, assemble, assemble_for, given, none_named, parts,
+};
 pub use serving::{Derived, Serving};

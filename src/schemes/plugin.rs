@@ -1,11 +1,12 @@
 //! Placement planners that users bring.
 
-use std::sync::Arc;
-
-use super::{Plan, Planner, Problem, add_planner};
+use super::{Caching, Job, Plan, Planner, Problem, Scheme, add_part, parts};
 use crate::{
     Error, Result,
-    model::{Bytes, DemandSource, Item, NodeId, Placement},
+    model::{
+        Bytes, DemandSource, Item, NodeId, Placement,
+        part::{NoOptions, is_name},
+    },
 };
 
 /// A rule that decides what each cache holds, from the demand that the routers have measured or,
@@ -37,7 +38,11 @@ pub struct PlanningTask<'a> {
     room: Vec<Bytes>,
 }
 
-impl PlanningTask<'_> {
+impl<'a> PlanningTask<'a> {
+    pub(crate) fn problem(&self) -> &'a Problem<'a> {
+        self.problem
+    }
+
     /// The number of routers.
     pub fn nodes(&self) -> u32 {
         self.room.len() as u32
@@ -108,6 +113,12 @@ impl<T: PlacementPlanner> Planner for Adapter<T> {
     }
 }
 
+impl Scheme {
+    pub fn plan_by(&mut self, planner: impl PlacementPlanner + 'static) {
+        self.caching = Caching::Planned(Box::new(Adapter(planner)));
+    }
+}
+
 /// Adds a planner for the rest of the process. Its name then works as a scheme. `new` is called
 /// once for each run.
 ///
@@ -118,5 +129,14 @@ pub fn register_planner<T: PlacementPlanner + 'static>(
     summary: &str,
     new: impl Fn() -> T + Send + Sync + 'static,
 ) -> Result<()> {
-    add_planner(name, summary, Arc::new(move || Box::new(Adapter(new()))))
+    if !is_name(name) {
+        return Err(Error::input(format!("`{name}` cannot name a planner; use letters, digits, - and _")));
+    }
+    if parts().iter().any(|(known, ..)| known == name) {
+        return Err(Error::input(format!("a scheme named `{name}` exists already")));
+    }
+    add_part(name.to_owned(), summary.to_owned(), Job::Plans, move |part, scheme| {
+        part.options::<NoOptions>().map(|_| scheme.plan_by(new()))
+    });
+    Ok(())
 }

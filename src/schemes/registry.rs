@@ -6,7 +6,7 @@ use super::{Planner, Protocol, Serving};
 use crate::{
     Error, Result,
     cache::{self, CacheSpec},
-    model::{Part, World, part::NoOptions},
+    model::{Ledger, Part, World, part::NoOptions},
 };
 
 /// Who decides what the caches hold.
@@ -31,6 +31,8 @@ pub struct Scheme {
     pub serving: Option<Box<dyn Serving>>,
     /// Takes the place of the viewers' own players.
     pub player: Option<Part>,
+    /// Where the run's plug-ins record their metrics.
+    pub ledger: Ledger,
 }
 
 /// A scheme has at most one part in each role. They are applied in this order, so a selection rule
@@ -83,10 +85,33 @@ const BASELINES: &[Entry] = &[
 const ANY_LADDERS: [&str; 8] =
     ["no-cache", "nfd-lru", "usher", "nearest", "random", "nrr", "hash-routing", "vip"];
 
-pub type PlannerFactory = Arc<dyn Fn() -> Box<dyn Planner> + Send + Sync>;
+/// What a user's own part does.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Job {
+    Plans,
+    /// Over a policy or a planner, and with neither over LRU.
+    Forwards,
+    /// It forwards, and fills the caches too.
+    Keeps,
+}
 
-/// Planners that users have registered, as (name, summary, factory).
-static PLUG_INS: RwLock<Vec<(String, String, PlannerFactory)>> = RwLock::new(Vec::new());
+impl Job {
+    fn role(self) -> Role {
+        if self == Self::Forwards { Role::Selection } else { Role::Placement }
+    }
+}
+
+/// As [`Entry::apply`].
+type Apply = Arc<dyn Fn(&Part, &World, &mut Scheme) -> Result<()> + Send + Sync>;
+
+struct PlugIn {
+    name: String,
+    summary: String,
+    job: Job,
+    apply: Apply,
+}
+
+static PLUG_INS: RwLock<Vec<PlugIn>> = RwLock::new(Vec::new());
 
 fn entries() -> impl Iterator<Item = &'static Entry> {
     TABLES.iter().copied().flatten()
@@ -98,28 +123,28 @@ pub fn parts() -> Vec<(String, String, Role)> {
     let plug_ins = PLUG_INS.read().unwrap_or_else(PoisonError::into_inner);
     (rules.map(|(name, summary)| (name, summary, Role::Placement)))
         .chain(entries().map(|entry| (entry.name.to_owned(), entry.summary.to_owned(), entry.role)))
-        .chain(plug_ins.iter().map(|(name, summary, _)| (name.clone(), summary.clone(), Role::Placement)))
+        .chain(plug_ins.iter().map(|part| (part.name.clone(), part.summary.clone(), part.job.role())))
         .collect()
 }
 
-pub fn add_planner(name: &str, summary: &str, factory: PlannerFactory) -> Result<()> {
-    if name.is_empty() || !name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte)) {
-        return Err(Error::input(format!("`{name}` cannot name a planner; use letters, digits, - and _")));
-    }
-    if parts().iter().any(|(known, ..)| known == name) {
-        return Err(Error::input(format!("a scheme named `{name}` exists already")));
-    }
-    PLUG_INS.write().unwrap_or_else(PoisonError::into_inner).push((
-        name.to_owned(),
-        summary.to_owned(),
-        factory,
-    ));
-    Ok(())
+/// Adds a user's own part, under a name that is free.
+pub fn add_part(
+    name: String,
+    summary: String,
+    job: Job,
+    apply: impl Fn(&Part, &mut Scheme) -> Result<()> + Send + Sync + 'static,
+) {
+    let plug_in = PlugIn { name, summary, job, apply: Arc::new(move |part, _, scheme| apply(part, scheme)) };
+    PLUG_INS.write().unwrap_or_else(PoisonError::into_inner).push(plug_in);
 }
 
-fn plug_in(name: &str) -> Option<PlannerFactory> {
+fn plug_in(name: &str) -> Option<(Job, Apply)> {
     let plug_ins = PLUG_INS.read().unwrap_or_else(PoisonError::into_inner);
-    plug_ins.iter().find(|(known, ..)| known == name).map(|(.., factory)| factory.clone())
+    plug_ins.iter().find(|part| part.name == name).map(|part| (part.job, part.apply.clone()))
+}
+
+fn job_of(part: &Part) -> Option<Job> {
+    plug_in(&part.name).map(|(job, _)| job)
 }
 
 /// `random` names both an eviction rule and a source selection. It is the second where another part
@@ -135,10 +160,15 @@ fn placed_by_another(chosen: &[Part], index: usize, known: &[(String, String, Ro
 
 /// Puts a scheme together from its parts, which may come in any order.
 pub fn assemble(chosen: &[Part], world: &World) -> Result<Scheme> {
+    assemble_for(chosen, world, &Ledger::default())
+}
+
+/// The same for a run that has a ledger already.
+pub fn assemble_for(chosen: &[Part], world: &World, ledger: &Ledger) -> Result<Scheme> {
     let known = parts();
-    let mut scheme = Scheme::default();
+    let mut scheme = Scheme { ledger: ledger.clone(), ..Scheme::default() };
     let mut rules = Vec::new();
-    let mut listed = Vec::new();
+    let mut listed: Vec<(Role, Apply, &Part)> = Vec::new();
     let mut roles = Vec::new();
     for (index, part) in chosen.iter().enumerate() {
         let mut meanings = known.iter().filter(|(name, ..)| *name == part.name);
@@ -147,18 +177,18 @@ pub fn assemble(chosen: &[Part], world: &World) -> Result<Scheme> {
         let Some(&(.., role)) = meaning else {
             return Err(Error::unknown("scheme", &part.name, known.iter().map(|(name, ..)| name)));
         };
-        let is_rule = entries().all(|entry| entry.name != part.name) && plug_in(&part.name).is_none();
-        if !world.catalog.has_one_ladder() && !is_rule && !ANY_LADDERS.contains(&part.name.as_str()) {
+        let is_listed = entries().any(|entry| entry.name == part.name);
+        let needs_one = is_listed || job_of(part) == Some(Job::Plans);
+        if !world.catalog.has_one_ladder() && needs_one && !ANY_LADDERS.contains(&part.name.as_str()) {
             return Err(Error::input(format!(
                 "`{}` needs one bitrate ladder and one segment duration, but the catalogue's videos have their own",
                 part.name
             )));
         }
         if let Some(entry) = entries().find(|entry| entry.name == part.name && entry.role == role) {
-            listed.push((entry, part));
-        } else if let Some(factory) = plug_in(&part.name) {
-            part.options::<NoOptions>()?;
-            scheme.caching = Caching::Planned(factory());
+            listed.push((role, Arc::new(entry.apply), part));
+        } else if let Some((_, apply)) = plug_in(&part.name) {
+            listed.push((role, apply, part));
         } else {
             rules.push(part);
             if rules.len() == 2 {
@@ -171,29 +201,32 @@ pub fn assemble(chosen: &[Part], world: &World) -> Result<Scheme> {
         roles.push((role, &part.name));
     }
     if !roles.iter().any(|(role, _)| *role == Role::Placement) {
-        if !chosen.iter().any(|part| super::rivals::OVER_LRU.contains(&part.name.as_str())) {
+        let over_lru = |part: &Part| {
+            super::rivals::OVER_LRU.contains(&part.name.as_str()) || job_of(part) == Some(Job::Forwards)
+        };
+        if !chosen.iter().any(over_lru) {
             return Err(Error::input("no part says what the caches hold; add one, as in `lru+...`"));
         }
         scheme.caching = Caching::Online(CacheSpec::parse("lru")?);
     }
     if let Some(first) = rules.first() {
-        scheme.caching = Caching::Online(CacheSpec::new(first, rules.get(1).copied())?);
+        scheme.caching = Caching::Online(CacheSpec::new(first, rules.get(1).copied(), ledger)?);
     }
-    listed.sort_by_key(|(entry, _)| entry.role);
-    for (entry, part) in listed {
-        if entry.role != Role::Placement && matches!(scheme.caching, Caching::Host) {
+    listed.sort_by_key(|&(role, ..)| role);
+    for (role, apply, part) in listed {
+        if role != Role::Placement && matches!(scheme.caching, Caching::Host) {
             return Err(Error::input(format!(
                 "`nfd-lru` leaves NFD as it is, so it cannot take `{}`",
                 part.name
             )));
         }
-        if entry.role == Role::Selection && matches!(scheme.caching, Caching::ByProtocol) {
+        if role == Role::Selection && matches!(scheme.caching, Caching::ByProtocol) {
             return Err(Error::input(format!(
                 "this scheme picks its own sources, so it cannot take `{}`",
                 part.name
             )));
         }
-        (entry.apply)(part, world, &mut scheme)?;
+        apply(part, world, &mut scheme)?;
     }
     Ok(scheme)
 }
@@ -210,6 +243,8 @@ pub fn given(chosen: &[Part]) -> Vec<&'static str> {
         "min-cost" | "min-congestion" => &["copies", "loads"],
         "vip" => &["queues"],
         "avic" => &["viewers"],
+        // What it may see; we cannot tell what it looks at.
+        _ if job_of(part).is_some_and(|job| job != Job::Plans) => &["copies", "loads"],
         _ => &[],
     };
     chosen.iter().enumerate().flat_map(given).copied().collect()

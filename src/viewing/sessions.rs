@@ -100,7 +100,7 @@ impl Watching<'_> {
         let (id, player) =
             (viewers.sessions_made, &viewers.players[self.supply.world().viewers[viewer.index()].audience]);
         let duration = self.supply.world().catalog.segment_duration_of(viewing.video);
-        let session = Session {
+        let mut session = Session {
             duration,
             viewer,
             viewing,
@@ -118,6 +118,7 @@ impl Watching<'_> {
             stalled: 0.0,
             layers: None,
         };
+        session.rule.iter_mut().for_each(|rule| rule.begin(&session.random));
         viewers.sessions_made += 1;
         viewers.sessions.insert(id, session);
         viewers.presence[viewer.index()].sessions.push(id);

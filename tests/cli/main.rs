@@ -4,9 +4,11 @@ mod arena;
 mod bad_input;
 mod inputs;
 mod manual;
+mod plugins;
 mod released;
 mod replay;
 mod run;
+mod rust_parts;
 mod sweeps;
 
 use std::{

@@ -6,6 +6,14 @@ use serde_json::Value;
 
 use super::{Folder, repository};
 
+// Its Rust examples, which must compile as they are.
+#[expect(dead_code)]
+#[path = "../released/examples/eviction.rs"]
+mod eviction;
+#[expect(dead_code)]
+#[path = "../released/examples/planner.rs"]
+mod planner;
+
 fn released(name: &str) -> String {
     fs::read_to_string(repository().join("tests/released").join(name)).unwrap()
 }

@@ -4,6 +4,7 @@ mod collaborative;
 mod compare;
 mod drop_in;
 mod layered;
+mod plugins;
 mod transcode;
 mod twins;
 mod video;

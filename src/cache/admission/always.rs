@@ -6,7 +6,7 @@ use super::{Admission, Passage};
 pub struct Always;
 
 impl Admission for Always {
-    fn admits(&mut self, _: u64, _: &Passage) -> bool {
+    fn admits(&mut self, _: u64, _: u64, _: &Passage) -> bool {
         true
     }
 }

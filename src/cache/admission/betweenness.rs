@@ -6,7 +6,7 @@ use super::{Admission, Passage};
 pub struct Central;
 
 impl Admission for Central {
-    fn admits(&mut self, _: u64, passage: &Passage) -> bool {
+    fn admits(&mut self, _: u64, _: u64, passage: &Passage) -> bool {
         passage.is_most_central
     }
 

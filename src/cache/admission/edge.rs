@@ -6,7 +6,7 @@ use super::{Admission, Passage};
 pub struct Edge;
 
 impl Admission for Edge {
-    fn admits(&mut self, _: u64, passage: &Passage) -> bool {
+    fn admits(&mut self, _: u64, _: u64, passage: &Passage) -> bool {
         passage.is_edge
     }
 

@@ -6,7 +6,7 @@ use super::{Admission, Passage};
 pub struct LeaveCopyDown;
 
 impl Admission for LeaveCopyDown {
-    fn admits(&mut self, _: u64, passage: &Passage) -> bool {
+    fn admits(&mut self, _: u64, _: u64, passage: &Passage) -> bool {
         passage.hops_from_source == 1
     }
 

@@ -8,6 +8,8 @@ pub mod probability;
 pub mod probcache;
 pub mod second_hit;
 
+use super::SegmentRequest;
+
 /// What a router knows of passing data. The source is whatever answered: an origin or a cache.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Passage {
@@ -25,11 +27,17 @@ pub struct Passage {
 
 /// Decides, for one cache, whether an item is worth offering to the eviction rule.
 pub trait Admission: Send {
+    /// See [`Eviction::describe`](super::Eviction::describe).
+    fn describe(&mut self, _key: u64, _request: &SegmentRequest) {}
+
+    /// A request found the item.
+    fn hit(&mut self, _key: u64) {}
+
     /// A request did not find the item.
     fn miss(&mut self, _key: u64) {}
 
     /// Asked once for each passing item that is not held and could fit.
-    fn admits(&mut self, key: u64, passage: &Passage) -> bool;
+    fn admits(&mut self, key: u64, size: u64, passage: &Passage) -> bool;
 
     /// Whether `admits` looks at the passage, which costs a host some work to find out.
     fn reads_passage(&self) -> bool {

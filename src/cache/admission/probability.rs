@@ -31,7 +31,7 @@ pub fn configure(part: &Part) -> Result<Factory<dyn Admission>> {
 }
 
 impl Admission for Probability {
-    fn admits(&mut self, _: u64, _: &Passage) -> bool {
+    fn admits(&mut self, _: u64, _: u64, _: &Passage) -> bool {
         self.random.random_bool(self.chance)
     }
 }

@@ -59,7 +59,7 @@ fn in_form(part: &Part, later_form: bool) -> Result<Factory<dyn Admission>> {
 }
 
 impl Admission for ProbCache {
-    fn admits(&mut self, _: u64, passage: &Passage) -> bool {
+    fn admits(&mut self, _: u64, _: u64, passage: &Passage) -> bool {
         let times_in = passage.capacity_ahead as f64 / self.traffic;
         let weight = f64::from(passage.hops_from_source) / f64::from(passage.path_hops.max(1));
         let weight = if self.later_form { weight.powi(passage.path_hops as i32) } else { weight };

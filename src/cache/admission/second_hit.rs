@@ -37,7 +37,7 @@ impl Admission for SecondHit {
         }
     }
 
-    fn admits(&mut self, key: u64, _: &Passage) -> bool {
+    fn admits(&mut self, key: u64, _: u64, _: &Passage) -> bool {
         self.missed.get(&key) == Some(&true) && self.missed.remove(&key).is_some()
     }
 }

@@ -5,6 +5,7 @@ mod placement;
 mod selection;
 
 use self::selection::Rule;
+pub use self::selection::loads::Meter as LoadMeter;
 use super::{Entry, Role};
 
 pub const ENTRIES: &[Entry] = &[

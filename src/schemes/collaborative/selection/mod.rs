@@ -2,7 +2,7 @@
 //! for one item, and sends each to the copy that its rule picks.
 
 mod knowledge;
-mod loads;
+pub mod loads;
 mod options;
 mod round;
 mod tally;

@@ -1,0 +1,168 @@
+//! Plug-ins: their parts become entries of the registries. C and Rust, loaded or built in, all come through the
+//! one interface in `sdk/src/abi.rs`.
+
+/// A struct of that interface that can gain fields, and so has no literal here.
+macro_rules! filled {
+    ($type:path { $($field:ident: $value:expr,)* }) => {{
+        let mut filled = <$type>::default();
+        $(filled.$field = $value;)*
+        filled
+    }};
+}
+
+mod caches;
+mod description;
+mod forwarding;
+mod instance;
+mod library;
+mod planning;
+mod player;
+mod routers;
+mod scene;
+
+use std::{
+    cell::RefCell,
+    ffi::c_char,
+    sync::{Mutex, PoisonError},
+};
+
+use reelcache_plugin::abi::{self, ABI_VERSION, PLUGIN_REVISION, Part, Plugin};
+
+pub use self::library::load_plugin;
+#[cfg(feature = "cli")]
+pub use self::library::{load, loaded};
+use self::{description::Description, instance::Life};
+use super::{Status, borrow, optional, text};
+use crate::{Error, Result, error, schemes};
+
+/// Names that mean something where a part's name may stand, and are in no registry.
+const RESERVED: [&str; 4] = ["belady", "nfd-fifo", "none", "stock"];
+
+/// A part that a plug-in has added.
+#[derive(Debug, Clone)]
+pub struct Added {
+    pub name: String,
+    /// As the field of the registry that took it.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    pub kind: &'static str,
+}
+
+/// A part that has been checked, and what puts it into its registry.
+type Pending = (Added, Box<dyn FnOnce()>);
+
+/// A plug-in's pointer to the registry is a pointer to all of this.
+#[repr(C)]
+struct Intake {
+    registry: abi::Registry,
+    parts: RefCell<Vec<Result<Pending>>>,
+}
+
+/// `required` gives each hook that the kind must have, and whether it is there.
+unsafe fn take<H: Copy + 'static, const N: usize>(
+    registry: *const abi::Registry,
+    (part, hooks): (*const Part, *const H),
+    kind: &'static str,
+    required: fn(&H) -> [(&'static str, bool); N],
+    add: fn(Description, Life, H),
+) {
+    let pending = error::catch_bugs(|| {
+        let (part, &hooks) = unsafe { (borrow(part, "part")?, borrow(hooks, "hooks")?) };
+        let field = |pointer, name| unsafe { optional(pointer, name) }.map(Option::unwrap_or_default);
+        let about = Description::new(
+            unsafe { text(part.name, "name") }?,
+            field(part.summary, "summary")?,
+            field(part.options, "options")?,
+            field(part.sums, "sums")?,
+            field(part.means, "means")?,
+        )?;
+        if let Some((hook, _)) = required(&hooks).into_iter().find(|(_, is_there)| !is_there) {
+            return Err(Error::input(format!("`{}` lacks the hook `{hook}`", about.name)));
+        }
+        let (added, life) =
+            (Added { name: about.name.clone(), kind }, Life { create: part.create, destroy: part.destroy });
+        Ok((added, Box::new(move || add(about, life, hooks)) as Box<dyn FnOnce()>))
+    });
+    unsafe { &*registry.cast::<Intake>() }.parts.borrow_mut().push(pending);
+}
+
+unsafe extern "C" fn fail(registry: *const abi::Registry, message: *const c_char) {
+    let error = Error::input(unsafe { text(message, "message") }.unwrap_or("it failed"));
+    unsafe { &*registry.cast::<Intake>() }.parts.borrow_mut().push(Err(error));
+}
+
+/// The registry, from each kind's hooks, those of them that are required, and the function that adds a part.
+macro_rules! registry {
+    ($($kind:ident: $hooks:ident, [$($required:ident),*], $add:path;)*) => {
+        abi::Registry {
+            fail,
+            $($kind: {
+                unsafe extern "C" fn function(registry: *const abi::Registry, part: *const Part, hooks: *const abi::$hooks) {
+                    let required = |_hooks: &abi::$hooks| [$((stringify!($required), _hooks.$required.is_some())),*];
+                    unsafe { take(registry, (part, hooks), stringify!($kind), required, $add) }
+                }
+                function
+            }),*
+        }
+    };
+}
+
+const REGISTRY: abi::Registry = registry! {
+    eviction: EvictionHooks, [evict, insert, remove], caches::add_eviction;
+    admission: AdmissionHooks, [admits], caches::add_admission;
+    planner: PlannerHooks, [plan], planning::add;
+    forwarding: ForwardingHooks, [], forwarding::add;
+    player: PlayerHooks, [choose], player::add;
+};
+
+/// Adds all of a plug-in's parts, or none.
+fn add(add_parts: impl FnOnce(*const abi::Registry)) -> Result<Vec<Added>> {
+    static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
+    let intake = Intake { registry: REGISTRY, parts: RefCell::default() };
+    add_parts((&raw const intake).cast());
+    let parts: Vec<Pending> = intake.parts.into_inner().into_iter().collect::<Result<_>>()?;
+    if parts.is_empty() {
+        return Err(Error::input("the plug-in adds no part"));
+    }
+    let _turn = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut taken: Vec<String> = (schemes::parts().into_iter().map(|(name, ..)| name))
+        .chain(crate::player::players().into_iter().map(|(name, _)| name))
+        .chain(RESERVED.map(str::to_owned))
+        .collect();
+    for (Added { name, .. }, _) in &parts {
+        if taken.contains(name) {
+            return Err(Error::input(format!("the name `{name}` is taken; give the part another")));
+        }
+        taken.push(name.clone());
+    }
+    let (added, commits): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
+    commits.into_iter().for_each(|commit| commit());
+    Ok(added)
+}
+
+/// Nothing of a plug-in is called before its versions have been read.
+fn add_versioned(&Plugin { abi_version, revision, add_parts }: &Plugin) -> Result<Vec<Added>> {
+    if abi_version != ABI_VERSION || !(1..=PLUGIN_REVISION).contains(&revision) {
+        return Err(Error::input(format!(
+            "the plug-in was built for ABI version {abi_version}, revision {revision}, and this reelcache has \
+             version {ABI_VERSION}, revision {PLUGIN_REVISION}; build it again against this release"
+        )));
+    }
+    add(|registry| add_parts.into_iter().for_each(|add_parts| unsafe { add_parts(registry) }))
+}
+
+/// Adds the parts of a plug-in that is built into this program, for the rest of the process.
+///
+/// # Errors
+/// If a name is taken, or a part's options or metrics are declared wrongly. No part is then added.
+pub fn add_plugin(add_parts: impl FnOnce(&mut reelcache_plugin::Registry)) -> Result<()> {
+    add(|registry| unsafe { reelcache_plugin::Registry::fill(registry, add_parts) }).map(drop)
+}
+
+/// Adds the parts of a plug-in that is compiled into this program, for the rest of the process. Pass
+/// `&reelcache_plugin`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn reelcache_add_plugin(plugin: *const Plugin) -> Status {
+    guard! {
+        add_versioned(unsafe { borrow(plugin, "plugin") }?)?;
+    }
+}
