@@ -1,4 +1,5 @@
-//! `cargo bench --bench growth`: what ten times the network, or ten times the file, costs.
+//! `cargo bench --bench growth`: what ten times the network, or ten times the file, costs. With `-- readers`, only
+//! the files.
 
 mod common;
 
@@ -67,23 +68,64 @@ const FILES: &[(&str, &[Section])] = &[
     ),
     ("sizes", &[("video,level,bytes", |n| format!("{n},0,5"))]),
     ("log", &[("time,node,video", |n| format!("{n},n{},{}", n % 50, n % 900))]),
+    ("dated log", &[("time,user,title", |n| format!("2024-03-01T18:{:02}:00+01:00,u{n},film{n}", n % 60))]),
+    ("inet", &[("{count} {count}", |n| format!("{n} 1 1")), ("", |n| format!("{n} {} 5", n / 2))]),
+    ("edge list", &[("", |n| format!("n{n} n{}", n / 2))]),
+    ("edge table", &[("source,target,delay_ms", |n| format!("n{n},n{},5", n / 2))]),
+    ("edges with braces", &[("", |n| format!("{n} {} {{'weight': 2}}", n / 2))]),
+    ("caida", &[("", |n| format!("{n}|{}|-1", n / 2))]),
+    (
+        "mini-ndn",
+        &[("[nodes]", |n| format!("n{n}: _")), ("[links]", |n| format!("n{n}:n{} delay=1ms", n / 2))],
+    ),
+    (
+        "node-link",
+        &[
+            (r#"{"nodes": ["#, |n| format!(r#"{}{{"id": {n}}}"#, comma(n))),
+            (r#"], "edges": ["#, |n| format!(r#"{}{{"source": {n}, "target": {}}}"#, comma(n), n / 2)),
+            ("]}", |_| "".into()),
+        ],
+    ),
+    ("hls", &[("#EXTM3U", |n| format!("#EXTINF:4.{n},\n#EXT-X-BYTERANGE:900\n{n}.ts"))]),
+    ("amust", &[("", |n| format!("b_2s_{}kbit/b_2s{}.m4s,900", 1 + n % 10, n / 10))]),
 ];
 
-fn reading(name: &str, sections: &[Section], count: u32) -> f64 {
+/// For `replay`, which gets ten times as many, since it is that much quicker.
+const TRACES: &[(&str, &[Section])] = &[
+    ("trace", &[("url,size", |n| format!("/video/{},900", n / 2))]),
+    ("squid", &[("", |n| format!("{n} 1 host TCP_MISS/200 900 GET http://host/{} -", n / 2))]),
+];
+
+fn comma(place: u32) -> &'static str {
+    if place > 0 { "," } else { "" }
+}
+
+fn reading(name: &str, sections: &[Section], count: u32, job: &[&str]) -> f64 {
     let mut file = BufWriter::new(File::create(scratch(name)).unwrap());
     for (head, line) in sections {
-        writeln!(file, "{head}").unwrap();
+        writeln!(file, "{}", head.replace("{count}", &count.to_string())).unwrap();
         (0..count).for_each(|number| writeln!(file, "{}", line(number)).unwrap());
     }
     drop(file);
-    best_of(7, reelcache("inspect", scratch(name)).stderr(std::process::Stdio::null())).cpu_s
+    best_of(7, reelcache(job[0], scratch(name)).args(&job[1..]).stderr(std::process::Stdio::null())).cpu_s
 }
 
 fn main() -> ExitCode {
     let mut targets = Targets::default();
-    for (name, sections) in FILES {
-        let ratio = reading(name, sections, 100_000) / reading(name, sections, 10_000);
-        targets.at_most(&format!("{name}: time to read 100,000 entries over 10,000"), ratio, 15.0);
+    for (files, count, job) in
+        [(FILES, 10_000, &["inspect"][..]), (TRACES, 100_000, &["replay", "--size=100", "--no-optimum"])]
+    {
+        for (name, sections) in files {
+            let ratio = reading(name, sections, 10 * count, job) / reading(name, sections, count, job);
+            targets.at_most(
+                &format!("{name}: time to read ten times {count} entries, over that"),
+                ratio,
+                15.0,
+            );
+        }
+    }
+    if std::env::args().any(|argument| argument == "readers") {
+        return targets.verdict();
     }
     let (small, large) = (network(100), network(1000));
     targets.at_most(

@@ -1,4 +1,4 @@
-"""Times libCacheSim's own loop over a trace, for replay.rs: TRACE POLICY SIZE."""
+"""The CPU time of libCacheSim's own loop over a trace, for replay.rs: TRACE POLICY SIZE."""
 
 import json
 import sys
@@ -18,9 +18,9 @@ def main(trace: str, policy: str, size: str) -> None:
         settings.time_field, settings.obj_id_field, settings.obj_size_field = 1, 2, 3
     reader = libcachesim.TraceReader(trace, kind, settings)
     cache = {"lru": libcachesim.LRU, "s3-fifo": libcachesim.S3FIFO, "sieve": libcachesim.Sieve}[policy](int(size))
-    start = time.perf_counter()
+    start = time.process_time()
     miss_ratio, _ = cache.process_trace(reader)
-    print(json.dumps({"seconds": time.perf_counter() - start, "hit_ratio": 1 - miss_ratio}))
+    print(json.dumps({"seconds": time.process_time() - start, "hit_ratio": 1 - miss_ratio}))
 
 
 if __name__ == "__main__":

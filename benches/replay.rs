@@ -1,5 +1,5 @@
-//! `cargo bench --bench replay`: all of `reelcache replay`, against libCacheSim's native loop alone, on one
-//! trace of ten million requests. `$PYTHON`, or else python3, must have the package libcachesim.
+//! `cargo bench --bench replay`: all of `reelcache replay`, against libCacheSim's native loop alone, on one trace of
+//! ten million requests, in CPU time. `$PYTHON`, or else python3, must have the package libcachesim.
 
 mod common;
 
@@ -9,11 +9,12 @@ use std::{
     process::ExitCode,
 };
 
-use common::{ROOT, Targets, best_of, measure, python_with, reelcache, scratch};
+use common::{ROOT, Targets, measure, python_with, reelcache, scratch};
 use rand::{Rng, SeedableRng};
 
 const REQUESTS: u32 = 10_000_000;
 const OBJECTS: f64 = 1e6;
+const TRIES: usize = 5;
 const SIZE: &str = "100000";
 
 /// As CSV, and in libCacheSim's binary form, which needs no parsing.
@@ -36,26 +37,25 @@ fn main() -> ExitCode {
     write_traces();
     let mut targets = Targets::default();
     for policy in ["lru", "s3-fifo", "sieve"] {
-        let ours =
-            best_of(3, reelcache("replay", scratch("trace.csv")).args(["--policy", policy, "--size", SIZE]));
-        let [text, binary] = ["trace.csv", "trace.bin"].map(|name| {
+        for name in ["trace.bin", "trace.csv"] {
+            let mut command = reelcache("replay", scratch(name));
+            command.args(["--policy", policy, "--size", SIZE, "--no-optimum"]);
             let mut script = python();
             script.arg(format!("{ROOT}/benches/libcachesim_loop.py")).arg(scratch(name)).args([policy, SIZE]);
-            let tries = [(); 3].map(|()| measure(&mut script).json());
-            let seconds =
-                tries.iter().filter_map(|run| run["seconds"].as_f64()).fold(f64::INFINITY, f64::min);
-            (seconds, tries[0]["hit_ratio"].as_f64().unwrap())
-        });
-        println!(
-            "{policy}: {:.2} s ({:.2} s of CPU); libCacheSim {:.2} s, or {:.2} s from its binary form",
-            ours.wall_s, ours.cpu_s, text.0, binary.0
-        );
-        targets.at_least("libCacheSim's time over ours, on the same file", text.0 / ours.wall_s, 1.0);
-        targets.at_most(
-            "gap in hit ratio",
-            (ours.json()["hit_ratio"].as_f64().unwrap() - text.1).abs(),
-            0.01,
-        );
+            // In turn, so that both meet the same load from elsewhere.
+            let tries = [(); TRIES].map(|()| (measure(&mut command), measure(&mut script).json()));
+            let ours = tries.iter().map(|(run, _)| run.cpu_s).fold(f64::INFINITY, f64::min);
+            let theirs =
+                tries.iter().filter_map(|(_, run)| run["seconds"].as_f64()).fold(f64::INFINITY, f64::min);
+            println!(
+                "{policy} from {name}: {ours:.2} s and {:.0} MB; libCacheSim {theirs:.2} s",
+                tries[0].0.peak_mb
+            );
+            targets.at_least("libCacheSim's time over ours, on the same file", theirs / ours, 1.0);
+            let [ours, theirs] =
+                [&tries[0].0.json(), &tries[0].1].map(|run| run["hit_ratio"].as_f64().unwrap());
+            targets.at_most("gap in hit ratio", (ours - theirs).abs(), 0.01);
+        }
     }
     targets.verdict()
 }

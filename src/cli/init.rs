@@ -12,7 +12,8 @@ use crate::{
     Error, Result, Scenario,
     experiment::files,
     input::{
-        inspect::{Facts, TopologyFacts, inspect},
+        inspect::{Facts, Options, TopologyFacts, inspect},
+        kind::Kind,
         scenario::FORMAT,
     },
 };
@@ -60,7 +61,8 @@ fn write_scenario(args: &Sources, json: bool) -> Result<()> {
     if args.out.symlink_metadata().is_ok() {
         return Err(Error::input("exists already; name another file with --out").at(args.out.display()));
     }
-    let (Facts::Topology(network), _) = inspect(&args.topology, None)? else {
+    let as_topology = Options { kind: Some(Kind::Topology), ..Options::default() };
+    let (Facts::Topology(network), _) = inspect(&args.topology, &as_topology)? else {
         return Err(Error::input("is not a topology").at(args.topology.display()));
     };
     if network.largest_part < 2 {
@@ -116,7 +118,7 @@ fn catalog(video: Option<&Path>, folder: &Path, warnings: &mut Vec<String>) -> R
             json!({"videos": VIDEOS, "segments": SEGMENTS, "segment_duration": "4s", "bitrates": bitrates}),
         );
     };
-    let (Facts::Video(facts), _) = inspect(path, None)? else {
+    let (Facts::Video(facts), _) = inspect(path, &Options::default())? else {
         return Err(Error::input("is not a video").at(path.display()));
     };
     let mut catalog = json!({"file": relative(path, folder)?});

@@ -8,8 +8,13 @@ use super::{print, print_json, warn};
 use crate::{
     Error, Result,
     experiment::summary::{align, plain},
-    input::inspect::inspect,
-    model::Seconds,
+    input::{
+        encoding::{self, Encoding},
+        inspect::{Options, inspect},
+        kind::Kind,
+        scenario::set_key,
+    },
+    model::{Seconds, part::loose_value},
 };
 
 #[derive(clap::Args)]
@@ -19,10 +24,28 @@ pub struct Args {
     /// For a table of sizes, to turn them into bitrates
     #[arg(long, value_name = "TIME")]
     segment_duration: Option<Seconds>,
+    /// For a file that does not show its kind
+    #[arg(long = "as", value_name = "KIND")]
+    kind: Option<Kind>,
+    /// A key that a scenario may have beside the `file`, such as codec=hevc or attributes.rate_unit=Mbps
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// Of text that is not Unicode, such as GBK
+    #[arg(long, value_parser = encoding::named)]
+    encoding: Option<&'static Encoding>,
 }
 
 pub fn run(args: &Args, json: bool) -> Result<()> {
-    let (facts, warnings) = inspect(&args.file, args.segment_duration)?;
+    let &Args { kind, segment_duration, encoding, .. } = args;
+    let mut options = Options { kind, segment_duration, encoding, keys: Value::Null };
+    for assignment in &args.set {
+        let wrong = || Error::input(format!("--set: found `{assignment}`; write KEY=VALUE"));
+        match assignment.split_once('=').ok_or_else(wrong)? {
+            ("encoding", label) => options.encoding = Some(encoding::named(label)?),
+            (key, value) => set_key(&mut options.keys, key.trim(), loose_value(value.trim()))?,
+        }
+    }
+    let (facts, warnings) = inspect(&args.file, &options)?;
     warn(&warnings);
     let mut document = serde_json::to_value(facts).map_err(Error::failure)?;
     if json {

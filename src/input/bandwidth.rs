@@ -32,12 +32,13 @@ pub fn read_all(name: &str, scale: f64, reading: &mut Reading) -> Result<Vec<Arc
     if !(1e-6..=1e6).contains(&scale) {
         return Err(Error::input(format!("`trace_scale` is {scale}; it must be from 1e-6 to 1e6")));
     }
-    let read = |path: &Path| {
+    let paths = reading.file_or_folder(name)?;
+    let mut read = |path: &Path| {
         let empty = |error: Error| match error.to_string().ends_with("the file is empty") {
             true => Error::input("line 1: the file is empty").at(path.display()),
             false => error,
         };
-        let text = text::read(path, text::DESCRIPTION).map_err(empty)?;
+        let text = reading.text(path, text::DESCRIPTION).map_err(empty)?;
         let trace = parse(path, &text, scale)?.ok_or_else(|| {
             let cause = "line 1: this is no bandwidth trace, which is Sabre's JSON list, two columns of seconds and \
                          Mbps, or Mahimahi's one column of milliseconds";
@@ -45,21 +46,40 @@ pub fn read_all(name: &str, scale: f64, reading: &mut Reading) -> Result<Vec<Arc
         })?;
         Ok(Arc::new(trace.bandwidth))
     };
-    reading.file_or_folder(name)?.iter().map(|path| read(path)).collect()
+    paths.iter().map(|path| read(path)).collect()
+}
+
+fn headed<'a>(path: &'a Path, text: &'a str) -> Option<Table<'a>> {
+    Table::new(path, text, &[TIME, &format!("{RATE}|{RATE_KBPS}")]).ok()
+}
+
+fn table<'a>(path: &'a Path, text: &'a str) -> Option<Table<'a>> {
+    let numbers = |cells: &[&str]| {
+        let names: &[&'static str] = if cells.len() == 1 { &["ms"] } else { &["time", "mbps"] };
+        (cells.len() <= 2 && cells.iter().copied().all(number::is_number)).then(|| names.to_vec())
+    };
+    Table::without_header(path, text, numbers).or_else(|| headed(path, text))
+}
+
+pub fn has_header(path: &Path, text: &str) -> bool {
+    headed(path, text).is_some()
+}
+
+/// Whether the text begins as a trace does.
+pub fn is_shown(path: &Path, text: &str) -> bool {
+    if text.trim_start().starts_with('[') {
+        text.contains("\"duration_ms\"")
+    } else {
+        table(path, text).is_some()
+    }
 }
 
 /// `None` for text that is in none of the formats. An error names the file and the line.
 pub fn parse(path: &Path, text: &str, scale: f64) -> Result<Option<Trace>> {
-    let numbers = |cells: &[&str]| {
-        let names: &[&'static str] = if cells.len() == 1 { &["ms"] } else { &["time", "mbps"] };
-        let is_number = |cell: &&str| number::real(cell, Some('.')).or(number::real(cell, Some(','))).is_ok();
-        (cells.len() <= 2 && cells.iter().all(is_number)).then(|| names.to_vec())
-    };
     let (format, steps) = if text.trim_start().starts_with('[') {
         ("Sabre's JSON", sabre(text).map_err(|error| error.at(path.display()))?)
     } else {
-        let headed = || Table::new(path, text, &[TIME, &format!("{RATE}|{RATE_KBPS}")]).ok();
-        let Some(table) = Table::without_header(path, text, numbers).or_else(headed) else { return Ok(None) };
+        let Some(table) = table(path, text) else { return Ok(None) };
         match table.find(TIME)? {
             Some(_) => ("time and rate", columns(table)?),
             None => ("Mahimahi", mahimahi(table)?),

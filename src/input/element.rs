@@ -7,12 +7,13 @@ use crate::{Error, Result};
 
 const DEEPEST: usize = 64;
 /// Elements and attributes together.
-const MOST_PARTS: usize = 5_000_000;
+pub const MOST_PARTS: usize = 5_000_000;
 
 #[derive(Debug, Default)]
 pub struct Element {
     /// Without a namespace's prefix.
     pub name: String,
+    /// 0 where it is not known. The name then says where the element is.
     pub line: usize,
     pub attributes: Vec<(String, String)>,
     pub children: Vec<Element>,
@@ -31,6 +32,13 @@ impl Element {
 
     pub fn first(&self, name: &str) -> Option<&Self> {
         self.children.iter().find(|child| child.is(name))
+    }
+
+    /// The first element of this name at any depth.
+    pub fn descendant(&self, name: &str) -> Option<&Self> {
+        self.children
+            .iter()
+            .find_map(|child| if child.is(name) { Some(child) } else { child.descendant(name) })
     }
 
     /// An attribute that is there and not blank.
@@ -52,7 +60,8 @@ impl Element {
     }
 
     pub fn error(&self, cause: impl Display) -> Error {
-        Error::input(format!("line {}: {}: {cause}", self.line, self.name))
+        let error = Error::input(cause).at(&self.name);
+        if self.line == 0 { error } else { error.at(format!("line {}", self.line)) }
     }
 }
 

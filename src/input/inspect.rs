@@ -3,25 +3,49 @@
 use std::{collections::BTreeSet, path::Path};
 
 use rustc_hash::FxHashSet;
-use serde::Serialize;
+use serde::{Serialize, de::DeserializeOwned};
+use serde_json::{Map, Value};
 
 use super::{
-    bandwidth, log, sizes, text,
-    topology::{self, Draft, Settings},
+    Reading, bandwidth,
+    encoding::Encoding,
+    json,
+    kind::{self, Kind},
+    log::{LogFile, Placing},
+    reading::in_file,
+    sizes, text,
+    topology::TopologyFile,
     video::{self, Video},
-    xml,
 };
 use crate::{
     Error, Result,
-    model::{Coding, Seconds},
+    model::{Coding, Seconds, Topology},
 };
+
+/// What the user says about the file.
+#[derive(Default)]
+pub struct Options {
+    pub kind: Option<Kind>,
+    /// Turns sizes into bitrates.
+    pub segment_duration: Option<Seconds>,
+    pub encoding: Option<&'static Encoding>,
+    /// Those that stand beside `file` in a scenario.
+    pub keys: Value,
+}
 
 #[derive(Debug, Serialize)]
 #[serde(tag = "kind", rename_all = "kebab-case")]
 pub enum Facts {
     Topology(TopologyFacts),
     Video(VideoFacts),
-    ViewingLog { viewings: usize, nodes: usize, videos: usize, last_start_s: f64 },
+    ViewingLog {
+        viewings: usize,
+        nodes: usize,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        users: Option<usize>,
+        videos: usize,
+        last_start_s: f64,
+    },
     BandwidthTrace(BandwidthFacts),
 }
 
@@ -50,6 +74,8 @@ pub struct TopologyFacts {
     pub leaves: usize,
     pub slowest_link_bps: Option<u64>,
     pub fastest_link_bps: Option<u64>,
+    pub shortest_delay_s: Option<f64>,
+    pub longest_delay_s: Option<f64>,
     /// The first few.
     pub names: Vec<String>,
 }
@@ -58,6 +84,7 @@ pub struct TopologyFacts {
 pub struct VideoFacts {
     pub file_format: &'static str,
     pub coding: Option<Coding>,
+    pub codec: Option<&'static str>,
     pub videos: u32,
     pub bitrates_bps: Option<Vec<u64>>,
     pub segment_duration_s: Option<f64>,
@@ -68,56 +95,74 @@ pub struct VideoFacts {
     pub real_sizes: bool,
 }
 
-/// The facts and the warnings. `segment_duration` turns a table's sizes into bitrates.
-pub fn inspect(path: &Path, segment_duration: Option<Seconds>) -> Result<(Facts, Vec<String>)> {
-    let text = text::read(path, text::DESCRIPTION)?;
-    let mut warnings = Vec::new();
-    let structured = text.trim_start().starts_with(['<', '{']);
-    let facts = if !structured && sizes::has_header(path, &text) {
-        table_facts(path, &text, segment_duration)?
-    } else if !structured && log::has_header(path, &text) {
-        log_facts(path, &text, &mut warnings)?
-    } else {
-        // A topology may open with a line of numbers.
-        match (bandwidth::parse(path, &text, 1.0), described(path, &text, &mut warnings)) {
-            (Ok(Some(trace)), Err(_)) => bandwidth_facts(&trace),
-            (Err(error), Err(_)) => return Err(error),
-            (_, facts) => facts.map_err(|error| error.at(path.display()))?,
+/// The facts and the warnings.
+pub fn inspect(path: &Path, options: &Options) -> Result<(Facts, Vec<String>)> {
+    let mut reading = Reading::default();
+    reading.encoding = options.encoding;
+    let text = reading.text(path, text::DESCRIPTION)?;
+    let kind = match options.kind {
+        Some(kind) => kind,
+        None => shown_kind(path, &text, &mut reading.warnings).map_err(|error| in_file(path, error))?,
+    };
+    let facts = match kind {
+        Kind::Topology => {
+            let (topology, format) = options.typed::<TopologyFile>(true)?.read(path, &text, &mut reading)?;
+            topology_facts(&topology, format)
+        }
+        Kind::Log => log_facts(path, &text, &options.typed(true)?, &mut reading.warnings)?,
+        Kind::Video => match video::parse(path, &text, &options.typed(false)?, &mut reading)? {
+            Some(video) => video_facts(path, video, options.segment_duration, &mut reading.warnings),
+            None => return Err(kind.refusal(path, &text)),
+        },
+        Kind::Sizes | Kind::Bandwidth if !options.keys.is_null() => {
+            return Err(Error::input(format!("--set: {} takes no keys", kind.name())));
+        }
+        Kind::Sizes => table_facts(path, &text, options.segment_duration)?,
+        Kind::Bandwidth => {
+            bandwidth_facts(&bandwidth::parse(path, &text, 1.0)?.ok_or_else(|| kind.refusal(path, &text))?)
+        }
+        Kind::Demand | Kind::Requests | Kind::Scenario => {
+            return Err(Error::input(format!("is {}", kind.name())).at(path.display()));
         }
     };
-    Ok((facts, warnings))
+    Ok((facts, reading.warnings))
 }
 
-fn described(path: &Path, text: &str, warnings: &mut Vec<String>) -> Result<Facts> {
-    if text.trim_start().starts_with('<') {
-        let root = xml::parse(text)?;
-        if root.is("MPD") {
-            return Ok(video_facts(path, video::from_xml(&root)?, warnings));
-        }
-        return topology_facts(path, topology::from_xml(root)?, warnings);
-    }
-    match video::parse(text)? {
-        Some(video) => Ok(video_facts(path, video, warnings)),
-        None => topology_facts(path, topology::parse(path, text, None)?, warnings),
+impl Options {
+    fn typed<T: DeserializeOwned>(&self, with_file: bool) -> Result<T> {
+        let mut keys: Map<String, Value> = self.keys.as_object().cloned().unwrap_or_default();
+        keys.extend(with_file.then(|| ("file".to_owned(), "".into())));
+        json::typed(&keys.into()).map_err(|error| error.at("--set"))
     }
 }
 
-fn topology_facts(path: &Path, draft: Option<Draft>, warnings: &mut Vec<String>) -> Result<Facts> {
-    const NAMES_SHOWN: usize = 8;
-    let draft = draft.ok_or_else(|| {
+fn shown_kind(path: &Path, text: &str, warnings: &mut Vec<String>) -> Result<Kind> {
+    let kind = kind::of(path, text)?.ok_or_else(|| {
+        let formats = [Kind::Topology, Kind::Video, Kind::Log, Kind::Bandwidth].map(Kind::formats).join("; ");
         Error::input(format!(
-            "is not in a known format. A topology is {}; a video is a DASH MPD, Sabre's movie or a table with the \
-             columns level and bytes; a viewing log has the columns time, node and video; a bandwidth trace is \
-             Sabre's JSON list, two columns of seconds and Mbps, or Mahimahi's",
-            topology::FORMATS
+            "is not in a known format{}: {formats}. --as says which it is",
+            kind::opening(text)
         ))
     })?;
-    let file_format = draft.format;
-    let (topology, oddities) = draft.finish(Settings::default())?;
-    warnings.extend(oddities.into_warnings(path));
+    // Two columns of whole numbers may be links, or seconds and Mbps. Links are more likely if they all hang together.
+    if kind != Kind::Topology || !matches!(bandwidth::parse(path, text, 1.0), Ok(Some(_))) {
+        return Ok(kind);
+    }
+    let links = TopologyFile::default().read(path, text, &mut Reading::default());
+    let (kind, other) = match links.is_ok_and(|(topology, _)| topology.parts().len() == 1) {
+        true => (Kind::Topology, "bandwidth reads it as seconds and Mbps"),
+        false => (Kind::Bandwidth, "topology reads it as links"),
+    };
+    warnings.push(format!("{}: taken for {}; --as {other}", path.display(), kind.name()));
+    Ok(kind)
+}
+
+fn topology_facts(topology: &Topology, file_format: &'static str) -> Facts {
+    const NAMES_SHOWN: usize = 8;
     let parts = topology.parts();
     let rates = topology.links().iter().map(|link| link.rate.0.round() as u64);
-    Ok(Facts::Topology(TopologyFacts {
+    let delays = topology.links().iter().map(|link| (link.delay.0 * 1e9).round() / 1e9);
+    Facts::Topology(TopologyFacts {
         file_format,
         nodes: topology.router_count(),
         links: topology.links().len(),
@@ -126,22 +171,39 @@ fn topology_facts(path: &Path, draft: Option<Draft>, warnings: &mut Vec<String>)
         leaves: parts[0].iter().filter(|&&node| topology.hops_from(node).len() == 1).count(),
         slowest_link_bps: rates.clone().min(),
         fastest_link_bps: rates.max(),
+        shortest_delay_s: delays.clone().reduce(f64::min),
+        longest_delay_s: delays.reduce(f64::max),
         names: topology.routers().take(NAMES_SHOWN).map(|node| topology.name(node).to_owned()).collect(),
-    }))
+    })
 }
 
-fn video_facts(path: &Path, video: Video, warnings: &mut Vec<String>) -> Facts {
-    warnings.extend(video.oddities.into_warnings(path));
-    if video.segment_duration.is_none() {
-        let cause = "does not say how long a segment lasts; a scenario must give `segment_duration`";
-        warnings.push(format!("{}: {cause}", path.display()));
+fn video_facts(path: &Path, mut video: Video, given: Option<Seconds>, warnings: &mut Vec<String>) -> Facts {
+    let duration = video.timing.duration();
+    let bitrates = match video.bitrates.is_empty() {
+        false => Some(video.bitrates.clone()),
+        true => {
+            let duration = duration.or(given).filter(|duration| duration.0 > 0.0);
+            let catalog = duration.and_then(|duration| video.catalog(1, None, Some(duration)).ok());
+            catalog.map(|catalog| (0..catalog.levels()).map(|level| catalog.bitrate(level)).collect())
+        }
+    };
+    if duration.is_none() {
+        video
+            .oddities
+            .add(None, "does not say how long a segment lasts; a scenario must give `segment_duration`");
+    } else if bitrates.is_none() {
+        video
+            .oddities
+            .add(None, "states no bitrate; name the master playlist, or give the scenario `bitrates`");
     }
+    warnings.extend(video.oddities.into_warnings(path));
     Facts::Video(VideoFacts {
         file_format: video.format,
         coding: Some(video.coding),
+        codec: video.codec,
         videos: 1,
-        bitrates_bps: Some(video.bitrates.iter().map(|rate| rate.0.round() as u64).collect()),
-        segment_duration_s: video.segment_duration.map(|duration| duration.0),
+        bitrates_bps: bitrates.map(|rates| rates.iter().map(|rate| rate.0.round() as u64).collect()),
+        segment_duration_s: duration.map(|duration| duration.0),
         segments: video.segments,
         declared_length_s: video.length.map(|length| length.0),
         real_sizes: video.sizes.iter().any(|sizes| !sizes.is_empty()),
@@ -168,6 +230,7 @@ fn table_facts(path: &Path, text: &str, duration: Option<Seconds>) -> Result<Fac
     Ok(Facts::Video(VideoFacts {
         file_format: "table of sizes",
         coding: None,
+        codec: None,
         videos: catalog.videos(),
         bitrates_bps: duration.map(|_| rates.collect()),
         segment_duration_s: duration.map(|duration| duration.0),
@@ -177,12 +240,15 @@ fn table_facts(path: &Path, text: &str, duration: Option<Seconds>) -> Result<Fac
     }))
 }
 
-fn log_facts(path: &Path, text: &str, warnings: &mut Vec<String>) -> Result<Facts> {
-    let mut nodes = FxHashSet::default();
-    let entries = log::parse(path, text, u32::MAX, |name| Ok(nodes.insert(name.to_owned())), warnings)?;
+fn log_facts(path: &Path, text: &str, file: &LogFile, warnings: &mut Vec<String>) -> Result<Facts> {
+    let (mut places, has_routers) = (FxHashSet::default(), file.has_routers(path, text)?);
+    let placing = if has_routers { Placing::Routers } else { Placing::Users };
+    let place = |name: Option<&str>| Ok(name.map(|name| places.insert(name.to_owned())));
+    let entries = file.parse((path, text), u32::MAX, placing, place, warnings)?;
     Ok(Facts::ViewingLog {
         viewings: entries.len(),
-        nodes: nodes.len(),
+        nodes: if has_routers { places.len() } else { 0 },
+        users: (!has_routers).then_some(places.len()),
         videos: entries.iter().map(|entry| entry.video).collect::<BTreeSet<u32>>().len(),
         last_start_s: entries.last().map_or(0.0, |entry| entry.at.0),
     })

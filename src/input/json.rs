@@ -1,6 +1,10 @@
 //! JSON files, with errors that name the line or the dotted key.
 
-use std::{collections::HashSet, fmt, path::Path};
+use std::{
+    collections::{BTreeMap, HashSet},
+    fmt,
+    path::Path,
+};
 
 use serde::de::{self, Deserialize, DeserializeOwned, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::Value;
@@ -16,6 +20,15 @@ pub fn read(path: &Path, limit: Bytes) -> Result<Value> {
 /// Refuses a key that stands twice in one object, where the usual reader keeps the last in silence.
 pub fn parse(text: &str) -> Result<Value> {
     serde_json::from_str::<UniqueKeys>(text).and_then(|_| serde_json::from_str(text)).map_err(Error::input)
+}
+
+/// The keys of the outermost object, without keeping its values. Text that is no object has none.
+pub fn keys(text: &str) -> Result<Vec<String>> {
+    if !text.trim_start().starts_with('{') {
+        return Ok(Vec::new());
+    }
+    let object: BTreeMap<String, de::IgnoredAny> = serde_json::from_str(text).map_err(Error::input)?;
+    Ok(object.into_keys().collect())
 }
 
 /// Reads a file that reelcache wrote, in a format no newer than `newest`.

@@ -1,14 +1,18 @@
 //! Readers of users' files.
 
 mod bandwidth;
+mod dates;
 mod demand;
 mod element;
+pub mod encoding;
 #[cfg(feature = "cli")]
 pub mod inspect;
 pub mod json;
+pub mod kind;
 mod log;
 mod number;
 mod oddities;
+mod packed;
 mod reading;
 pub mod scenario;
 mod sizes;

@@ -23,6 +23,21 @@ pub fn real(text: &str, usual_mark: Option<char>) -> Result<f64> {
     number.filter(|n: &f64| n.is_finite()).ok_or_else(|| Error::input(format!("`{text}` is not a number")))
 }
 
+/// Whether the text is a number, with either decimal mark.
+pub fn is_number(text: &str) -> bool {
+    real(text, Some('.')).or_else(|_| real(text, Some(','))).is_ok()
+}
+
+/// The decimal mark that a number with one reading shows. Groups set off by one mark show the other.
+pub fn decimal_mark(text: &str) -> Option<char> {
+    let last = text.chars().rfind(|&c| c == '.' || c == ',').filter(|_| real(text, None).is_ok())?;
+    Some(if text.matches(last).count() == 1 { last } else { other_mark(last) })
+}
+
+fn other_mark(mark: char) -> char {
+    if mark == '.' { ',' } else { '.' }
+}
+
 /// Reads a whole number from 0 up, which may be written `12.0` or `1e6`.
 pub fn whole(text: &str) -> Result<u64> {
     const LARGEST_EXACT: f64 = (1u64 << 53) as f64;

@@ -13,11 +13,14 @@ struct Oddity {
 }
 
 impl Oddities {
-    /// `cause` says what was found and what was made of it, in the same words each time.
+    /// `cause` says what was found and what was made of it, in the same words each time. Line 0 is none.
     pub fn add(&mut self, line: impl Into<Option<usize>>, cause: &str) {
+        const MOST_KINDS: usize = 100;
+        let cause = if self.0.len() < MOST_KINDS { cause } else { "further oddities are not listed" };
+        let first_line = line.into().filter(|&line| line > 0);
         match self.0.iter_mut().find(|known| known.cause == cause) {
             Some(known) => known.count += 1,
-            None => self.0.push(Oddity { cause: cause.to_owned(), first_line: line.into(), count: 1 }),
+            None => self.0.push(Oddity { cause: cause.to_owned(), first_line, count: 1 }),
         }
     }
 

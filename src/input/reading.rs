@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::{Error, Result};
+use super::{encoding::Encoding, text};
+use crate::{Error, Result, model::Bytes};
 
 #[derive(Debug, Clone, Default)]
 pub struct Reading {
@@ -12,6 +13,19 @@ pub struct Reading {
     pub files: Vec<PathBuf>,
     /// What was odd but readable.
     pub warnings: Vec<String>,
+    /// Of the files that are not in Unicode and declare no encoding.
+    pub encoding: Option<&'static Encoding>,
+    /// Why a viewing log gave no viewer. It is an error if nothing else gives one.
+    pub unwatched: Option<Error>,
+}
+
+/// Puts the file's name in front of an error, unless the reader of tables has.
+pub fn in_file(path: &Path, error: Error) -> Error {
+    if error.to_string().starts_with(&format!("{}: ", path.display())) {
+        error
+    } else {
+        error.at(path.display())
+    }
 }
 
 impl Reading {
@@ -24,6 +38,11 @@ impl Reading {
         let path = self.folder.join(name);
         self.files.push(path.clone());
         path
+    }
+
+    /// A file's text. An error names the file.
+    pub fn text(&mut self, path: &Path, limit: Bytes) -> Result<String> {
+        text::read_any(path, limit, self.encoding, &mut self.warnings)
     }
 
     pub fn is_folder(&self, name: &str) -> bool {

@@ -18,6 +18,11 @@ pub fn has_header(path: &Path, text: &str) -> bool {
     Table::new(path, text, &["level", BYTES]).is_ok()
 }
 
+/// Whether it has either column, so that its reader is the one to say what it lacks.
+pub fn is_meant(path: &Path, text: &str) -> bool {
+    !text.trim_start().starts_with(['<', '{']) && Table::new(path, text, &[&format!("level|{BYTES}")]).is_ok()
+}
+
 /// Without `bitrates`, a level's rate is its mean size over the segment duration.
 pub fn parse(
     path: &Path,

@@ -51,3 +51,9 @@ pub fn mangled(samples: &[&'static str]) -> impl Strategy<Value = String> + use<
         },
     )
 }
+
+pub fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    std::io::Write::write_all(&mut packer, bytes).unwrap();
+    packer.finish().unwrap()
+}

@@ -11,6 +11,26 @@ use quick_xml::{
 use super::element::{Builder, Element};
 use crate::{Error, Result};
 
+/// The name of the outermost element, in lower case, without reading on. `None` for text that is not XML.
+pub fn root_name(text: &str) -> Result<Option<String>> {
+    if !text.trim_start().starts_with('<') {
+        return Ok(None);
+    }
+    let mut reader = Reader::from_str(text);
+    loop {
+        match reader.read_event() {
+            Ok(Event::Start(tag) | Event::Empty(tag)) => {
+                let name = tag.local_name();
+                let name: &str = name.as_ref();
+                return Ok(Some(name.to_lowercase()));
+            }
+            // The full reading says what is wrong, and where.
+            Ok(Event::Eof) | Err(_) => return parse(text).map(|root| Some(root.name.to_lowercase())),
+            Ok(_) => {}
+        }
+    }
+}
+
 /// The outermost element.
 pub fn parse(text: &str) -> Result<Element> {
     let (mut reader, mut tree) = (Reader::from_str(text), Builder::new(text));

@@ -115,6 +115,11 @@ impl Topology {
         })
     }
 
+    /// A further name by which the router is found, unless another has it.
+    pub fn add_alias(&mut self, alias: &str, router: NodeId) {
+        self.by_name.entry(alias.to_owned()).or_insert(router);
+    }
+
     /// Joins two routers. Links are added before any device, and before any route is asked for.
     pub fn add_link(&mut self, link: Link) -> LinkId {
         debug_assert_eq!(self.links.len(), self.router_links);

@@ -73,6 +73,25 @@ fn a_log_of_viewings_fetches_a_movies_real_sizes() {
 }
 
 #[test]
+fn a_logs_users_are_spread_over_the_nodes_and_stay_there() {
+    let folder = Folder::new();
+    // Two users at two edges watch one video twice each: one viewing is the origin's, and the others are hits.
+    fs::write(
+        folder.path("log.csv"),
+        b"when,who,title\n0,Zo\xe9,up\n200,Zo\xe8,up\n400,Zo\xe8,up\n600,Zo\xe9,up\n",
+    )
+    .unwrap();
+    let viewers = json!([{"nodes": "edge*", "player": "fixed", "levels": [1, 0], "log": {"file": "log.csv", "columns": {"time": "when", "user": "who"}}}]);
+    let viewers = format!("--set=viewers={viewers}");
+    let run =
+        ["run", "s.json", "--scheme=lru", "--seeds=1", "--set=warmup=0s", "--set=encoding=latin1", &viewers];
+    let metrics =
+        |more: &[&str]| folder.json(&[&run, more].concat())["runs"][0]["metrics"]["hit_ratio"].as_f64();
+    assert_eq!(metrics(&[]), Some(0.75));
+    assert_eq!(metrics(&["--set=caches.0.nodes=edge*"]), Some(0.5));
+}
+
+#[test]
 fn a_table_of_sizes_gets_bitrates_from_a_segment_duration() {
     let folder = Folder::new();
     folder.write("sizes.csv", "Sizes\n\nSegment;Level;Bytes\n0;0;100\n1;0;300\n0;1;500\n1;1;700\n");

@@ -2,6 +2,7 @@
 
 mod arena;
 mod bad_input;
+mod cases;
 mod inputs;
 mod manual;
 mod plugins;

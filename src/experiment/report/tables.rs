@@ -31,7 +31,7 @@ pub fn document(manifest: &Manifest, outcome: &Outcome) -> Value {
     })
 }
 
-fn write_csv(path: &Path, rows: impl Iterator<Item = Vec<String>>) -> Result<()> {
+pub fn write_csv(path: &Path, rows: impl Iterator<Item = Vec<String>>) -> Result<()> {
     let mut writer = csv::Writer::from_writer(Vec::new());
     for row in rows {
         writer.write_record(row).map_err(Error::failure)?;

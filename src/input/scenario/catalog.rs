@@ -1,6 +1,9 @@
 //! A scenario's `catalog`.
 
-use std::path::Path;
+use std::{
+    collections::BTreeSet,
+    path::{Path, PathBuf},
+};
 
 use rand::Rng;
 use schemars::JsonSchema;
@@ -8,7 +11,12 @@ use serde::Deserialize;
 
 use crate::{
     Error, Result,
-    input::{Reading, sizes, text, video},
+    input::{
+        Reading,
+        kind::Kind,
+        sizes, text,
+        video::{self, Choice, Ladder, Timing},
+    },
     model::{BitRate, Bytes, Catalog, Coding, Seconds, random},
 };
 
@@ -19,8 +27,8 @@ const USUAL_SEGMENT_DURATION: Seconds = Seconds(4.0);
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct CatalogSpec {
-    /// A DASH manifest, Sabre's movie, or a CSV file with the columns level and bytes, and perhaps video
-    /// and segment. Or a folder of manifests and movies, each a video with its own ladder.
+    /// A DASH manifest, an HLS playlist, Sabre's movie, one of AMuSt's lists, or a CSV file with the columns level
+    /// and bytes, and perhaps video and segment. Or a folder of all but the last, each a video with its own ladder.
     file: Option<String>,
     /// With a file of one video: how many videos like it there are. Default there: 1.
     videos: Option<u32>,
@@ -38,6 +46,10 @@ pub struct CatalogSpec {
     video_size: Option<[Bytes; 2]>,
     /// Default: versions, or what the manifest says.
     coding: Option<Coding>,
+    /// For a manifest with several: avc, hevc, vvc, av1, vp9, vp8 or dolby-vision; or all. Default: its first.
+    codec: Option<String>,
+    /// For a manifest whose periods differ in their bitrates.
+    ladder: Option<Ladder>,
 }
 
 impl CatalogSpec {
@@ -50,8 +62,15 @@ impl CatalogSpec {
         }
         match &self.file {
             Some(name) => self.read(name, reading, watched),
+            None if self.codec.is_some() || self.ladder.is_some() => {
+                Err(Error::input("`codec` and `ladder` choose within a manifest; give a `file`"))
+            }
             None => self.generate(reading.layout_seed),
         }
+    }
+
+    fn choice(&self) -> Choice {
+        Choice { codec: self.codec.clone(), ladder: self.ladder }
     }
 
     fn read(&self, name: &str, reading: &mut Reading, watched: bool) -> Result<Catalog> {
@@ -62,16 +81,28 @@ impl CatalogSpec {
             return self.read_folder(name, reading);
         }
         let path = reading.file(name);
-        let text = text::read(&path, text::DESCRIPTION)?;
+        let text = reading.text(&path, text::DESCRIPTION)?;
         let in_file = |error: Error| error.at(path.display());
-        let Some(video) = video::parse(&text).map_err(in_file)? else {
+        let Some(mut video) = video::parse(&path, &text, &self.choice(), reading)? else {
+            if !sizes::is_meant(&path, &text) {
+                return Err(Kind::Video.refusal(&path, &text));
+            }
             let catalog = self.read_table(&path, &text, reading, watched)?;
             return match self.videos {
                 Some(videos) => catalog.repeated(videos).map_err(in_file),
                 None => Ok(catalog),
             };
         };
-        if self.bitrates.is_some() || self.coding.is_some_and(|coding| coding != video.coding) {
+        let lacks_rates = video.bitrates.is_empty() && video.coding == Coding::Versions;
+        if let Some(bitrates) = self.bitrates.clone().filter(|_| lacks_rates) {
+            if bitrates.len() != video.sizes.len() {
+                let cause = format!("needs one for each of the file's {} levels", video.sizes.len());
+                return Err(Error::input(cause).at("bitrates"));
+            }
+            video.bitrates = bitrates;
+        }
+        if self.bitrates.is_some() && !lacks_rates || self.coding.is_some_and(|coding| coding != video.coding)
+        {
             return Err(in_file(Error::input("has its own `bitrates` and `coding`; leave those keys out")));
         }
         let catalog = video.catalog(self.videos.unwrap_or(1), self.segments, self.segment_duration);
@@ -83,19 +114,25 @@ impl CatalogSpec {
         if self.videos.is_some() || self.bitrates.is_some() || self.coding.is_some() {
             return Err(Error::input("a folder takes the place of `videos`, `bitrates` and `coding`"));
         }
-        let mut videos: Vec<Catalog> = Vec::new();
+        let mut read = Vec::new();
         for path in reading.file_or_folder(name)? {
-            let text = text::read(&path, text::DESCRIPTION)?;
-            let in_file = |error: Error| error.at(path.display());
-            let video = video::parse(&text).map_err(in_file)?.ok_or_else(|| {
-                in_file(Error::input("is neither a manifest nor a movie; keep only those in the folder"))
+            let text = reading.text(&path, text::DESCRIPTION)?;
+            let video = video::parse(&path, &text, &self.choice(), reading)?.ok_or_else(|| {
+                Error::input("is neither a manifest nor a movie; keep only those in the folder")
+                    .at(path.display())
             })?;
+            read.push((path, video));
+        }
+        let parts: BTreeSet<PathBuf> = read.iter().flat_map(|(_, video)| video.parts.clone()).collect();
+        let mut videos: Vec<Catalog> = Vec::new();
+        for (path, video) in read.into_iter().filter(|(path, _)| !parts.contains(path)) {
+            let in_file = |error: Error| error.at(path.display());
             if videos.first().is_some_and(|first| first.coding() != video.coding) {
                 return Err(in_file(Error::input(
                     "a folder cannot mix videos in layers with videos in versions",
                 )));
             }
-            let duration = video.segment_duration.or(self.segment_duration);
+            let duration = self.segment_duration.filter(|_| video.timing == Timing::Unknown);
             let segments = self.segments.map(|most| most.min(video.segments.unwrap_or(most)));
             videos.push(video.catalog(1, segments, duration).map_err(in_file)?);
             reading.warnings.extend(video.oddities.into_warnings(&path));

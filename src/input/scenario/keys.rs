@@ -12,11 +12,15 @@ pub type Point = Map<String, Value>;
 
 /// Sets `caches.0.size` or the like, making the objects on the way that are not there yet.
 pub fn set(document: &mut Value, key: &str, value: Value) -> Result<()> {
-    let mut place = document;
+    let (mut place, mut above) = (document, "");
     for step in key.split('.') {
         if place.is_null() {
             *place = Value::Object(Map::new());
+        } else if place.is_string() && ["topology", "log"].contains(&above) {
+            // There, a name is short for an object with that `file`.
+            *place = serde_json::json!({"file": place.take()});
         }
+        above = step;
         place = match place {
             Value::Object(object) => object.entry(step).or_insert(Value::Null),
             Value::Array(list) => {

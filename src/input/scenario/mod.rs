@@ -11,6 +11,8 @@ mod viewers;
 use std::path::{Path, PathBuf};
 
 pub use keys::Point;
+#[cfg(feature = "cli")]
+pub use keys::set as set_key;
 use serde_json::Value;
 pub use spec::{FORMAT, Spec};
 

@@ -9,12 +9,14 @@ use super::{
 };
 use crate::{
     Error, Result,
-    input::{Reading, demand, text},
+    input::{Reading, demand, encoding, text},
     model::{Bytes, Demand, Device, NodeId, World},
 };
 
 pub fn world(spec: &Spec, reading: &mut Reading) -> Result<World> {
     check_settings(spec)?;
+    reading.encoding =
+        spec.encoding.as_deref().map(encoding::named).transpose().map_err(|error| error.at("encoding"))?;
     let topology = spec.topology.resolve(reading).map_err(|error| error.at("topology"))?;
     let catalog =
         spec.catalog.resolve(reading, !spec.viewers.is_empty()).map_err(|error| error.at("catalog"))?;
@@ -63,6 +65,11 @@ pub fn world(spec: &Spec, reading: &mut Reading) -> Result<World> {
             })
             .map_err(|error| error.at(format!("viewers.{index}")))?;
     }
+    if let Some(cause) =
+        reading.unwatched.take().filter(|_| world.viewers.is_empty() && spec.demand.is_none())
+    {
+        return Err(cause.at("viewers"));
+    }
     for (index, event) in spec.events.iter().enumerate() {
         let change =
             event.resolve(&mut world, reading).map_err(|error| error.at(format!("events.{index}")))?;
@@ -89,13 +96,8 @@ fn groups(listed: &BTreeMap<String, NodeSet>, world: &World, key: &str) -> Resul
 
 fn read_demand(world: &World, name: &str, reading: &mut Reading) -> Result<Demand> {
     let path = reading.file(name);
-    let demand = demand::parse(
-        &path,
-        &text::read(&path, text::BULK)?,
-        &world.topology,
-        &world.catalog,
-        &mut reading.warnings,
-    )?;
+    let text = reading.text(&path, text::BULK)?;
+    let demand = demand::parse(&path, &text, &world.topology, &world.catalog, &mut reading.warnings)?;
     demand.rows().try_for_each(|(router, _)| check_reachable(world, router))?;
     Ok(demand)
 }

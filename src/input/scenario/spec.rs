@@ -49,6 +49,8 @@ pub struct Spec {
     pub viewers: Vec<ViewerSpec>,
     /// A CSV file with the columns node, video, level and rate, for planners.
     pub demand: Option<String>,
+    /// Of the files named here that are not in Unicode and declare none, such as GBK. Default: the likeliest.
+    pub encoding: Option<String>,
     /// Kinds of screen, beside phone, laptop and television.
     #[serde(default)]
     pub devices: BTreeMap<String, Device>,

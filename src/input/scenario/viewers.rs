@@ -6,13 +6,19 @@ use std::{
 };
 
 use rand::Rng;
+use rustc_hash::FxHashMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
+use serde_json::Value;
 
 use super::{check_share, nodes::NodeSet};
 use crate::{
     Error, Result,
-    input::{Reading, bandwidth, log, text},
+    input::{
+        Reading, bandwidth, json,
+        log::{Entry, LogFile, Placing},
+        text,
+    },
     model::{
         Audience, BitRate, Device, NodeId, Part, Ranking, Seconds, StartAt, TracePool, Viewer, ViewerId,
         World, random,
@@ -28,8 +34,10 @@ const MAX_VIEWERS: usize = 2_000_000;
 pub struct ViewerSpec {
     /// The routers that they hang off.
     nodes: Option<NodeSet>,
-    /// A CSV file with the columns time, node and video, in place of `nodes`: each row is a viewing.
-    log: Option<String>,
+    /// A CSV file with the columns time, node and video: each row is a viewing. With `nodes`, its users are spread
+    /// over those.
+    #[schemars(with = "Option<WrittenLog>")]
+    log: Option<Value>,
     /// At each of those routers. Default: 1.
     count: Option<u32>,
     /// If given, each router draws its number of viewers from `count` to this, by `layout_seed`.
@@ -62,6 +70,15 @@ pub struct ViewerSpec {
     device: Option<String>,
     /// If false, they wait for a `join` event. Default: true.
     present: Option<bool>,
+}
+
+/// For the schema only: reading through an untagged enum would hide which key is wrong.
+#[derive(JsonSchema)]
+#[schemars(untagged)]
+#[expect(dead_code, reason = "describes the forms and is never built")]
+enum WrittenLog {
+    Name(String),
+    File(Box<LogFile>),
 }
 
 impl ViewerSpec {
@@ -107,8 +124,15 @@ impl ViewerSpec {
     fn add_viewers(&self, world: &mut World, reading: &mut Reading) -> Result<()> {
         match (&self.nodes, &self.log) {
             (Some(nodes), None) => self.add_counted(world, nodes),
-            (None, Some(name)) => self.add_logged(world, name, reading).map_err(|error| error.at("log")),
-            _ => Err(Error::input("needs either `nodes` or `log`")),
+            (nodes, Some(log)) => {
+                let edges = nodes
+                    .as_ref()
+                    .map(|nodes| nodes.resolve(world))
+                    .transpose()
+                    .map_err(|error| error.at("nodes"))?;
+                self.add_logged(world, log, edges.as_deref(), reading).map_err(|error| error.at("log"))
+            }
+            (None, None) => Err(Error::input("needs `nodes` or `log`")),
         }
     }
 
@@ -132,29 +156,26 @@ impl ViewerSpec {
         Ok(())
     }
 
-    /// A log does not say who watched, so a viewing takes a device at its router that has been left
+    /// A viewing takes a device at its router that has been left
     /// for twice the length of its last video, or else a new one.
-    fn add_logged(&self, world: &mut World, name: &str, reading: &mut Reading) -> Result<()> {
+    fn add_logged(
+        &self,
+        world: &mut World,
+        log: &Value,
+        edges: Option<&[NodeId]>,
+        reading: &mut Reading,
+    ) -> Result<()> {
         let drawn = self.zipf.is_some() || self.session_gap.is_some() || self.ranking != Ranking::default();
         if drawn || self.count.or(self.max_count).is_some() {
             return Err(Error::input(
                 "takes the place of `count`, `max_count`, `zipf`, `ranking` and `session_gap`",
             ));
         }
-        let path = reading.file(name);
-        let (text, videos) = (text::read(&path, text::DESCRIPTION)?, world.catalog.videos());
-        let entries =
-            log::parse(&path, &text, videos, |name| world.topology.router(name), &mut reading.warnings)?;
-        let in_time = entries.partition_point(|entry| world.duration.0 == 0.0 || entry.at < world.duration);
-        if in_time < entries.len() {
-            let cause =
-                format!("{} of {} viewings start after the run ends", entries.len() - in_time, entries.len());
-            reading.warnings.push(format!("{}: {cause}", path.display()));
-        }
+        let entries = viewings(world, log, edges, reading)?;
         // By router, its devices with the times at which they are free, as bits, which sort as the times do.
         let mut devices: BTreeMap<NodeId, BinaryHeap<Reverse<(u64, ViewerId)>>> = BTreeMap::new();
         let mut log: BTreeMap<ViewerId, Vec<(Seconds, u32)>> = BTreeMap::new();
-        for entry in &entries[..in_time] {
+        for entry in &entries {
             let here = devices.entry(entry.node).or_default();
             let free = here.peek().is_some_and(|Reverse((free, _))| f64::from_bits(*free) <= entry.at.0);
             let viewer = match free.then(|| here.pop()).flatten() {
@@ -215,6 +236,47 @@ impl ViewerSpec {
             log: BTreeMap::new(),
         })
     }
+}
+
+/// Those that start within the run. Users go to the `edges` in turn, as they first come.
+fn viewings(
+    world: &World,
+    log: &Value,
+    edges: Option<&[NodeId]>,
+    reading: &mut Reading,
+) -> Result<Vec<Entry<NodeId>>> {
+    let file = log.as_str().map_or_else(|| json::typed(log), |name| Ok(LogFile::named(name)))?;
+    let path = reading.file(&file.file);
+    let text = reading.text(&path, text::DESCRIPTION)?;
+    let (mut homes, mut turns) = (FxHashMap::default(), edges.into_iter().flatten().copied().cycle());
+    let place = |name: Option<&str>| {
+        let home = match (edges, name) {
+            (Some(_), Some(user)) => *homes.entry(user.to_owned()).or_insert_with(|| turns.next()),
+            (Some(_), None) => turns.next(),
+            (None, _) => None,
+        };
+        home.map_or_else(|| world.topology.router(name.unwrap_or_default()), Ok)
+    };
+    let placing = if edges.is_some() { Placing::Users } else { Placing::Routers };
+    let mut entries =
+        file.parse((&path, &text), world.catalog.videos(), placing, place, &mut reading.warnings)?;
+    let in_time = entries.partition_point(|entry| world.duration.0 == 0.0 || entry.at < world.duration);
+    let (name, all) = (path.display(), entries.len());
+    if in_time == 0 {
+        let cause = format!(
+            "{name}: all {all} viewings start after the run ends at {}, the first at {:.0} s; `log.start` = first counts \
+             from it, and `log.time_unit` = d reads a spreadsheet's day numbers",
+            world.duration, entries[0].at.0
+        );
+        reading.unwatched = Some(Error::input(&cause));
+        reading.warnings.push(cause);
+    } else if in_time < all {
+        reading
+            .warnings
+            .push(format!("{name}: {} of {all} viewings start after the run ends", all - in_time));
+    }
+    entries.truncate(in_time);
+    Ok(entries)
 }
 
 fn too_many() -> Error {

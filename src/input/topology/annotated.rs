@@ -75,7 +75,8 @@ fn link(fields: &[&str], oddities: &mut Oddities, line: usize) -> Result<Listed>
     })
 }
 
-fn quantity(field: &str) -> Option<(f64, &str)> {
+/// A number, and the unit behind it.
+pub fn quantity(field: &str) -> Option<(f64, &str)> {
     let number = field.trim_end_matches(|c: char| c.is_alphabetic() || c == '/');
     Some((lines::real(number.trim()).ok()?, &field[number.len()..]))
 }
@@ -87,10 +88,14 @@ fn rate(field: &str, odd: &mut impl FnMut(&str)) -> Result<BitRate> {
         odd("the rate has no unit, and is read as ns-3 reads it, in bits per second");
         return Ok(BitRate(value));
     }
-    let amount = unit.strip_suffix("ps").or(unit.strip_suffix("/s")).ok_or_else(wrong)?;
+    Ok(BitRate(value * rate_factor(unit).ok_or_else(wrong)?))
+}
+
+/// One of ns-3's units of rate, in bit/s.
+pub fn rate_factor(unit: &str) -> Option<f64> {
+    let amount = unit.strip_suffix("ps").or(unit.strip_suffix("/s"))?;
     let in_bytes = amount.strip_suffix('B').map(|prefix| (prefix, 8.0));
-    let (prefix, bits) =
-        in_bytes.or(amount.strip_suffix('b').map(|prefix| (prefix, 1.0))).ok_or_else(wrong)?;
+    let (prefix, bits) = in_bytes.or(amount.strip_suffix('b').map(|prefix| (prefix, 1.0)))?;
     let factor = match prefix {
         "" => 1.0,
         "k" | "K" => 1e3,
@@ -99,9 +104,9 @@ fn rate(field: &str, odd: &mut impl FnMut(&str)) -> Result<BitRate> {
         "Ki" => 1024.0,
         "Mi" => 1024_f64.powi(2),
         "Gi" => 1024_f64.powi(3),
-        _ => return Err(wrong()),
+        _ => return None,
     };
-    Ok(BitRate(value * factor * bits))
+    Some(factor * bits)
 }
 
 fn delay(field: &str, odd: &mut impl FnMut(&str)) -> Result<Seconds> {

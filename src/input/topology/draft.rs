@@ -8,7 +8,7 @@ use crate::{
     model::{BitRate, Link, MOST_ROUTERS, NodeId, Seconds, Topology},
 };
 
-const MOST_LINKS: usize = 1_000_000;
+pub const MOST_LINKS: usize = 1_000_000;
 const USUAL_RATE: BitRate = BitRate(100e6);
 const USUAL_DELAY: Seconds = Seconds(1e-3);
 

@@ -1,11 +1,9 @@
 //! GML, read into a tree: `key value` is an attribute, and `key [ ... ]` an element.
 
+use super::graph::Graph;
 use crate::{
     Result,
-    input::{
-        element::{Builder, Element},
-        xml::unescaped,
-    },
+    input::{element::Builder, xml::unescaped},
 };
 
 pub fn begins(fields: &[&str]) -> bool {
@@ -14,7 +12,7 @@ pub fn begins(fields: &[&str]) -> bool {
 }
 
 /// The `graph`. What stands above its line, such as the creator's name, is passed over.
-pub fn parse(text: &str) -> Result<Element> {
+pub fn parse(text: &str) -> Result<Graph> {
     let above = text.split_inclusive('\n').take_while(|line| !begins(&super::lines::fields(line)));
     let mut rest = &text[above.map(str::len).sum()..];
     let mut tree = Builder::new(text);
@@ -43,5 +41,5 @@ pub fn parse(text: &str) -> Result<Element> {
             (Some(key), _) => tree.attribute(key, &unescaped(token.trim_matches('"')))?,
         }
     }
-    super::zoo::only_graph(&mut tree.finish()?)
+    Graph::of(&mut tree.finish()?)
 }

@@ -2,30 +2,60 @@
 
 use crate::{Result, input::number};
 
-/// Calls `visit` with the number and the fields of each line that has any. Fields are set off by white
-/// space, or by semicolons, where one may be empty. A field that starts with `#` or `//` ends the line.
-pub fn each(text: &str, mut visit: impl FnMut(usize, &[&str]) -> Result<()>) -> Result<()> {
+const MOST_FIELDS: usize = 100_000;
+/// What a format is recognised by.
+const FIRST_LINES: usize = 2000;
+
+/// Calls `visit` with the number and the [`fields`] of each line that has any.
+pub fn each(text: &str, visit: impl FnMut(usize, &[&str]) -> Result<()>) -> Result<()> {
+    each_cut(text, ' ', visit)
+}
+
+/// The same, with each line's [`cells`].
+pub fn each_cut(
+    text: &str,
+    delimiter: char,
+    mut visit: impl FnMut(usize, &[&str]) -> Result<()>,
+) -> Result<()> {
     for (number, line) in (1..).zip(text.lines()) {
-        let fields = fields(line);
-        if !fields.is_empty() {
-            visit(number, &fields).map_err(|error| error.at(format!("line {number}")))?;
+        let cells = cells(line, delimiter);
+        if !cells.is_empty() {
+            visit(number, &cells).map_err(|error| error.at(format!("line {number}")))?;
         }
     }
     Ok(())
 }
 
-pub fn fields(line: &str) -> Vec<&str> {
-    const MOST_FIELDS: usize = 100_000;
+/// The first lines that have something in them, without their remarks.
+pub fn first(text: &str) -> impl Iterator<Item = &str> {
+    text.lines().map(uncommented).filter(|line| !line.trim_matches(',').is_empty()).take(FIRST_LINES)
+}
+
+/// A field that starts with `#` or `//` ends the line.
+pub fn uncommented(line: &str) -> &str {
     let starts_field =
         |at: usize| line[..at].chars().next_back().is_none_or(|c| c == ';' || c.is_whitespace());
-    let remark = |mark: &str| line.match_indices(mark).map(|(at, _)| at).find(|&at| starts_field(at));
-    let line = &line[..remark("#").into_iter().chain(remark("//")).min().unwrap_or(line.len())];
-    let line = line.trim_end_matches(|c: char| c == ';' || c.is_whitespace());
-    if line.contains(';') {
-        line.split(';').map(|field| field.trim().trim_matches('"')).take(MOST_FIELDS).collect()
-    } else {
-        line.split_whitespace().take(MOST_FIELDS).collect()
+    let starts_remark = |at: usize| line[at..].starts_with('#') || line[at..].starts_with("//");
+    let mut marks = line.bytes().enumerate().filter(|(_, byte)| b"#/".contains(byte)).map(|(at, _)| at);
+    let end = marks.find(|&at| starts_remark(at) && starts_field(at)).unwrap_or(line.len());
+    line[..end].trim_end_matches(|c: char| c == ';' || c.is_whitespace()).trim_start()
+}
+
+/// Fields are set off by white space, or by semicolons, where one may be empty.
+pub fn fields(line: &str) -> Vec<&str> {
+    cells(line, ' ')
+}
+
+/// What a delimiter sets off, up to the last that is filled. The space stands for what sets off [`fields`].
+pub fn cells(line: &str, delimiter: char) -> Vec<&str> {
+    let line = uncommented(line);
+    if delimiter == ' ' && !line.contains(';') {
+        return line.split_whitespace().take(MOST_FIELDS).collect();
     }
+    let cut = line.split(if delimiter == ' ' { ';' } else { delimiter });
+    let mut cells: Vec<&str> = cut.map(|cell| cell.trim().trim_matches('"')).take(MOST_FIELDS).collect();
+    cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
+    cells
 }
 
 pub fn real(field: &str) -> Result<f64> {

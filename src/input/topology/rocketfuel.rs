@@ -2,30 +2,38 @@
 
 use std::path::Path;
 
-use schemars::JsonSchema;
-use serde::Deserialize;
+use rustc_hash::FxHashSet;
 
 use super::{
     draft::{Draft, Listed, Repeat},
+    edge_list::{self, Shape, Values},
     lines,
 };
-use crate::{Error, Result, model::Seconds};
-
-/// What the third column of a Rocketfuel link file holds. The two kinds look alike.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum Values {
-    /// In milliseconds.
-    Latencies,
-    Weights,
-}
+use crate::{Error, Result};
 
 pub fn is_map_line(fields: &[&str]) -> bool {
     matches!(fields, [id, place, ..] if id.parse::<u64>().is_ok() && place.starts_with('@'))
 }
 
-pub fn is_link_line(fields: &[&str]) -> bool {
-    matches!(fields, [_, _, value] if lines::real(value).is_ok())
+/// What the name of a link file says that it holds.
+pub fn named_values(path: &Path) -> Option<Values> {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    match (name.contains("latenc"), name.contains("weight")) {
+        (true, false) => Some(Values::Latencies),
+        (false, true) => Some(Values::Weights),
+        _ => None,
+    }
+}
+
+/// Rocketfuel calls its routers by place and number, as in `San+Jose,+CA4062`, and lists each link both ways.
+pub fn shows_links(text: &str) -> bool {
+    let links: FxHashSet<(&str, &str)> =
+        Shape::ROCKETFUEL.links(text).map(|cells| (cells[0], cells[1])).collect();
+    let named =
+        |name: &str| name.starts_with(char::is_alphabetic) && name.ends_with(|c: char| c.is_ascii_digit());
+    links.iter().all(|&(from, _)| named(from))
+        && (links.iter().any(|(from, _)| from.contains('+'))
+            || links.iter().all(|&(a, b)| links.contains(&(b, a))))
 }
 
 /// A line is `id @place ... -> <neighbour> {-outside} =name`. Routers are named by their ids, and
@@ -59,36 +67,25 @@ pub fn parse_map(text: &str) -> Result<Draft> {
     Ok(draft)
 }
 
-/// A line is `from to value`.
-pub fn parse_links(path: &Path, text: &str, values: Option<Values>) -> Result<Draft> {
-    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-    let named = match (name.contains("latenc"), name.contains("weight")) {
-        (true, false) => Some(Values::Latencies),
-        (false, true) => Some(Values::Weights),
-        _ => None,
+/// A line is `from to value`. Where nothing says what the value is, it goes by Rocketfuel's own files, whose
+/// latencies are whole and whose weights go in halves.
+pub fn parse_links(text: &str, shape: Shape, known: Option<Values>, is_rocketfuel: bool) -> Result<Draft> {
+    let fractional = |cells: Vec<&str>| lines::real(cells[2]).is_ok_and(|value| value.fract() != 0.0);
+    let values = known.unwrap_or_else(|| {
+        if shape.links(text).any(fractional) { Values::Weights } else { Values::Latencies }
+    });
+    let format = match (is_rocketfuel, values) {
+        (true, Values::Latencies) => "Rocketfuel latencies",
+        (true, Values::Weights) => "Rocketfuel weights",
+        (false, Values::Latencies) => "edge list with latencies",
+        (false, Values::Weights) => "edge list with weights",
     };
-    let known = values.or(named);
-    // The published latencies are whole, and the weights go in halves.
-    let fractional = |line: &str| match lines::fields(line)[..] {
-        [_, _, value] => lines::real(value).is_ok_and(|value| value.fract() != 0.0),
-        _ => false,
-    };
-    let weights = known.map_or_else(|| text.lines().any(fractional), |values| values == Values::Weights);
-    let format = if weights { "Rocketfuel weights" } else { "Rocketfuel latencies" };
-    let mut draft = Draft::new(format, Repeat::Alternative);
+    let mut draft = edge_list::parse(text, format, shape, values)?;
     if known.is_none() {
-        let cause = format!("read as {format}; set `values` to `latencies` or `weights` to say which it is");
+        let cause = format!(
+            "read as {format}; set `values` to `latencies` (in ms) or `weights` to say what the third column is"
+        );
         draft.oddities.add(None, &cause);
     }
-    lines::each(text, |line, fields| {
-        if draft.nodes.router_count() == 0 && !is_link_line(fields) {
-            draft.oddities.add(line, "taken for a title, and passed over");
-            return Ok(());
-        }
-        let [from, to, value] = fields else { return Err(Error::input("expected two names and a number")) };
-        let (ends, value) = ([draft.node(from, None)?, draft.node(to, None)?], lines::real(value)?);
-        let (metric, delay) = (weights.then_some(value), (!weights).then_some(Seconds(value / 1e3)));
-        draft.link(line, ends, Listed { metric, delay, ..Listed::default() })
-    })?;
     Ok(draft)
 }

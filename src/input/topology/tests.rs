@@ -1,20 +1,25 @@
+use std::path::Path;
+
 use proptest::prelude::*;
+use serde_json::json;
 
 use super::*;
 use crate::{input::testing, model::Link};
 
-fn read_as(name: &str, text: &str, settings: Settings) -> Result<(Topology, String)> {
-    let draft = parse(Path::new(name), text, None)?.ok_or_else(|| Error::input("no format"))?;
-    let (topology, oddities) = draft.finish(settings)?;
-    Ok((topology, oddities.into_warnings(Path::new(name)).collect::<Vec<_>>().join("\n")))
+/// With the keys that stand beside `file`. Gives the topology, and its format and warnings as one text.
+pub fn read_as(name: &str, text: &str, mut keys: Value) -> Result<(Topology, String)> {
+    keys["file"] = name.into();
+    let mut reading = Reading::default();
+    let (topology, format) = json::typed::<TopologyFile>(&keys)?.read(Path::new(name), text, &mut reading)?;
+    Ok((topology, format!("{format}\n{}", reading.warnings.join("\n"))))
 }
 
 fn read(text: &str) -> Result<(Topology, String)> {
-    read_as("latencies", text, Settings::default())
+    read_as("latencies", text, json!({}))
 }
 
 /// Each link as its two names, its rate in Mbit/s and its delay in microseconds.
-fn links(topology: &Topology) -> Vec<(&str, &str, f64, f64)> {
+pub fn links(topology: &Topology) -> Vec<(&str, &str, f64, f64)> {
     let link = |Link { ends: [a, b], rate, delay, .. }: &Link| {
         (topology.name(*a), topology.name(*b), rate.mbps(), (delay.0 * 1e6).round())
     };
@@ -84,12 +89,10 @@ fn graphml_and_gml_give_the_same_network_with_delays_along_the_globe() {
 
 #[test]
 fn a_default_fills_gaps_and_a_setting_replaces_the_file() {
-    let filled =
-        Settings { default_rate: Some(BitRate(5e6)), delay: Some(Seconds(2e-3)), ..Settings::default() };
-    let (topology, warnings) = read_as("net", GML, filled).unwrap();
+    let (topology, warnings) = read_as("net", GML, json!({"default_rate": "5Mbps", "delay": "2ms"})).unwrap();
     assert_eq!(links(&topology), [("A & B", "C#8", 3500.0, 2e3), ("C#8", "C#9", 5.0, 2e3)]);
     assert!(!warnings.contains("has no"), "{warnings}");
-    let (topology, _) = read_as("net", GML, Settings { rate: Some(BitRate(5e6)), ..filled }).unwrap();
+    let (topology, _) = read_as("net", GML, json!({"rate": "5Mbps"})).unwrap();
     assert!(topology.links().iter().all(|link| link.rate == BitRate(5e6)));
 }
 
@@ -104,16 +107,12 @@ fn brite_is_in_megabits_and_milliseconds_and_a_wrong_count_is_named() {
 fn rocketfuel_links_count_once_and_other_networks_routers_not_at_all() {
     let (map, _) = read(MAP).unwrap();
     assert_eq!((map.router_count(), links(&map)), (4, vec![("1", "2", 100.0, 1e3), ("1", "3", 100.0, 1e3)]));
-    let weights =
-        rocketfuel::parse_links(Path::new("weights"), "Oslo3 Rome2 2.5\nRome2 Paris,+France1 4\n", None);
-    let mut draft = parse(Path::new("latencies.intra"), LATENCIES, None).unwrap().unwrap();
-    draft.take_metrics(&weights.unwrap()).unwrap();
-    let (topology, _) = draft.finish(Settings::default()).unwrap();
+    let weights = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&weights, "Oslo3 Rome2 2.5\nRome2 Paris,+France1 4\n").unwrap();
+    let (topology, _) = read_as("latencies.intra", LATENCIES, json!({"weights": weights.path()})).unwrap();
     let values: Vec<_> = topology.links().iter().map(|link| (link.delay.0, link.metric)).collect();
     assert_eq!(values, [(0.007, 4.0), (0.001, 2.5)]);
-    assert!(
-        read_as("net", LATENCIES, Settings::default()).unwrap().1.contains("read as Rocketfuel latencies")
-    );
+    assert!(read_as("net", LATENCIES, json!({})).unwrap().1.contains("read as Rocketfuel latencies"));
 }
 
 #[test]
@@ -127,7 +126,7 @@ fn a_fault_is_named_with_its_line() {
         ("graph [\nnode [ id 1 ]\nedge [ source 1 target 2 ] ]", "line 3: edge: no node has the id `2`"),
         ("graph [\nnode [ id 1 ]\nnode [ id 1 ] ]", "line 3: node: an earlier node has the id `1`"),
         ("<graphml>\n<graph>\n<node id='1'/>", "line 2: graph: is never closed"),
-        (&"<a>".repeat(100_000), "deeper than the limit"),
+        (&"<graphml>".repeat(100_000), "deeper than the limit"),
         (&"graph [ ".repeat(100_000), "deeper than the limit"),
         (
             &(0..100_001).fold("router\n".to_owned(), |text, node| text + &format!("n{node}\n")),

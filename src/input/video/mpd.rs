@@ -1,21 +1,22 @@
-//! A DASH manifest, as one video: the periods follow each other, and the levels are all their bitrates.
-
-use std::collections::BTreeMap;
+//! A DASH manifest, as one video: the periods follow each other, on one ladder.
+//!
+//! The crate dash-mpd does not serve: it knows neither AStream's `SegmentSize` nor the drafts' `Group`, and it
+//! keeps no line for a message to name.
 
 use rustc_hash::FxHashSet;
 
 use super::{
-    Video,
+    Choice, Video, codec,
+    ladder::{self, Share},
     segments::{self, Segments},
+    sets::{self, Offer},
+    timing::{self, Run, Timing},
 };
 use crate::{
-    Error, Result,
-    input::{element::Element, number, oddities::Oddities},
-    model::{BitRate, Catalog, Coding, Seconds},
+    Result,
+    input::{dates::duration as seconds, element::Element, number, oddities::Oddities},
+    model::{BitRate, Bytes, Catalog, Coding, Seconds},
 };
-
-/// In one period. Each may inherit a long timeline, which is read again for it.
-const MOST_REPRESENTATIONS: usize = 1000;
 
 struct Representation<'a> {
     element: &'a Element,
@@ -27,92 +28,80 @@ struct Period<'a> {
     /// From the lowest up.
     levels: Vec<Representation<'a>>,
     count: Option<u32>,
+    /// Of its shortest level.
+    runs: Vec<Run>,
+    share: Share,
 }
 
-pub fn read(root: &Element) -> Result<Video> {
-    let mut oddities = Oddities::default();
+pub fn read(root: &Element, choice: &Choice) -> Result<Video> {
+    let mut video = Video::new("DASH MPD");
+    let oddities = &mut video.oddities;
     let elements: Vec<&Element> = root.all("Period").collect();
-    let lengths = period_lengths(root, &elements, &mut oddities)?;
-    let (mut periods, mut length) = (Vec::new(), Some(0.0));
-    for (element, own) in elements.into_iter().zip(lengths) {
-        match period(element, own, &mut oddities)? {
-            Some(period) => {
-                periods.push(period);
-                length = length.zip(own).map(|(sum, own)| sum + own);
+    let lengths = period_lengths(root, &elements, oddities)?;
+    let mut offered = Vec::new();
+    for (element, length) in elements.into_iter().zip(lengths) {
+        match sets::offers(element, oddities)? {
+            offers if offers.is_empty() => {
+                oddities.add(element.line, "the period has no video in this file, and is left out")
             }
-            None => oddities.add(element.line, "the period has no video in this file, and is left out"),
+            offers => offered.push((element, length, offers)),
         }
     }
-    let representations = || periods.iter().flat_map(|period| &period.levels);
-    if periods.is_empty() {
-        return Err(root.error("has no video representation"));
+    let longest = offered.iter().rev().max_by(|a, b| a.1.unwrap_or(0.0).total_cmp(&b.1.unwrap_or(0.0)));
+    let (.., main) = longest.ok_or_else(|| root.error("has no video representation"))?;
+    // A layer's codec differs from its base's.
+    let layered = offered.iter().any(|(.., offers)| offers.iter().any(Offer::is_layer));
+    if !layered {
+        let codecs = codec::distinct(main.iter().map(Offer::codec));
+        video.codec = codec::choose(&codecs, choice.codec.as_deref(), oddities)?;
     }
-    let layered = representations().any(|level| level.element.get("dependencyId").is_some());
-    let mut bandwidths: Vec<u64> = representations().map(|level| level.bandwidth).collect();
-    if !layered || periods.len() > 1 {
-        bandwidths.sort_unstable();
-        bandwidths.dedup();
+    video.length = offered.iter().map(|(_, length, _)| *length).sum::<Option<f64>>().map(Seconds);
+    let mut periods = Vec::new();
+    for (element, length, mut offers) in offered {
+        let own = codec::distinct(offers.iter().map(Offer::codec));
+        let kept = video
+            .codec
+            .and_then(|chosen| if own.contains(&chosen) { Some(chosen) } else { own.first().copied() });
+        offers.retain(|offer| offer.codec().zip(kept).is_none_or(|(own, kept)| own == kept));
+        periods.push(period(element, length, offers, oddities)?);
     }
-    if periods.iter().any(|period| period.levels.len() != bandwidths.len()) {
-        oddities.add(None, "the periods have different bitrates; every period is given all of them");
-    }
-    let count = periods.iter().try_fold(0_u32, |sum, period| Some(sum.saturating_add(period.count?)));
-    Catalog::check_items(u64::from(count.unwrap_or(0)) * bandwidths.len() as u64)?;
-    let segment_duration = usual_duration(&periods, &mut oddities)?;
-    let mut sizes = vec![Vec::new(); bandwidths.len()];
-    let mut start = 0;
+    let bandwidths = match &periods[..] {
+        [only] => only.levels.iter().map(|level| level.bandwidth).collect(),
+        all => ladder::choose(
+            &all.iter().map(|period| &period.share).collect::<Vec<_>>(),
+            choice.ladder,
+            oddities,
+        ),
+    };
+    video.segments = periods.iter().try_fold(0_u32, |sum, period| Some(sum.saturating_add(period.count?)));
+    Catalog::check_items(u64::from(video.segments.unwrap_or(0)) * bandwidths.len() as u64)?;
+    let runs: Vec<Run> = periods.iter().flat_map(|period| &period.runs).copied().collect();
+    video.timing = Timing::of(&runs, oddities).map_err(|error| root.error(error))?;
+    video.sizes = sizes(&periods, &bandwidths, oddities)?;
+    video.bitrates = bandwidths.into_iter().map(|bandwidth| BitRate(bandwidth as f64)).collect();
+    video.coding = if layered { Coding::Layers } else { Coding::Versions };
+    Ok(video)
+}
+
+/// By level and then by segment. A period's level gives its sizes to the ladder's nearest.
+fn sizes(periods: &[Period<'_>], ladder: &[u64], oddities: &mut Oddities) -> Result<Vec<Vec<Option<Bytes>>>> {
+    let (mut sizes, mut start) = (vec![Vec::new(); ladder.len()], 0);
     for period in periods.iter().take_while(|period| period.count.is_some()) {
         let count = period.count.unwrap_or(0) as usize;
         for (place, level) in period.levels.iter().enumerate() {
-            let place = if periods.len() == 1 {
-                place
-            } else {
-                bandwidths.partition_point(|&other| other < level.bandwidth)
-            };
+            let place = if periods.len() == 1 { place } else { ladder::nearest(ladder, level.bandwidth) };
             if count > 0 && !level.segments.sizes.is_empty() && sizes[place].len() <= start {
-                Catalog::check_items((start + count) as u64 * bandwidths.len() as u64)?;
+                Catalog::check_items((start + count) as u64 * ladder.len() as u64)?;
                 sizes[place].resize(start, None);
                 sizes[place].extend(level.segments.sizes.iter().take(count));
             }
         }
         start += count;
     }
-    if (1..start * bandwidths.len()).contains(&sizes.iter().flatten().flatten().count()) {
+    if (1..start * ladder.len()).contains(&sizes.iter().flatten().flatten().count()) {
         oddities.add(None, "only some segments have a size; the others get their bitrate's");
     }
-    Ok(Video {
-        format: "DASH MPD",
-        coding: if layered { Coding::Layers } else { Coding::Versions },
-        bitrates: bandwidths.into_iter().map(|bandwidth| BitRate(bandwidth as f64)).collect(),
-        segment_duration,
-        segments: count,
-        length: length.map(Seconds),
-        sizes,
-        oddities,
-    })
-}
-
-/// An ISO 8601 duration, such as `PT9M56.46S`, in seconds. Years and months have no fixed length.
-fn seconds(text: &str) -> Result<f64> {
-    let wrong = || Error::input(format!("`{text}` is not a duration, such as PT9M56.46S"));
-    let rest = text.strip_prefix('P').ok_or_else(wrong)?;
-    let (date, time) = rest.split_once('T').unwrap_or((rest, ""));
-    let mut total = 0.0;
-    for (part, units) in [(date, "YMD"), (time, "HMS")] {
-        for amount in part.split_inclusive(|c| units.contains(c)) {
-            let (number, unit) = amount.split_at_checked(amount.len() - 1).ok_or_else(wrong)?;
-            let number = number.replace(',', ".").parse().ok().filter(|number| (0.0..1e12).contains(number));
-            total += match (number.ok_or_else(wrong)?, units, unit) {
-                (0.0, _, "Y" | "M") => 0.0,
-                (days, "YMD", "D") => days * 86400.0,
-                (hours, "HMS", "H") => hours * 3600.0,
-                (minutes, "HMS", "M") => minutes * 60.0,
-                (seconds, "HMS", "S") => seconds,
-                _ => return Err(wrong()),
-            };
-        }
-    }
-    Ok(total)
+    Ok(sizes)
 }
 
 /// A period lasts as long as it says, or else until the next starts or the whole ends.
@@ -138,93 +127,33 @@ fn period_lengths(root: &Element, periods: &[&Element], oddities: &mut Oddities)
     Ok(lengths)
 }
 
-/// What an adaptation set says for all its representations.
-struct Set<'a> {
-    element: &'a Element,
-    has_video_component: bool,
-}
-
-impl Set<'_> {
-    fn is_video(&self, representation: &Element) -> bool {
-        let get = |key: &str| representation.get(key).or(self.element.get(key));
-        let codecs = ["avc", "hev", "hvc", "vp0", "vp8", "vp9", "av01", "svc", "vvc", "dvh"];
-        let video_codec =
-            get("codecs").map(|used| codecs.iter().any(|codec| used.to_lowercase().contains(codec)));
-        match get("contentType").or(get("mimeType")).filter(|kind| !kind.starts_with("application")) {
-            // Sound alone is sometimes sent in a container of the type `video`.
-            Some(kind) => {
-                let only_sound =
-                    get("codecs").is_some_and(|used| used.starts_with("mp4a")) && video_codec == Some(false);
-                kind.starts_with("video") && !only_sound
-            }
-            None => self.has_video_component || video_codec.unwrap_or(get("height").is_some()),
-        }
-    }
-}
-
-/// For fast-forward only.
-fn is_trick_mode(element: &Element) -> bool {
-    let mut schemes = element.all("EssentialProperty").filter_map(|property| property.get("schemeIdUri"));
-    schemes.any(|scheme| scheme.ends_with("trickmode"))
-}
-
-fn description(element: &Element) -> Option<&Element> {
-    element.first("SegmentTemplate").or(element.first("SegmentList"))
-}
-
-/// `None` if it has no video.
 fn period<'a>(
     element: &'a Element,
     length: Option<f64>,
+    offers: Vec<Offer<'a>>,
     oddities: &mut Oddities,
-) -> Result<Option<Period<'a>>> {
+) -> Result<Period<'a>> {
     let mut levels = Vec::new();
-    for set in element.children.iter().filter(|set| set.is("AdaptationSet") || set.is("Group")) {
-        let has_video_component =
-            set.all("ContentComponent").any(|part| part.get("contentType") == Some("video"));
-        let (kind, trick_mode) = (Set { element: set, has_video_component }, is_trick_mode(set));
-        for found in set
-            .all("Representation")
-            .filter(|found| !trick_mode && kind.is_video(found) && !is_trick_mode(found))
-        {
-            if levels.len() == MOST_REPRESENTATIONS {
-                return Err(
-                    element.error(format!("over the limit of {MOST_REPRESENTATIONS} representations"))
-                );
-            }
-            let bandwidth = found.parsed("bandwidth", number::whole)?.filter(|&bandwidth| bandwidth > 0);
-            let descriptions = [found, set, element].into_iter().filter_map(description).collect();
-            levels.push(Representation {
-                element: found,
-                bandwidth: bandwidth.ok_or_else(|| found.error("needs a `bandwidth` above 0"))?,
-                segments: segments::read(found, descriptions, length)?,
-            });
+    for tile in sets::tiles(element, offers)? {
+        let tile = self::levels(element, length, &tile, oddities)?;
+        if levels.is_empty() {
+            levels = tile;
+        } else if levels.len() == tile.len() {
+            oddities.add(None, "the spatial tiles (SRD) are summed: a viewer fetches them all, at one level");
+            levels.iter_mut().zip(tile).for_each(|(sum, tile)| sum.add(&tile));
+        } else {
+            return Err(element.error(
+                "its spatial tiles (SRD) differ in their numbers of levels, so they cannot be summed",
+            ));
         }
     }
-    if levels.is_empty() {
-        return Ok(None);
-    }
-    if levels.iter().any(|level| level.element.get("dependencyId").is_some()) {
-        levels = stacked(levels, oddities)?;
-    } else {
-        levels.sort_by_key(|level| level.bandwidth);
-        levels.dedup_by(|later, first| {
-            let same = later.bandwidth == first.bandwidth;
-            if same {
-                oddities
-                    .add(later.element.line, "another representation has this bandwidth; the first counts");
-            }
-            same
-        });
-    }
-    let counts = || levels.iter().filter_map(|level| level.segments.count);
-    let count = counts().min();
-    if let Some((least, most)) = count.zip(counts().max()).filter(|(least, most)| least != most) {
-        let cause =
-            format!("the representations have {least} to {most} segments; the first {least} are used");
-        oddities.add(element.line, &cause);
-    }
-    let runs = &levels[0].segments.runs;
+    let count =
+        timing::shortest(levels.iter().filter_map(|level| level.segments.count), element.line, oddities);
+    let timed = levels.iter().filter(|level| !level.segments.runs.is_empty());
+    let runs = timed
+        .min_by_key(|level| level.segments.count)
+        .map(|level| level.segments.runs.clone())
+        .unwrap_or_default();
     let played: f64 = runs.iter().map(|&(count, seconds)| f64::from(count) * seconds).sum();
     let longest = runs.iter().map(|run| run.1).fold(0.0, f64::max);
     if let Some(length) = length.filter(|length| !runs.is_empty() && (played - length).abs() > longest) {
@@ -233,7 +162,61 @@ fn period<'a>(
         );
         oddities.add(element.line, &cause);
     }
-    Ok(Some(Period { levels, count }))
+    let mut bandwidths: Vec<u64> = levels.iter().map(|level| level.bandwidth).collect();
+    bandwidths.sort_unstable();
+    let share = Share { bandwidths, seconds: length.unwrap_or(played), is_advert: is_advert(element) };
+    Ok(Period { levels, count, runs, share })
+}
+
+/// By a word in its id, as in `pre-roll-ad-1`.
+fn is_advert(period: &Element) -> bool {
+    const WORDS: [&str; 9] =
+        ["ad", "ads", "advert", "advertisement", "commercial", "preroll", "midroll", "postroll", "roll"];
+    let id = period.get("id").unwrap_or_default().to_lowercase();
+    // In an id of hexadecimal digits, `ad` is no word.
+    !id.chars().all(|c| c.is_ascii_hexdigit() || c == '-')
+        && id.split(|c: char| !c.is_alphabetic()).any(|word| WORDS.contains(&word))
+        || id.trim_end_matches(|c: char| c.is_ascii_digit() || c == '-') == "ad"
+}
+
+/// Of one tile, from the lowest up.
+fn levels<'a>(
+    period: &'a Element,
+    length: Option<f64>,
+    offers: &[Offer<'a>],
+    oddities: &mut Oddities,
+) -> Result<Vec<Representation<'a>>> {
+    let mut levels = Vec::new();
+    for offer @ &Offer { element, .. } in offers {
+        let bandwidth = element.parsed("bandwidth", number::whole)?.filter(|&bandwidth| bandwidth > 0);
+        let descriptions = offer.descriptions().chain(sets::description(period)).collect();
+        levels.push(Representation {
+            element,
+            bandwidth: bandwidth.ok_or_else(|| element.error("needs a `bandwidth` above 0"))?,
+            segments: segments::read(element, descriptions, length)?,
+        });
+    }
+    if offers.iter().any(Offer::is_layer) {
+        return stacked(levels, oddities);
+    }
+    levels.sort_by_key(|level| level.bandwidth);
+    levels.dedup_by(|later, first| {
+        let same = later.bandwidth == first.bandwidth;
+        if same {
+            oddities.add(later.element.line, "another representation has this bandwidth; the first counts");
+        }
+        same
+    });
+    Ok(levels)
+}
+
+impl Representation<'_> {
+    /// Takes in the same level of another tile.
+    fn add(&mut self, tile: &Self) {
+        self.bandwidth = self.bandwidth.saturating_add(tile.bandwidth);
+        let sums = self.segments.sizes.iter().zip(&tile.segments.sizes).map(|(&a, &b)| Some(a? + b?));
+        self.segments.sizes = sums.collect();
+    }
 }
 
 /// Layers from the base up: each time, the least of those that need nothing more.
@@ -264,27 +247,4 @@ fn stacked<'a>(
         stack.push(layer);
     }
     Ok(stack)
-}
-
-/// The duration that most segments have.
-fn usual_duration(periods: &[Period<'_>], oddities: &mut Oddities) -> Result<Option<Seconds>> {
-    let mut counts: BTreeMap<u64, u64> = BTreeMap::new();
-    for level in periods.iter().flat_map(|period| &period.levels) {
-        for &(count, seconds) in &level.segments.runs {
-            if !(1e-6..1e9).contains(&seconds) {
-                return Err(level.element.error(format!("a segment cannot last {seconds:e} s")));
-            }
-            *counts.entry(seconds.to_bits()).or_default() += u64::from(count);
-        }
-    }
-    let usual =
-        counts.iter().max_by_key(|(_, count)| **count).map(|(&bits, _)| Seconds(f64::from_bits(bits)));
-    let mut durations = counts.keys().map(|&bits| f64::from_bits(bits));
-    if let (Some(usual), Some(least), Some(most)) = (usual, durations.next(), durations.next_back()) {
-        let cause = format!(
-            "segments last from {least:.3} s to {most:.3} s; all are played as {usual}, the commonest"
-        );
-        oddities.add(None, &cause);
-    }
-    Ok(usual)
 }

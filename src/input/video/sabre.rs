@@ -3,12 +3,14 @@
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::{Video, size_of_bits};
+use super::{Timing, Video, size_of_bits};
 use crate::{
     Error, Result,
-    input::{json, oddities::Oddities},
-    model::{BitRate, Coding, Seconds},
+    input::json,
+    model::{BitRate, Seconds},
 };
+
+pub const KEYS: [&str; 3] = ["segment_duration_ms", "bitrates_kbps", "segment_sizes_bits"];
 
 #[derive(Deserialize)]
 struct Movie {
@@ -45,13 +47,10 @@ pub fn read(document: &Value) -> Result<Video> {
         }
     }
     Ok(Video {
-        format: "Sabre movie",
-        coding: Coding::Versions,
         bitrates,
-        segment_duration: Some(Seconds(segment_duration_ms / 1e3)),
+        timing: Timing::Stated(Seconds(segment_duration_ms / 1e3)),
         segments: Some(rows.len() as u32),
-        length: None,
         sizes,
-        oddities: Oddities::default(),
+        ..Video::new("Sabre movie")
     })
 }

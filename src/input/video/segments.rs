@@ -1,14 +1,14 @@
 //! How one representation in a DASH manifest is cut into segments: by a template, a timeline or a list.
 
-use super::size_of_bits;
+use super::{
+    size_of_bits,
+    timing::{Run, covering},
+};
 use crate::{
     Error, Result,
     input::{element::Element, number},
     model::Bytes,
 };
-
-/// So many segments in a row, and the seconds that each lasts.
-pub type Run = (u32, f64);
 
 #[derive(Debug, Default)]
 pub struct Segments {
@@ -17,11 +17,6 @@ pub struct Segments {
     pub count: Option<u32>,
     /// As far as the manifest gives them.
     pub sizes: Vec<Option<Bytes>>,
-}
-
-/// The segments that it takes to cover a length. Declared lengths are rounded, so a sliver is none.
-pub fn covering(length: f64, duration: f64) -> u32 {
-    (length / duration - 1e-6).ceil() as u32
 }
 
 /// The `SegmentTemplate` or `SegmentList` elements that apply, the nearest first.

@@ -1,22 +1,25 @@
-use std::path::Path;
-
 use proptest::prelude::*;
 
 use super::*;
 use crate::input::testing;
 
-fn read(text: &str) -> Result<(Video, String)> {
-    let mut video = parse(text)?.ok_or_else(|| Error::input("no format"))?;
-    let warnings: Vec<String> = std::mem::take(&mut video.oddities).into_warnings(Path::new("v")).collect();
+pub fn read_with(path: &Path, text: &str, choice: &Choice) -> Result<(Video, String)> {
+    let mut video =
+        parse(path, text, choice, &mut Reading::default())?.ok_or_else(|| Error::input("no format"))?;
+    let warnings: Vec<String> = std::mem::take(&mut video.oddities).into_warnings(path).collect();
     Ok((video, warnings.join("\n")))
 }
 
-fn facts(video: &Video) -> (Vec<f64>, Option<f64>, Option<u32>) {
-    let bitrates = video.bitrates.iter().map(|rate| rate.0).collect();
-    (bitrates, video.segment_duration.map(|duration| duration.0), video.segments)
+pub fn read(text: &str) -> Result<(Video, String)> {
+    read_with(Path::new("no/such"), text, &Choice::default())
 }
 
-fn sizes(catalog: &Catalog) -> Vec<u64> {
+pub fn facts(video: &Video) -> (Vec<f64>, Option<f64>, Option<u32>) {
+    let bitrates = video.bitrates.iter().map(|rate| rate.0).collect();
+    (bitrates, video.timing.duration().map(|duration| duration.0), video.segments)
+}
+
+pub fn sizes(catalog: &Catalog) -> Vec<u64> {
     catalog.items().map(|id| catalog.size(id).0).collect()
 }
 
@@ -49,8 +52,9 @@ const SABRE: &str =
 #[test]
 fn periods_follow_each_other_and_only_video_counts() {
     let (video, warnings) = read(PERIODS).unwrap();
-    // 41 s takes 11 segments of 4 s; 20.5 s takes one of 0.5 s and five of 4 s.
-    assert_eq!(facts(&video), (vec![300.0, 600.0, 900.0], Some(4.0), Some(17)));
+    // 41 s takes 11 segments of 4 s; 20.5 s takes one of 0.5 s and five of 4 s. That is 64.5 s in 17.
+    assert_eq!(facts(&video), (vec![300.0, 600.0, 900.0], Some(3.794_118), Some(17)));
+    assert_eq!(video.catalog(1, None, Some(Seconds(4.0))).unwrap().segment_duration(), Seconds(4.0));
     assert!(
         warnings.contains("different bitrates") && warnings.contains("from 0.500 s to 4.000 s"),
         "{warnings}"
@@ -119,9 +123,10 @@ proptest! {
         let template = format!("<SegmentTemplate><SegmentTimeline>{timeline}</SegmentTimeline></SegmentTemplate>");
         let (video, _) = read(&ON_DEMAND.replace("<SegmentBase/>", &template)).unwrap();
         let each: Vec<u32> = entries.iter().flat_map(|&(d, r)| vec![d; r as usize + 1]).collect();
-        let times = |duration: u32| each.iter().filter(|&&other| other == duration).count();
+        let (length, played) = (f64::from(each.iter().sum::<u32>()), facts(&video).1.unwrap() * each.len() as f64);
         prop_assert_eq!(video.segments, Some(each.len() as u32));
-        prop_assert_eq!(Some(times(video.segment_duration.unwrap().0 as u32)), (1..4).map(times).max());
+        let shortened = if entries.len() > 1 && entries[entries.len() - 1].1 == 0 { 0.05 } else { 0.01 };
+        prop_assert!((played / length - 1.0).abs() <= shortened);
     }
 
     #[test]

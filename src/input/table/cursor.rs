@@ -1,0 +1,112 @@
+//! Splitting text into rows of cells.
+
+use std::cell::Cell;
+
+use csv::{ReaderBuilder, StringRecord};
+
+use crate::{Error, Result};
+
+/// As a delimiter: each line is one cell, whatever it holds.
+pub const WHOLE_LINE: u8 = b'\n';
+
+enum Source<'a> {
+    Csv(Box<csv::Reader<&'a [u8]>>),
+    /// The text that is still to be read.
+    Lines {
+        rest: &'a str,
+        spaced: bool,
+    },
+}
+
+pub struct Cursor<'a> {
+    pub text: &'a str,
+    source: Source<'a>,
+    cells: StringRecord,
+    /// Where in `text` the reading of the current row began.
+    offset: usize,
+    /// An offset, and its line.
+    counted: Cell<(usize, usize)>,
+}
+
+impl<'a> Cursor<'a> {
+    pub fn new(text: &'a str, delimiter: u8) -> Self {
+        let source = if [b' ', WHOLE_LINE].contains(&delimiter) {
+            Source::Lines { rest: text, spaced: delimiter == b' ' }
+        } else {
+            let mut builder = ReaderBuilder::new();
+            builder.delimiter(delimiter).has_headers(false).flexible(true);
+            Source::Csv(Box::new(builder.from_reader(text.as_bytes())))
+        };
+        Self { text, source, cells: StringRecord::new(), offset: 0, counted: Cell::new((0, 1)) }
+    }
+
+    /// Moves to the next row that has something in it.
+    pub fn advance(&mut self) -> Result<bool> {
+        loop {
+            match &mut self.source {
+                Source::Csv(reader) => {
+                    self.offset = reader.position().byte() as usize;
+                    if !reader.read_record(&mut self.cells).map_err(Error::input)? {
+                        return Ok(false);
+                    }
+                    // The reader passes over empty lines.
+                    self.offset = self.text.len() - self.text[self.offset..].trim_start_matches('\n').len();
+                }
+                Source::Lines { rest: "", .. } => return Ok(false),
+                Source::Lines { rest, spaced } => {
+                    self.offset = self.text.len() - rest.len();
+                    let line;
+                    (line, *rest) = rest.split_once('\n').unwrap_or((rest, ""));
+                    self.cells.clear();
+                    if *spaced {
+                        self.cells.extend(line.split_whitespace());
+                    } else if !line.bytes().all(|byte| b",; \t".contains(&byte)) {
+                        self.cells.push_field(line);
+                    }
+                }
+            }
+            if self.width() > 0 && !is_remark(&self.text[self.offset..]) {
+                return Ok(true);
+            }
+        }
+    }
+
+    pub fn cell(&self, index: usize) -> &str {
+        let cell = self.cells.get(index).unwrap_or_default().trim();
+        // A quote that follows a space is not taken for one by the CSV reader.
+        cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(cell)
+    }
+
+    /// The number of cells up to the last one that is filled.
+    pub fn width(&self) -> usize {
+        (0..self.cells.len()).rfind(|&index| !self.cell(index).is_empty()).map_or(0, |last| last + 1)
+    }
+
+    pub fn line(&self) -> usize {
+        let (from, line) = self.counted.get();
+        let line = line + self.text[from..self.offset].matches('\n').count();
+        self.counted.set((self.offset, line));
+        line
+    }
+
+    pub fn cells(&self) -> Vec<String> {
+        (0..self.width()).map(|at| self.cell(at).to_owned()).collect()
+    }
+
+    /// Such a quote would swallow the rest of the file into one cell.
+    pub fn has_open_quote(&self) -> bool {
+        let Source::Csv(reader) = &self.source else { return false };
+        self.cells.as_slice().contains('\n')
+            && self.text[self.offset..reader.position().byte() as usize].matches('"').count() % 2 == 1
+    }
+}
+
+pub fn is_remark(line: &str) -> bool {
+    line.is_empty() || (line.starts_with('#') && !starts_with_formula_error(line))
+}
+
+/// What a spreadsheet writes for a formula that failed. Such a row must not vanish as a remark.
+pub fn starts_with_formula_error(text: &str) -> bool {
+    const ERRORS: [&str; 7] = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
+    text.starts_with('#') && ERRORS.iter().any(|error| text.starts_with(error))
+}
