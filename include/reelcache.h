@@ -1031,10 +1031,14 @@ enum reelcache_Status reelcache_guest_on_end(struct reelcache_Guest *guest,
                                              uint64_t key);
 
 // Counts one request for a store's eviction rule, as `reelcache_cache_lookup` does.
-enum reelcache_Status reelcache_guest_lookup(struct reelcache_Guest *guest, uint32_t node, uint64_t key);
+enum reelcache_Status reelcache_guest_lookup(struct reelcache_Guest *guest,
+                                             double now_s,
+                                             uint32_t node,
+                                             uint64_t key);
 
 // Offers a store a Data packet of so many bytes, as `reelcache_cache_offer` does.
 enum reelcache_Status reelcache_guest_offer(struct reelcache_Guest *guest,
+                                            double now_s,
                                             uint32_t node,
                                             uint64_t key,
                                             struct reelcache_WireName name,

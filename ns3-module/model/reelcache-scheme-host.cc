@@ -68,8 +68,8 @@ SchemeHost::Add(Ptr<Node> node, const std::string& size)
             if (forwarder.getCs().getLimit() == 0 && Covers(data.getName()))
             {
                 const reelcache_Passage alone{1, 1, 0, true, true};
-                Get(reelcache_guest_offer, m_guest.get(), id, KeyOf(data.getName()), WireOf(data.getName()),
-                    data.wireEncode().size(), &alone);
+                Get(reelcache_guest_offer, m_guest.get(), LibraryTime(), id, KeyOf(data.getName()),
+                    WireOf(data.getName()), data.wireEncode().size(), &alone);
             }
             onEnd(entry);
         }));

@@ -1,5 +1,6 @@
 #include "reelcache-store-index.h"
 
+#include "reelcache-simulation.h"
 #include "reelcache-status.h"
 #include "reelcache-video-names.h"
 
@@ -82,12 +83,12 @@ class GuestIndex : public StoreIndex
 
     void CountRequest(uint64_t key) override
     {
-        Check(reelcache_guest_lookup(m_guest.get(), m_node, key));
+        Check(reelcache_guest_lookup(m_guest.get(), LibraryTime(), m_node, key));
     }
 
     reelcache_Offer Offer(uint64_t key, const Data& data, const reelcache_Passage& passage) override
     {
-        return Get(reelcache_guest_offer, m_guest.get(), m_node, key, WireOf(data.getName()),
+        return Get(reelcache_guest_offer, m_guest.get(), LibraryTime(), m_node, key, WireOf(data.getName()),
                    data.wireEncode().size(), &passage);
     }
 

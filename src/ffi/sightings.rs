@@ -119,9 +119,14 @@ pub unsafe extern "C" fn reelcache_guest_on_end(
 
 /// Counts one request for a store's eviction rule, as `reelcache_cache_lookup` does.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn reelcache_guest_lookup(guest: *mut Guest, node: u32, key: u64) -> Status {
+pub unsafe extern "C" fn reelcache_guest_lookup(
+    guest: *mut Guest,
+    now_s: f64,
+    node: u32,
+    key: u64,
+) -> Status {
     guard! {
-        let (handle, node) = unsafe { Guest::with_store(guest, node)? };
+        let (handle, node) = unsafe { Guest::with_store(Guest::at(guest, now_s)?, node)? };
         handle.guest.lookup(node, key);
     }
 }
@@ -130,6 +135,7 @@ pub unsafe extern "C" fn reelcache_guest_lookup(guest: *mut Guest, node: u32, ke
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn reelcache_guest_offer(
     guest: *mut Guest,
+    now_s: f64,
     node: u32,
     key: u64,
     name: WireName,
@@ -138,7 +144,8 @@ pub unsafe extern "C" fn reelcache_guest_offer(
     offer: *mut Offer,
 ) -> Status {
     guard! {
-        let ((handle, node), name, offer) = unsafe { (Guest::with_store(guest, node)?, name.read()?, output(offer, "offer")?) };
+        let (handle, node) = unsafe { Guest::with_store(Guest::at(guest, now_s)?, node)? };
+        let (name, offer) = unsafe { (name.read()?, output(offer, "offer")?) };
         let passage = check_passage(handle.guest.reads_passage(), unsafe { passage.as_ref() })?;
         let (stored, evicted) = handle.guest.offer(node, Sighting { key, name }, bytes, &passage)?;
         offer.write(Offer { stored, evicted: Keys::of(evicted) });

@@ -27,14 +27,14 @@ steers_to_a_neighbour_and_back_when_its_copy_has_gone(void)
 
     EXPECT(reelcache_guest_new("cave-cop", NULL, 0, 1, &guest) == REELCACHE_STATUS_BAD_INPUT && !guest);
     EXPECT_OK(reelcache_guest_new("lru+nearest", NULL, 0, 1, &guest));
-    EXPECT(reelcache_guest_lookup(guest, 1, KEY) == REELCACHE_STATUS_BAD_ARGUMENT);
+    EXPECT(reelcache_guest_lookup(guest, 0, 1, KEY) == REELCACHE_STATUS_BAD_ARGUMENT);
     EXPECT_OK(reelcache_guest_add_store(guest, 1, 10, false, 1));
     EXPECT(reelcache_guest_add_store(guest, 1, 10, false, 1) == REELCACHE_STATUS_WRONG_ORDER);
     links[0].info.b = 3;
     EXPECT(reelcache_guest_survey(guest, 0, &survey) == REELCACHE_STATUS_BAD_ARGUMENT);
     links[0].info.b = 1;
     EXPECT_OK(reelcache_guest_survey(guest, 0, &survey));
-    EXPECT(reelcache_guest_offer(guest, 1, KEY, WIRE, 1000, NULL, &offer) == REELCACHE_STATUS_OK &&
+    EXPECT(reelcache_guest_offer(guest, 0, 1, KEY, WIRE, 1000, NULL, &offer) == REELCACHE_STATUS_OK &&
            offer.stored);
 
     EXPECT_OK(reelcache_guest_on_interest(guest, 1, 0, REELCACHE_NO_LINK, KEY, WIRE, 5));
