@@ -1,5 +1,6 @@
 // `make bench-plugin`: a cache under `lru`, against one under the example plug-in with p=1, which is LRU too.
-// Only lookups and offers are timed, so nothing else waters the difference down.
+// Only lookups and offers are timed, so nothing else waters the difference down. To time another LRU,
+// give its library and its name as arguments.
 
 #include <reelcache.h>
 
@@ -56,9 +57,10 @@ ascending(const void* a, const void* b)
 }
 
 int
-main(void)
+main(int argc, char* argv[])
 {
-    check(reelcache_load_plugin("build/plugins/eviction.so"));
+    check(reelcache_load_plugin(argc > 2 ? argv[1] : "build/plugins/eviction.so"));
+    const char* plugin = argc > 2 ? argv[2] : "bimodal:p=1";
     // A million objects, whose popularity falls as one over their rank.
     for (int request = 0; request < REQUESTS; ++request)
     {
@@ -75,7 +77,7 @@ main(void)
             for (int turn = 0; turn < 2; ++turn)
             {
                 int side = (pair + turn) % 2;
-                times[side] = seconds(side ? "bimodal:p=1" : "lru", capacity, &hits[side]);
+                times[side] = seconds(side ? plugin : "lru", capacity, &hits[side]);
             }
             ratios[pair] = times[1] / times[0];
             built_in += times[0] / PAIRS / REQUESTS;

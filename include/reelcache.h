@@ -64,7 +64,7 @@ typedef enum reelcache_Status {
   REELCACHE_STATUS_BAD_INPUT = 5,
   // The input was sound, but the work failed.
   REELCACHE_STATUS_FAILURE = 6,
-  // A bug in reelcache or in a plug-in. Free the handle; its answers cannot be trusted.
+  // A bug in reelcache or in a registered rule. Free the handle; its answers cannot be trusted.
   REELCACHE_STATUS_PANIC = 7,
 } reelcache_Status;
 

@@ -58,7 +58,7 @@ pub enum Status {
     BadInput = 5,
     /// The input was sound, but the work failed.
     Failure = 6,
-    /// A bug in reelcache or in a plug-in. Free the handle; its answers cannot be trusted.
+    /// A bug in reelcache or in a registered rule. Free the handle; its answers cannot be trusted.
     Panic = 7,
 }
 

@@ -60,6 +60,28 @@ fn the_commands_of_the_first_pages_work() {
 }
 
 #[test]
+fn the_tutorials_rule_builds_and_lies_between_lru_and_usher() {
+    let (folder, page) = (Folder::new(), fs::read_to_string(repository().join("docs/tutorial.md")).unwrap());
+    std::os::unix::fs::symlink(repository().join("examples"), folder.path("examples")).unwrap();
+    folder.write("peek.c", blocks(&page, "c").next().unwrap());
+    // Shortened, and without the lines that need ndnSIM.
+    for line in blocks(&page, "sh")
+        .flat_map(str::lines)
+        .filter(|line| !line.contains("ndnsim") && !line.contains("compare"))
+    {
+        let shorter = if line.starts_with("reelcache run") {
+            " --seeds 1 --set warmup=3min --set duration=6min"
+        } else {
+            ""
+        };
+        folder.shell(&format!("{line}{shorter}"));
+    }
+    let runs = folder.json(&["report", "results"])["runs"].take();
+    let [lru, peek, usher] = [0, 1, 2].map(|run| runs[run]["metrics"]["hit_ratio"].as_f64().unwrap());
+    assert!(lru < peek && peek < usher, "{lru} {peek} {usher}");
+}
+
+#[test]
 fn the_reference_scenario_runs() {
     let (folder, page) = (Folder::new(), fs::read_to_string(repository().join("docs/scenarios.md")).unwrap());
     folder.write("s.json", blocks(&page, "json").next().unwrap());
