@@ -4,13 +4,26 @@ use rustc_hash::FxHashMap;
 
 use crate::{
     Error, Result,
-    input::oddities::Oddities,
+    input::{element::MOST_PARTS, oddities::Oddities},
     model::{BitRate, Link, MOST_ROUTERS, NodeId, Seconds, Topology},
 };
 
 pub const MOST_LINKS: usize = 1_000_000;
 const USUAL_RATE: BitRate = BitRate(100e6);
 const USUAL_DELAY: Seconds = Seconds(1e-3);
+
+/// For a reader that holds the whole graph, with so many values, before it drafts it.
+pub fn check_limits(nodes: usize, links: usize, values: usize) -> Result<()> {
+    let counts = [
+        (nodes, MOST_ROUTERS as usize, "nodes"),
+        (links, MOST_LINKS, "links"),
+        (values, MOST_PARTS, "values"),
+    ];
+    match counts.into_iter().find(|(count, most, _)| count > most) {
+        Some((_, most, what)) => Err(Error::input(format!("over the limit of {most} {what}"))),
+        None => Ok(()),
+    }
+}
 
 /// One entry for a link. What the file does not say is `None`.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]

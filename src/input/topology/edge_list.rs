@@ -1,7 +1,5 @@
-//! Lists with a link on each line: plain, as Orbis and SNAP have them; with a number, as Rocketfuel; CAIDA's AS
-//! relationships; and with attributes, under a header or in networkx's braces.
-
-use std::path::Path;
+//! Lists with a link on each line and no header: plain, as Orbis and SNAP have them; with a number, as
+//! Rocketfuel; and CAIDA's AS relationships.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use schemars::JsonSchema;
@@ -9,23 +7,13 @@ use serde::Deserialize;
 
 use super::{
     draft::{Draft, Listed, MOST_LINKS, Repeat},
-    graph::Graph,
-    lines, node_link,
+    lines,
 };
 use crate::{
     Error, Result,
-    input::{
-        element::{Element, MOST_PARTS},
-        number::is_number,
-        table::{Column, Table, is_named},
-    },
-    model::{MOST_ROUTERS, Seconds},
+    input::{number::is_number, table::is_named},
+    model::Seconds,
 };
-
-const ENDS: [&str; 2] = [
-    "source|src|from|node1|node_a|u|source_node|from_node|source_id|from_node_id",
-    "target|dst|dest|destination|to|node2|node_b|v|target_node|to_node|target_id|to_node_id",
-];
 
 /// What the third column of a list of links holds. The two kinds look alike.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
@@ -139,7 +127,8 @@ pub fn parse(text: &str, format: &'static str, shape: Shape, values: Values) -> 
         let above = if fits { preamble > 0 } else { !shape.valued || is_title(cells, 3) };
         if draft.nodes.router_count() == 0 && above {
             preamble -= usize::from(fits);
-            draft.oddities.add(line, "taken for a title, and passed over");
+            let what = if fits && is_number(cells[0]) { "the counts of nodes and links" } else { "a title" };
+            draft.oddities.add(line, &format!("taken for {what}, and passed over"));
             return Ok(());
         }
         if !fits {
@@ -196,103 +185,4 @@ pub fn parse_caida(text: &str) -> Result<Draft> {
         }
     })?;
     Ok(draft)
-}
-
-/// A header that is a remark, as SNAP writes it, leaves a list of two columns a plain one.
-fn table<'a>(path: &'a Path, text: &'a str) -> Option<Table<'a>> {
-    Table::new(path, text, &ENDS).ok().filter(|table| {
-        let header = text.lines().nth(table.body().0 - 1).unwrap_or_default();
-        !header.starts_with('#') || table.layout().headings.len() > 2
-    })
-}
-
-/// `0 1 {'weight': 3}`, as its two ends and its braces.
-fn braced(line: &str) -> Option<(Vec<&str>, &str)> {
-    let (ends, braces) = line.trim_end().split_at(line.find('{')?);
-    let ends: Vec<&str> = ends.split([' ', '\t', ',', ';']).filter(|end| !end.is_empty()).collect();
-    (ends.len() == 2 && braces.ends_with('}')).then_some((ends, braces))
-}
-
-pub fn has_attributes(path: &Path, text: &str) -> bool {
-    table(path, text).is_some()
-        || 2 * lines::first(text).filter_map(braced).count() > lines::first(text).count()
-}
-
-/// A graph that is built edge by edge, within the limits.
-#[derive(Default)]
-struct Growing {
-    graph: Graph,
-    ids: FxHashSet<String>,
-    values: usize,
-}
-
-impl Growing {
-    fn add(&mut self, line: usize, ends: [&str; 2], others: Vec<(String, String)>) -> Result<()> {
-        let element = |name: &str, attributes| Element {
-            name: name.to_owned(),
-            line,
-            attributes,
-            ..Element::default()
-        };
-        for id in ends.into_iter().filter(|&id| self.ids.insert(id.to_owned())) {
-            self.graph.nodes.each.push(element("node", vec![("id".to_owned(), id.to_owned())]));
-        }
-        self.values += 2 + others.len();
-        let ends =
-            ["source", "target"].into_iter().zip(ends).map(|(key, id)| (key.to_owned(), id.to_owned()));
-        self.graph.edges.each.push(element("link", ends.chain(others).collect()));
-        let counts = [
-            (self.ids.len(), MOST_ROUTERS as usize, "nodes"),
-            (self.graph.edges.each.len(), MOST_LINKS, "links"),
-            (self.values, MOST_PARTS, "values"),
-        ];
-        match counts.into_iter().find(|(count, most, _)| count > most) {
-            Some((_, most, what)) => {
-                Err(Error::input(format!("line {line}: over the limit of {most} {what}")))
-            }
-            None => Ok(()),
-        }
-    }
-}
-
-pub fn parse_attributes(path: &Path, text: &str) -> Result<Graph> {
-    let mut growing = Growing::default();
-    growing.graph.strict = true;
-    // A link that is listed from both ends is one link.
-    growing.graph.whole.attributes.push(("directed".to_owned(), "1".to_owned()));
-    if let Some(mut table) = table(path, text) {
-        let ends = [table.column(ENDS[0])?, table.column(ENDS[1])?];
-        let others: Vec<Column> =
-            (0..table.layout().headings.len()).map(Column).filter(|at| !ends.contains(at)).collect();
-        while let Some(row) = table.next_row()? {
-            // A number is spelled anew, since only the table knows its decimal mark.
-            let value = |at| {
-                if is_number(row.cell(at)) {
-                    row.real(at).map(|value| format!("{value:e}"))
-                } else {
-                    Ok(row.cell(at).to_owned())
-                }
-            };
-            let cells = others.iter().map(|&at| Ok((row.table().heading(at).to_owned(), value(at)?)));
-            growing.add(
-                row.line(),
-                [row.text(ends[0])?, row.text(ends[1])?],
-                cells.collect::<Result<_>>()?,
-            )?;
-        }
-        return Ok(growing.graph);
-    }
-    for (line, text) in (1..).zip(text.lines()).filter(|(_, text)| !lines::uncommented(text).is_empty()) {
-        let read = braced(lines::uncommented(text)).and_then(|(ends, braces)| {
-            let json = braces.replace('\'', "\"").replace(": True", ": true").replace(": False", ": false");
-            let object = serde_json::from_str(&json.replace(": None", ": null")).ok()?;
-            Some((ends, node_link::element(String::new(), &object).ok()?))
-        });
-        let wrong = || {
-            Error::input(format!("line {line}: expected two names and attributes, as in a b {{'weight': 3}}"))
-        };
-        let (ends, edge) = read.ok_or_else(wrong)?;
-        growing.add(line, [ends[0], ends[1]], edge.attributes)?;
-    }
-    Ok(growing.graph)
 }

@@ -9,7 +9,7 @@ use super::{
     annotated, brite,
     draft::{Draft, Settings},
     edge_list::{self, Shape, Values},
-    gml,
+    edge_table, gml,
     graph::Attributes,
     graphml, inet, lines, mini_ndn, node_link, rocketfuel,
 };
@@ -89,7 +89,7 @@ pub fn recognise(path: &Path, text: &str) -> Result<Option<Format>> {
         None if kind::by_header(path, text).is_some() => None,
         None if inet::is_shown(text) => Some(Format::Inet),
         None if edge_list::caida_delimiter(text).is_some() => Some(Format::Caida),
-        None if edge_list::has_attributes(path, text) => Some(Format::EdgeList),
+        None if edge_table::is_shown(path, text) => Some(Format::EdgeList),
         None => Shape::of(text).and_then(|shape| {
             if shape == Shape::ROCKETFUEL && rocketfuel::shows_links(text) {
                 return Some(Format::Rocketfuel);
@@ -145,8 +145,11 @@ impl TopologyFile {
             Format::Graphml => ("GraphML", graphml::parse(text)?),
             Format::Gml => ("GML", gml::parse(text)?),
             Format::NodeLink => ("node-link JSON", node_link::parse(text)?),
-            Format::EdgeList if edge_list::has_attributes(path, text) => {
-                ("edge list with attributes", edge_list::parse_attributes(path, text)?)
+            Format::EdgeList
+                if edge_table::is_shown(path, text)
+                    || self.values.is_none() && (self.attributes.is_some() || Shape::of(text).is_none()) =>
+            {
+                ("edge list with attributes", edge_table::parse(path, text)?)
             }
             _ if self.attributes.is_some() => {
                 return Err(Error::input("this format has no named attributes; leave out `attributes`"));

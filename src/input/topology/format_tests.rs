@@ -49,6 +49,23 @@ fn every_format_with_attributes_gives_the_same_links() {
 }
 
 #[test]
+fn columns_without_a_header_are_attributes_called_by_their_numbers() {
+    let keys = json!({"format": "edge-list", "attributes": {"rate": "3", "delay": "4", "delay_unit": "s"}});
+    let (topology, _) = read_as("net", "a b 20Mbps 0.01\nb c 50Mbps 0.005\n", keys).unwrap();
+    assert_eq!(links(&topology), [("a", "b", 20.0, 10e3), ("b", "c", 50.0, 5e3)]);
+}
+
+#[test]
+fn inet_is_told_from_a_counted_list_however_long_it_is() {
+    let nodes: String = (0..2000).map(|node| format!("{node} 5 5\n")).collect();
+    let edges: String = (1..2000).map(|node| format!("{node} {} 1.5\n", node / 2)).collect();
+    for text in [format!("2000 1999\n{nodes}{edges}"), format!("2000 1999\n{edges}")] {
+        let (topology, _) = read(&text).unwrap();
+        assert_eq!((topology.router_count(), topology.links().len()), (2000, 1999));
+    }
+}
+
+#[test]
 fn a_node_that_yed_labels_is_still_found_by_its_id() {
     let (topology, _) = read(GRAPHML).unwrap();
     assert_eq!(topology.find("n0").map(|node| topology.name(node)), Some("a"));

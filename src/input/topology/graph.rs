@@ -17,7 +17,7 @@ use crate::{
 const EARTH_RADIUS_KM: f64 = 6371.0;
 /// Light in fibre.
 const KM_PER_SECOND: f64 = 200_000.0;
-const MOST_NAMES: usize = 1000;
+pub const MOST_NAMES: usize = 1000;
 
 const LABELS: &[&str] = &["label", "name", super::graphml::DRAWN_LABEL];
 const LONGITUDES: &[&str] = &["Longitude", "lon", "lng", "long"];

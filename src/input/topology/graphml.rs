@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::graph::Graph;
+use super::graph::{Graph, MOST_NAMES};
 use crate::{
     Result,
     input::{element::Element, xml},
@@ -15,6 +15,9 @@ pub fn parse(text: &str) -> Result<Graph> {
     let mut root = xml::parse(text)?;
     let mut graph = Graph::of(&mut root)?;
     let mut names = FxHashMap::default();
+    if let Some(key) = root.all("key").nth(MOST_NAMES) {
+        return Err(key.error(format!("over the limit of {MOST_NAMES} kinds of attribute")));
+    }
     for key in root.all("key") {
         let id = key.require("id")?;
         let name = key.get("attr.name").unwrap_or(id);

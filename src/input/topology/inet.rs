@@ -20,12 +20,12 @@ fn delimiter(text: &str) -> char {
 /// Two counts above lines of three numbers. Where the second counts all those lines, they are links alone.
 pub fn is_shown(text: &str) -> bool {
     let delimiter = delimiter(text);
-    let mut rows = lines::first(text)
-        .map(|line| lines::cells(line, delimiter))
-        .skip_while(|cells| !cells.iter().copied().all(is_number));
+    let rows = || lines::first(text).map(|line| lines::cells(line, delimiter));
+    let titles = rows().take_while(|cells| !cells.iter().copied().all(is_number)).count();
+    let mut rows = rows().skip(titles);
     let Some((_, links)) = rows.next().and_then(|cells| counts(&cells)) else { return false };
-    let triples: Vec<bool> = rows.map(|cells| cells.len() == 3 && cells.into_iter().all(is_number)).collect();
-    triples.first() == Some(&true) && triples.len() != links
+    rows.next().is_some_and(|cells| cells.len() == 3 && cells.into_iter().all(is_number))
+        && lines::filled(text).skip(titles + 1).take(links.saturating_add(1)).count() != links
 }
 
 pub fn parse(text: &str) -> Result<Draft> {

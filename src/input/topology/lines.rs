@@ -26,9 +26,14 @@ pub fn each_cut(
     Ok(())
 }
 
-/// The first lines that have something in them, without their remarks.
+/// The lines that have something in them, without their remarks.
+pub fn filled(text: &str) -> impl Iterator<Item = &str> {
+    text.lines().map(uncommented).filter(|line| !line.trim_matches(',').is_empty())
+}
+
+/// The first of those.
 pub fn first(text: &str) -> impl Iterator<Item = &str> {
-    text.lines().map(uncommented).filter(|line| !line.trim_matches(',').is_empty()).take(FIRST_LINES)
+    filled(text).take(FIRST_LINES)
 }
 
 /// A field that starts with `#` or `//` ends the line.

@@ -4,6 +4,7 @@ mod annotated;
 mod brite;
 mod draft;
 mod edge_list;
+mod edge_table;
 mod file;
 #[cfg(test)]
 mod format_tests;

@@ -3,14 +3,10 @@
 use serde::{Deserialize, de::IgnoredAny};
 use serde_json::Value;
 
-use super::{draft::MOST_LINKS, graph::Graph};
+use super::{draft::check_limits, graph::Graph};
 use crate::{
     Error, Result,
-    input::{
-        element::{Element, MOST_PARTS},
-        json,
-    },
-    model::MOST_ROUTERS,
+    input::{element::Element, json},
 };
 
 pub fn has_keys(keys: &[String]) -> bool {
@@ -27,16 +23,7 @@ struct Outline {
 
 pub fn parse(text: &str) -> Result<Graph> {
     let Outline { nodes, edges } = serde_json::from_str(text).map_err(Error::input)?;
-    let values = text.bytes().filter(|byte| b",[{".contains(byte)).count();
-    for (count, most, what) in [
-        (nodes.len(), MOST_ROUTERS as usize, "nodes"),
-        (edges.len(), MOST_LINKS, "links"),
-        (values, MOST_PARTS, "values"),
-    ] {
-        if count > most {
-            return Err(Error::input(format!("over the limit of {most} {what}")));
-        }
-    }
+    check_limits(nodes.len(), edges.len(), text.bytes().filter(|byte| b",[{".contains(byte)).count())?;
     let document = json::parse(text)?;
     let list = |key: &str| -> Result<Vec<Element>> {
         let entries = document[key].as_array().into_iter().flatten().enumerate();

@@ -197,6 +197,7 @@ impl<'a> Reader<'a> {
         let (Graph { whole, edges, .. }, key) = (self.graph, quantity.key);
         // FNSS has `delay_unit` on the graph, and the Zoo `LinkSpeedUnits` on the edge.
         let unit_keys = [format!("{name}_unit"), format!("{name}Units"), format!("{key}_unit")];
+        let for_all = unit_keys.iter().find_map(|key| whole.get(key));
         let by_name = given.or(quantity.split(name).1);
         let read = |edge: &Element| -> Result<Option<Amount>> {
             let Some(text) = edges.value(edge, name).filter(|text| !is_missing(text)) else {
@@ -204,8 +205,7 @@ impl<'a> Reader<'a> {
             };
             let wrong = || Error::input(format!("`{text}` is not a number from 0 up"));
             let (value, unit) = amount(text).filter(|(value, _)| *value >= 0.0).ok_or_else(wrong)?;
-            let beside =
-                || unit_keys.iter().find_map(|key| edges.value(edge, key).or_else(|| whole.get(key)));
+            let beside = || unit_keys.iter().find_map(|key| edges.value(edge, key)).or(for_all);
             let factor = match (unit, by_name) {
                 ("", Some(factor)) => Some(factor),
                 ("", None) => beside().map(|unit| quantity.unit(unit)).transpose()?,
