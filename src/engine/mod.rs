@@ -129,7 +129,7 @@ impl Engine {
 
     /// See [`Watching::on_progress`]. The transfer may be given up.
     pub fn on_progress(&mut self, id: TransferId, progress: Progress) -> bool {
-        let tag = self.network.transfer(id).and_then(|transfer| transfer.tag);
+        let tag = self.network.on_progress(id, progress.received);
         tag.is_some_and(|tag| self.watching().on_progress(tag, id, progress))
     }
 

@@ -44,6 +44,8 @@ pub struct Transfer {
     pub trail: Vec<Hop>,
     pub(super) end: End,
     pub merge: Option<Merge>,
+    /// What has come, as far as the host has told.
+    received: Bytes,
     /// When the source can send its first byte.
     pub ready_at: f64,
     /// After a restart it goes to the origin alone, and no cache counts it a second time.
@@ -178,6 +180,7 @@ impl Network {
             trail: vec![first],
             end: End::Open,
             merge: None,
+            received: Bytes(0),
             ready_at: 0.0,
             restarted: false,
             waited: false,
@@ -246,8 +249,18 @@ impl Network {
         Some(Arrival { transfer: id, tag, size, source, server, hops: depth as u32 })
     }
 
+    /// Notes how much of a viewer's transfer has come, and returns its tag.
+    pub fn on_progress(&mut self, id: TransferId, received: Bytes) -> Option<u64> {
+        let transfer = self.transfers.get_mut(&id)?;
+        transfer.received = received;
+        transfer.tag
+    }
+
     pub fn abort(&mut self, id: TransferId) {
-        if self.close(id).is_some() {
+        if let Some(transfer) = self.close(id) {
+            for &hop in transfer.own_hops().iter().skip(1).filter(|_| transfer.received > Bytes(0)) {
+                self.with_protocol(|protocol, context| protocol.on_wasted(context, hop, transfer.received));
+            }
             self.actions.push_back(Action::Abort(id));
             self.restart_followers(id);
         }

@@ -174,6 +174,9 @@ pub trait Protocol: Send {
         true
     }
 
+    /// A request has been given up after so many of its bytes came to a router, by the reverse of this hop.
+    fn on_wasted(&mut self, context: &mut Context<'_>, hop: Hop, bytes: Bytes) {}
+
     /// A cache no longer has an item that it was told to keep, as after a failure.
     fn on_lost(&mut self, context: &mut Context<'_>, node: NodeId, item: ItemId) {}
 

@@ -42,6 +42,15 @@ struct Viewing {
     heard: f32,
 }
 
+/// What a request is to its viewing.
+#[derive(Clone, Copy, PartialEq)]
+enum Step {
+    Begins,
+    GoesOn,
+    /// The player has given up a download, and asks for the same again.
+    Repeats,
+}
+
 #[derive(Default)]
 struct Title {
     starts: f32,
@@ -107,17 +116,21 @@ impl Demand {
     /// Counts a request. `copies` is how many items the zone holds: a larger store must tell rarer items
     /// apart, so it remembers longer.
     pub fn count(&mut self, now: f64, member: Member, id: ItemId, item: Item, copies: usize) {
+        let title = self.titles.entry(item.video).or_default();
+        let step = self.format.map_or(Step::Begins, |format| title.follow(now as f32, member, item, format));
+        if step == Step::Repeats {
+            return;
+        }
         let place = stretch(item.segment).0 * self.levels() + item.level as usize;
         if self.profile.len() <= place {
             self.profile.resize((place / self.levels() + 1) * self.levels(), 0.0);
         }
         self.profile[place] += 1.0;
-        let title = self.titles.entry(item.video).or_default();
-        let begins = self.format.is_none_or(|format| {
+        if self.format.is_some() {
             *self.requests.entry(id).or_default() += 1.0;
-            (!format.layered || item.level == 0) && !title.follow(now as f32, member, item, format)
-        });
-        if begins {
+        }
+        if step == Step::Begins {
+            let title = self.titles.entry(item.video).or_default();
             let usual =
                 (self.starts[usize::from(member)] + 1.0) / (self.all_starts + self.starts.len() as f32);
             let place = title.by_member.iter().position(|&(other, _)| other == member).unwrap_or_else(|| {
@@ -237,24 +250,48 @@ fn least_kept(counts: impl ExactSizeIterator<Item = f32>) -> f32 {
 }
 
 impl Title {
-    /// Notes where a viewing has got to, and says whether it was known. Requests name no viewer, so one
-    /// continues the viewing at its member that is just behind it.
-    fn follow(&mut self, now: f32, member: Member, item: Item, format: Format) -> bool {
+    /// Notes where a viewing has got to. Requests name no viewer, so one continues the viewing at its member
+    /// that is just behind it, or else one that has asked for the same segment, unless that is the first.
+    fn follow(&mut self, now: f32, member: Member, item: Item, format: Format) -> Step {
+        if format.layered && item.level > 0 {
+            return Step::GoesOn;
+        }
         let silence = SILENCE * format.segment_duration;
         let viewing = Viewing { member, level: item.level as u8, segment: item.segment, heard: now };
-        let behind = self
-            .viewings
-            .iter_mut()
-            .find(|old| old.member == member && old.segment + 1 == item.segment && now - old.heard < silence);
-        if let Some(old) = behind {
-            *old = viewing;
-            return true;
+        let at = |segment: u32| {
+            let is_there =
+                |old: &Viewing| old.member == member && old.segment == segment && now - old.heard < silence;
+            self.viewings.iter().position(is_there)
+        };
+        if let Some(place) =
+            item.segment.checked_sub(1).and_then(|before| at(before).or_else(|| at(item.segment)))
+        {
+            let old = std::mem::replace(&mut self.viewings[place], viewing);
+            let is_same = old.segment == item.segment && u32::from(old.level) == item.level;
+            return if is_same { Step::Repeats } else { Step::GoesOn };
         }
         self.viewings.retain(|old| now - old.heard < silence);
         if self.viewings.len() == MOST_VIEWINGS {
             self.viewings.remove(0);
         }
         self.viewings.push(viewing);
-        false
+        Step::Begins
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::BitRate;
+
+    #[test]
+    fn a_download_that_is_given_up_and_asked_for_again_begins_no_viewing() {
+        let format = Format { segment_duration: 4.0, levels: 2, layered: false, top_bitrate: BitRate(8e6) };
+        let mut demand = Demand::new(1, Some(format));
+        for (segment, level) in [(0, 0), (1, 1), (1, 1), (1, 0), (2, 0), (0, 0)] {
+            demand.count(1.0, 0, ItemId(2 * segment + level), Item { video: 0, segment, level }, 0);
+        }
+        assert_eq!((demand.starts_ever, demand.titles[&0].viewings.len()), (2, 2));
+        assert_eq!(demand.requests[&ItemId(3)], 1.0);
     }
 }

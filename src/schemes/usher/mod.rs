@@ -25,7 +25,7 @@ use self::{
     site::{Piece, Site},
 };
 use super::{Caching, Context, Entry, Message, Protocol, Request, Role, Route, TransferId};
-use crate::model::{Hop, ItemId, NodeId, Seconds};
+use crate::model::{Bytes, Hop, ItemId, NodeId, Seconds};
 
 pub const ENTRIES: &[Entry] = &[Entry {
     name: "usher",
@@ -101,6 +101,10 @@ impl Protocol for Usher {
             passed,
         );
         false
+    }
+
+    fn on_wasted(&mut self, context: &mut Context<'_>, hop: Hop, bytes: Bytes) {
+        self.routers[context.world.topology.from(hop).index()].meter(hop, bytes);
     }
 
     fn on_lost(&mut self, context: &mut Context<'_>, node: NodeId, item: ItemId) {

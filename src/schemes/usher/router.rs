@@ -146,6 +146,11 @@ impl Router {
         self.picture.way(site, item, self.me)
     }
 
+    /// So many bytes have come in by a hop of this router's.
+    pub fn meter(&mut self, hop: Hop, size: Bytes) {
+        self.meters.iter_mut().filter(|meter| meter.hop == hop).for_each(|meter| meter.add(size));
+    }
+
     /// An item has come in by a hop of this router's, on its way past these routers.
     pub fn on_data(
         &mut self,
@@ -155,7 +160,7 @@ impl Router {
         size: Bytes,
         path: impl Iterator<Item = NodeId>,
     ) {
-        self.meters.iter_mut().filter(|meter| meter.hop == hop).for_each(|meter| meter.add(size));
+        self.meter(hop, size);
         let path: SmallVec<[Member; 16]> = path.filter_map(|node| self.picture.zone.member(node)).collect();
         self.keeper.on_data(site, &self.picture, item, site.footprint(size), &path);
         self.tell_news(site);
