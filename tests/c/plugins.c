@@ -45,6 +45,27 @@ each_example_runs_and_acts(void)
 }
 
 static void
+a_lone_viewer_takes_a_player_and_a_meter_reports_its_metric(void)
+{
+    const char* settings[] = {"videos=1",       "segments=1", "segment_duration=2s",
+                              "bitrates=4kbps", "video=0",    "player=affordable"};
+    reelcache_Viewer* viewer = NULL;
+    reelcache_Meter* meter = NULL;
+    reelcache_Action action;
+    const char* json = "";
+    EXPECT_OK(reelcache_viewer_new(settings, 6, 1, 0, &viewer) || reelcache_meter_new("0s", &meter) ||
+              reelcache_viewer_set_present(viewer, true) || reelcache_viewer_advance(viewer, 0) ||
+              reelcache_viewer_next_action(viewer, &action) || reelcache_viewer_advance(viewer, 0.25) ||
+              reelcache_viewer_on_data(viewer, action.chunk, 1000, 1, false) ||
+              reelcache_meter_add_viewer(meter, viewer) ||
+              reelcache_meter_result(meter, 1, "none", 1, &json));
+    // The one segment is all that the buffer holds.
+    EXPECT(strstr(json, "\"affordable.buffer_s\":2.0") != NULL);
+    reelcache_meter_free(meter);
+    reelcache_viewer_free(viewer);
+}
+
+static void
 a_bad_answer_ends_the_run_and_leaks_nothing(void)
 {
     double value;
@@ -89,6 +110,7 @@ int
 main(void)
 {
     each_example_runs_and_acts();
+    a_lone_viewer_takes_a_player_and_a_meter_reports_its_metric();
     a_bad_answer_ends_the_run_and_leaks_nothing();
     a_plug_in_may_be_compiled_into_the_program();
     return report();

@@ -254,6 +254,11 @@ fn replay_and_plan_take_plug_ins_and_a_scenario_does_not() {
         folder.refusal(&[&replay[..], &["bimodal:q=0"]].concat()).contains("unknown option `q`; known: p")
     );
 
+    // The one cache is the edge, so the rule admits all that it is asked about.
+    folder.build("examples/plugins/admission.c", "admission.so");
+    let admitting = folder.json(&[&replay[..], &["small-first", "--plugin=admission.so"]].concat());
+    assert_eq!(admitting["metrics"], json!({"small-first.admitted": 1.0}));
+
     let plan = folder.json(&["plan", "s.json", "--plugin=planner.so", "--scheme=densest-first"]);
     assert!(plan["objective"].as_f64().unwrap() > 0.0 && plan["placement"][0]["node"].is_string());
     assert!(folder.refusal(&["run", "s.json", "--set=plugin=planner.so"]).contains("unknown key `plugin`"));
