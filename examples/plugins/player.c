@@ -5,7 +5,8 @@
 
 #include <stdlib.h>
 
-// The state of one viewing is its estimate, in bytes per second.
+// The state of one viewing is its estimate, in seconds per byte. One quick cache hit moves that less than it
+// would move a rate.
 static void*
 create(const reelcache_Context* ctx)
 {
@@ -18,8 +19,9 @@ choose(const reelcache_Context* ctx, const reelcache_View* view)
 {
     double spare = view->buffer_s - ctx->number(ctx, "reserve");
     double seconds = (view->segment_duration_s + (spare > 0 ? spare : 0)) / 2;
-    uint32_t level = view->levels - 1;
-    while (level > 0 && ctx->segment_bytes(ctx, 0, level) > seconds * *(double*)ctx->state)
+    double estimate = *(double*)ctx->state;
+    uint32_t level = estimate > 0 ? view->levels - 1 : 0;
+    while (level > 0 && ctx->segment_bytes(ctx, 0, level) * estimate > seconds)
     {
         --level;
     }
@@ -30,8 +32,8 @@ static void
 downloaded(const reelcache_Context* ctx, const reelcache_View* view, const reelcache_Download* download)
 {
     double* estimate = ctx->state;
-    double rate = download->bytes / download->time_s;
-    *estimate = *estimate > 0 ? 0.7 * *estimate + 0.3 * rate : rate;
+    double pace = download->time_s / download->bytes;
+    *estimate = *estimate > 0 ? 0.7 * *estimate + 0.3 * pace : pace;
     ctx->record(ctx, "buffer_s", view->buffer_s);
 }
 

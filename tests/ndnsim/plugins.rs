@@ -15,7 +15,7 @@ fn metric(run: &Value, name: &str) -> f64 {
 }
 
 /// The runs of these schemes on a small mesh.
-fn on_a_mesh(host: &str, plugins: &[&str], schemes: &[&str], seeds: u32) -> Vec<Value> {
+fn on_a_mesh(host: &str, plugins: &[&str], schemes: &[&str]) -> Vec<Value> {
     let mut command = reelcache();
     command.current_dir(env!("CARGO_MANIFEST_DIR")).args([
         "run",
@@ -24,8 +24,9 @@ fn on_a_mesh(host: &str, plugins: &[&str], schemes: &[&str], seeds: u32) -> Vec<
         "--host",
         host,
     ]);
-    command.args(plugins.iter().map(|plugin| flag("plugin", plugin))).arg(format!("--seeds={seeds}"));
-    let settings = ["sweep={}", "warmup=200s", "duration=400s", "packets.scale=32"];
+    command.args(plugins.iter().map(|plugin| flag("plugin", plugin))).arg("--seeds=1");
+    let settings =
+        ["caches.0.size=50MB", "warmup=10min", "duration=15min", "packets.scale=8", "packets.warmup=fluid"];
     command.args(settings.map(|setting| format!("--set={setting}")));
     let runs = parse(&succeed(command.args(schemes.iter().map(|scheme| format!("--scheme={scheme}")))));
     runs["runs"].as_array().unwrap().clone()
@@ -36,7 +37,7 @@ fn on_a_mesh(host: &str, plugins: &[&str], schemes: &[&str], seeds: u32) -> Vec<
 fn the_examples_give_agreeing_figures_in_both_hosts() {
     let plugins = ["eviction", "admission", "planner", "forwarding", "player"];
     let schemes = ["bimodal+small-first+affordable", "gossip", "densest-first"];
-    let [fluid, packets] = ["fluid", "ndnsim"].map(|host| on_a_mesh(host, &plugins, &schemes, 1));
+    let [fluid, packets] = ["fluid", "ndnsim"].map(|host| on_a_mesh(host, &plugins, &schemes));
     for (fluid, packets) in fluid.iter().zip(&packets) {
         // The targets for the built-in schemes, in docs/performance.md.
         let [bitrates, hits] =
@@ -75,9 +76,13 @@ fn under_compare_the_twins_give_the_built_in_figures_and_a_rule_with_messages_sp
         .args(schemes.map(|scheme| format!("--scheme={scheme}")));
     command.args(["twins", "eviction", "forwarding", "planner"].map(|plugin| flag("plugin", plugin)));
     command.arg("--").arg(built("reelcache-zipf-mesh")).args(["--side=3", "--names=500", "--cacheSize=30"]);
-    let runs =
-        parse(&succeed(command.args(["--duration=10s", "--ReelWarmup=5s", "--ReelSpare=none"])))["runs"]
-            .take();
+    let runs = parse(&succeed(command.args([
+        "--duration=10s",
+        "--ReelWarmup=5s",
+        "--ReelSpare=none",
+        "--ReelNodes=routers",
+    ])))["runs"]
+        .take();
     for pair in [0, 2, 4] {
         assert_eq!(runs[pair]["metrics"], runs[pair + 1]["metrics"], "{}", schemes[pair]);
     }
