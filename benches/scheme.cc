@@ -19,7 +19,7 @@ using namespace ns3::reelcache;
 constexpr double CPU_TARGET = 1.2;
 /// The most memory over the second half of a run, over the most over its first half.
 constexpr double MEMORY_TARGET = 1.1;
-constexpr int PAIRS = 7;
+constexpr int PAIRS = 11;
 constexpr unsigned REQUESTS = 10'000;
 
 double

@@ -170,7 +170,7 @@ StorePolicy::doAfterRefresh(EntryRef entry)
 void
 StorePolicy::doBeforeErase(EntryRef entry)
 {
-    uint64_t key = m_keys.extract(&*entry).mapped();
+    const uint64_t key = HeldKeyOf(entry);
     m_entries.erase(key);
     m_index->Remove(key);
 }
@@ -178,7 +178,7 @@ StorePolicy::doBeforeErase(EntryRef entry)
 void
 StorePolicy::doBeforeUse(EntryRef entry)
 {
-    m_index->CountRequest(m_keys.at(&*entry));
+    m_index->CountRequest(HeldKeyOf(entry));
 }
 
 /// NFD calls this only when its limit on packets is set.
@@ -211,6 +211,18 @@ StorePolicy::FreeKeyFor(const Name& name) const
     return key;
 }
 
+uint64_t
+StorePolicy::HeldKeyOf(EntryRef entry) const
+{
+    for (uint64_t key = KeyOf(entry->getName());; ++key)
+    {
+        if (auto found = m_entries.find(key); found != m_entries.end() && found->second == entry)
+        {
+            return key;
+        }
+    }
+}
+
 void
 StorePolicy::Offer(EntryRef entry, uint64_t key, const reelcache_Passage& passage)
 {
@@ -220,8 +232,16 @@ StorePolicy::Offer(EntryRef entry, uint64_t key, const reelcache_Passage& passag
         emitSignal(beforeEvict, entry);
         return;
     }
-    m_entries.emplace(key, entry);
-    m_keys.emplace(&*entry, key);
+    if (m_unused)
+    {
+        m_unused.key() = key;
+        m_unused.mapped() = entry;
+        m_entries.insert(std::exchange(m_unused, {}));
+    }
+    else
+    {
+        m_entries.emplace(key, entry);
+    }
     Evict(offer.evicted);
 }
 
@@ -237,7 +257,7 @@ StorePolicy::Evict(const reelcache_Keys& keys)
             continue;
         }
         EntryRef entry = held.mapped();
-        m_keys.erase(&*entry);
+        m_unused = std::move(held);
         m_monitor->NotifyEviction(entry->getName());
         emitSignal(beforeEvict, entry);
     }

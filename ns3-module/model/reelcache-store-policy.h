@@ -56,6 +56,8 @@ class StorePolicy : public ::nfd::cs::Policy
     /// Takes over what the store held under its last policy.
     void Adopt();
     uint64_t FreeKeyFor(const Name& name) const;
+    /// Of a packet that the store holds.
+    uint64_t HeldKeyOf(EntryRef entry) const;
     reelcache_Passage Alone() const;
     void Offer(EntryRef entry, uint64_t key, const reelcache_Passage& passage);
 
@@ -67,7 +69,8 @@ class StorePolicy : public ::nfd::cs::Policy
     bool m_countsBytes;
     bool m_installed = false;
     std::unordered_map<uint64_t, EntryRef> m_entries;
-    std::unordered_map<const ::nfd::cs::Entry*, uint64_t> m_keys;
+    /// From the last eviction, for the next packet, which saves an allocation.
+    decltype(m_entries)::node_type m_unused;
     /// Held only by a policy that reads the path; while any does, all report to it.
     std::shared_ptr<DeliveryPaths> m_paths;
     ::ndn::util::signal::ScopedConnection m_afterHit;
