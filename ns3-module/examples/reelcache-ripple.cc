@@ -58,7 +58,7 @@ main(int argc, char* argv[])
     std::string fill = "passing";
     uint32_t warmup = 1000;
     uint32_t duration = 1500;
-    uint32_t scale = 8;
+    uint32_t scale = 4;
     double cacheShare = 0.2;
     double zipf = 1.2;
     CommandLine commandLine;

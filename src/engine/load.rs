@@ -8,7 +8,7 @@ use crate::{
 };
 
 /// The viewings that may be in progress by default, and so many more for each viewer.
-const VIEWINGS: usize = 200_000;
+const VIEWINGS: usize = 1_000_000;
 const VIEWINGS_EACH: usize = 4;
 
 pub fn check_viewings(world: &World, now: f64, in_progress: usize) -> Result<()> {

@@ -23,10 +23,9 @@ fn ratio(example: &str, options: &[&str], file: &str, scheme: &str, settings: &[
 #[ignore = "needs ndnSIM"]
 fn the_ripple_scenario_has_its_files_viewings_and_nearly_its_bitrate() {
     let settings = ["warmup=100s", "duration=300s", "planning.fill=passing"];
-    let options = ["--warmup=100", "--duration=300", "--scale=16"];
+    let options = ["--warmup=100", "--duration=300"];
     let ratio = ratio("reelcache-ripple", &options, "examples/ripple/small.json", "ripple-finder", &settings);
-    // One short run of one seed; docs/performance.md has the agreement over several longer ones.
-    assert!((0.88..1.12).contains(&ratio), "{ratio}");
+    assert!((0.95..1.05).contains(&ratio), "{ratio}");
 }
 
 #[test]

@@ -274,9 +274,13 @@ fn a_rate_of_zero_holds_a_transfer_until_the_rate_is_back() {
 #[test]
 #[ignore = "needs ndnSIM"]
 fn the_hosts_agree_on_a_trace_with_an_outage() {
-    let mut document = bottleneck(1, 1, &[]);
+    let mut document = bottleneck(8, 1, &[]);
+    document["topology"]["links"][1][2] = "100Mbps".into();
+    document["merge_requests"] = false.into();
     document["catalog"] = json!({"videos": 1, "segments": 50, "segment_duration": "3s", "bitrates": ["300kbps", "700kbps", "1500kbps"]});
     document["viewers"][0]["access_trace"] = "trace.json".into();
+    // One viewing can turn on one download that is given up in one host alone.
+    document["viewers"][0]["trace_start"] = "anywhere".into();
     document["duration"] = "155s".into();
     let scenario = Scenario::new(&document);
     let periods = [(40, 2000), (15, 500), (50, 0), (60, 1200)].map(

@@ -48,7 +48,7 @@ fn every_kind_of_scheme_goes_on_as_it_would_have_in_the_fluid_host() {
         "origins": ["server*"],
         "caches": [{"nodes": {"pick": "all"}, "size": "150%"}],
         "catalog": {"videos": 10, "segments": 10, "segment_duration": "2s", "bitrates": ["300kbps", "1Mbps"]},
-        "viewers": [{"nodes": ["r*"], "count": 2, "access": "10Mbps"}],
+        "viewers": [{"nodes": ["r*"], "count": 2, "access": "10Mbps", "player": "fixed"}],
         "planning": {"fill": "fetch"},
         "packets": {"scale": 2},
         "duration": "360s",
@@ -59,7 +59,7 @@ fn every_kind_of_scheme_goes_on_as_it_would_have_in_the_fluid_host() {
             .map(|host| parse(&succeed(&mut scenario.command(scheme, host)))["runs"][0]["metrics"].take());
         for metric in ["bitrate_mbps", "requests", "hit_ratio"] {
             let ratio = packets[metric].as_f64().unwrap() / fluid[metric].as_f64().unwrap();
-            assert!((ratio - 1.0).abs() < 0.1, "{scheme}, {metric}: {ratio}");
+            assert!((ratio - 1.0).abs() < 0.05, "{scheme}, {metric}: {ratio}");
         }
     }
 }

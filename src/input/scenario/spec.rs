@@ -71,7 +71,7 @@ pub struct Spec {
     /// The share of control messages that is lost.
     #[serde(default)]
     pub control_loss: f64,
-    /// A run stops when more viewings than this are in progress. Default: 200,000, and four for each viewer.
+    /// A run stops when more viewings than this are in progress. Default: a million, and four for each viewer.
     pub max_viewings: Option<usize>,
     /// The simulated time, warm-up included.
     pub duration: Option<Seconds>,
