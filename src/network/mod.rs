@@ -211,7 +211,8 @@ impl Network {
         {
             let plan = planning.plan(&self.world, &demand, &|| false)?;
             settled = plan.settled;
-            self.adopt(&plan, &demand.into_owned());
+            let demand = demand.into_owned();
+            self.adopt(&plan, &demand);
         }
         let next = period.map(|period| self.now + period.0);
         if let Some(next) = next.filter(|&next| !settled && next < self.world.duration.0 - 1e-6) {
