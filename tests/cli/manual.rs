@@ -67,7 +67,7 @@ fn the_tutorials_rule_builds_and_lies_between_lru_and_usher() {
     // Shortened, and without the lines that need ndnSIM.
     for line in blocks(&page, "sh")
         .flat_map(str::lines)
-        .filter(|line| !line.contains("ndnsim") && !line.contains("compare"))
+        .filter(|line| !line.contains("ndnsim") && !line.contains("zipf-mesh"))
     {
         let shorter = if line.starts_with("reelcache run") {
             " --seeds 1 --set warmup=3min --set duration=6min"
