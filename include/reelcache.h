@@ -18,11 +18,11 @@
 //     {
 //         add->player(add, &part, &hooks);
 //     }
-#define REELCACHE_PLUGIN(add)                                                         \
-  static void reelcache_add_parts(const reelcache_Registry *add);                     \
-  REELCACHE_EXPORT const reelcache_Plugin reelcache_plugin = {                        \
-      REELCACHE_ABI_VERSION, REELCACHE_PLUGIN_REVISION, reelcache_add_parts};         \
-  static void reelcache_add_parts(const reelcache_Registry *add)
+#define REELCACHE_PLUGIN(add)                                                   \
+  static void add_to_reelcache(const reelcache_Registry *add);                  \
+  REELCACHE_EXPORT const reelcache_Plugin reelcache_plugin = {                  \
+      REELCACHE_ABI_VERSION, REELCACHE_PLUGIN_REVISION, add_to_reelcache};      \
+  static void add_to_reelcache(const reelcache_Registry *add)
 
 #ifdef __cplusplus
 #define REELCACHE_EXPORT extern "C" __attribute__((visibility("default")))

@@ -96,9 +96,9 @@ build/test/ndn-%: $(TREE)/src/ndnSIM/examples/ndn-%.cpp build/ndnsim-flags | $(M
 EXAMPLES := $(patsubst ns3-module/examples/%.cc,build/%,$(wildcard ns3-module/examples/*.cc))
 
 # The first release's examples must build as they were. One that has not changed since is built already.
-RELEASED := $(patsubst tests/released/examples/%.cc,build/test/released/%,$(wildcard tests/released/examples/*.cc))
+RELEASED := $(patsubst tests/released/examples/%.cc,build/test/released-%,$(wildcard tests/released/examples/*.cc))
 
-build/test/released/%: tests/released/examples/%.cc build/% $(MODULE_API)
+build/test/released-%: tests/released/examples/%.cc build/% $(MODULE_API)
 	@echo "compiling $@"; mkdir -p $(@D)
 	@if cmp -s $< ns3-module/examples/$*.cc; then cp build/$* $@; else $(ONE_UNIT) -o $@ $(LINK_MODULE); fi
 
