@@ -96,6 +96,8 @@ const TRACES: &[(&str, &[Section])] = &[
     ("squid", &[("", |n| format!("{n} 1 host TCP_MISS/200 900 GET http://host/{} -", n / 2))]),
 ];
 
+const REPLAY: &[&str] = &["replay", "--size=100", "--no-optimum"];
+
 fn comma(place: u32) -> &'static str {
     if place > 0 { "," } else { "" }
 }
@@ -110,11 +112,20 @@ fn reading(name: &str, sections: &[Section], count: u32, job: &[&str]) -> f64 {
     best_of(7, reelcache(job[0], scratch(name)).args(&job[1..]).stderr(std::process::Stdio::null())).cpu_s
 }
 
+/// Records of libCacheSim's binary form, packed with gzip.
+fn unpacking(count: u32) -> f64 {
+    let file = BufWriter::new(File::create(scratch("records.gz")).unwrap());
+    let mut packer = flate2::write::GzEncoder::new(file, flate2::Compression::fast());
+    let records: Vec<u8> =
+        (0..count).flat_map(|n| [n, n / 2, 0, 900, u32::MAX, u32::MAX]).flat_map(u32::to_le_bytes).collect();
+    packer.write_all(&records).unwrap();
+    packer.finish().unwrap().flush().unwrap();
+    best_of(7, reelcache(REPLAY[0], scratch("records.gz")).args(&REPLAY[1..])).cpu_s
+}
+
 fn main() -> ExitCode {
     let mut targets = Targets::default();
-    for (files, count, job) in
-        [(FILES, 10_000, &["inspect"][..]), (TRACES, 100_000, &["replay", "--size=100", "--no-optimum"])]
-    {
+    for (files, count, job) in [(FILES, 10_000, &["inspect"][..]), (TRACES, 100_000, REPLAY)] {
         for (name, sections) in files {
             let ratio = reading(name, sections, 10 * count, job) / reading(name, sections, count, job);
             targets.at_most(
@@ -124,6 +135,7 @@ fn main() -> ExitCode {
             );
         }
     }
+    targets.at_most("packed oracleGeneral: the same", unpacking(1_000_000) / unpacking(100_000), 15.0);
     if std::env::args().any(|argument| argument == "readers") {
         return targets.verdict();
     }

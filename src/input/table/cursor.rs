@@ -71,6 +71,7 @@ impl<'a> Cursor<'a> {
         }
     }
 
+    #[inline]
     pub fn cell(&self, index: usize) -> &str {
         let cell = self.cells.get(index).unwrap_or_default().trim();
         // A quote that follows a space is not taken for one by the CSV reader.
@@ -78,6 +79,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// The number of cells up to the last one that is filled.
+    #[inline]
     pub fn width(&self) -> usize {
         (0..self.cells.len()).rfind(|&index| !self.cell(index).is_empty()).map_or(0, |last| last + 1)
     }
@@ -94,6 +96,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// Such a quote would swallow the rest of the file into one cell.
+    #[inline]
     pub fn has_open_quote(&self) -> bool {
         let Source::Csv(reader) = &self.source else { return false };
         self.cells.as_slice().contains('\n')
@@ -101,12 +104,27 @@ impl<'a> Cursor<'a> {
     }
 }
 
+#[inline]
 pub fn is_remark(line: &str) -> bool {
     line.is_empty() || (line.starts_with('#') && !starts_with_formula_error(line))
 }
 
 /// What a spreadsheet writes for a formula that failed. Such a row must not vanish as a remark.
+#[inline]
 pub fn starts_with_formula_error(text: &str) -> bool {
     const ERRORS: [&str; 7] = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
     text.starts_with('#') && ERRORS.iter().any(|error| text.starts_with(error))
+}
+
+/// The text above its first line of over a megabyte, which is no row, and would be copied for each delimiter tried.
+pub fn above_long_lines(text: &str) -> &str {
+    const LONGEST: usize = 1_000_000;
+    let mut end = 0;
+    while let Some(window) = text.as_bytes().get(end..=end + LONGEST) {
+        match window.iter().rposition(|&byte| byte == b'\n') {
+            Some(last) => end += last + 1,
+            None => return &text[..end],
+        }
+    }
+    text
 }

@@ -16,7 +16,7 @@ mod sample;
 
 use std::{cell::OnceCell, fmt::Display, path::Path};
 
-use self::cursor::{Cursor, starts_with_formula_error};
+use self::cursor::{Cursor, above_long_lines, starts_with_formula_error};
 pub use self::{
     cursor::{WHOLE_LINE, is_remark},
     pick::Pick,
@@ -125,7 +125,7 @@ impl<'a> Table<'a> {
         name_columns: impl Fn(&[&str]) -> Option<Vec<&'static str>>,
     ) -> Option<Self> {
         let first_row = |delimiter| {
-            let mut cursor = Cursor::new(text, delimiter);
+            let mut cursor = Cursor::new(above_long_lines(text), delimiter);
             cursor.advance().ok()?.then_some((delimiter, cursor))
         };
         // Spaces come before tabs, since lines set off by white space often mix the two.
@@ -220,6 +220,7 @@ pub struct Row<'a>(&'a Table<'a>);
 
 impl<'a> Row<'a> {
     /// The cell's text, trimmed. An empty cell is an error.
+    #[inline]
     pub fn text(&self, column: Column) -> Result<&'a str> {
         match self.0.cursor.cell(column.0) {
             "" => Err(self.cell_error(column, "the cell is empty")),
@@ -231,6 +232,7 @@ impl<'a> Row<'a> {
     }
 
     /// A whole number from 0 up.
+    #[inline]
     pub fn whole(&self, column: Column) -> Result<u64> {
         number::whole(self.text(column)?).map_err(|error| self.cell_error(column, error))
     }
@@ -246,6 +248,7 @@ impl<'a> Row<'a> {
     }
 
     /// The cell's text, trimmed, even if it is empty.
+    #[inline]
     pub fn cell(&self, column: Column) -> &'a str {
         self.0.cursor.cell(column.0)
     }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Cursor, Layout, Table, WHOLE_LINE};
+use super::{Cursor, Layout, Table, WHOLE_LINE, above_long_lines};
 use crate::input::number::is_number;
 
 const ROWS: usize = 200;
@@ -15,7 +15,7 @@ pub struct Sample {
 
 impl Sample {
     pub fn cut_at(text: &str, delimiter: u8) -> Self {
-        let (mut cursor, mut rows) = (Cursor::new(text, delimiter), Vec::new());
+        let (mut cursor, mut rows) = (Cursor::new(above_long_lines(text), delimiter), Vec::new());
         while rows.len() < ROWS && cursor.advance() == Ok(true) {
             rows.push((cursor.line(), cursor.cells()));
         }

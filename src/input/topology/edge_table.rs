@@ -69,6 +69,8 @@ impl Growing {
 
 /// Without a header or braces, the first two columns are the ends, and the others are called by their numbers.
 pub fn parse(path: &Path, text: &str) -> Result<Graph> {
+    // Less a header and its titles, the lines show at once whether there are too many links.
+    check_limits(0, lines::filled(text).count().saturating_sub(100), 0)?;
     let mut growing = Growing::default();
     growing.graph.strict = true;
     // A link that is listed from both ends is one link.

@@ -28,12 +28,19 @@ pub fn each_cut(
 
 /// The lines that have something in them, without their remarks.
 pub fn filled(text: &str) -> impl Iterator<Item = &str> {
-    text.lines().map(uncommented).filter(|line| !line.trim_matches(',').is_empty())
+    text.lines().map(uncommented).filter(is_filled)
 }
 
-/// The first of those.
+/// The first of those, each cut short, since a whole file may be one line.
 pub fn first(text: &str) -> impl Iterator<Item = &str> {
-    filled(text).take(FIRST_LINES)
+    const LONGEST: usize = 10_000;
+    let lines =
+        text.lines().map(|line| (LONGEST..LONGEST + 4).find_map(|end| line.get(..end)).unwrap_or(line));
+    lines.map(uncommented).filter(is_filled).take(FIRST_LINES)
+}
+
+fn is_filled(line: &&str) -> bool {
+    !line.trim_matches(',').is_empty()
 }
 
 /// A field that starts with `#` or `//` ends the line.
