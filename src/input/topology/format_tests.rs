@@ -38,7 +38,8 @@ fn link(attributes: &str, keys: Value) -> Result<((f64, f64, f64), String)> {
 
 #[test]
 fn every_format_with_attributes_gives_the_same_links() {
-    for text in [BRACED, TABLE, MINI_NDN, NODE_LINK, GRAPHML] {
+    for text in [BRACED, TABLE, &TABLE.replace("Capacity (Gbit/s)", "BW_GBPS"), MINI_NDN, NODE_LINK, GRAPHML]
+    {
         let (topology, warnings) = read(text).unwrap();
         assert_eq!(links(&topology), [("a", "b", 20.0, 10e3), ("b", "c", 50.0, 5e3)], "{text}");
         assert!(!warnings.contains("not read"), "{warnings}");

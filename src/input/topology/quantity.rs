@@ -97,6 +97,9 @@ impl Quantity {
     /// `Link delay (ms)` is `delay`, in units of 0.001.
     fn split(&self, name: &str) -> (String, Option<f64>) {
         let name = name.trim_end_matches([')', ']']);
+        // In a name that is all capitals, a B says nothing of bytes.
+        let shouted = name.ends_with("BPS") && !name.contains(char::is_lowercase);
+        let name = &if shouted { name.to_lowercase() } else { name.to_owned() };
         let cuts =
             [name.rfind(['_', ' ', '(', '[', '-', '.']).map(|at| at + 1), name.rfind(char::is_uppercase)];
         let with_unit = |at: usize| Some((&name[..at], Some((self.factor)(&name[at..])?)));
