@@ -8,6 +8,7 @@ mod factory;
 mod queue;
 mod ranking;
 mod registry;
+#[cfg(feature = "cli")]
 pub mod replay;
 mod size;
 mod store;

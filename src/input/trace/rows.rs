@@ -7,9 +7,11 @@ use std::{
 };
 
 use super::{
-    Options, Visit,
+    Options,
     pieces::Pieces,
-    shape::{self, OPERATION, Shape, TIME},
+    shape::{self, OPERATION, Shape},
+    signs::TIME,
+    stream::Visit,
 };
 use crate::{
     Error, Result,

@@ -1,7 +1,12 @@
+use std::path::Path;
+
 use proptest::prelude::*;
 
 use super::*;
-use crate::input::testing;
+use crate::{
+    Result,
+    input::{table::Pick, testing},
+};
 
 /// Each request as its object, numbered as they first come, and its size. And the warnings.
 fn read_with(bytes: &[u8], options: &Options) -> Result<(Vec<(usize, u64)>, String)> {
