@@ -31,6 +31,8 @@ const DATA_HEADER_BYTES: f64 = 55.0;
 const INTEREST_BYTES: f64 = 45.0;
 /// The packets of others, or of a download given up, that may be ahead of a transfer's own on a link.
 const PACKETS_AHEAD: usize = 8;
+/// A scale that leaves a segment fewer packets gets a warning.
+const FEWEST_PACKETS: f64 = 4.0;
 
 pub enum Output {
     /// With its nonce.
@@ -85,6 +87,18 @@ fn passed_at(world: &World, hops: &[Hop], since: f64, packets: usize) -> Option<
 /// Makes an Interest outlive the outages ahead of it.
 fn prolong(interest: &mut Interest, world: &World, hops: &[Hop], now: f64) {
     interest.lifetime += passed_at(world, hops, now, 4 * PACKETS_AHEAD).map_or(0.0, |at| at - now);
+}
+
+/// A warning, if a segment has so few scaled packets that the hops' delays hide the links' rates from a player.
+fn too_coarse(world: &World) -> Option<String> {
+    let lowest = world.catalog.bitrate(0).0 * world.catalog.segment_duration().0;
+    let (scale, packets) = (world.packets.scale, lowest / chunk_size(world).bits());
+    (scale > 1 && packets < FEWEST_PACKETS).then(|| {
+        format!(
+            "at a `packets.scale` of {scale}, a segment of the lowest level is {packets:.1} packets, so players may \
+             choose too low a bitrate; check against a smaller scale"
+        )
+    })
 }
 
 fn transfer_of(nonce: u32) -> TransferId {
@@ -200,6 +214,7 @@ impl Driver {
             packet_scale: Some(self.engine.world().packets.scale),
             warmup: Some(self.handed_over.map_or(WarmUp::Packets, |_| WarmUp::Fluid)),
             packets_from_s: self.handed_over,
+            warnings: Vec::from_iter(too_coarse(self.engine.world())),
             ..self.engine.result(NAME)
         }
     }

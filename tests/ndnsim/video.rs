@@ -296,3 +296,14 @@ fn the_hosts_agree_on_a_trace_with_an_outage() {
         }
     }
 }
+
+#[test]
+#[ignore = "needs ndnSIM"]
+fn a_scale_that_leaves_a_segment_a_few_packets_gets_a_warning() {
+    let warnings = |scale: u32| {
+        let scenario = Scenario::new(&bottleneck(1, 1, &[]));
+        let mut command = scenario.program("lru");
+        parse(&succeed(command.arg(format!("--set=packets.scale={scale}"))))["warnings"].take()
+    };
+    assert!(warnings(100).is_null() && warnings(250)[0].as_str().unwrap().contains("2.5 packets"));
+}
