@@ -49,6 +49,8 @@ struct Fetch {
     bits_left: f64,
     attempt: u32,
     flow: Option<usize>,
+    /// The transfer that it has merged with.
+    leader: Option<TransferId>,
     /// Merged transfers that have all their own bytes and wait for this one, each with its attempt.
     followers: Vec<(TransferId, u32)>,
 }
@@ -164,12 +166,22 @@ impl<'a> Host<'a> {
 
     fn carry_out(&mut self) {
         while self.engine.next_notice().is_some() {}
+        // What the transfers that were given up still lacked. Those that had joined them lack as much.
+        let mut lacked = FxHashMap::default();
         while let Some(action) = self.engine.network.next_action() {
             match action {
                 Action::Start(id) | Action::Restart(id) => {
+                    self.stop_flow(id);
+                    if let Some(fetch) = self.fetches.get_mut(&id)
+                        && let Some(&bits) = fetch.leader.and_then(|leader| lacked.get(&leader))
+                    {
+                        fetch.bits_left = fetch.bits_left.max(bits);
+                        lacked.insert(id, fetch.bits_left);
+                    }
                     self.start(id);
                 }
                 Action::Abort(id) => {
+                    lacked.extend(self.bits_left(id).map(|bits| (id, bits)));
                     self.stop_flow(id);
                     self.fetches.remove(&id);
                 }
@@ -201,8 +213,7 @@ impl<'a> Host<'a> {
     fn bits_left(&self, id: TransferId) -> Option<f64> {
         let fetch = self.fetches.get(&id)?;
         let own = fetch.flow.map_or(fetch.bits_left, |flow| self.sharing.bits_left(self.engine.now(), flow));
-        let merge = self.engine.network.transfer(id)?.merge;
-        Some(merge.and_then(|merge| self.bits_left(merge.leader)).map_or(own, |other| own.max(other)))
+        Some(fetch.leader.and_then(|leader| self.bits_left(leader)).map_or(own, |other| own.max(other)))
     }
 
     /// Only the first report's time counts as that of the first byte.
@@ -214,17 +225,18 @@ impl<'a> Host<'a> {
     }
 
     fn start(&mut self, id: TransferId) -> Option<()> {
-        self.stop_flow(id);
         let bits_left = self.engine.network.transfer(id)?.request.size.bits();
         let fetch = self.fetches.entry(id).or_insert(Fetch {
             bits_left,
             attempt: 0,
             flow: None,
+            leader: None,
             followers: Vec::new(),
         });
         fetch.attempt += 1;
         let attempt = fetch.attempt;
-        self.engine.network.trace(id)?;
+        fetch.leader = None;
+        fetch.leader = self.engine.network.trace(id)?.merge.map(|merge| merge.leader);
         let transfer = self.engine.network.transfer(id)?;
         let one_way: f64 = transfer
             .own_hops()

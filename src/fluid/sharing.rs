@@ -196,7 +196,11 @@ impl<T: Copy> Sharing<T> {
         } else {
             self.reach_tied();
         }
-        self.reached.sort_by(|a, b| a.0.total_cmp(&b.0));
+        if self.reached.len() > 5 * LARGE {
+            self.reached.sort_unstable_by_key(|&(limit, _)| limit.to_bits());
+        } else {
+            self.reached.sort_by(|a, b| a.0.total_cmp(&b.0));
+        }
         self.fill(now);
         self.not_before = if self.reached.len() > LARGE { now + self.batching } else { now };
     }

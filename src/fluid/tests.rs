@@ -53,6 +53,16 @@ fn a_lone_transfer_takes_its_size_over_the_bottleneck_rate_and_a_round_trip() {
 }
 
 #[test]
+fn a_merged_transfer_whose_leader_is_given_up_must_still_fetch_what_that_lacked() {
+    let mut scenario = bottleneck(1, 1);
+    let viewer = scenario["viewers"][0].clone();
+    scenario["viewers"].as_array_mut().unwrap().push(viewer);
+    let (_, rows) = run(with_event(scenario, json!({"at": "11.01s", "do": "leave", "group": 0})), "lru");
+    // A second's bytes have crossed the slow link, and the rest follow after one more round trip.
+    assert_times(&rows, &[4.02]);
+}
+
+#[test]
 fn two_transfers_on_one_link_each_get_half() {
     assert_times(&run(bottleneck(2, 1000), "lru").1, &[8.01, 8.01]);
 }

@@ -79,6 +79,9 @@ impl Network {
                     self.in_transit.entry((node, request.item)).or_insert(id);
                 }
                 transfer.trail.push(hop);
+                if let Some((leader, _)) = leader {
+                    self.transfers.get_mut(&leader)?.followers.push(id);
+                }
             }
             None if transfer.restarted && transfer.trail.len() == 1 => transfer.end = End::Stuck,
             None => {

@@ -44,6 +44,8 @@ pub struct Transfer {
     pub trail: Vec<Hop>,
     pub(super) end: End,
     pub merge: Option<Merge>,
+    /// Those that have merged with it, some of which may have ended or restarted since.
+    pub(super) followers: Vec<TransferId>,
     /// What has come, as far as the host has told.
     received: Bytes,
     /// When the source can send its first byte.
@@ -180,6 +182,7 @@ impl Network {
             trail: vec![first],
             end: End::Open,
             merge: None,
+            followers: Vec::new(),
             received: Bytes(0),
             ready_at: 0.0,
             restarted: false,
@@ -262,7 +265,7 @@ impl Network {
                 self.with_protocol(|protocol, context| protocol.on_wasted(context, hop, transfer.received));
             }
             self.actions.push_back(Action::Abort(id));
-            self.restart_followers(id);
+            self.restart_followers(id, transfer.followers);
         }
     }
 
@@ -301,12 +304,16 @@ impl Network {
         (transfer.ready_at, transfer.restarted) = (0.0, true);
         self.traffic.on_restart(self.now);
         self.actions.push_back(Action::Restart(id));
-        self.restart_followers(id);
+        let followers = std::mem::take(&mut transfer.followers);
+        self.restart_followers(id, followers);
     }
 
     pub(super) fn restart_where(&mut self, broken: impl Fn(&Self, &Transfer) -> bool) {
-        let mut ids: Vec<TransferId> =
-            self.transfers.iter().filter(|(_, transfer)| broken(self, transfer)).map(|(&id, _)| id).collect();
+        let ids = self.transfers.iter().filter(|(_, transfer)| broken(self, transfer)).map(|(&id, _)| id);
+        self.restart_among(ids.collect(), broken);
+    }
+
+    fn restart_among(&mut self, mut ids: Vec<TransferId>, broken: impl Fn(&Self, &Transfer) -> bool) {
         ids.sort_unstable();
         for id in ids {
             // One restart may already have brought on another.
@@ -316,8 +323,10 @@ impl Network {
         }
     }
 
-    fn restart_followers(&mut self, leader: TransferId) {
-        self.restart_where(|_, transfer| transfer.merge.is_some_and(|merge| merge.leader == leader));
+    fn restart_followers(&mut self, leader: TransferId, followers: Vec<TransferId>) {
+        self.restart_among(followers, |_, transfer| {
+            transfer.merge.is_some_and(|merge| merge.leader == leader)
+        });
     }
 
     /// After a cache has failed or a placement has changed.
