@@ -6,9 +6,9 @@ use std::process::ExitCode;
 
 use common::{Measured, Targets, measure, ndnsim_tree, reelcache};
 
-const SEEDS: usize = 6;
-/// Student's t for 95% and five degrees of freedom.
-const T: f64 = 2.571;
+const SEEDS: usize = 24;
+/// Student's t for 95% and 23 degrees of freedom.
+const T: f64 = 2.069;
 const MEASURED_S: u32 = 600;
 
 fn run(start: &str, warmup_s: u32, seeds: usize) -> Measured {
