@@ -12,7 +12,7 @@ use crate::{
         encoding::{self, Encoding},
         inspect::{Options, inspect},
         kind::Kind,
-        scenario::set_key,
+        scenario::{set_key, split_assignment},
     },
     model::{Seconds, part::loose_value},
 };
@@ -39,8 +39,7 @@ pub fn run(args: &Args, json: bool) -> Result<()> {
     let &Args { kind, segment_duration, encoding, .. } = args;
     let mut options = Options { kind, segment_duration, encoding, keys: Value::Null };
     for assignment in &args.set {
-        let wrong = || Error::input(format!("--set: found `{assignment}`; write KEY=VALUE"));
-        match assignment.split_once('=').ok_or_else(wrong)? {
+        match split_assignment(assignment)? {
             ("encoding", label) => options.encoding = Some(encoding::named(label)?),
             (key, value) => set_key(&mut options.keys, key.trim(), loose_value(value.trim()))?,
         }

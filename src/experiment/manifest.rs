@@ -14,7 +14,7 @@ use sha2::{Digest, Sha256};
 use super::{Host, Program, files, host, network::Network, plugins, report::MAX_DETAILED};
 use crate::{
     Error, Result, Scenario, engine,
-    input::{Reading, json, scenario::Point},
+    input::{Reading, json, scenario::Point, text},
     schemes::{self, Caching},
 };
 
@@ -57,8 +57,7 @@ pub struct Job {
 }
 
 pub fn hash_file(hasher: &mut Sha256, path: &Path) -> Result<()> {
-    let bytes = fs::read(path)
-        .map_err(|error| Error::input(format!("cannot read the file: {error}")).at(path.display()))?;
+    let bytes = fs::read(path).map_err(|error| text::unreadable(error).at(path.display()))?;
     hasher.update(Sha256::digest(bytes));
     Ok(())
 }

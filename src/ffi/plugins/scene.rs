@@ -4,6 +4,7 @@ use reelcache_plugin::{Demand, abi::NONE};
 
 use crate::{
     Error, Result,
+    ffi::engine::check_index,
     model::{Hop, Item, ItemId, NodeId, World},
 };
 
@@ -86,9 +87,8 @@ impl Scene for Nothing {}
 
 pub fn check(kind: &str, index: u32, count: usize) -> Result<u32> {
     match index {
-        _ if (index as usize) < count => Ok(index),
         NONE => Err(Error::input(format!("REELCACHE_NONE is no {kind}"))),
-        _ => Err(Error::input(format!("there is no {kind} {index}; there are {count}, counted from 0"))),
+        _ => Ok(check_index(kind, index, count)?),
     }
 }
 

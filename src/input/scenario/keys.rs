@@ -10,6 +10,12 @@ const MAX_POINTS: usize = 100_000;
 /// One value for each swept key.
 pub type Point = Map<String, Value>;
 
+/// The two sides of `KEY=VALUE`.
+pub fn split_assignment(assignment: &str) -> Result<(&str, &str)> {
+    let wrong = || Error::input(format!("--set: found `{assignment}`; write KEY=VALUE"));
+    assignment.split_once('=').ok_or_else(wrong)
+}
+
 /// Sets `caches.0.size` or the like, making the objects on the way that are not there yet.
 pub fn set(document: &mut Value, key: &str, value: Value) -> Result<()> {
     let (mut place, mut above) = (document, "");

@@ -10,9 +10,9 @@ mod viewers;
 
 use std::path::{Path, PathBuf};
 
-pub use keys::Point;
 #[cfg(feature = "cli")]
 pub use keys::set as set_key;
+pub use keys::{Point, split_assignment};
 use serde_json::Value;
 pub use spec::{FORMAT, Spec};
 
@@ -56,9 +56,7 @@ impl Scenario {
 
     /// Applies `KEY=VALUE`.
     pub(crate) fn assign(&mut self, assignment: &str) -> Result<()> {
-        let (key, value) = assignment
-            .split_once('=')
-            .ok_or_else(|| Error::input(format!("--set: found `{assignment}`; write KEY=VALUE")))?;
+        let (key, value) = split_assignment(assignment)?;
         self.set(key.trim(), value.trim())
     }
 
