@@ -5,7 +5,7 @@ mod common;
 
 use std::{env, path::Path, process::ExitCode};
 
-use common::{Targets, measure, ndnsim_tree, reelcache, scenario};
+use common::{Targets, mean_and_half, measure, ndnsim_tree, reelcache, scenario};
 use serde_json::{Value, json};
 
 const SEEDS: usize = 3;
@@ -19,9 +19,7 @@ const METRICS: [(&str, f64, bool); 3] =
 /// The mean over one scheme's seeds, and half its interval.
 fn estimate(runs: &[Value], metric: &str) -> (f64, f64) {
     let values: Vec<f64> = runs.iter().map(|run| run["metrics"][metric].as_f64().unwrap()).collect();
-    let mean = values.iter().sum::<f64>() / SEEDS as f64;
-    let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
-    (mean, T * (squares / (SEEDS * (SEEDS - 1)) as f64).sqrt())
+    mean_and_half(&values, T)
 }
 
 fn compare(targets: &mut Targets, name: &str, file: &Path, settings: &[&str]) {

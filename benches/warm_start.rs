@@ -4,7 +4,7 @@ mod common;
 
 use std::process::ExitCode;
 
-use common::{Measured, Targets, measure, ndnsim_tree, reelcache};
+use common::{Measured, Targets, mean_and_half, measure, ndnsim_tree, reelcache};
 
 const SEEDS: usize = 24;
 /// Student's t for 95% and 23 degrees of freedom.
@@ -30,9 +30,7 @@ fn main() -> ExitCode {
         |runs: &Measured, seed: usize| runs.json()["runs"][seed]["metrics"]["bitrate_mbps"].as_f64().unwrap();
     let gaps =
         Vec::from_iter((0..SEEDS).map(|seed| 100.0 * (bitrate(&warm, seed) / bitrate(&cold, seed) - 1.0)));
-    let mean = gaps.iter().sum::<f64>() / SEEDS as f64;
-    let half =
-        T * (gaps.iter().map(|gap| (gap - mean).powi(2)).sum::<f64>() / (SEEDS * (SEEDS - 1)) as f64).sqrt();
+    let (mean, half) = mean_and_half(&gaps, T);
     let what = format!("a warm start's bitrate differs by {mean:.1} ± {half:.1}%; the far end of that");
     targets.at_most(&what, mean.abs() + half, 3.0);
     let (long, measured_alone) = (run("fluid", 40_000, 2).cpu_s / 2.0, cold.cpu_s / (2 * SEEDS) as f64);

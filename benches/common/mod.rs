@@ -33,6 +33,14 @@ impl Measured {
     }
 }
 
+/// The mean of `values`, and half its interval for Student's `t`.
+pub fn mean_and_half(values: &[f64], t: f64) -> (f64, f64) {
+    let count = values.len() as f64;
+    let mean = values.iter().sum::<f64>() / count;
+    let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
+    (mean, t * (squares / (count * (count - 1.0))).sqrt())
+}
+
 pub fn measure(command: &mut Command) -> Measured {
     let (file, start) = (tempfile::NamedTempFile::new().unwrap(), Instant::now());
     let mut child = command.stdout(file.reopen().unwrap()).spawn().unwrap();
