@@ -116,21 +116,21 @@ impl Demand {
     /// Counts a request. `copies` is how many items the zone holds: a larger store must tell rarer items
     /// apart, so it remembers longer.
     pub fn count(&mut self, now: f64, member: Member, id: ItemId, item: Item, copies: usize) {
+        let levels = self.levels();
         let title = self.titles.entry(item.video).or_default();
         let step = self.format.map_or(Step::Begins, |format| title.follow(now as f32, member, item, format));
         if step == Step::Repeats {
             return;
         }
-        let place = stretch(item.segment).0 * self.levels() + item.level as usize;
+        let place = stretch(item.segment).0 * levels + item.level as usize;
         if self.profile.len() <= place {
-            self.profile.resize((place / self.levels() + 1) * self.levels(), 0.0);
+            self.profile.resize((place / levels + 1) * levels, 0.0);
         }
         self.profile[place] += 1.0;
         if self.format.is_some() {
             *self.requests.entry(id).or_default() += 1.0;
         }
         if step == Step::Begins {
-            let title = self.titles.entry(item.video).or_default();
             let usual =
                 (self.starts[usize::from(member)] + 1.0) / (self.all_starts + self.starts.len() as f32);
             let place = title.by_member.iter().position(|&(other, _)| other == member).unwrap_or_else(|| {
