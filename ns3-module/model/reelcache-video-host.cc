@@ -126,9 +126,9 @@ VideoHost::Start(std::vector<VideoNode> nodes, std::vector<VideoLink> links)
             m_links[link].Pace(pacer);
         }
     }
-    for (const auto& place : m_nodes)
+    if (!m_start.IsZero())
     {
-        if (!m_start.IsZero())
+        for (const auto& place : m_nodes)
         {
             RestUntil(*ForwarderOf(place.node), m_start);
         }
@@ -188,7 +188,8 @@ VideoHost::CarryOut(const reelcache_Action& action)
     case REELCACHE_ACTION_KIND_PRELOAD:
         ForwarderOf(place.node)
             ->getCs()
-            .insert(*MakeData(MakeChunkInterest(action.chunk, 0, 1)->getName(), ::ndn::Buffer(action.bytes)));
+            .insert(*MakeData(ItemName(action.chunk.item).appendNumber(action.chunk.index),
+                              ::ndn::Buffer(action.bytes)));
         break;
     case REELCACHE_ACTION_KIND_SEGMENT:
     case REELCACHE_ACTION_KIND_STALL:
