@@ -1,6 +1,7 @@
 #include "reelcache-video-helper.h"
 
 #include "reelcache-control-strategy.h"
+#include "reelcache-quick-decoding.h"
 #include "reelcache-timer-sweeper.h"
 #include "reelcache-user-network.h"
 #include "reelcache-video-policy.h"
@@ -147,6 +148,7 @@ VideoHelper::Install() const
     ndn::StackHelper().Install(nodes);
     for (uint32_t node = 0; node < run.nodes; ++node)
     {
+        DecodeQuickly(nodes.Get(node));
         // With a context, ns3::Names takes the name as it is, even one with a slash.
         const char* name = host->DescribeNode(node).name;
         if (Ptr<Object> root; !Names::Find<Object>(root, name))
