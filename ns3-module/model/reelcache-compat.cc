@@ -2,6 +2,7 @@
 
 #include "reelcache-compat.h"
 
+#include "ns3/ndnSIM/NFD/daemon/rib/service.hpp"
 #include "ns3/ndnSIM/model/null-transport.hpp"
 
 namespace ns3::reelcache
@@ -41,6 +42,8 @@ REELCACHE_UNLOCK(MarkTimer, &::nfd::DeadNonceList::m_markEvent);
 REELCACHE_UNLOCK(Mark, &::nfd::DeadNonceList::mark);
 REELCACHE_UNLOCK(AdjustTimer, &::nfd::DeadNonceList::m_adjustCapacityEvent);
 REELCACHE_UNLOCK(Adjust, &::nfd::DeadNonceList::adjustCapacity);
+REELCACHE_UNLOCK(FaceWatch, &::nfd::RibManager::m_faceMonitor);
+REELCACHE_UNLOCK(PlanFaceCensus, &::nfd::RibManager::scheduleActiveFaceFetch);
 
 #undef REELCACHE_UNLOCK
 
@@ -112,13 +115,20 @@ ShareMeasurements(::nfd::fw::Strategy& inner, const ::nfd::fw::Strategy& outer)
 }
 
 void
-RestUntil(::nfd::Forwarder& forwarder, Time time)
+RestUntil(Ptr<Node> node, Time time)
 {
-    auto& list = forwarder.getDeadNonceList();
+    auto& list = ForwarderOf(node)->getDeadNonceList();
     const ::ndn::time::nanoseconds wait((time - Simulator::Now()).GetNanoSeconds());
     list.*Member(MarkTimer()) = ::nfd::getScheduler().schedule(wait, [&list] { (list.*Member(Mark()))(); });
     list.*Member(AdjustTimer()) =
         ::nfd::getScheduler().schedule(wait + list.getLifetime(), [&list] { (list.*Member(Adjust()))(); });
+
+    auto& rib = node->GetObject<ndn::L3Protocol>()->getRibService().getRibManager();
+    auto& watch = rib.*Member(FaceWatch());
+    watch.stop();
+    (rib.*Member(PlanFaceCensus()))(::ndn::time::duration_cast<::ndn::time::seconds>(wait));
+    Simulator::ScheduleWithContext(node->GetId(), time - Simulator::Now(),
+                                   MakeEvent(&::ndn::util::NotificationSubscriberBase::start, &watch));
 }
 
 void

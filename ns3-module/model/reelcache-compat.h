@@ -49,9 +49,9 @@ std::unique_ptr<::nfd::fw::Strategy> TakeStrategy(const ::nfd::strategy_choice::
 /// Lets a strategy use the measurements of the prefixes that `outer` is in charge of.
 void ShareMeasurements(::nfd::fw::Strategy& inner, const ::nfd::fw::Strategy& outer);
 
-/// Stops the timers of a forwarder's list of dead nonces until a time. Idling, they would cost more than a
-/// fluid warm-up.
-void RestUntil(::nfd::Forwarder& forwarder, Time time);
+/// Stops NFD's housekeeping until a time: the timers of its list of dead nonces, and its RIB's watch over the
+/// faces. Idling, they would cost more than a fluid warm-up.
+void RestUntil(Ptr<Node> node, Time time);
 
 /// Has a node send an Interest of ours, on a face that is no application's and drops what comes back.
 void Inject(Ptr<Node> node, const Interest& interest);

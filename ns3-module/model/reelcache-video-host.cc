@@ -130,7 +130,7 @@ VideoHost::Start(std::vector<VideoNode> nodes, std::vector<VideoLink> links)
     {
         for (const auto& place : m_nodes)
         {
-            RestUntil(*ForwarderOf(place.node), m_start);
+            RestUntil(place.node, m_start);
         }
     }
     Simulator::Schedule(m_start, &VideoHost::Wake, this);
