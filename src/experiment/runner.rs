@@ -79,6 +79,16 @@ impl Manifest {
         Ok(result)
     }
 
+    /// Takes over the results that another experiment's folder has of the same runs.
+    pub fn adopt(&self, folder: &Path, other: &Path) -> Result<()> {
+        for job in self.jobs.iter().filter(|job| !result_path(folder, job).exists()) {
+            if let Ok(bytes) = std::fs::read(result_path(other, job)) {
+                files::write(&result_path(folder, job), &bytes)?;
+            }
+        }
+        Ok(())
+    }
+
     /// Its progress is shown on standard error.
     pub fn run_all(&self, folder: Option<&Path>) -> Outcome {
         let progress = Progress::new(self.jobs.len());

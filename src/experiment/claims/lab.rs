@@ -27,6 +27,8 @@ pub struct Lab<'a> {
     paper: &'static str,
     /// Dotted keys for this paper's runs in ndnSIM.
     pub in_ndnsim: Vec<(&'static str, Value)>,
+    /// Of the experiments so far. A paper's sweeps cross at its default settings, whose runs are done once.
+    folders: Vec<PathBuf>,
     claims: Vec<Claim>,
     page: Page,
 }
@@ -62,7 +64,7 @@ impl<'a> Lab<'a> {
         if !settings.set.is_empty() {
             page.add("p", &format!("Set in every scenario: {}.", settings.set.join(", ")));
         }
-        Ok(Self { settings, paper: "", in_ndnsim: Vec::new(), claims: Vec::new(), page })
+        Ok(Self { settings, paper: "", in_ndnsim: Vec::new(), folders: Vec::new(), claims: Vec::new(), page })
     }
 
     pub fn begin(&mut self, paper: &'static str) {
@@ -107,6 +109,8 @@ impl<'a> Lab<'a> {
         let (manifest, _) = Manifest::from_seed(&scenario, settings.host, false, settings.first_seed)?;
         eprintln!("{}: {name}, {} runs", self.paper, manifest.jobs.len());
         manifest.save(&folder)?;
+        self.folders.iter().try_for_each(|earlier| manifest.adopt(&folder, earlier))?;
+        self.folders.push(folder.clone());
         let outcome = manifest.run_all(Some(&folder));
         report::write(&folder, &manifest, &outcome, report::baseline(&manifest, None)?)?;
         if !outcome.failures.is_empty() {

@@ -39,8 +39,7 @@ const SAME_BITRATE: f64 = 1.0;
 const SAME_REBUFFERING: f64 = 0.1;
 
 pub fn evaluate(lab: &mut Lab<'_>) -> Result<()> {
-    // Packets for all of the 50,000 s would take weeks.
-    lab.in_ndnsim = vec![("packets", json!({"warmup": "fluid", "scale": 8})), ("duration", json!("41000s"))];
+    measure_in_ndnsim(lab, 1000);
     adaptations(lab)?;
     eta(lab)?;
     let all = [&BASELINES[..], &[FINDER, CLASSIC]].concat();
@@ -54,12 +53,20 @@ pub fn evaluate(lab: &mut Lab<'_>) -> Result<()> {
     bitrate(lab, &small, &per_level);
     switches(lab, &small);
     rebuffering(lab, &small);
+    measure_in_ndnsim(lab, 400);
     let large = [
         sweep(lab, 8, "large.json", &all[..4], SIZE, json!(["2.5%", "5%", "7.5%", "10%"]))?,
         sweep(lab, 9, "large.json", &all[..4], ZIPF, skews)?,
     ];
     on_42_routers(lab, &large);
     Ok(())
+}
+
+/// Packets for all of the examples' 50,000 s would take weeks. So their warm-up is the fluid host's, and
+/// only so many seconds are measured.
+fn measure_in_ndnsim(lab: &mut Lab<'_>, seconds: u32) {
+    let duration = format!("{}s", 40_000 + seconds);
+    lab.in_ndnsim = vec![("packets", json!({"warmup": "fluid", "scale": 8})), ("duration", json!(duration))];
 }
 
 /// Runs one sweep, and draws the three panels of its figure.
