@@ -258,7 +258,12 @@ impl Catalog {
 
     pub fn item(&self, id: ItemId) -> Item {
         let row = id.0 / self.levels();
-        let video = self.first_segment.partition_point(|&first| first <= row) as u32 - 1;
+        // Most catalogues' videos are all of one length.
+        let guess = row / self.first_segment[1];
+        let video = match self.first_segment.get(guess as usize..guess as usize + 2) {
+            Some(&[first, next]) if (first..next).contains(&row) => guess,
+            _ => self.first_segment.partition_point(|&first| first <= row) as u32 - 1,
+        };
         let offset = id.0 - self.first_segment[video as usize] * self.levels();
         let segments = self.segments(video);
         Item { video, segment: offset % segments, level: offset / segments }

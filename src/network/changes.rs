@@ -40,6 +40,7 @@ impl Network {
 
     pub fn switch_link(&mut self, link: LinkId, up: bool) {
         self.world.topology.change_link(link, |link| link.up = up);
+        self.nearest_origins.fill(None);
         self.actions.push_back(Action::LinkChanged(link));
         // A fill's first hop may no longer lead to the origin.
         self.world.topology.routers().for_each(|node| self.stop_fill(node));

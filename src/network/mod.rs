@@ -65,10 +65,12 @@ pub struct Network {
     planning: Option<Planning>,
     fills: Fills,
     runner: Runner,
-    transfers: FxHashMap<TransferId, Transfer>,
+    transfers: FxHashMap<TransferId, Box<Transfer>>,
     transfers_made: u32,
     /// For each item in transit through a router, the transfer that brings it.
     in_transit: FxHashMap<(NodeId, ItemId), TransferId>,
+    /// By router, once asked for, its nearest origin where all origins hold the same videos.
+    nearest_origins: Vec<Option<NodeId>>,
     pub traffic: Traffic,
     ledger: Ledger,
     /// What has gone wrong in a command. It ends the run.
@@ -90,6 +92,7 @@ impl Network {
             transfers: FxHashMap::default(),
             transfers_made: 0,
             in_transit: FxHashMap::default(),
+            nearest_origins: vec![None; world.topology.router_count()],
             traffic: Traffic::new(&world),
             ledger: scheme.ledger,
             failure: None,
@@ -118,6 +121,11 @@ impl Network {
             }
         }
         Ok(())
+    }
+
+    /// Whether [`Self::next_action`] may have one.
+    pub fn has_actions(&self) -> bool {
+        !self.actions.is_empty() || !self.runner.commands.is_empty()
     }
 
     pub fn next_action(&mut self) -> Option<Action> {

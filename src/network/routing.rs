@@ -32,7 +32,7 @@ impl Network {
         loop {
             let transfer = self.transfers.get(&id)?;
             if transfer.end != End::Open || transfer.merge.is_some() {
-                return self.transfers.get(&id).filter(|transfer| transfer.end != End::Stuck);
+                return self.transfer(id).filter(|transfer| transfer.end != End::Stuck);
             }
             self.step(id)?;
         }
@@ -52,7 +52,8 @@ impl Network {
         let answer = if passes_caches && self.world.capacity(node) > Bytes(0) {
             None
         } else {
-            self.leaders_answer(node, id).or_else(|| self.answer_here(node, &request, counts))
+            let leaders = merged.then(|| self.leaders_answer(node, id)).flatten();
+            leaders.or_else(|| self.answer_here(node, &request, counts))
         };
         if let Some((end, ready_at)) = answer {
             let transfer = self.transfers.get_mut(&id)?;
@@ -112,8 +113,8 @@ impl Network {
     /// What this router is transcoding for the transfer that one has merged with. In a packet host a
     /// follower's Interests may get ahead of its leader's, and must not then go on to the origin.
     fn leaders_answer(&self, node: NodeId, id: TransferId) -> Option<(End, f64)> {
-        let leader_of = |transfer: &&Transfer| self.transfers.get(&transfer.merge?.leader);
-        let leaders = std::iter::successors(self.transfers.get(&id), leader_of).skip(1);
+        let leader_of = |transfer: &&Transfer| self.transfer(transfer.merge?.leader);
+        let leaders = std::iter::successors(self.transfer(id), leader_of).skip(1);
         let first = leaders.take(self.transfers.len()).last()?;
         let here = self.world.topology.to(*first.trail.last()?) == node;
         (here && matches!(first.end, End::Cache(from) if from != first.request.item))
@@ -139,7 +140,13 @@ impl Network {
             }
             Route::Origin | Route::Held => None,
         };
-        chosen.or_else(|| self.world.topology.next_hop(node, self.world.origin_for(node, request.video)))
+        chosen.or_else(|| self.toward_origin(node, request.video))
+    }
+
+    fn toward_origin(&mut self, node: NodeId, video: u32) -> Option<Hop> {
+        let find = || self.world.origin_for(node, video);
+        let known = self.nearest_origins.get_mut(node.index()).filter(|_| self.world.video_groups() == 1);
+        self.world.topology.next_hop(node, known.map_or_else(find, |known| *known.get_or_insert_with(find)))
     }
 
     /// How many hops of a transfer's trail lead to this node; 0 at the viewer.

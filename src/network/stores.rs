@@ -33,6 +33,8 @@ pub struct Stores {
     pub placed: Bytes,
     /// NFD's own stores do the caching, and these stay empty.
     pub in_host: bool,
+    /// Room for what an offer pushes out, which nobody reads.
+    evicted: Vec<u64>,
 }
 
 impl Holdings for Stores {
@@ -93,6 +95,7 @@ impl Stores {
             full_capacities: world.capacities.clone(),
             placed: Bytes(0),
             in_host: matches!(scheme.caching, Caching::Host),
+            evicted: Vec::new(),
         })
     }
 
@@ -118,7 +121,7 @@ impl Stores {
         let centrality = |node: &NodeId| self.centrality[node.index()];
         let most_central = caches.iter().copied().max_by(|a, b| centrality(a).total_cmp(&centrality(b)));
         let mut capacity_ahead: Bytes = caches.iter().map(|&node| world.capacity(node)).sum();
-        let mut evicted = Vec::new();
+        self.evicted.clear();
         for (index, &node) in caches.iter().enumerate() {
             let passage = Passage {
                 hops_from_source: index as u32 + 1,
@@ -129,7 +132,7 @@ impl Stores {
             };
             self.keep_if_planned(world, node, item);
             if !barred.contains(&node) {
-                self.stores[node.index()].offer(item.0.into(), size.0, &passage, &mut evicted);
+                self.stores[node.index()].offer(item.0.into(), size.0, &passage, &mut self.evicted);
             }
             capacity_ahead = Bytes(capacity_ahead.0.saturating_sub(world.capacity(node).0));
         }

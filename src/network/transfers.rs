@@ -1,6 +1,7 @@
 //! The life of a transfer: opened for a viewer or a cache, perhaps restarted, and completed or given up.
 
 use fixedbitset::FixedBitSet;
+use smallvec::{SmallVec, smallvec};
 
 use super::{Action, Network};
 use crate::{
@@ -10,6 +11,9 @@ use crate::{
 
 /// Transfer ids wrap here, which leaves a 32-bit nonce room for the id and a count of attempts.
 pub const TRANSFER_ID_BITS: u32 = 26;
+
+/// Most ways are short, and are then kept beside their transfer.
+type Way<T> = SmallVec<[T; 8]>;
 
 /// How a trail ends.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -41,7 +45,7 @@ pub struct Transfer {
     pub(super) route: Route,
     /// The hops that the request has been sent on, from the access link up. A fill's first
     /// hop takes the place of that link.
-    pub trail: Vec<Hop>,
+    pub trail: Way<Hop>,
     pub(super) end: End,
     pub merge: Option<Merge>,
     /// Those that have merged with it, some of which may have ended or restarted since.
@@ -55,7 +59,7 @@ pub struct Transfer {
     /// It was held while its router fetched something for it, so it is no hit.
     waited: bool,
     /// The hops that the protocol has been told of.
-    pub(super) announced: Vec<Hop>,
+    pub(super) announced: Way<Hop>,
     /// By depth, the chunks that have passed that router. Only a packet host fills this.
     pub(super) passed: Vec<FixedBitSet>,
     /// With NFD's own stores: by depth, the bytes answered there, and by whom.
@@ -76,7 +80,7 @@ impl Transfer {
 
 impl Network {
     pub fn transfer(&self, id: TransferId) -> Option<&Transfer> {
-        self.transfers.get(&id)
+        self.transfers.get(&id).map(Box::as_ref)
     }
 
     /// Opens a viewer's transfer. The tag comes back with its arrival.
@@ -138,7 +142,7 @@ impl Network {
     /// Shows the protocol an item at each router that it has come to, from the source down, and offers it to
     /// the caches among them.
     fn pass(&mut self, request: &Request, path: &[Hop]) {
-        let (mut caches, mut barred) = (Vec::new(), Vec::new());
+        let (mut caches, mut barred) = (Way::new(), Way::new());
         for &hop in path.iter().rev() {
             let node = self.world.topology.from(hop);
             let offered =
@@ -179,7 +183,7 @@ impl Network {
             by_protocol: false,
             opened: self.now,
             route: Route::Held,
-            trail: vec![first],
+            trail: smallvec![first],
             end: End::Open,
             merge: None,
             followers: Vec::new(),
@@ -187,11 +191,11 @@ impl Network {
             ready_at: 0.0,
             restarted: false,
             waited: false,
-            announced: Vec::new(),
+            announced: Way::new(),
             passed: Vec::new(),
             answered: Vec::new(),
         };
-        self.transfers.insert(id, transfer);
+        self.transfers.insert(id, Box::new(transfer));
         request
     }
 
@@ -269,7 +273,7 @@ impl Network {
         }
     }
 
-    fn close(&mut self, id: TransferId) -> Option<Transfer> {
+    fn close(&mut self, id: TransferId) -> Option<Box<Transfer>> {
         self.leave_transit(id);
         let transfer = self.transfers.remove(&id)?;
         if !transfer.is_fill() {

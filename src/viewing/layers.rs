@@ -165,7 +165,7 @@ impl Watching<'_> {
         session.orders.push_back(Order {
             size: pieces.iter().map(|piece| piece.arrival.size).sum(),
             arrival: Some((last.arrived_at, last.arrival)),
-            ..Order::new(segment, Some(level), last.asked_at, Vec::new())
+            ..Order::new(segment, Some(level), last.asked_at, Default::default())
         });
         session.ordered += 1;
         if session.ordered < session.viewing.segments {

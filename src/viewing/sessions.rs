@@ -2,6 +2,8 @@
 
 use std::collections::VecDeque;
 
+use smallvec::SmallVec;
+
 use super::{Notice, SegmentRow, Timer, Watching, layers::Layers};
 use crate::{
     model::{
@@ -15,6 +17,8 @@ use crate::{
 /// short segments and no limit, one that falls behind floods the queues with transfers that all crawl.
 const MOST_IN_TRANSIT: usize = 6;
 
+type Transfers = SmallVec<[TransferId; 4]>;
+
 /// A segment that has been asked for and is not yet in the buffer.
 pub struct Order {
     pub segment: u32,
@@ -22,7 +26,7 @@ pub struct Order {
     pub quality: Option<Level>,
     pub asked_at: f64,
     /// One transfer, or one for each layer. They leave the list as they arrive.
-    pub missing: Vec<TransferId>,
+    pub missing: Transfers,
     pub size: Bytes,
     /// The part that arrived last, and when.
     pub arrival: Option<(f64, Arrival)>,
@@ -33,7 +37,7 @@ pub struct Order {
 }
 
 impl Order {
-    pub fn new(segment: u32, quality: Option<Level>, asked_at: f64, missing: Vec<TransferId>) -> Self {
+    pub fn new(segment: u32, quality: Option<Level>, asked_at: f64, missing: Transfers) -> Self {
         let (size, judged) = (Bytes(0), (asked_at, Bytes(0)));
         Self { segment, quality, asked_at, missing, size, arrival: None, latency: None, judged }
     }
@@ -110,7 +114,7 @@ impl Watching<'_> {
             random: random::stream(viewers.seed, "player", id),
             playback: Playback::new(viewing.segments, duration, player.startup),
             ordered: 0,
-            orders: VecDeque::new(),
+            orders: VecDeque::with_capacity(1),
             due: 0,
             chosen: None,
             last_asked: None,
@@ -186,7 +190,7 @@ impl Watching<'_> {
                 self.supply.level(Turn { viewer, viewing: id, segment, buffer }).map(|level| level.min(top))
             }
         };
-        let mut missing = Vec::new();
+        let mut missing = Transfers::new();
         if let Some(level) = quality {
             self.supply.on_request(viewer, self.supply.world().catalog.id(Item { video, segment, level }));
             for level in self.supply.world().catalog.needed_for(level) {
@@ -209,7 +213,7 @@ impl Watching<'_> {
             return self.on_layer(arrival);
         }
         let order = session.orders.iter_mut().find(|order| order.missing.contains(&transfer))?;
-        order.missing.retain(|&missing| missing != transfer);
+        order.missing.retain(|missing| *missing != transfer);
         order.size += size;
         order.arrival = Some((now, arrival));
         self.buffer_arrivals(id);
