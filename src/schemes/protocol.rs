@@ -222,4 +222,9 @@ pub trait Protocol: Send {
 
     /// At the end: adds the protocol's own figures to the run's metrics.
     fn report(&mut self, context: &mut Context<'_>, metrics: &mut BTreeMap<String, f64>) {}
+
+    /// What the user should know of the run, once it has ended.
+    fn warning(&self) -> Option<String> {
+        None
+    }
 }

@@ -41,7 +41,7 @@ pub struct Cache {
     /// By video, what it means to store.
     pub planned: Vec<Levels>,
     /// For each planned level of a video, how many segments from the first on it has been seen to store.
-    arrived: BTreeMap<Version, u32>,
+    arrived: Vec<(Version, u32)>,
 }
 
 pub fn needed(catalog: &Catalog, quality: Level) -> Levels {
@@ -61,26 +61,30 @@ impl Cache {
     }
 
     pub fn plan(&mut self, planned: Vec<Levels>) {
-        self.arrived.retain(|&(video, level), _| planned[video as usize] >> level & 1 == 1);
+        let before = BTreeMap::from_iter(self.arrived.drain(..));
+        for (video, &levels) in (0..).zip(&planned).filter(|(_, levels)| **levels != 0) {
+            let versions =
+                (0..Levels::BITS).filter(|level| levels >> level & 1 == 1).map(|level| (video, level));
+            self.arrived
+                .extend(versions.map(|version| (version, before.get(&version).copied().unwrap_or(0))));
+        }
         self.planned = planned;
     }
 
-    /// By video, the planned levels of which every segment is there. Only those are offered.
-    pub fn stored(&mut self, catalog: &Catalog, holds: impl Fn(ItemId) -> bool) -> Vec<Levels> {
-        let mut stored = self.planned.clone();
-        for (video, levels) in (0..).zip(&mut stored).filter(|(_, levels)| **levels != 0) {
-            let planned = *levels;
-            for level in (0..catalog.levels()).filter(|level| planned >> level & 1 == 1) {
-                let (ids, arrived) =
-                    (catalog.version(video, level), self.arrived.entry((video, level)).or_default());
-                // A failure empties the cache, and nothing else takes a planned segment away.
-                if !holds(ItemId(ids.start)) {
-                    *arrived = 0;
-                }
-                *arrived +=
-                    (ids.start + *arrived..ids.end).take_while(|&id| holds(ItemId(id))).count() as u32;
-                if ids.start + *arrived < ids.end {
-                    *levels &= !(1 << level);
+    /// For each video that has any, the planned levels of which every segment is there. Only those are offered.
+    pub fn stored(&mut self, catalog: &Catalog, holds: impl Fn(ItemId) -> bool) -> Vec<(u32, Levels)> {
+        let mut stored: Vec<(u32, Levels)> = Vec::with_capacity(self.arrived.len());
+        for &mut ((video, level), ref mut arrived) in &mut self.arrived {
+            let ids = catalog.version(video, level);
+            // A failure empties the cache, and nothing else takes a planned segment away.
+            if !holds(ItemId(ids.start)) {
+                *arrived = 0;
+            }
+            *arrived += (ids.start + *arrived..ids.end).take_while(|&id| holds(ItemId(id))).count() as u32;
+            if ids.start + *arrived == ids.end {
+                match stored.last_mut().filter(|last| last.0 == video) {
+                    Some((_, levels)) => *levels |= 1 << level,
+                    None => stored.push((video, 1 << level)),
                 }
             }
         }

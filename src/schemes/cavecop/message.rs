@@ -46,15 +46,28 @@ pub enum Query {
     Pseudo { viewing: u64, video: u32, level: Level },
 }
 
+/// What a router says of itself.
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub struct Status {
+    /// Of the links that it sends on, in the order of its hops.
+    pub prices: Vec<Prices>,
+    /// By video, the levels that its cache stores whole.
+    pub held: Vec<Levels>,
+}
+
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub enum Reply {
-    /// The prices of the links that the router sends on, in the order of its hops, and the levels of each
-    /// video that its cache stores whole.
-    Status { prices: Vec<Prices>, held: Vec<Levels> },
+    Status(Status),
     /// The nearest source first.
-    Offers { viewing: u64, offers: Vec<Offer> },
+    Offers {
+        viewing: u64,
+        offers: Vec<Offer>,
+    },
     /// By level.
-    Bids { viewing: u64, bids: Vec<f32> },
+    Bids {
+        viewing: u64,
+        bids: Vec<f32>,
+    },
 }
 
 /// Each reply must fit one NDN packet.

@@ -4,6 +4,7 @@
 //!
 //! Each kind of party has a file. `protocol.rs` hands each the messages that reach it, and no more.
 
+mod bulletin;
 mod cache;
 mod link;
 mod message;
@@ -59,11 +60,13 @@ struct Options {
     period: Option<Seconds>,
     /// The share of each link that the prices keep free, for headers and control messages.
     headroom: f64,
+    /// The most choices of a source and a quality in the linear program behind `optimal_utility`.
+    largest_program: usize,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { period: None, headroom: 0.05 }
+        Self { period: None, headroom: 0.05, largest_program: 50_000 }
     }
 }
 
@@ -76,7 +79,9 @@ fn apply(variant: Variant, part: &Part, world: &World, scheme: &mut Scheme) -> R
     }
     message::check_fits(world).map_err(|error| error.at(format!("`{}`", part.name)))?;
     scheme.caching = Caching::ByProtocol;
-    scheme.protocol = Some(Box::new(protocol::CaveCop::new(world, variant, period, options.headroom)));
+    let yardstick = yardstick::Yardstick::new(options.largest_program);
+    scheme.protocol =
+        Some(Box::new(protocol::CaveCop::new(world, variant, period, options.headroom, yardstick)));
     let mut player = Part::named("directed");
     if let Some(lead) = lead(world) {
         let own = world.with_options(&player).options;

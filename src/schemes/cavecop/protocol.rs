@@ -9,6 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
     Variant,
+    bulletin::Bulletin,
     cache::{self, Cache},
     highest_price, lead,
     link::Price,
@@ -44,6 +45,8 @@ pub struct CaveCop {
     /// By the hop that Interests take, the real and the pseudo price.
     links: Vec<[Price; 2]>,
     routers: Vec<Router>,
+    /// By router.
+    bulletins: Vec<Bulletin>,
     caches: BTreeMap<NodeId, Cache>,
     /// With long segments.
     meter: Option<Meter>,
@@ -53,7 +56,13 @@ pub struct CaveCop {
 }
 
 impl CaveCop {
-    pub fn new(world: &World, variant: Variant, period: Seconds, headroom: f64) -> Self {
+    pub fn new(
+        world: &World,
+        variant: Variant,
+        period: Seconds,
+        headroom: f64,
+        yardstick: Yardstick,
+    ) -> Self {
         let catalog = &world.catalog;
         let segments = catalog.item_count() as f64 / f64::from(catalog.videos() * catalog.levels());
         let slow = MEMORY_VIDEOS * segments * catalog.segment_duration().0 / (2.0 * period.0);
@@ -69,10 +78,11 @@ impl CaveCop {
                 2 * world.topology.links().len()
             ],
             routers: world.topology.routers().map(|_| Router::default()).collect(),
+            bulletins: world.topology.routers().map(|_| Bulletin::default()).collect(),
             caches: world.caches().map(|node| (node, Cache::new(catalog, memory))).collect(),
             viewers: BTreeMap::new(),
             meter: lead(world).map(|_| Meter::default()),
-            yardstick: Yardstick::default(),
+            yardstick,
         }
     }
 
@@ -152,25 +162,24 @@ impl CaveCop {
         node: NodeId,
         came_by: Option<Hop>,
         query: Query,
-    ) -> Option<Reply> {
+    ) -> Option<Vec<u8>> {
         let world = context.world;
         let cache = self.caches.get_mut(&node).filter(|_| world.capacity(node) > Bytes(0));
         match query {
             Query::Status => {
                 let holds = |item| context.holdings.holds(node, item);
-                let held = cache.map(|cache| cache.stored(&world.catalog, holds)).unwrap_or_default();
+                let held = cache.map(|cache| cache.stored(&world.catalog, holds));
                 let prices =
                     world.topology.hops_from(node).iter().map(|hop| self.prices(hop.reverse())).collect();
-                Some(Reply::Status { prices, held })
+                Some(self.bulletins[node.index()].write(prices, held, world.catalog.videos()))
             }
             Query::Offers { viewing, video } => {
                 let access = self.prices(came_by?);
-                let mut offers: Vec<_> = self.routers[node.index()].offers(world, node, video).collect();
-                offers.iter_mut().for_each(|offer| offer.prices = offer.prices + access);
-                Some(Reply::Offers { viewing, offers })
+                let offers = self.routers[node.index()].offers(world, context.now, node, video, access);
+                Some(encode(&Reply::Offers { viewing, offers }))
             }
             Query::Bids { viewing, video } => {
-                Some(Reply::Bids { viewing, bids: cache?.bids_of(&world.catalog, viewing, video) })
+                Some(encode(&Reply::Bids { viewing, bids: cache?.bids_of(&world.catalog, viewing, video) }))
             }
             Query::Pseudo { viewing, video, level } => {
                 cache?.on_pseudo_request(&world.catalog, viewing, video, level);
@@ -276,21 +285,19 @@ impl Protocol for CaveCop {
         if let (Query::Pseudo { .. }, Some(hop)) = (&query, came_by) {
             self.links[hop.index()][1].load += world.catalog.bitrate(level).mbps();
         }
-        (node == message.asked).then(|| self.answer(context, node, came_by, query))?.as_ref().map(encode)
+        (node == message.asked).then(|| self.answer(context, node, came_by, query))?
     }
 
     fn on_reply(&mut self, context: &mut Context<'_>, node: NodeId, message: &Message) {
-        let topology = &context.world.topology;
-        match decode(&message.body) {
-            Some(Reply::Status { prices, held })
-                if topology.is_router(node) && topology.is_router(message.asked) =>
-            {
-                self.routers[node.index()].on_status(context.world, message.asked, prices, held);
+        let Some(bulletin) = self.bulletins.get_mut(message.asked.index()) else { return };
+        match bulletin.read(&message.body) {
+            Ok(status) if context.world.topology.is_router(node) => {
+                self.routers[node.index()].on_status(context.world, message.asked, status);
             }
-            Some(Reply::Offers { viewing, offers }) if node == message.asker => {
+            Err(Some(Reply::Offers { viewing, offers })) if node == message.asker => {
                 self.viewers.entry(viewing).and_modify(|viewer| viewer.offers = offers);
             }
-            Some(Reply::Bids { viewing, bids }) if node == message.asker => {
+            Err(Some(Reply::Bids { viewing, bids })) if node == message.asker => {
                 self.viewers.entry(viewing).and_modify(|viewer| _ = viewer.bids.insert(message.asked, bids));
             }
             _ => {}
@@ -357,6 +364,10 @@ impl Protocol for CaveCop {
         let (world, population) = (context.world, optimum::population(context.world, self.viewers.values()));
         let held = |cache: NodeId, video: u32| self.caches[&cache].planned[video as usize];
         optimum::utility(world, &population, Some(&held)).zip(optimum::utility(world, &population, None))
+    }
+
+    fn warning(&self) -> Option<String> {
+        self.yardstick.warning()
     }
 
     fn report(&mut self, context: &mut Context<'_>, metrics: &mut BTreeMap<String, f64>) {

@@ -1,16 +1,21 @@
 //! What a router has learnt from the replies that passed it, and what it makes of that.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
-use super::message::{Levels, Offer, Prices};
+use super::message::{Levels, Offer, Prices, Status};
 use crate::model::{Hop, Item, NodeId, World};
 
 #[derive(Default)]
 pub struct Router {
     /// By the hop that Interests take; the price is that of the data coming back.
     prices: FxHashMap<Hop, Prices>,
-    /// By cache, and then by video.
-    held: FxHashMap<NodeId, Vec<Levels>>,
+    /// The last that it has heard from each router.
+    heard: FxHashMap<NodeId, Arc<Status>>,
+    /// The sources that it last listed, with their prices, and for what time and group of videos. Its viewers
+    /// all ask at once.
+    listed: (Option<(f64, u32)>, Vec<(NodeId, Prices)>),
 }
 
 /// The hops of the default route between two routers; none if it is cut.
@@ -21,42 +26,67 @@ pub fn route(world: &World, from: NodeId, to: NodeId) -> impl Iterator<Item = Ho
 
 /// The caches, and the origins of a video, that a router can reach; the nearest first.
 pub fn sources(world: &World, router: NodeId, video: u32) -> Vec<NodeId> {
-    let distance = |source: &NodeId| world.topology.toward(*source).cost(router);
-    let all = world.caches().chain(world.origins_of(video).iter().copied());
-    let mut sources: Vec<NodeId> = all.filter(|source| distance(source).is_finite()).collect();
-    sources.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
-    sources
+    sources_among(world, router, video, |_| true)
+}
+
+fn sources_among(world: &World, router: NodeId, video: u32, wanted: impl Fn(&NodeId) -> bool) -> Vec<NodeId> {
+    let all = world.caches().chain(world.origins_of(video).iter().copied()).filter(wanted);
+    let mut sources = Vec::from_iter(all.map(|source| (world.topology.toward(source).cost(router), source)));
+    sources.retain(|(distance, _)| distance.is_finite());
+    sources.sort_by(|a, b| a.0.total_cmp(&b.0));
+    sources.into_iter().map(|(_, source)| source).collect()
 }
 
 impl Router {
-    pub fn on_status(&mut self, world: &World, of: NodeId, prices: Vec<Prices>, held: Vec<Levels>) {
-        self.prices.extend(world.topology.hops_from(of).iter().map(|hop| hop.reverse()).zip(prices));
-        self.held.insert(of, held);
+    pub fn on_status(&mut self, world: &World, of: NodeId, status: &Arc<Status>) {
+        if self.heard.get(&of).is_none_or(|last| !Arc::ptr_eq(last, status)) {
+            let hops = world.topology.hops_from(of).iter().map(|hop| hop.reverse());
+            self.prices.extend(hops.zip(status.prices.iter().copied()));
+            self.heard.insert(of, status.clone());
+            self.listed.0 = None;
+        }
     }
 
-    pub fn offers(&self, world: &World, here: NodeId, video: u32) -> impl Iterator<Item = Offer> {
-        sources(world, here, video).into_iter().map(move |source| {
-            let known = route(world, here, source).filter_map(|hop| self.prices.get(&hop).copied());
-            let cached = self.held.get(&source).and_then(|held| held.get(video as usize)).copied();
-            let held = if world.origins.contains(&source) {
-                (1 << world.catalog.levels()) - 1
-            } else {
-                cached.unwrap_or(0)
-            };
-            Offer {
-                source: source.0,
-                prices: known.fold(Prices::default(), |sum, prices| sum + prices),
-                held,
-            }
-        })
+    fn prices_to(&self, world: &World, here: NodeId, source: NodeId) -> Prices {
+        let known = route(world, here, source).filter_map(|hop| self.prices.get(&hop).copied());
+        known.fold(Prices::default(), |sum, prices| sum + prices)
+    }
+
+    fn held_at(&self, world: &World, source: NodeId, video: u32) -> Levels {
+        if world.origins.contains(&source) {
+            return (1 << world.catalog.levels()) - 1;
+        }
+        self.heard.get(&source).and_then(|status| status.held.get(video as usize)).copied().unwrap_or(0)
+    }
+
+    /// For a viewer whose own link has the prices `access`.
+    pub fn offers(
+        &mut self,
+        world: &World,
+        now: f64,
+        here: NodeId,
+        video: u32,
+        access: Prices,
+    ) -> Vec<Offer> {
+        let occasion = Some((now, world.video_group(video)));
+        if self.listed.0 != occasion {
+            let priced = |source| (source, self.prices_to(world, here, source));
+            self.listed = (occasion, sources(world, here, video).into_iter().map(priced).collect());
+        }
+        let offer = |&(source, prices): &(NodeId, Prices)| Offer {
+            source: source.0,
+            prices: prices + access,
+            held: self.held_at(world, source, video),
+        };
+        self.listed.1.iter().map(offer).collect()
     }
 
     /// Toward the cheapest copy that it knows of, and never back the way the request came.
     pub fn next_hop(&self, world: &World, came_by: Hop, item: Item) -> Option<Hop> {
         let here = world.topology.to(came_by);
-        let copies = self.offers(world, here, item.video).filter(|offer| offer.held >> item.level & 1 == 1);
-        let ways = copies.filter_map(|offer| {
-            Some((world.topology.next_hop(here, NodeId(offer.source))?, offer.prices.real))
+        let holds = |source: &NodeId| self.held_at(world, *source, item.video) >> item.level & 1 == 1;
+        let ways = sources_among(world, here, item.video, holds).into_iter().filter_map(|source| {
+            Some((world.topology.next_hop(here, source)?, self.prices_to(world, here, source).real))
         });
         ways.filter(|(hop, _)| *hop != came_by.reverse())
             .min_by(|a, b| a.1.total_cmp(&b.1))

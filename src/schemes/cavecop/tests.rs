@@ -156,3 +156,13 @@ fn it_is_near_the_new_optimum_15_seconds_after_a_third_change_video() {
 fn it_stays_near_the_optimum_when_one_message_in_twenty_is_lost() {
     assert_near_the_optimum("topology2.json", &[("control_loss", "0.05")]);
 }
+
+#[test]
+fn a_program_over_the_limit_leaves_the_optimum_out_with_a_warning_and_changes_nothing_else() {
+    // One kind of viewer, with two sources and two versions.
+    let [within, over] =
+        [4, 3].map(|limit| run(two_televisions("3600MB"), &format!("cave-cop:largest_program={limit}")).0);
+    assert!(within.warnings.is_empty() && (within.metric("optimal_utility") - mixed(8.0)).abs() < 1e-3);
+    assert!(over.metric("utility_ratio").is_nan() && over.warnings[0].contains("`largest_program`"));
+    assert_eq!(over.metric("utility"), within.metric("utility"));
+}

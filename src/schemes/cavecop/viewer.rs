@@ -46,11 +46,13 @@ impl Viewer {
         cost: impl Fn(&Offer, Level, f64) -> Option<f64>,
     ) -> Option<(NodeId, Level)> {
         let mut best: Option<(f64, NodeId, Level)> = None;
+        let rates = self.qualities.clone().map(|level| (level, catalog.bitrate(level)));
+        let versions =
+            Vec::from_iter(rates.map(|(level, rate)| (level, rate.mbps(), self.device.utility(rate))));
         for offer in &self.offers {
-            for level in self.qualities.clone() {
-                let bitrate = catalog.bitrate(level);
-                let Some(cost) = cost(offer, level, bitrate.mbps()) else { continue };
-                let gain = self.device.utility(bitrate) - cost;
+            for &(level, mbps, utility) in &versions {
+                let Some(cost) = cost(offer, level, mbps) else { continue };
+                let gain = utility - cost;
                 if best.map_or(gain >= 0.0, |(most, ..)| gain > most) {
                     best = Some((gain, NodeId(offer.source), level));
                 }

@@ -18,9 +18,26 @@ pub struct Yardstick {
     sums: (f64, f64),
     /// What the last optimum was worked out for, with the count of events before it.
     last: Option<((Population, usize), f64)>,
+    largest_program: usize,
+    /// Whether a program was larger, so that there is no optimum.
+    gave_up: bool,
 }
 
 impl Yardstick {
+    pub fn new(largest_program: usize) -> Self {
+        Self { largest_program, ..Self::default() }
+    }
+
+    pub fn warning(&self) -> Option<String> {
+        self.gave_up.then(|| {
+            format!(
+                "`optimal_utility` and `utility_ratio` are left out, since their linear program has over {} choices \
+                 and may take hours; to wait for them, raise the scheme's option `largest_program`",
+                self.largest_program
+            )
+        })
+    }
+
     /// A viewing of this worth has begun, or with a negative one has ended.
     pub fn change(&mut self, world: &World, now: f64, worth: f64) {
         self.integral += self.ideal * (now - self.since.max(world.warmup.0)).max(0.0);
@@ -28,6 +45,12 @@ impl Yardstick {
     }
 
     pub fn sample(&mut self, world: &World, now: f64, population: Population) {
+        let choices_each = (world.caches().count() + world.origins.len()) * world.catalog.levels() as usize;
+        self.gave_up |= population.len() * choices_each > self.largest_program;
+        if self.gave_up {
+            self.sums.0 = f64::NAN;
+            return;
+        }
         let state = (population, world.changes.iter().filter(|(at, _)| at.0 <= now).count());
         let known = self.last.take().filter(|(last, _)| *last == state).map(|(_, optimum)| optimum);
         let optimum = known.or_else(|| optimum::utility(world, &state.0, None)).unwrap_or(f64::NAN);
