@@ -13,7 +13,7 @@ pub use result::{RESULT_FORMAT, RunResult, Series};
 
 use crate::{
     Error, Result,
-    model::{Change, ItemId, Level, Progress, Timers, TransferId, Turn, ViewerId, World},
+    model::{Change, ItemId, Level, Mean, Progress, Timers, TransferId, Turn, ViewerId, World},
     network::Network,
     viewing::{Notice, Supply, Viewers, Watching},
 };
@@ -32,6 +32,8 @@ pub struct Engine {
     viewers: Viewers,
     /// The places of the scenario's events.
     changes: Timers<usize>,
+    /// The fluid host's count for [`crate::fluid::queues::warning`].
+    pub overflowing: Mean,
     scheme: String,
     seed: u64,
 }
@@ -55,6 +57,7 @@ impl Engine {
             viewers: Viewers::new(&world, players, seed, keep_segments, Timers::beside(&changes)),
             network: Network::new(world, parts, seed, Timers::beside(&changes))?,
             changes,
+            overflowing: Mean::default(),
             scheme: scheme.to_owned(),
             seed,
         };

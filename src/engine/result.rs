@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::Engine;
 use crate::{
     Error, Result,
+    fluid::queues,
     model::{Hop, Item, NodeId, WarmUp},
     network::Network,
     viewing::{Distributions, SegmentRow, Timeline},
@@ -127,14 +128,17 @@ impl Engine {
             }
             CacheContents { node: name(node), capacity_bytes: stores.capacity(world, node).0, bytes_by_level }
         };
-        RunResult {
+        let mut result = RunResult {
             series: Series { step_s: traffic.hits.length, utility, rebuffer_ratio, bitrate_mbps, hit_ratio },
             links: (0..2 * topology.router_links().len() as u32).map(Hop).filter_map(link).collect(),
             caches: world.caches().filter(|_| !self.host_caches()).map(cache).collect(),
             distributions: Some(self.viewers.quality.distributions()),
             timeline: self.viewers.quality.timeline(world),
             ..RunResult::new(&self.scheme, self.seed, host, metrics)
-        }
+        };
+        result.warnings.extend(self.network.protocol().warning());
+        result.warnings.extend(queues::warning(self.overflowing, &result));
+        result
     }
 
     /// What a cache holds now.

@@ -7,6 +7,7 @@
 
 #[cfg(test)]
 mod planning_tests;
+pub mod queues;
 mod sharing;
 #[cfg(test)]
 pub mod tests;
@@ -16,6 +17,7 @@ mod viewer_tests;
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use self::sharing::{Links, Sharing};
 use crate::{
@@ -57,7 +59,7 @@ struct Fetch {
 
 struct Host<'a> {
     engine: &'a mut Engine,
-    sharing: Sharing<TransferId>,
+    sharing: Sharing,
     events: Timers<Event>,
     fetches: FxHashMap<TransferId, Fetch>,
     /// By link, until when `sharing` has its rate.
@@ -166,6 +168,9 @@ impl<'a> Host<'a> {
 
     fn carry_out(&mut self) {
         while self.engine.next_notice().is_some() {}
+        if !self.engine.network.has_actions() {
+            return;
+        }
         // What the transfers that were given up still lacked. Those that had joined them lack as much.
         let mut lacked = FxHashMap::default();
         while let Some(action) = self.engine.network.next_action() {
@@ -195,8 +200,9 @@ impl<'a> Host<'a> {
     /// Takes a link's rate as it is now, and comes back when that ends.
     fn follow(&mut self, link: LinkId) {
         let (hop, step) = (link.forward(), self.topology().link(link.forward()).step_at(self.engine.now()));
-        self.sharing.set_capacity(hop.index(), step.rate.0);
-        self.sharing.set_capacity(hop.reverse().index(), step.rate.0);
+        for hop in [hop, hop.reverse()] {
+            self.sharing.set_capacity(self.engine.now(), hop.index(), step.rate.0);
+        }
         self.known_until[link.index()] = step.end;
         if step.end.is_finite() {
             self.events.add(step.end, Event::Step(link));
@@ -248,6 +254,16 @@ impl<'a> Host<'a> {
         Some(())
     }
 
+    /// For a flow that is about to begin.
+    fn count_overflow(&mut self, links: &Links) {
+        if self.engine.now() >= self.engine.world().warmup.0 {
+            let overflows = |&hop: &u32| {
+                queues::overflows(self.topology().link(Hop(hop)), self.sharing.flows_on(hop as usize) + 1)
+            };
+            self.engine.overflowing.add(links.iter().any(overflows).into());
+        }
+    }
+
     fn stop_flow(&mut self, id: TransferId) -> Option<()> {
         let fetch = self.fetches.get_mut(&id)?;
         fetch.bits_left = self.sharing.remove(self.engine.now(), fetch.flow.take()?);
@@ -261,6 +277,7 @@ impl<'a> Host<'a> {
                 let links: Links =
                     self.engine.network.transfer(id)?.own_hops().iter().map(|hop| hop.reverse().0).collect();
                 links.iter().for_each(|&hop| self.follow_if_stale(Hop(hop).link()));
+                self.count_overflow(&links);
                 self.fetches.get_mut(&id)?.flow = Some(self.sharing.add(id, links, bits));
                 self.report_progress(id, attempt, Bytes(0));
             }
@@ -272,7 +289,7 @@ impl<'a> Host<'a> {
             Event::Step(link) => {
                 if [link.forward(), link.forward().reverse()]
                     .iter()
-                    .any(|hop| self.sharing.is_busy(hop.index()))
+                    .any(|hop| self.sharing.flows_on(hop.index()) > 0)
                 {
                     self.follow_if_stale(link);
                 }
@@ -296,7 +313,7 @@ impl<'a> Host<'a> {
             leader.followers.push(waiting);
             return Some(());
         }
-        let mut done = vec![waiting];
+        let mut done = SmallVec::from_buf([waiting]);
         while let Some((id, attempt)) = done.pop() {
             if self.fetches.get(&id).is_some_and(|fetch| fetch.attempt == attempt) {
                 done.extend(self.fetches.remove(&id)?.followers);

@@ -9,6 +9,7 @@ mod viewer;
 mod warm;
 mod window;
 
+pub use self::window::QUEUED;
 use self::{
     clients::Clients,
     warm::Preloads,
@@ -210,12 +211,13 @@ impl Driver {
     }
 
     pub fn result(&mut self) -> RunResult {
+        let mut result = self.engine.result(NAME);
+        result.warnings.extend(too_coarse(self.engine.world()));
         RunResult {
             packet_scale: Some(self.engine.world().packets.scale),
             warmup: Some(self.handed_over.map_or(WarmUp::Packets, |_| WarmUp::Fluid)),
             packets_from_s: self.handed_over,
-            warnings: Vec::from_iter(too_coarse(self.engine.world())),
-            ..self.engine.result(NAME)
+            ..result
         }
     }
 }

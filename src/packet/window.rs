@@ -4,7 +4,7 @@ use serde::Deserialize;
 use smallvec::SmallVec;
 
 /// The packets that a delay-based transfer aims to keep queued, and any transfer's first window.
-const QUEUED: f64 = 3.0;
+pub const QUEUED: f64 = 3.0;
 /// The transfers whose round trips are remembered.
 const REMEMBERED: usize = 32;
 
