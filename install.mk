@@ -17,7 +17,7 @@ build/install/$(SONAME): library
 	  $$(grep -v '^ *//' include/reelcache.h | grep -o 'reelcache_[a-z_]*(' | sed 's/^/-u /; s/($$//') \
 	  $(BUILT)/libreelcache.a -lm -ldl -lpthread
 
-pkg_config = { printf 'prefix=%s\n' "$$REELCACHE_PREFIX" | sed 's/ /\\ /g'; sed 's/@VERSION@/$(VERSION)/' $(1).pc.in; } \
+pkg_config = { printf 'prefix=%s\n' "$$REELCACHE_PREFIX" | sed 's/ /\\ /g'; sed 's/@VERSION@/$(VERSION)/; s/@OWN_TYPES@/$(OWN_TYPES)/' $(1).pc.in; } \
   > "$$ROOT/lib/pkgconfig/$(1).pc"
 
 install install-files: export REELCACHE_PREFIX = $(WHOLE_PREFIX)
@@ -42,6 +42,8 @@ ifndef NO_TREE
 	install -t "$$ROOT/lib" $(MODULE)
 	install -m 644 -D -t "$$ROOT/include/ns3" build/include/ns3/*.h
 	$(call pkg_config,reelcache-ns3)
+else
+	@echo "SKIPPED: the compiled ns-3 module, since $(NO_TREE)"
 endif
 
 test-install: PREFIX = build/test/a prefix

@@ -12,9 +12,17 @@ ns3_library = $(wildcard $(TREE)/build/lib/libns$(NS3_VERSION)-$(1)$(NS3_SUFFIX)
 
 .PHONY: ndnsim test-ndnsim bench-ndnsim always
 
-ifeq ($(call ns3_library,ndnSIM),)
+# Only ndnSIM's release notes name its release. A tree without them is left to reelcache-compat.h.
+NOTES := $(wildcard $(TREE)/src/ndnSIM/docs/source/RELEASE_NOTES.rst)
+RELEASE := $(if $(NOTES),$(firstword $(shell sed -n 's/^Release \([0-9][0-9]*\.[0-9][0-9]*\).*/\1/p' $(NOTES))))
 
+ifneq ($(filter-out 2.8 2.9,$(RELEASE)),)
+NO_TREE := $(TREE) has ndnSIM $(RELEASE), and reelcache needs 2.8 or 2.9; set NDNSIM_DIR to a tree of such a release
+else ifeq ($(call ns3_library,ndnSIM),)
 NO_TREE := there is no built ndnSIM at $(TREE); set NDNSIM_DIR to the folder that holds waf
+endif
+
+ifdef NO_TREE
 
 ndnsim:
 	@echo "error: $(NO_TREE)" >&2; exit 2
@@ -28,7 +36,14 @@ NS3_INCLUDES := build build/ns3/ndnSIM build/ns3/ndnSIM/NFD src/ndnSIM/NFD/core 
 # The tree's own flags, such as those that make up for a header that ndnSIM omits. Its warnings and its level of
 # optimization and debugging are left to us.
 TREE_FLAGS := $(filter-out -W% -O% -g% -std=%,$(call waf,CXXFLAGS))
-NS3_FLAGS := -std=c++17 $(TREE_FLAGS) $(addprefix -D,$(call waf,DEFINES)) $(call waf,CPPFLAGS) \
+# Our sources are C++17. Beside a C++14 tree, ndn-cxx must still use its own types, as it did there.
+OLDER_STANDARD := $(filter %++14,$(lastword $(filter -std=%,$(call waf,CXXFLAGS))))
+OWN_TYPES := $(if $(OLDER_STANDARD),-Doptional_CONFIG_SELECT_OPTIONAL=optional_OPTIONAL_NONSTD \
+  -Dvariant_CONFIG_SELECT_VARIANT=variant_VARIANT_NONSTD -Dany_CONFIG_SELECT_ANY=any_ANY_NONSTD)
+CXX17 := -std=c++17 $(OWN_TYPES)
+# Examples are compiled as a user's scenario would be.
+AS_SCENARIO := $(or $(OLDER_STANDARD),$(CXX17))
+NS3_FLAGS := $(TREE_FLAGS) $(addprefix -D,$(call waf,DEFINES)) $(call waf,CPPFLAGS) \
   -Ibuild/include -Ibuild/include/ns3 $(addprefix -isystem $(TREE)/,$(NS3_INCLUDES)) \
   $(addprefix -isystem ,$(filter-out /usr/include,$(call waf,INCLUDES_BOOST) $(call waf,INCLUDES_OPENSSL)))
 # The libraries of ns-3 do not say where each other are, so they must inherit our search path.
@@ -51,7 +66,7 @@ ndnsim: $(MODULE) build/reelcache-scenario library
 UPDATE = { mkdir -p $(@D); cat > $@.new; cmp -s $@.new $@ && rm $@.new || mv $@.new $@; }
 
 build/ndnsim-flags: always
-	@echo '$(CXX) $(CXXFLAGS) $(NS3_FLAGS) $(NS3_LIBRARIES)' | $(UPDATE)
+	@echo '$(CXX) $(CXXFLAGS) $(CXX17) $(NS3_FLAGS) $(NS3_LIBRARIES)' | $(UPDATE)
 
 # The headers under the names that waf gives them, so that a scenario builds either way.
 build/include/ns3/reelcache-module.h: always
@@ -59,7 +74,8 @@ build/include/ns3/reelcache-module.h: always
 	@ln -sf $(addprefix ../../../,$(MODULE_HEADERS)) $(@D)
 
 # Most of the compiler's time goes on ndnSIM's headers, so the sources are compiled as one.
-ONE_UNIT = printf '\#include "%s"\n' $(filter %.cc,$^) | $(CXX) $(NS3_FLAGS) $(WARNINGS) $(CXXFLAGS) -I. -xc++ - -xnone
+one_unit = printf '\#include "%s"\n' $(filter %.cc,$^) | $(CXX) $(1) $(NS3_FLAGS) $(WARNINGS) $(CXXFLAGS) -I. -xc++ - -xnone
+ONE_UNIT = $(call one_unit,$(CXX17))
 
 $(MODULE): $(MODULE_SOURCES) $(MODULE_API) | library
 	@echo "compiling $@"
@@ -67,7 +83,7 @@ $(MODULE): $(MODULE_SOURCES) $(MODULE_API) | library
 
 build/%: ns3-module/examples/%.cc $(MODULE_API) | $(MODULE)
 	@echo "compiling $@"
-	@$(ONE_UNIT) -o $@ $(LINK_MODULE)
+	@$(call one_unit,$(AS_SCENARIO)) -o $@ $(LINK_MODULE)
 
 build/bench-%: benches/%.cc $(TEST_HEADERS) $(MODULE_API) | $(MODULE)
 	@echo "compiling $@"
@@ -91,7 +107,7 @@ endif
 
 build/test/ndn-%: $(TREE)/src/ndnSIM/examples/ndn-%.cpp build/ndnsim-flags | $(MODULE)
 	@echo "compiling $@"; mkdir -p $(@D)
-	@$(CXX) $(NS3_FLAGS) $(CXXFLAGS) -w $< $(EXTRA) -o $@ $(LINK_MODULE)
+	@$(CXX) $(AS_SCENARIO) $(NS3_FLAGS) $(CXXFLAGS) -w $< $(EXTRA) -o $@ $(LINK_MODULE)
 
 EXAMPLES := $(patsubst ns3-module/examples/%.cc,build/%,$(wildcard ns3-module/examples/*.cc))
 

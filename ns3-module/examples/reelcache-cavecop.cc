@@ -59,16 +59,19 @@ main(int argc, char* argv[])
     commandLine.Parse(argc, argv);
 
     const std::string screens[] = {"phone", "laptop", "television"};
-    NodeContainer root(1);
-    NodeContainer caches(3);
+    NodeContainer root;
+    root.Create(1);
+    NodeContainer caches;
+    caches.Create(3);
     std::vector<std::pair<std::string, NodeContainer>> groups;
     for (uint32_t cache = 0; cache < caches.GetN(); ++cache)
     {
         Link(25'000'000 / scale, "5ms", "200p").Install(root.Get(0), caches.Get(cache));
         for (uint32_t screen = 0; screen < 3; ++screen)
         {
-            const auto& viewers =
-                groups.emplace_back(screens[screen], NodeContainer(screen == cache ? 20 : 5)).second;
+            NodeContainer viewers;
+            viewers.Create(screen == cache ? 20 : 5);
+            groups.emplace_back(screens[screen], viewers);
             for (auto viewer = viewers.Begin(); viewer != viewers.End(); ++viewer)
             {
                 Link(100'000'000 / scale, "1ms", "100p").Install(*viewer, caches.Get(cache));
@@ -83,12 +86,12 @@ main(int argc, char* argv[])
     reelcache::CacheHelper("lru", std::to_string(43'875'000'000 / scale) + "B").Install(caches);
 
     VideoApp("ns3::reelcache::VideoServer", scale).Install(root);
-    for (const auto& [screen, viewers] : groups)
+    for (const auto& group : groups)
     {
         auto viewer = VideoApp("ns3::reelcache::VideoViewer", scale);
-        viewer.SetAttribute("Device", StringValue(screen));
+        viewer.SetAttribute("Device", StringValue(group.first));
         viewer.SetAttribute("StartAt", StringValue("anywhere"));
-        viewer.Install(viewers);
+        viewer.Install(group.second);
     }
 
     // CaVe-CoP tells each viewer which version to take, so it must be in charge of the viewers as well.

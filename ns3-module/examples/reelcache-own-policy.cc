@@ -26,7 +26,8 @@ RegisterClimb()
     climb.remove = [](void* keys, uint64_t key) { static_cast<Keys*>(keys)->remove(key); };
     climb.hit = [](void* state, uint64_t key) {
         auto& keys = *static_cast<Keys*>(state);
-        if (auto place = std::find(keys.begin(), keys.end(), key); place != keys.begin())
+        auto place = std::find(keys.begin(), keys.end(), key);
+        if (place != keys.begin())
         {
             std::iter_swap(place, std::prev(place));
         }

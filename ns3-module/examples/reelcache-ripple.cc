@@ -76,10 +76,14 @@ main(int argc, char* argv[])
         GlobalValue::Bind("ReelWarmup", StringValue(std::to_string(warmup) + "s"));
     }
 
-    NodeContainer server(1);
-    NodeContainer cores(8);
-    NodeContainer edges(8);
-    NodeContainer viewers(32);
+    NodeContainer server;
+    server.Create(1);
+    NodeContainer cores;
+    cores.Create(8);
+    NodeContainer edges;
+    edges.Create(8);
+    NodeContainer viewers;
+    viewers.Create(32);
     NodeContainer routers(cores, edges);
     PointToPointHelper link;
     link.SetDeviceAttribute("DataRate", DataRateValue(DataRate(20'000'000 / scale)));

@@ -34,8 +34,8 @@ uint64_t
 ParseSeed(const std::string& text)
 {
     uint64_t seed = 0;
-    auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), seed);
-    if (error != std::errc() || end != text.data() + text.size())
+    const auto read = std::from_chars(text.data(), text.data() + text.size(), seed);
+    if (read.ec != std::errc() || read.ptr != text.data() + text.size())
     {
         Refuse("--seed: `" + text + "` is not a whole number from 0 up");
     }

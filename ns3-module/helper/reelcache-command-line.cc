@@ -192,9 +192,7 @@ Session::Schedule()
 void
 Session::Watch()
 {
-    BooleanValue sweep;
-    g_sweep.GetValue(sweep);
-    if (sweep.Get() && !std::exchange(m_isSwept, true))
+    if (IsOn(g_sweep) && !std::exchange(m_isSwept, true))
     {
         TimerSweeper::Install();
     }

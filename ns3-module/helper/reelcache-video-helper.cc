@@ -58,13 +58,13 @@ Equip(VideoHost& host, uint32_t index, Ptr<Node> node, Ptr<VideoViewer> viewer)
     }
     else
     {
-        place.endpoint =
-            info.is_viewer ? Ptr<Endpoint>(CreateObject<VideoClient>(host, index)) : CreateObject<Endpoint>();
+        place.endpoint = info.is_viewer ? Ptr<Endpoint>(CreateObject<VideoClient>(std::ref(host), index))
+                                        : CreateObject<Endpoint>();
         node->AddApplication(place.endpoint);
     }
     if (info.is_origin)
     {
-        place.producer = CreateObject<VideoProducer>(host);
+        place.producer = CreateObject<VideoProducer>(std::ref(host));
         node->AddApplication(place.producer);
     }
     return place;

@@ -4,9 +4,6 @@
 #include "reelcache-compat.h"
 
 #include "ns3/object.h"
-#include "ns3/traced-callback.h"
-
-#include <optional>
 
 namespace ns3::reelcache
 {
@@ -38,11 +35,11 @@ class CacheMonitor : public Object
   private:
     void OnStoreMiss(::nfd::Forwarder& forwarder, const Interest& interest);
 
-    std::optional<Name> m_delegated;
-    TracedCallback<const Name&> m_hits;
-    TracedCallback<const Name&> m_misses;
-    TracedCallback<const Name&> m_joins;
-    TracedCallback<const Name&> m_evictions;
+    Optional<Name> m_delegated;
+    TraceSource<const Name&> m_hits;
+    TraceSource<const Name&> m_misses;
+    TraceSource<const Name&> m_joins;
+    TraceSource<const Name&> m_evictions;
 };
 
 /// The forwarder of a node. A node without an NDN stack ends the run.

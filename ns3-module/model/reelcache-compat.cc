@@ -2,8 +2,15 @@
 
 #include "reelcache-compat.h"
 
+#include "reelcache-simulation.h"
+
+#include "ns3/boolean.h"
 #include "ns3/ndnSIM/NFD/daemon/rib/service.hpp"
 #include "ns3/ndnSIM/model/null-transport.hpp"
+
+#include <dlfcn.h>
+#include <iostream>
+#include <ndn-cxx/lp/pit-token.hpp>
 
 namespace ns3::reelcache
 {
@@ -59,6 +66,7 @@ class Injector : public ::nfd::face::LinkService
     }
 
   private:
+#if REELCACHE_NDNSIM >= 29
     void doSendInterest(const Interest&) override
     {
     }
@@ -70,15 +78,47 @@ class Injector : public ::nfd::face::LinkService
     void doSendNack(const ::ndn::lp::Nack&) override
     {
     }
+#else
+    void doSendInterest(const Interest&, const ::nfd::EndpointId&) override
+    {
+    }
+
+    void doSendData(const Data&, const ::nfd::EndpointId&) override
+    {
+    }
+
+    void doSendNack(const ::ndn::lp::Nack&, const ::nfd::EndpointId&) override
+    {
+    }
+#endif
 
     void doReceivePacket(const ::ndn::Block&, const ::nfd::EndpointId&) override
     {
     }
 };
 
+/// 2.8 needs no mend, and takes the option so that one command line serves both releases.
+GlobalValue g_mendSendData("ReelMendSendData",
+                           "Replace Strategy::sendData, which crashes in an optimized ndnSIM 2.9",
+                           BooleanValue(true), MakeBooleanChecker());
+
+#if REELCACHE_NDNSIM >= 29
+using SendDataFunction = bool (*)(::nfd::fw::Strategy*, const Data&, Face&, const PitEntry&);
+
+/// The definition that ours hides.
+SendDataFunction
+NdnSimsSendData()
+{
+    static void* const found =
+        dlsym(RTLD_NEXT,
+              "_ZN3nfd2fw8Strategy8sendDataERKN3ndn4DataERNS_4face4FaceERKSt10shared_ptrINS_3pit5EntryEE");
+    return reinterpret_cast<SendDataFunction>(found);
+}
+#endif
+
 } // namespace
 
-const std::optional<EventId>&
+const Optional<EventId>&
 ForwardersTimer()
 {
     return ::nfd::getScheduler().*Member(SchedulersTimer());
@@ -87,7 +127,11 @@ ForwardersTimer()
 void
 SendData(::nfd::Forwarder& forwarder, const Data& data, Face& egress)
 {
+#if REELCACHE_NDNSIM >= 29
     (forwarder.*Member(OutgoingData()))(data, egress);
+#else
+    (forwarder.*Member(OutgoingData()))(data, ::nfd::FaceEndpoint(egress, 0));
+#endif
 }
 
 void
@@ -146,3 +190,40 @@ Inject(Ptr<Node> node, const Interest& interest)
 }
 
 } // namespace ns3::reelcache
+
+#if REELCACHE_NDNSIM >= 29
+// ndnSIM's own definition ends without returning a value, so an optimizing compiler lets it run off its end.
+// The loader takes the first definition that it finds, and this library is linked ahead of ndnSIM. Being
+// weak, it gives way in a static build.
+__attribute__((weak)) bool
+nfd::fw::Strategy::sendData(const Data& data, Face& egress, const shared_ptr<pit::Entry>& entry)
+{
+    using namespace ns3::reelcache;
+    if (auto original = IsOn(g_mendSendData) ? nullptr : NdnSimsSendData())
+    {
+        return original(this, data, egress, entry);
+    }
+    if (static bool said = false; !std::exchange(said, true))
+    {
+        std::cerr
+            << "note: reelcache has replaced ndnSIM's Strategy::sendData, which crashes on a cache hit in an "
+               "optimized build; --ReelMendSendData=false keeps your tree's own\n";
+    }
+    auto record = entry->getInRecord(egress);
+    auto token = record == entry->in_end() ? nullptr : record->getInterest().getTag<lp::PitToken>();
+    entry->deleteInRecord(egress);
+    // A token belongs to one downstream, so it goes on a copy.
+    auto tagged = token ? std::make_shared<Data>(data) : nullptr;
+    if (tagged)
+    {
+        tagged->setTag(token);
+    }
+    bool sent = m_forwarder.onOutgoingData(tagged ? *tagged : data, egress);
+    if (!entry->hasInRecords())
+    {
+        entry->isSatisfied = true;
+        setExpiryTimer(entry, time::milliseconds(0));
+    }
+    return sent;
+}
+#endif

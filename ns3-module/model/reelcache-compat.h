@@ -1,8 +1,20 @@
 // Everything that depends on the version of ndnSIM: where its headers are, what its types are
-// called, and the shape of the calls that have changed between releases. This is for ndnSIM 2.9.
+// called, and the shape of the calls that have changed between releases. This is for ndnSIM 2.8 and 2.9.
+//
+// A scenario on 2.8 is C++14, so every header of the module must be too, with one layout under both
+// standards.
 
 #ifndef REELCACHE_COMPAT_H
 #define REELCACHE_COMPAT_H
+
+// ndnSIM has no macro for its release, so it is told by headers that came and went.
+#if __has_include(<ndn-cxx/util/span.hpp>) && __has_include(<ndn-cxx/util/optional.hpp>)
+#define REELCACHE_NDNSIM 29
+#elif __has_include(<ndn-cxx/util/nonstd/optional.hpp>) && __has_include("ns3/ndnSIM/NFD/daemon/face/face-endpoint.hpp")
+#define REELCACHE_NDNSIM 28
+#else
+#error "reelcache needs ndnSIM 2.8 or 2.9, and the headers on the include path are of neither"
+#endif
 
 #include "ns3/ndnSIM/NFD/daemon/common/global.hpp"
 #include "ns3/ndnSIM/NFD/daemon/fw/algorithm.hpp"
@@ -13,9 +25,13 @@
 #include "ns3/ndnSIM/model/ndn-l3-protocol.hpp"
 #include "ns3/ndnSIM/model/ndn-net-device-transport.hpp"
 #include "ns3/node.h"
+#include "ns3/traced-callback.h"
 
 #include <ndn-cxx/lp/tags.hpp>
+
+#if REELCACHE_NDNSIM >= 29
 #include <optional>
+#endif
 
 namespace ns3::reelcache
 {
@@ -26,6 +42,52 @@ using ::ndn::Name;
 using ::nfd::Face;
 using PitEntry = std::shared_ptr<::nfd::pit::Entry>;
 
+#if REELCACHE_NDNSIM >= 29
+
+template <typename T>
+using Optional = std::optional<T>;
+
+using Nonce = Interest::Nonce;
+
+template <typename... Arguments>
+using TraceSource = TracedCallback<Arguments...>;
+
+#else
+
+template <typename T>
+using Optional = ::ndn::optional<T>;
+
+using Nonce = uint32_t;
+
+/// A TracedCallback that can say whether its arguments are worth working out.
+template <typename... Arguments>
+class TraceSource : public TracedCallback<Arguments...>
+{
+  public:
+    void ConnectWithoutContext(const CallbackBase& callback)
+    {
+        m_isEmpty = false;
+        TracedCallback<Arguments...>::ConnectWithoutContext(callback);
+    }
+
+    void Connect(const CallbackBase& callback, std::string path)
+    {
+        m_isEmpty = false;
+        TracedCallback<Arguments...>::Connect(callback, path);
+    }
+
+    /// Whether nothing has ever been connected.
+    bool IsEmpty() const
+    {
+        return m_isEmpty;
+    }
+
+  private:
+    bool m_isEmpty = true;
+};
+
+#endif
+
 /// The node's forwarder, or null if it has no NDN stack.
 inline ::nfd::Forwarder*
 ForwarderOf(Ptr<Node> node)
@@ -35,7 +97,7 @@ ForwarderOf(Ptr<Node> node)
 }
 
 /// The ns-3 timer that NFD's scheduler set last, if it is still set.
-const std::optional<EventId>& ForwardersTimer();
+const Optional<EventId>& ForwardersTimer();
 
 /// Sends Data through the forwarder's own pipeline, so that its counters see it.
 void SendData(::nfd::Forwarder& forwarder, const Data& data, Face& egress);
@@ -108,8 +170,14 @@ MakeData(const Name& name, ::ndn::Buffer content)
 {
     auto data = std::make_shared<Data>(name);
     data->setContent(std::make_shared<::ndn::Buffer>(std::move(content)));
-    data->setSignatureInfo(::ndn::SignatureInfo(::ndn::tlv::DigestSha256));
-    data->setSignatureValue(std::make_shared<::ndn::Buffer>(1));
+    const ::ndn::SignatureInfo info(::ndn::tlv::DigestSha256);
+    auto value = std::make_shared<::ndn::Buffer>(1);
+#if REELCACHE_NDNSIM >= 29
+    data->setSignatureInfo(info);
+    data->setSignatureValue(std::move(value));
+#else
+    data->setSignature(::ndn::Signature(info, ::ndn::Block(::ndn::tlv::SignatureValue, std::move(value))));
+#endif
     data->wireEncode();
     return data;
 }
@@ -125,6 +193,20 @@ class Disposable : public App
         App::DoDispose();
     }
 };
+
+/// Lets StrategyChoiceHelper find a strategy of version 1, also by a name that spells it `v=1`. In 2.8 that
+/// is another component than the one that NFD's own names have.
+template <typename Strategy>
+bool
+RegisterStrategy()
+{
+    const Name& usual = Strategy::getStrategyName();
+    for (const Name& name : std::set<Name>{usual, usual.getPrefix(-1).append(Name("/v=1"))})
+    {
+        ::nfd::fw::Strategy::registerType<Strategy>(name);
+    }
+    return true;
+}
 
 /// What our strategies have in common.
 class NamedStrategy : public ::nfd::fw::Strategy
@@ -142,7 +224,12 @@ class NamedStrategy : public ::nfd::fw::Strategy
     /// Sends a Nack for the Interest of one face.
     void Decline(Face& downstream, const PitEntry& entry)
     {
-        sendNack(::ndn::lp::NackHeader().setReason(::ndn::lp::NackReason::NO_ROUTE), downstream, entry);
+        const auto header = ::ndn::lp::NackHeader().setReason(::ndn::lp::NackReason::NO_ROUTE);
+#if REELCACHE_NDNSIM >= 29
+        sendNack(header, downstream, entry);
+#else
+        sendNack(entry, ::nfd::FaceEndpoint(downstream, 0), header);
+#endif
         if (!entry->hasInRecords())
         {
             rejectPendingInterest(entry);
@@ -152,7 +239,13 @@ class NamedStrategy : public ::nfd::fw::Strategy
     /// The record is null if the Interest's hop limit has run out.
     ::nfd::pit::OutRecord* Forward(const Interest& interest, Face& upstream, const PitEntry& entry)
     {
+#if REELCACHE_NDNSIM >= 29
         return sendInterest(interest, upstream, entry);
+#else
+        sendInterest(entry, ::nfd::FaceEndpoint(upstream, 0), interest);
+        auto record = entry->getOutRecord(upstream);
+        return record == entry->out_end() ? nullptr : &*record;
+#endif
     }
 
     ::nfd::Forwarder& m_owner;
@@ -199,6 +292,28 @@ class StrategyBase : public NamedStrategy
     }
 
   private:
+    void PassDown(const Data& data, const Face& ingress, const PitEntry& entry)
+    {
+        OnData(data);
+        for (const auto& record : entry->getInRecords())
+        {
+            if (&record.getFace() != &ingress && record.getExpiry() > ::ndn::time::steady_clock::now())
+            {
+                SendData(m_owner, data, record.getFace());
+            }
+        }
+        entry->clearInRecords();
+    }
+
+    void PassNackDown(const PitEntry& entry)
+    {
+        while (entry->hasInRecords() && !::nfd::fw::hasPendingOutRecords(*entry))
+        {
+            Decline(entry->in_begin()->getFace(), entry);
+        }
+    }
+
+#if REELCACHE_NDNSIM >= 29
     void afterReceiveInterest(const Interest& interest, Ingress ingress, const PitEntry& entry) final
     {
         OnInterest(interest, ingress.face, entry);
@@ -212,24 +327,44 @@ class StrategyBase : public NamedStrategy
     void satisfyInterest(const PitEntry& entry, Ingress ingress, const Data& data, Endpoints&,
                          Endpoints&) final
     {
-        OnData(data);
-        for (const auto& record : entry->getInRecords())
-        {
-            if (&record.getFace() != &ingress.face && record.getExpiry() > ::ndn::time::steady_clock::now())
-            {
-                SendData(m_owner, data, record.getFace());
-            }
-        }
-        entry->clearInRecords();
+        PassDown(data, ingress.face, entry);
     }
 
     void afterReceiveNack(const ::ndn::lp::Nack&, Ingress, const PitEntry& entry) final
     {
-        while (entry->hasInRecords() && !::nfd::fw::hasPendingOutRecords(*entry))
+        PassNackDown(entry);
+    }
+#else
+    void afterReceiveInterest(Ingress ingress, const Interest& interest, const PitEntry& entry) final
+    {
+        OnInterest(interest, ingress.face, entry);
+    }
+
+    void afterContentStoreHit(const PitEntry&, Ingress ingress, const Data& data) final
+    {
+        SendData(m_owner, data, ingress.face);
+    }
+
+    void afterReceiveData(const PitEntry& entry, Ingress ingress, const Data& data) final
+    {
+        PassDown(data, ingress.face, entry);
+    }
+
+    /// Comes for a hit in the store, and for Data that fits several entries, which the forwarder sends
+    /// itself.
+    void beforeSatisfyInterest(const PitEntry&, Ingress ingress, const Data& data) final
+    {
+        if (ingress.face.getId() != ::nfd::face::FACEID_CONTENT_STORE)
         {
-            Decline(entry->in_begin()->getFace(), entry);
+            OnData(data);
         }
     }
+
+    void afterReceiveNack(Ingress, const ::ndn::lp::Nack&, const PitEntry& entry) final
+    {
+        PassNackDown(entry);
+    }
+#endif
 };
 
 /// A strategy around another, which gets every trigger but those that the outer one deals with.
@@ -240,6 +375,9 @@ class OuterStrategy : public NamedStrategy
         : NamedStrategy(forwarder, name), m_inner(std::move(inner))
     {
         ShareMeasurements(*m_inner, *this);
+#if REELCACHE_NDNSIM < 29
+        enableNewNextHopTrigger(m_inner->wantNewNextHopTrigger());
+#endif
     }
 
   protected:
@@ -250,10 +388,15 @@ class OuterStrategy : public NamedStrategy
 
     void PassOn(const Interest& interest, Face& ingress, const PitEntry& entry)
     {
+#if REELCACHE_NDNSIM >= 29
         m_inner->afterReceiveInterest(interest, ::nfd::FaceEndpoint(ingress, 0), entry);
+#else
+        m_inner->afterReceiveInterest(::nfd::FaceEndpoint(ingress, 0), interest, entry);
+#endif
     }
 
   private:
+#if REELCACHE_NDNSIM >= 29
     void afterReceiveInterest(const Interest& interest, Ingress ingress, const PitEntry& entry) final
     {
         OnInterest(interest, ingress.face, entry);
@@ -265,11 +408,6 @@ class OuterStrategy : public NamedStrategy
         {
             m_inner->afterReceiveNack(nack, ingress, entry);
         }
-    }
-
-    void afterReceiveLoopedInterest(Ingress ingress, const Interest& interest, ::nfd::pit::Entry& entry) final
-    {
-        m_inner->afterReceiveLoopedInterest(ingress, interest, entry);
     }
 
     void beforeSatisfyInterest(const Data& data, Ingress ingress, const PitEntry& entry) final
@@ -296,6 +434,45 @@ class OuterStrategy : public NamedStrategy
     void onDroppedInterest(const Interest& interest, Face& egress) final
     {
         m_inner->onDroppedInterest(interest, egress);
+    }
+#else
+    void afterReceiveInterest(Ingress ingress, const Interest& interest, const PitEntry& entry) final
+    {
+        OnInterest(interest, ingress.face, entry);
+    }
+
+    void afterReceiveNack(Ingress ingress, const ::ndn::lp::Nack& nack, const PitEntry& entry) final
+    {
+        if (!OnNack(ingress.face, entry))
+        {
+            m_inner->afterReceiveNack(ingress, nack, entry);
+        }
+    }
+
+    void beforeSatisfyInterest(const PitEntry& entry, Ingress ingress, const Data& data) final
+    {
+        m_inner->beforeSatisfyInterest(entry, ingress, data);
+    }
+
+    void afterContentStoreHit(const PitEntry& entry, Ingress ingress, const Data& data) final
+    {
+        m_inner->afterContentStoreHit(entry, ingress, data);
+    }
+
+    void afterReceiveData(const PitEntry& entry, Ingress ingress, const Data& data) final
+    {
+        m_inner->afterReceiveData(entry, ingress, data);
+    }
+
+    void onDroppedInterest(const ::nfd::FaceEndpoint& egress, const Interest& interest) final
+    {
+        m_inner->onDroppedInterest(egress, interest);
+    }
+#endif
+
+    void afterReceiveLoopedInterest(Ingress ingress, const Interest& interest, ::nfd::pit::Entry& entry) final
+    {
+        m_inner->afterReceiveLoopedInterest(ingress, interest, entry);
     }
 
     void afterNewNextHop(const ::nfd::fib::NextHop& nextHop, const PitEntry& entry) final

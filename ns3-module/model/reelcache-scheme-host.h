@@ -79,7 +79,7 @@ class SchemeHost : public ControlHost
     std::vector<::ndn::util::signal::ScopedConnection> m_connections;
     Survey m_survey;
     /// When the last survey was taken, and the Interests since.
-    std::optional<Time> m_surveyed;
+    Optional<Time> m_surveyed;
     size_t m_interests = 0;
     /// Whether the network is known to have changed since.
     mutable bool m_changed = false;

@@ -18,7 +18,7 @@ struct Steered : ::nfd::fw::StrategyInfo
         return 9733;
     }
 
-    Interest::Nonce nonce;
+    Nonce nonce;
 };
 
 const ::nfd::pit::OutRecord*
@@ -36,7 +36,7 @@ struct Chosen
     bool isDue = false;
 };
 
-const bool g_strategyIsRegistered = (::nfd::fw::Strategy::registerType<SchemeStrategy>(), true);
+const bool g_strategyIsRegistered = RegisterStrategy<SchemeStrategy>();
 
 } // namespace
 

@@ -97,6 +97,14 @@ Option(const std::string& name)
 }
 
 bool
+IsOn(const GlobalValue& option)
+{
+    BooleanValue value;
+    option.GetValue(value);
+    return value.Get();
+}
+
+bool
 WatchStacks(void (*observer)(Ptr<Node>))
 {
     if (Observers().empty())

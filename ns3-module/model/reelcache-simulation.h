@@ -4,6 +4,7 @@
 #define REELCACHE_SIMULATION_H
 
 #include "ns3/event-id.h"
+#include "ns3/global-value.h"
 #include "ns3/node.h"
 #include "ns3/simulator.h"
 
@@ -24,6 +25,9 @@ uint64_t RunSeed();
 
 /// The value of one of the module's global options, such as ReelScheme. It is empty if none was given.
 std::string Option(const std::string& name);
+
+/// The value of a global option that is true or false.
+bool IsOn(const GlobalValue& option);
 
 /// Has `observer` called for each node that gets an NDN stack, in any simulation of the process, before an
 /// application can use it. It creates no simulator, so it may be called before main.

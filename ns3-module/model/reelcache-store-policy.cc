@@ -13,6 +13,12 @@ constexpr size_t UNLIMITED = std::numeric_limits<size_t>::max();
 
 } // namespace
 
+/// Its type is of C++17, so the header cannot name it.
+struct StorePolicy::Unused
+{
+    decltype(m_entries)::node_type node;
+};
+
 void
 ReplacePolicy(::nfd::Cs& store, std::unique_ptr<::nfd::cs::Policy> policy, size_t limit)
 {
@@ -67,7 +73,8 @@ StorePolicy::Of(Ptr<Node> node)
 StorePolicy::StorePolicy(Ptr<Node> node, const std::string& name, std::unique_ptr<StoreIndex> index,
                          StoreSize size)
     : Policy("reelcache:" + name), m_node(PeekPointer(node)), m_monitor(PeekPointer(CacheMonitor::Of(node))),
-      m_index(std::move(index)), m_capacity(size.capacity), m_countsBytes(size.countsBytes)
+      m_index(std::move(index)), m_capacity(size.capacity), m_countsBytes(size.countsBytes),
+      m_unused(std::make_unique<Unused>())
 {
     if (m_index->NeedsPassage())
     {
@@ -80,6 +87,8 @@ StorePolicy::StorePolicy(Ptr<Node> node, const std::string& name, std::unique_pt
         }
     });
 }
+
+StorePolicy::~StorePolicy() = default;
 
 uint64_t
 StorePolicy::GetCapacity() const
@@ -232,11 +241,11 @@ StorePolicy::Offer(EntryRef entry, uint64_t key, const reelcache_Passage& passag
         emitSignal(beforeEvict, entry);
         return;
     }
-    if (m_unused)
+    if (auto& node = m_unused->node)
     {
-        m_unused.key() = key;
-        m_unused.mapped() = entry;
-        m_entries.insert(std::exchange(m_unused, {}));
+        node.key() = key;
+        node.mapped() = entry;
+        m_entries.insert(std::exchange(node, {}));
     }
     else
     {
@@ -257,7 +266,7 @@ StorePolicy::Evict(const reelcache_Keys& keys)
             continue;
         }
         EntryRef entry = held.mapped();
-        m_unused = std::move(held);
+        m_unused->node = std::move(held);
         m_monitor->NotifyEviction(entry->getName());
         emitSignal(beforeEvict, entry);
     }

@@ -28,6 +28,8 @@ class StorePolicy : public ::nfd::cs::Policy
     /// The size that `size` stands for, as Install reads it.
     static StoreSize SizeFor(Ptr<Node> node, const std::string& size);
 
+    ~StorePolicy() override;
+
     /// The node's policy, or null if it has another kind.
     static StorePolicy* Of(Ptr<Node> node);
 
@@ -69,8 +71,9 @@ class StorePolicy : public ::nfd::cs::Policy
     bool m_countsBytes;
     bool m_installed = false;
     std::unordered_map<uint64_t, EntryRef> m_entries;
-    /// From the last eviction, for the next packet, which saves an allocation.
-    decltype(m_entries)::node_type m_unused;
+    /// The map's node from the last eviction, for the next packet, which saves an allocation.
+    struct Unused;
+    std::unique_ptr<Unused> m_unused;
     /// Held only by a policy that reads the path; while any does, all report to it.
     std::shared_ptr<DeliveryPaths> m_paths;
     ::ndn::util::signal::ScopedConnection m_afterHit;

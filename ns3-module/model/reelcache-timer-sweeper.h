@@ -10,7 +10,7 @@ namespace ns3::reelcache
 /**
  * ns-3's usual event queue, which also cancels the timers that NFD's scheduler leaves behind.
  *
- * That scheduler needs one ns-3 timer. In ndnSIM 2.9 it starts another whenever a new event is its
+ * That scheduler needs one ns-3 timer. In ndnSIM it starts another whenever a new event is its
  * earliest, as happens for each Data packet, and the old one goes on renewing itself for ever. A
  * run's CPU time then grows with the square of its length.
  */

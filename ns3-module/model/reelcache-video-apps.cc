@@ -94,7 +94,7 @@ VideoClient::OnData(std::shared_ptr<const Data> data)
 {
     App::OnData(data);
     TraceDelay(*data);
-    if (auto chunk = m_host ? ParseChunk(data->getName()) : std::nullopt)
+    if (auto chunk = m_host ? ParseChunk(data->getName()) : Optional<reelcache_Chunk>())
     {
         m_host->Tell([&](auto* engine) { return reelcache_engine_on_data(engine, m_index, *chunk); });
     }
@@ -105,7 +105,7 @@ VideoClient::OnNack(std::shared_ptr<const ::ndn::lp::Nack> nack)
 {
     App::OnNack(nack);
     const Interest& interest = nack->getInterest();
-    if (auto chunk = m_host ? ParseChunk(interest.getName()) : std::nullopt)
+    if (auto chunk = m_host ? ParseChunk(interest.getName()) : Optional<reelcache_Chunk>())
     {
         m_host->Tell(
             [&](auto* engine) { return reelcache_engine_on_nack(engine, *chunk, NonceOf(interest)); });

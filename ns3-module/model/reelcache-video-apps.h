@@ -78,10 +78,10 @@ class VideoClient : public Endpoint
 
     std::unordered_map<uint64_t, Asked> m_asked;
     uint32_t m_chunks = 0;
-    TracedCallback<const Segment&> m_segments;
-    TracedCallback<Time> m_stalls;
-    TracedCallback<Ptr<ndn::App>, uint32_t, Time, int32_t> m_lastDelays;
-    TracedCallback<Ptr<ndn::App>, uint32_t, Time, uint32_t, int32_t> m_fullDelays;
+    TraceSource<const Segment&> m_segments;
+    TraceSource<Time> m_stalls;
+    TraceSource<Ptr<ndn::App>, uint32_t, Time, int32_t> m_lastDelays;
+    TraceSource<Ptr<ndn::App>, uint32_t, Time, uint32_t, int32_t> m_fullDelays;
 };
 
 /// An origin, which makes each chunk when it is asked for.

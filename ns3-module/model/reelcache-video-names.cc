@@ -54,8 +54,9 @@ MakeInterest(const Name& name, uint32_t nonce)
 void
 SetNonce(Interest& interest, uint32_t nonce)
 {
-    Interest::Nonce bytes;
-    std::memcpy(bytes.data(), &nonce, sizeof nonce);
+    Nonce bytes;
+    static_assert(sizeof bytes == sizeof nonce);
+    std::memcpy(static_cast<void*>(&bytes), &nonce, sizeof nonce);
     interest.setNonce(bytes);
 }
 
@@ -108,12 +109,12 @@ ItemName(const reelcache_Item& item, const Name& prefix)
     return name;
 }
 
-std::optional<reelcache_Chunk>
+Optional<reelcache_Chunk>
 ParseChunk(const Name& name, const Name& prefix)
 {
     if (name.size() != prefix.size() + 4 || !HasNumbers(name, prefix, 4))
     {
-        return std::nullopt;
+        return {};
     }
     return reelcache_Chunk{{NumberAt(name, -4), NumberAt(name, -3), NumberAt(name, -2)}, NumberAt(name, -1)};
 }
@@ -129,8 +130,9 @@ MakeChunkInterest(const reelcache_Chunk& chunk, uint32_t nonce, double lifetime,
 uint32_t
 NonceOf(const Interest& interest)
 {
+    const Nonce bytes = interest.getNonce();
     uint32_t nonce = 0;
-    std::memcpy(&nonce, interest.getNonce().data(), sizeof nonce);
+    std::memcpy(&nonce, &bytes, sizeof nonce);
     return nonce;
 }
 
@@ -153,12 +155,12 @@ MakeReply(const Name& query, const reelcache_Message& reply)
     return MakeData(query, BodyOf(reply));
 }
 
-std::optional<reelcache_Message>
+Optional<reelcache_Message>
 ParseMessage(const Name& name, const ::ndn::Block& body)
 {
     if (!HasNumbers(name, ControlPrefix(), 3))
     {
-        return std::nullopt;
+        return {};
     }
     return reelcache_Message{NumberAt(name, 1), NumberAt(name, 2), body.value(), body.value_size()};
 }

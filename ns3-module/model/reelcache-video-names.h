@@ -9,8 +9,6 @@
 #include "reelcache-compat.h"
 #include "reelcache.h"
 
-#include <optional>
-
 namespace ns3::reelcache
 {
 
@@ -20,7 +18,7 @@ const Name& ControlPrefix();
 Name ItemName(const reelcache_Item& item, const Name& prefix = VideoPrefix());
 
 /// Nothing if the name is not that of a chunk.
-std::optional<reelcache_Chunk> ParseChunk(const Name& name, const Name& prefix = VideoPrefix());
+Optional<reelcache_Chunk> ParseChunk(const Name& name, const Name& prefix = VideoPrefix());
 
 std::shared_ptr<Interest> MakeChunkInterest(const reelcache_Chunk& chunk, uint32_t nonce, double lifetime,
                                             const Name& prefix = VideoPrefix());
@@ -45,7 +43,7 @@ std::shared_ptr<Interest> MakeQuery(const reelcache_Message& query, uint32_t ser
 std::shared_ptr<Data> MakeReply(const Name& query, const reelcache_Message& reply);
 
 /// The message's body points into `body`. Nothing if the name is not that of a query.
-std::optional<reelcache_Message> ParseMessage(const Name& name, const ::ndn::Block& body);
+Optional<reelcache_Message> ParseMessage(const Name& name, const ::ndn::Block& body);
 
 } // namespace ns3::reelcache
 

@@ -76,7 +76,8 @@ REELCACHE_TEST(DataThatComesAgainIsNoHit)
 REELCACHE_TEST(OptionsReachLateStacksAndCanKeepToRouters)
 {
     Options options({"--ReelPolicy=fifo", "--ReelNodes=routers,1"});
-    NodeContainer early(1);
+    NodeContainer early;
+    early.Create(1);
     ndn::StackHelper().Install(early);
     Simulator::Stop(Seconds(5));
     Simulator::Run();

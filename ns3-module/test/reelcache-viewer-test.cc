@@ -70,7 +70,8 @@ REELCACHE_TEST(EveryPlayerPlaysAVideoThroughOverAPointToPointLink)
     for (const char* player : {"festive", "bola", "bola-u", "bola-e", "dynamic", "robust-mpc", "buffer-based",
                                "throughput", "fixed", "steady", "directed"})
     {
-        NodeContainer nodes(2);
+        NodeContainer nodes;
+        nodes.Create(2);
         PointToPointHelper link;
         link.SetDeviceAttribute("DataRate", StringValue("2Mbps"));
         link.SetChannelAttribute("Delay", StringValue("10ms"));
@@ -86,7 +87,8 @@ REELCACHE_TEST(AViewersLinkFollowsItsTraceThroughAnOutage)
     // The first segment is 0.2 Mbit and a tenth of a second, and comes after 3 s of nothing.
     const std::string trace = CreateTempDirFilename("trace.txt");
     std::ofstream(trace) << "0 0\n3 0\n60 2\n";
-    NodeContainer nodes(2);
+    NodeContainer nodes;
+    nodes.Create(2);
     PointToPointHelper link;
     link.SetDeviceAttribute("DataRate", StringValue("100Mbps"));
     link.Install(nodes);
@@ -102,7 +104,8 @@ REELCACHE_TEST(AViewerPlaysAVideoThroughOverCsmaAndWifiWithEitherWindow)
     {
         for (const char* transport : {"delay", "loss"})
         {
-            NodeContainer nodes(2);
+            NodeContainer nodes;
+            nodes.Create(2);
             if (medium == "csma")
             {
                 CsmaHelper csma;
@@ -112,6 +115,7 @@ REELCACHE_TEST(AViewerPlaysAVideoThroughOverCsmaAndWifiWithEitherWindow)
             else
             {
                 YansWifiPhyHelper radio;
+                radio.SetErrorRateModel("ns3::NistErrorRateModel");
                 radio.SetChannel(YansWifiChannelHelper::Default().Create());
                 WifiMacHelper access;
                 access.SetType("ns3::AdhocWifiMac");

@@ -99,7 +99,10 @@ fn the_mend_of_ndnsims_crash_is_announced_once_and_can_be_turned_off() {
         let output = Command::new(built("test/ndn-zipf-mandelbrot")).args(options).output().unwrap();
         (output.status.success(), String::from_utf8_lossy(&output.stderr).matches("note: reelcache").count())
     };
-    assert_eq!(notes(&[]), (true, 1));
+    // Only where the function has a result to return can it fail to.
+    let source = Path::new(&env::var_os("NDNSIM_DIR").unwrap()).join("src/ndnSIM/NFD/daemon/fw/strategy.cpp");
+    let has_fault = fs::read_to_string(source).unwrap().contains("bool\nStrategy::sendData(");
+    assert_eq!(notes(&[]), (true, has_fault.into()));
     // Whether the tree's own function then crashes depends on how it was compiled.
     assert_eq!(notes(&["--ReelMendSendData=false"]).1, 0);
 }
