@@ -5,6 +5,8 @@
 mod admission;
 mod eviction;
 mod factory;
+#[cfg(test)]
+mod ndnsim_tests;
 mod queue;
 mod ranking;
 mod registry;

@@ -13,7 +13,7 @@ fn cache(policy: &str, capacity: u64) -> Cache {
     CacheSpec::parse(policy).unwrap().build(capacity, 1)
 }
 
-fn request(cache: &mut Cache, key: u64, size: u64) -> bool {
+pub(super) fn request(cache: &mut Cache, key: u64, size: u64) -> bool {
     let hit = cache.lookup(key);
     if !hit {
         cache.offer(key, size, &Passage::default(), &mut Vec::new());
