@@ -5,6 +5,7 @@ mod compare;
 mod drop_in;
 mod layered;
 mod plugins;
+mod releases;
 mod transcode;
 mod twins;
 mod video;
@@ -38,7 +39,10 @@ fn reelcache() -> Command {
 /// The one line with which a command must refuse its input.
 fn refusal(command: &mut Command) -> String {
     let output = command.output().unwrap();
-    let message = String::from_utf8(output.stderr).unwrap();
+    let stderr = String::from_utf8(output.stderr).unwrap();
+    // ndnSIM 2.8 warns of its own Zipf consumer.
+    let is_ours = |line: &&str| !line.starts_with("WARNING: Interest.CanBePrefix will be set to false");
+    let message: String = stderr.split_inclusive('\n').filter(is_ours).collect();
     assert_eq!((output.status.code(), message.lines().count()), (Some(2), 1), "{command:?}: {message}");
     message
 }
