@@ -71,7 +71,7 @@ mod tests {
         let catalog =
             Catalog::new(Coding::Versions, [2, 1], Seconds(1.0), vec![BitRate(8.0), BitRate(16.0)])?;
         let demand = parse(Path::new("d.csv"), text, &topology, &catalog, &mut warnings)?;
-        Ok((demand.rows().flat_map(|(_, rates)| rates.to_vec()).collect(), warnings))
+        Ok((demand.rows().flat_map(|(_, rates)| rates.by_item().to_vec()).collect(), warnings))
     }
 
     #[test]

@@ -283,6 +283,21 @@ impl Catalog {
         }
     }
 
+    /// The bytes of these items. In the order of their ids, a version is looked up only once.
+    pub fn sum_sizes(&self, ids: impl Iterator<Item = ItemId>) -> Bytes {
+        let mut version = (0..0, Bytes(0));
+        let size = |id: ItemId| {
+            self.sizes.get(id.index()).copied().unwrap_or_else(|| {
+                if !version.0.contains(&id.0) {
+                    let Item { video, level, .. } = self.item(id);
+                    version = (self.version(video, level), self.nominal_size(level));
+                }
+                version.1
+            })
+        };
+        ids.map(size).sum()
+    }
+
     /// A level's own bitrate over one segment.
     pub fn nominal_size(&self, level: Level) -> Bytes {
         self.bitrates[level as usize].over(self.segment_duration)

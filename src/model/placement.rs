@@ -25,6 +25,11 @@ impl Placement {
         self.grown(node, item.index() + 1).insert(item.index());
     }
 
+    /// Puts in the items with these ids.
+    pub fn insert_all(&mut self, node: NodeId, items: &FixedBitSet) {
+        self.grown(node, 0).union_with(items);
+    }
+
     pub fn remove(&mut self, node: NodeId, item: ItemId) {
         self.grown(node, item.index() + 1).remove(item.index());
     }
@@ -45,6 +50,6 @@ impl Placement {
     }
 
     pub fn used(&self, catalog: &Catalog, node: NodeId) -> Bytes {
-        self.items(node).map(|item| catalog.size(item)).sum()
+        catalog.sum_sizes(self.items(node))
     }
 }

@@ -1,11 +1,13 @@
 //! Who starts which video when. It depends on the seed alone, so every scheme sees the same.
 
+use std::{collections::BTreeMap, sync::Arc};
+
 use rand::Rng;
 use rand_distr::Exp1;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Audience, Catalog, Demand, Level, NodeId, Ranking, StartAt, ViewerId, World,
+    Audience, Catalog, Demand, Level, NodeId, Ranking, Rates, StartAt, ViewerId, World,
     random::{self, Random},
     releases::Fading,
 };
@@ -146,42 +148,78 @@ impl Workload {
     }
 }
 
+/// The viewers of one router, as far as its expected demand depends on them.
+#[derive(Default, PartialEq, Eq, Hash)]
+struct Crowd {
+    /// Each audience with its number of viewers, and with the router if that has a ranking of its own.
+    drawn: Vec<(usize, usize, Option<NodeId>)>,
+    logged: Vec<ViewerId>,
+}
+
 /// The long-run request rates that the viewers' habits imply, if each gets the quality it wants.
 pub fn expected_demand(world: &World) -> Demand {
-    let catalog = &world.catalog;
-    let mut demand = Demand::new(catalog);
-    let rank_shares: Vec<_> = world.audiences.iter().map(|group| group.rank_shares(world)).collect();
+    let mut crowds: BTreeMap<NodeId, Crowd> = BTreeMap::new();
     for group in world.viewers.chunk_by(|a, b| (a.audience, a.edge) == (b.audience, b.edge)) {
         let (audience, edge) = (&world.audiences[group[0].audience], group[0].edge);
-        if !audience.log.is_empty() {
-            continue;
-        }
-        let order = audience.videos_by_rank(world, edge);
-        let shares = &rank_shares[group[0].audience];
-        let faded = world.releases.map(|releases| {
-            let by_video = Fading::new(world, releases, &order, shares).mean_shares();
-            Vec::from_iter(order.iter().map(|&video| by_video[video as usize]))
-        });
-        let shares = faded.as_ref().unwrap_or(shares);
-        let gap = audience.session_gap.map(|gap| gap.0).unwrap_or_else(|| {
-            let length =
-                |(&video, share): (&u32, &f64)| share * audience.reach(catalog.segments(video)).sum::<f64>();
-            order.iter().zip(shares).map(length).sum::<f64>() * catalog.segment_duration().0
-        });
-        let rates = demand.row_mut(edge);
-        for (&video, share) in order.iter().zip(shares) {
-            add_viewings(rates, catalog, audience, video, group.len() as f64 / gap * share);
+        if audience.log.is_empty() {
+            let own = (audience.ranking == Ranking::PerNode).then_some(edge);
+            crowds.entry(edge).or_default().drawn.push((group[0].audience, group.len(), own));
         }
     }
-    for audience in &world.audiences {
+    for &viewer in world.audiences.iter().flat_map(|audience| audience.log.keys()) {
+        crowds.entry(world.viewers[viewer.index()].edge).or_default().logged.push(viewer);
+    }
+    let rank_shares: Vec<_> = world.audiences.iter().map(|group| group.rank_shares(world)).collect();
+    let span = |audience: &Audience| {
         let last = audience.log.values().flatten().map(|(at, _)| at.0).fold(1.0, f64::max);
-        let span = if world.duration.0 > 0.0 { world.duration.0 } else { last };
-        for (viewer, rows) in &audience.log {
-            let rates = demand.row_mut(world.viewers[viewer.index()].edge);
-            rows.iter().for_each(|&(_, video)| add_viewings(rates, catalog, audience, video, 1.0 / span));
-        }
+        if world.duration.0 > 0.0 { world.duration.0 } else { last }
+    };
+    let spans: Vec<f64> = world.audiences.iter().map(span).collect();
+    let (mut demand, mut known) = (Demand::new(&world.catalog), FxHashMap::default());
+    let rates = &mut vec![0.0; world.catalog.item_count()];
+    for (edge, crowd) in crowds {
+        let row = known.entry(crowd).or_insert_with_key(|crowd| {
+            rates.fill(0.0);
+            for &(audience, viewers, _) in &crowd.drawn {
+                add_viewers(rates, world, &world.audiences[audience], &rank_shares[audience], edge, viewers);
+            }
+            for &viewer in &crowd.logged {
+                let (audience, span) =
+                    (world.audience(viewer), spans[world.viewers[viewer.index()].audience]);
+                for &(_, video) in &audience.log[&viewer] {
+                    add_viewings(rates, &world.catalog, audience, video, 1.0 / span);
+                }
+            }
+            Arc::new(Rates::packed(rates))
+        });
+        demand.set_row(edge, row.clone());
     }
     demand
+}
+
+/// `shares` go by rank.
+fn add_viewers(
+    rates: &mut [f64],
+    world: &World,
+    audience: &Audience,
+    shares: &[f64],
+    edge: NodeId,
+    viewers: usize,
+) {
+    let (catalog, order) = (&world.catalog, audience.videos_by_rank(world, edge));
+    let faded = world.releases.map(|releases| {
+        let by_video = Fading::new(world, releases, &order, shares).mean_shares();
+        Vec::from_iter(order.iter().map(|&video| by_video[video as usize]))
+    });
+    let shares = faded.as_deref().unwrap_or(shares);
+    let gap = audience.session_gap.map(|gap| gap.0).unwrap_or_else(|| {
+        let length =
+            |(&video, share): (&u32, &f64)| share * audience.reach(catalog.segments(video)).sum::<f64>();
+        order.iter().zip(shares).map(length).sum::<f64>() * catalog.segment_duration().0
+    });
+    for (&video, share) in order.iter().zip(shares) {
+        add_viewings(rates, catalog, audience, video, viewers as f64 / gap * share);
+    }
 }
 
 fn add_viewings(rates: &mut [f64], catalog: &Catalog, audience: &Audience, video: u32, per_second: f64) {

@@ -4,7 +4,7 @@ use std::f64::consts::LN_2;
 
 use rustc_hash::FxHashMap;
 
-use crate::model::{Catalog, Demand, ItemId, NodeId, Seconds};
+use crate::model::{Catalog, Demand, ItemId, NodeId, Rates, Seconds};
 
 /// A count that has faded below this is forgotten, so that no plan keeps an item for it.
 const FADED: f64 = 1.0 / 16.0;
@@ -56,7 +56,12 @@ impl Counts {
 
     pub fn demand(&mut self, catalog: &Catalog, now: f64) -> Demand {
         let mut demand = Demand::new(catalog);
-        self.rates(now).for_each(|(edge, item, rate)| demand.add(edge, item, rate));
+        let mut rates: Vec<_> = self.rates(now).collect();
+        rates.sort_unstable_by_key(|&(edge, item, _)| (edge, item));
+        for row in rates.chunk_by(|a, b| a.0 == b.0) {
+            let asked = row.iter().map(|&(_, item, rate)| (item, rate));
+            demand.set_row(row[0].0, Rates::sparse(catalog.item_count(), asked).into());
+        }
         demand
     }
 }

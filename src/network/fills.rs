@@ -17,11 +17,13 @@ pub struct Fills {
 impl Fills {
     /// Lines up what a new plan lacks, with the most requested first.
     pub fn line_up(&mut self, world: &World, stores: &Stores, demand: &Demand) {
-        let fetches = demand.fetches(&world.catalog);
+        let mut totals = vec![0.0_f64; world.catalog.item_count()];
+        for (_, rates) in demand.fetches(&world.catalog).rows() {
+            rates.asked().for_each(|(item, rate)| totals[item.index()] += rate);
+        }
         for node in world.caches() {
             let mut queue: Vec<ItemId> = stores.missing(node).collect();
-            let rate = |item: &ItemId| fetches.rows().map(|(_, rates)| rates[item.index()]).sum::<f64>();
-            queue.sort_by_cached_key(|item| rate(item).to_bits());
+            queue.sort_by_key(|item| totals[item.index()].to_bits());
             self.queues.insert(node, queue);
         }
     }

@@ -58,8 +58,7 @@ impl<'a> PlanningTask<'a> {
         let catalog = &self.problem.world.catalog;
         let mut all = Vec::new();
         for (node, rates) in self.problem.demand.fetches(catalog).rows() {
-            let asked = catalog.items().zip(rates).filter(|(_, rate)| **rate > 0.0);
-            all.extend(asked.map(|(id, &rate)| ItemDemand {
+            all.extend(rates.asked().map(|(id, rate)| ItemDemand {
                 node: node.0,
                 item: catalog.item(id),
                 bytes: catalog.size(id).0,

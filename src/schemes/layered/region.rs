@@ -1,6 +1,6 @@
 //! The problem of one region, R_m, and the delay of Eq. 8. With one node these are P_n and Eq. 4.
 
-use std::ops::Range;
+use std::{collections::BTreeMap, ops::Range, sync::Arc};
 
 use super::ways;
 use crate::model::{Catalog, Coding, Demand, Item, ItemId, Level, NodeId, Placement, World};
@@ -69,7 +69,7 @@ pub struct Region<'a> {
     pub nodes: Vec<NodeId>,
     pub capacities: Vec<u64>,
     /// λ by node, title after title and in each by quality.
-    demand: Vec<Vec<f64>>,
+    demand: Vec<Arc<Vec<f64>>>,
     /// By node, the rate from the origin. With split hosting there is one for each origin.
     pub origin_rates: Vec<Vec<f64>>,
     /// By the node that asks and the one that holds; 0 where there is no way.
@@ -87,20 +87,24 @@ impl<'a> Region<'a> {
                 None => groups.push(vec![node]),
             }
         }
-        groups.into_iter().map(|nodes| Self::new(world, demand, titles, nodes)).collect()
-    }
-
-    fn new(world: &World, demand: &Demand, titles: &'a [Title], nodes: Vec<NodeId>) -> Self {
         let layers = titles[0].sizes.len();
-        let own_demand = |&node: &NodeId| {
-            let Some(rates) = demand.row(node) else {
-                return vec![0.0; titles.len() * layers];
-            };
-            let mean = |ids: Range<usize>| rates[ids.clone()].iter().sum::<f64>() / ids.len() as f64;
+        let by_title = demand.map_rows(|rates| {
             let qualities =
                 titles.iter().flat_map(|title| (0..layers).map(|layer| title.ids(&world.catalog, layer)));
-            qualities.map(mean).collect()
-        };
+            qualities.map(|ids| rates.sum(ids.clone()) / ids.len() as f64).collect()
+        });
+        groups.into_iter().map(|nodes| Self::new(world, &by_title, titles, nodes)).collect()
+    }
+
+    fn new(
+        world: &World,
+        demand: &BTreeMap<NodeId, Arc<Vec<f64>>>,
+        titles: &'a [Title],
+        nodes: Vec<NodeId>,
+    ) -> Self {
+        let layers = titles[0].sizes.len();
+        let none = Arc::new(vec![0.0; titles.len() * layers]);
+        let own_demand = |node: &NodeId| demand.get(node).unwrap_or(&none).clone();
         // A node that failures have cut off still needs a plan.
         let slowest = world.topology.links().iter().map(|link| link.rate.0).fold(f64::INFINITY, f64::min);
         let origin_rates = |&node: &NodeId| {

@@ -33,12 +33,12 @@ pub fn paths(world: &World, demand: &Demand) -> Vec<Path> {
     let mut paths = Vec::new();
     for (edge, rates) in demand.rows() {
         let mut by_origin = BTreeMap::new();
-        for item in catalog.items().filter(|item| rates[item.index()] > 0.0) {
+        for (item, rate) in rates.asked() {
             let named = catalog.item(item);
             let tables = by_origin
                 .entry(world.origin_for(edge, named.video))
                 .or_insert_with(|| vec![Vec::new(); catalog.levels() as usize]);
-            tables[named.level as usize].push(Ranked { item, rate: rates[item.index()] });
+            tables[named.level as usize].push(Ranked { item, rate });
         }
         for (origin, mut tables) in by_origin {
             let Some(hops) = topology.route(edge, origin) else { continue };

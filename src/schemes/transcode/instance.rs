@@ -1,6 +1,6 @@
 //! The model of section 3: routers with their demand, the paths of their misses, and the budgets.
 
-use std::{collections::BTreeMap, ops::Range};
+use std::{collections::BTreeMap, ops::Range, sync::Arc};
 
 use super::{
     delay::Delay,
@@ -53,7 +53,7 @@ impl Relaxed {
 /// A router that has viewers.
 pub struct Router {
     pub node: NodeId,
-    pub ranking: Ranking,
+    pub ranking: Arc<Ranking>,
     /// The share of the transcoded bits that counts against the budget.
     counted: f64,
     /// The most that it can cache with an equal part of each budget.
@@ -284,11 +284,14 @@ impl Flow {
 fn routers(world: &World, demand: &Demand, exact_cost: bool) -> Vec<Router> {
     let catalog = &world.catalog;
     let sizes: Vec<f64> = catalog.items().map(|item| catalog.size(item).0 as f64).collect();
-    let router = |(node, rates)| {
-        let ranking = Ranking::new(world, &sizes, rates);
+    let router = |(node, ranking): (NodeId, Arc<Ranking>)| {
         let total = ranking.total();
         let counted = if exact_cost { 1.0 } else { total.lower_requests / total.requests };
         (total.requests > 0.0).then_some(Router { node, ranking, counted, even: Covered::default() })
     };
-    demand.rows().filter_map(router).collect()
+    demand
+        .map_rows(|rates| Ranking::new(world, &sizes, &rates.by_item()))
+        .into_iter()
+        .filter_map(router)
+        .collect()
 }

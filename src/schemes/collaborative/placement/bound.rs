@@ -4,7 +4,7 @@
 //! the price, or else where it falls short the least. Any prices give a bound, and the best prices give
 //! the relaxation's own value.
 
-use super::instance::Instance;
+use super::instance::{Instance, add_times};
 use crate::solve::minimize;
 
 /// The search for prices ends when it has read this many rates, or made the most passes.
@@ -24,21 +24,28 @@ pub fn bound(instance: &Instance, out_of_time: &dyn Fn() -> bool) -> (f64, Vec<f
 fn relaxed(instance: &Instance, prices: &[f64], spare: &mut [f64]) -> f64 {
     spare.iter_mut().zip(&instance.capacities).for_each(|(spare, &capacity)| *spare = capacity as f64);
     let mut value: f64 = prices.iter().zip(&*spare).map(|(price, capacity)| price * capacity).sum();
-    for (item, &size) in instance.sizes.iter().enumerate() {
-        let margins = instance.rates(item).iter().zip(prices).map(|(rate, price)| rate - price);
-        let (size, mut best, mut gain) = (size as f64, (f64::NEG_INFINITY, 0), 0.0);
-        for (cache, margin) in margins.enumerate() {
-            if margin > 0.0 {
-                gain += margin;
-                spare[cache] -= size;
+    let lowest = prices.iter().copied().enumerate().min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
+    for (index, block) in instance.blocks.iter().enumerate() {
+        let (size, mut best, mut gain) = (block.size as f64, (f64::NEG_INFINITY, 0), 0.0);
+        let bytes = size * block.items.len() as f64;
+        if block.highest_rate == 0.0 {
+            best = (0.0 - lowest.1, lowest.0);
+        } else {
+            for (cache, margin) in
+                instance.rates(index).zip(prices).map(|(rate, price)| rate - price).enumerate()
+            {
+                if margin > 0.0 {
+                    gain += margin;
+                    spare[cache] -= bytes;
+                }
+                best = if margin > best.0 { (margin, cache) } else { best };
             }
-            best = if margin > best.0 { (margin, cache) } else { best };
         }
         if best.0 <= 0.0 {
             gain = best.0;
-            spare[best.1] -= size;
+            spare[best.1] -= bytes;
         }
-        value += size * gain;
+        value = add_times(value, size * gain, block.items.len());
     }
     value
 }
@@ -48,25 +55,33 @@ fn relaxed(instance: &Instance, prices: &[f64], spare: &mut [f64]) -> f64 {
 fn first_prices(instance: &Instance) -> Vec<f64> {
     let mut prices = vec![0.0; instance.nodes.len()];
     let mut wanted = Vec::new();
-    for (cache, ranking) in instance.rankings.iter().enumerate() {
-        let mut used = 0;
-        for item in ranking.iter().map(|&item| item as usize) {
-            let rate = instance.rates(item)[cache];
-            used += instance.sizes[item];
-            wanted.push((rate, item));
-            if used > instance.capacities[cache] {
-                prices[cache] = rate;
+    for (cache, price) in prices.iter_mut().enumerate() {
+        let mut room = instance.capacities[cache];
+        for index in instance.ranking(cache).iter().map(|&block| block as usize) {
+            let (block, rate) = (&instance.blocks[index], instance.rate(index, cache));
+            // With the first item that is too much.
+            let count = (room / block.size).saturating_add(1).min(block.items.len() as u64);
+            wanted.push((rate, index as u32, count as u32));
+            let Some(left) = room.checked_sub(count.saturating_mul(block.size)) else {
+                *price = rate;
+                break;
+            };
+            room = left;
+            // Only the lowest rate of all matters from here on.
+            if rate == 0.0 {
                 break;
             }
         }
     }
     wanted.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
-    let (mut used, mut seen) = (instance.needed(), vec![false; instance.sizes.len()]);
+    let (mut used, mut seen) = (instance.needed(), vec![0; instance.blocks.len()]);
     let available = instance.available();
-    let overflowing = wanted.iter().find(|&&(_, item)| {
-        used += if std::mem::replace(&mut seen[item], true) { instance.sizes[item] } else { 0 };
+    let overflowing = wanted.iter().find(|&&(_, block, count)| {
+        let (seen, size) = (&mut seen[block as usize], instance.blocks[block as usize].size);
+        used = used.saturating_add(size.saturating_mul(count.min(*seen).into()));
+        *seen = count.max(*seen);
         used > available
     });
-    let common = overflowing.or(wanted.last()).map_or(0.0, |&(rate, _)| rate);
+    let common = overflowing.or(wanted.last()).map_or(0.0, |&(rate, ..)| rate);
     prices.iter().map(|price| price.max(common)).collect()
 }

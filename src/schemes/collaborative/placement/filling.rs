@@ -1,11 +1,15 @@
 //! The steps of Algorithm 1, which fill the caches for one α.
 
-use std::{cmp::Reverse, collections::BinaryHeap};
+use std::{
+    cmp::Reverse,
+    collections::{BinaryHeap, binary_heap::PeekMut},
+    ops::Range,
+};
 
 use fixedbitset::FixedBitSet;
 
-use super::instance::Instance;
-use crate::model::{ItemId, Placement};
+use super::instance::{Block, Instance, add_times};
+use crate::model::Placement;
 
 pub struct Filling<'a> {
     instance: &'a Instance,
@@ -18,24 +22,43 @@ pub struct Filling<'a> {
     pub objective: f64,
 }
 
-/// A copy, with all that it takes to make it again.
+/// Copies of some items of one block, with all that it takes to make them again.
 #[derive(Clone, Copy)]
 pub struct Pick {
     cache: u32,
-    item: u32,
+    first: u32,
+    count: u32,
     size: u64,
     rate: f64,
 }
 
-/// An item's claim to its best cache. The greatest is served first.
+/// The claim of a block's items, from one on, to their best cache. The greatest is served first.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Claim {
-    /// The bits of the rate that it would lose in its second best cache.
+    /// The bits of the rate that each would lose in its second best cache.
     regret: u64,
     size: u64,
-    item: Reverse<u32>,
+    first: Reverse<u32>,
+    block: u32,
     best: u32,
     second: u32,
+}
+
+/// The first stretch of these items that is not in the set.
+fn gap(set: &FixedBitSet, items: Range<usize>) -> Option<Range<usize>> {
+    if items.len() > 1 && !set.contains_any_in_range(items.clone()) {
+        return Some(items);
+    }
+    if items.len() > 1 && set.contains_all_in_range(items.clone()) {
+        return None;
+    }
+    let start = items.clone().find(|&item| !set.contains(item))?;
+    Some(start..(start + 1..items.end).find(|&item| set.contains(item)).unwrap_or(items.end))
+}
+
+/// How many of `count` items of one size fit.
+fn fitting(count: usize, size: u64, room: u64) -> usize {
+    if size.saturating_mul(count as u64) <= room { count } else { (room / size) as usize }
 }
 
 impl<'a> Filling<'a> {
@@ -45,16 +68,21 @@ impl<'a> Filling<'a> {
         Self { instance, held, room, covered: none, objective: 0.0 }
     }
 
-    pub fn put(&mut self, cache: usize, item: usize) -> Pick {
-        let (size, rate) = (self.instance.sizes[item], self.instance.rates(item)[cache]);
-        self.repeat(Pick { cache: cache as u32, item: item as u32, size, rate })
+    /// Puts in as many of these items of a block as fit the cache and a budget, and takes them off the budget.
+    pub fn put(&mut self, cache: usize, block: usize, items: Range<usize>, budget: &mut u64) -> Pick {
+        let (size, rate) = (self.instance.blocks[block].size, self.instance.rate(block, cache));
+        let count = fitting(items.len(), size, self.room[cache].min(*budget)) as u32;
+        self.repeat(Pick { cache: cache as u32, first: items.start as u32, count, size, rate }, budget)
     }
 
-    fn repeat(&mut self, pick: Pick) -> Pick {
-        self.held[pick.cache as usize].insert(pick.item as usize);
-        self.covered.insert(pick.item as usize);
-        self.room[pick.cache as usize] -= pick.size;
-        self.objective += pick.size as f64 * pick.rate;
+    fn repeat(&mut self, pick: Pick, budget: &mut u64) -> Pick {
+        let (cache, first, count) = (pick.cache as usize, pick.first as usize, pick.count as usize);
+        for set in [&mut self.held[cache], &mut self.covered] {
+            if count == 1 { set.insert(first) } else { set.insert_range(first..first + count) }
+        }
+        self.room[cache] -= pick.size * count as u64;
+        *budget -= pick.size * count as u64;
+        self.objective = add_times(self.objective, pick.size as f64 * pick.rate, count);
         pick
     }
 
@@ -65,22 +93,25 @@ impl<'a> Filling<'a> {
         let (instance, mut picks) = (self.instance, Vec::new());
         let mut budget = (share * instance.available() as f64) as u64;
         for &pick in known {
-            let Some(left) = budget.checked_sub(pick.size) else { break };
-            budget = left;
-            self.repeat(pick);
+            if pick.size * u64::from(pick.count) > budget {
+                break;
+            }
+            self.repeat(pick, &mut budget);
         }
         let head = |filling: &Self, cache: usize, from: usize, budget: u64| {
-            let (rank, item) = filling.next_fit(cache, from, budget)?;
-            Some((instance.rates(item)[cache].to_bits(), Reverse(cache), rank, item))
+            let (rank, block, items) = filling.next_fit(cache, from, budget)?;
+            Some((instance.rate(block, cache).to_bits(), Reverse(cache), rank, items.start, items.end))
         };
         let mut heads: BinaryHeap<_> =
             (0..self.room.len()).filter_map(|cache| head(self, cache, 0, budget)).collect();
-        while let Some((_, Reverse(cache), rank, item)) = heads.pop() {
-            if instance.sizes[item] <= budget {
-                budget -= instance.sizes[item];
-                picks.push(self.put(cache, item));
+        while let Some(mut first) = heads.peek_mut() {
+            let (_, Reverse(cache), rank, start, end) = *first;
+            let pick = self.put(cache, instance.ranking(cache)[rank] as usize, start..end, &mut budget);
+            picks.extend((pick.count > 0).then_some(pick));
+            match head(self, cache, rank, budget) {
+                Some(next) => *first = next,
+                None => _ = PeekMut::pop(first),
             }
-            heads.extend(head(self, cache, rank + 1, budget));
         }
         picks
     }
@@ -90,54 +121,68 @@ impl<'a> Filling<'a> {
     pub fn reserve_each(&mut self, share: f64) {
         for cache in 0..self.room.len() {
             let (mut budget, mut from) = ((share * self.room[cache] as f64) as u64, 0);
-            while let Some((rank, item)) = self.next_fit(cache, from, budget) {
-                (budget, from) = (budget - self.instance.sizes[item], rank + 1);
-                self.put(cache, item);
+            while let Some((rank, block, items)) = self.next_fit(cache, from, budget) {
+                self.put(cache, block, items, &mut budget);
+                from = rank;
             }
         }
     }
 
-    /// The first item from a rank on that the cache lacks, and that fits both it and a budget.
-    fn next_fit(&self, cache: usize, from: usize, budget: u64) -> Option<(usize, usize)> {
+    /// The first items from a rank on that the cache lacks, and of which one fits both it and a budget.
+    /// With their rank and their block.
+    fn next_fit(&self, cache: usize, from: usize, budget: u64) -> Option<(usize, usize, Range<usize>)> {
         let limit = Some(budget.min(self.room[cache])).filter(|&limit| limit >= self.instance.smallest)?;
-        let mut ranked =
-            (from..).zip(self.instance.rankings[cache][from..].iter().map(|&item| item as usize));
-        ranked.find(|&(_, item)| !self.held[cache].contains(item) && self.instance.sizes[item] <= limit)
+        (from..).zip(&self.instance.ranking(cache)[from..]).find_map(|(rank, &index)| {
+            let block = Some(&self.instance.blocks[index as usize]).filter(|block| block.size <= limit)?;
+            Some((rank, index as usize, gap(&self.held[cache], block.items())?))
+        })
     }
 
-    /// Step 2: one copy of each item that has none, the one with the most to lose first. A claim is
-    /// worked out again when its turn comes and one of its two caches has filled. `None` if an item is
-    /// left without room. A cache's price is taken off the rates there; the paper has no prices.
+    /// Step 2, after step 1 at most: one copy of each item that has none, the one with the most to lose
+    /// first. A claim is worked out again when its turn comes and one of its two caches has filled. `None` if
+    /// an item is left without room. A cache's price is taken off the rates there; the paper has no prices.
     pub fn cover(&mut self, prices: &[f64]) -> Option<()> {
-        let needed: u64 = self.covered.zeroes().map(|item| self.instance.sizes[item]).sum();
+        let blocks = &self.instance.blocks;
+        // Step 1 takes from the start of a block, so what is left of one is in a row.
+        let left = |(index, block): (usize, &Block)| Some((index, gap(&self.covered, block.items())?));
+        let left = blocks.iter().enumerate().filter_map(left);
+        let needed: u64 = left.clone().map(|(block, items)| blocks[block].size * items.len() as u64).sum();
         if needed > self.room.iter().fold(0, |sum: u64, &room| sum.saturating_add(room)) {
             return None;
         }
-        let mut claims =
-            self.covered.zeroes().map(|item| self.claim(item, prices)).collect::<Option<BinaryHeap<_>>>()?;
-        while let Some(Claim { size, item: Reverse(item), best, second, .. }) = claims.pop() {
-            if size <= self.room[best as usize].min(self.room[second as usize]) {
-                self.put(best as usize, item as usize);
-            } else {
-                claims.push(self.claim(item as usize, prices)?);
+        let lowest_price = prices.iter().copied().fold(f64::INFINITY, f64::min);
+        let claims = left.map(|(block, items)| self.claim(block, items.start, prices, lowest_price));
+        let mut claims = claims.collect::<Option<BinaryHeap<_>>>()?;
+        while let Some(Claim { size, first: Reverse(mut first), block, best, second, .. }) = claims.pop() {
+            let (block, end) = (block as usize, blocks[block as usize].items.end);
+            if size <= self.room[second as usize] {
+                first +=
+                    self.put(best as usize, block, first as usize..end as usize, &mut { u64::MAX }).count;
+            }
+            if first < end {
+                claims.push(self.claim(block, first as usize, prices, lowest_price)?);
             }
         }
         Some(())
     }
 
-    fn claim(&self, item: usize, prices: &[f64]) -> Option<Claim> {
-        let size = self.instance.sizes[item];
+    fn claim(&self, block: usize, first: usize, prices: &[f64], lowest_price: f64) -> Option<Claim> {
+        let Block { size, highest_rate, .. } = self.instance.blocks[block];
         let [mut best, mut second] = [(f64::NEG_INFINITY, 0); 2];
-        let rates = self.instance.rates(item).iter().zip(prices).map(|(rate, price)| rate - price);
+        let rates = self.instance.rates(block).zip(prices).map(|(rate, price)| rate - price);
         for (cache, (rate, &room)) in (0..).zip(rates.zip(&self.room)) {
             if rate > second.0 && size <= room {
                 (best, second) = if rate > best.0 { ((rate, cache), best) } else { (best, (rate, cache)) };
+                if second.0 >= highest_rate - lowest_price {
+                    break;
+                }
             }
         }
         best.0.is_finite().then(|| Claim {
             regret: (best.0 - second.0).to_bits(),
             size,
-            item: Reverse(item as u32),
+            first: Reverse(first as u32),
+            block: block as u32,
             best: best.1,
             second: if second.0.is_finite() { second.1 } else { best.1 },
         })
@@ -145,9 +190,7 @@ impl<'a> Filling<'a> {
 
     pub fn placement(&self) -> Placement {
         let mut placement = Placement::default();
-        for (&node, held) in self.instance.nodes.iter().zip(&self.held) {
-            held.ones().for_each(|item| placement.insert(node, ItemId(item as u32)));
-        }
+        self.instance.nodes.iter().zip(&self.held).for_each(|(&node, held)| placement.insert_all(node, held));
         placement
     }
 }

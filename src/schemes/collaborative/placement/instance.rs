@@ -1,8 +1,26 @@
 //! The maximum hit problem of section III-A. The paper's videos are our items.
 
-use std::cmp::Reverse;
+use std::{cmp::Reverse, ops::Range};
 
-use crate::model::{Demand, NodeId, World};
+use fixedbitset::FixedBitSet;
+
+use crate::model::{Demand, NodeId, Rates, World};
+
+/// Items in a row that have one size, and at each cache one rate, as the segments of a version mostly do.
+/// Every step takes as many of them at once as it would take one after another.
+pub struct Block {
+    pub items: Range<u32>,
+    /// Of each item.
+    pub size: u64,
+    /// At any cache.
+    pub highest_rate: f64,
+}
+
+impl Block {
+    pub fn items(&self) -> Range<usize> {
+        self.items.start as usize..self.items.end as usize
+    }
+}
 
 pub struct Instance {
     /// The routers that have a cache. Everything here numbers caches by their place in this list.
@@ -11,35 +29,99 @@ pub struct Instance {
     /// By item.
     pub sizes: Vec<u64>,
     pub smallest: u64,
-    /// λ, item after item, so that one item's rates lie together.
+    pub blocks: Vec<Block>,
+    /// By cache, the number of its demand. Caches that share their rates have the same.
+    demands: Vec<usize>,
+    /// λ, block after block and in each by demand, so that one block's rates lie together.
     rates: Vec<f64>,
-    /// By cache, all items, the most popular there first.
-    pub rankings: Vec<Vec<u32>>,
+    /// By demand, all blocks, the most popular first.
+    rankings: Vec<Vec<u32>>,
 }
 
 impl Instance {
     pub fn new(world: &World, demand: &Demand) -> Self {
+        Self::with_cuts(world, demand, FixedBitSet::with_capacity(world.catalog.item_count() + 1))
+    }
+
+    /// With a block ending before each of these items, as well as where one must.
+    pub fn with_cuts(world: &World, demand: &Demand, mut cuts: FixedBitSet) -> Self {
         let nodes: Vec<NodeId> = world.caches().collect();
         let sizes: Vec<u64> = world.catalog.items().map(|item| world.catalog.size(item).0).collect();
-        let none = vec![0.0; sizes.len()];
-        let rows: Vec<&[f64]> = nodes.iter().map(|&node| demand.row(node).unwrap_or(&none)).collect();
-        let mut rates = Vec::with_capacity(sizes.len() * nodes.len());
-        for item in 0..sizes.len() {
-            rates.extend(rows.iter().map(|row| row[item]));
+        let (none, mut rows) = (Rates::sparse(sizes.len(), [].into_iter()), Vec::<&Rates>::new());
+        let number = |&node: &NodeId| {
+            let row = demand.row(node).unwrap_or(&none);
+            rows.iter().position(|&known| std::ptr::eq(known, row)).unwrap_or_else(|| {
+                rows.push(row);
+                rows.len() - 1
+            })
+        };
+        let demands = nodes.iter().map(number).collect();
+        cuts.extend((1..=sizes.len()).filter(|&item| sizes.get(item) != Some(&sizes[item - 1])));
+        for row in &rows {
+            let mut last = row[0];
+            let changes = row.runs().filter(|&(_, rate)| std::mem::replace(&mut last, rate) != rate);
+            changes.for_each(|(items, _)| cuts.insert(items.start));
+        }
+        let mut start = 0;
+        let block = |end: usize| {
+            let items = std::mem::replace(&mut start, end as u32)..end as u32;
+            Block { items, size: sizes[end - 1], highest_rate: 0.0 }
+        };
+        let mut blocks: Vec<Block> = cuts.ones().map(block).collect();
+        let (mut rates, mut rankings) = (vec![0.0; blocks.len() * rows.len()], Vec::new());
+        for (index, row) in rows.iter().enumerate() {
+            let mut own = Vec::with_capacity(blocks.len());
+            for (items, rate) in row.runs() {
+                while let Some(block) =
+                    blocks.get_mut(own.len()).filter(|block| block.items().start < items.end)
+                {
+                    if rate > 0.0 {
+                        rates[own.len() * rows.len() + index] = rate;
+                        block.highest_rate = block.highest_rate.max(rate);
+                    }
+                    own.push(rate);
+                }
+            }
+            rankings.push(ranking(&own));
         }
         Self {
             capacities: nodes.iter().map(|&node| world.capacity(node).0).collect(),
             smallest: sizes.iter().copied().min().unwrap_or(1),
-            rankings: rows.into_iter().map(ranking).collect(),
             nodes,
             sizes,
+            blocks,
+            demands,
             rates,
+            rankings,
         }
     }
 
-    /// One item's rates, by cache.
-    pub fn rates(&self, item: usize) -> &[f64] {
-        &self.rates[item * self.nodes.len()..][..self.nodes.len()]
+    /// Of each item of a block.
+    pub fn rate(&self, block: usize, cache: usize) -> f64 {
+        self.rates[block * self.rankings.len() + self.demands[cache]]
+    }
+
+    /// The same, by cache.
+    pub fn rates(&self, block: usize) -> impl Iterator<Item = f64> {
+        let rates = &self.rates[block * self.rankings.len()..][..self.rankings.len()];
+        self.demands.iter().map(|&demand| rates[demand])
+    }
+
+    /// All blocks, the most popular at this cache first.
+    pub fn ranking(&self, cache: usize) -> &[u32] {
+        &self.rankings[self.demands[cache]]
+    }
+
+    pub fn block_of(&self, item: usize) -> usize {
+        self.blocks.partition_point(|block| block.items().end <= item)
+    }
+
+    /// The bytes of all that is asked for at a cache.
+    pub fn wanted(&self, cache: usize) -> u64 {
+        let blocks = self.ranking(cache).iter().map(|&block| block as usize);
+        let asked =
+            blocks.take_while(|&block| self.rate(block, cache) > 0.0).map(|block| &self.blocks[block]);
+        asked.fold(0, |sum, block| sum.saturating_add(block.size.saturating_mul(block.items.len() as u64)))
     }
 
     pub fn needed(&self) -> u64 {
@@ -51,16 +133,26 @@ impl Instance {
     }
 }
 
+/// A sum with a term added so many times. One by one, so that no plan depends on how items fall into blocks.
+pub fn add_times(sum: f64, term: f64, times: usize) -> f64 {
+    if term == 0.0 { sum } else { (0..times).fold(sum, |sum, _| sum + term) }
+}
+
 fn ranking(rates: &[f64]) -> Vec<u32> {
-    // The bits of floats from zero up sort as the floats do. The item goes into the same word, which
+    // The bits of floats from zero up sort as the floats do. The block goes into the same word, which
     // sorts faster than a pair; rates that agree in their leading bits are then put right.
+    let all = (0_u32..).zip(rates);
+    let asked = all.clone().filter(|(_, rate)| **rate > 0.0);
     let mut keys: Vec<u64> =
-        (0_u32..).zip(rates).map(|(item, rate)| !rate.to_bits() >> 31 << 32 | u64::from(item)).collect();
+        asked.map(|(block, rate)| !rate.to_bits() >> 31 << 32 | u64::from(block)).collect();
     keys.sort_unstable();
     for alike in keys.chunk_by_mut(|a, b| a >> 32 == b >> 32).filter(|alike| alike.len() > 1) {
         alike.sort_by_key(|&key| Reverse(rates[key as u32 as usize].to_bits()));
     }
-    keys.iter().map(|&key| key as u32).collect()
+    let mut ranking = Vec::with_capacity(rates.len());
+    ranking.extend(keys.iter().map(|&key| key as u32));
+    ranking.extend(all.filter(|(_, rate)| **rate <= 0.0).map(|(block, _)| block));
+    ranking
 }
 
 #[cfg(test)]

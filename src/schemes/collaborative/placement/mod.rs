@@ -12,7 +12,7 @@ use serde::Deserialize;
 use self::{filling::Filling, instance::Instance};
 use crate::{
     Error, Result,
-    model::{Part, World},
+    model::{Demand, Part, World},
     schemes::{Caching, Plan, Planner, Problem, Scheme},
     solve::{Packing, pack},
 };
@@ -86,23 +86,33 @@ impl Planner for Strategy {
 
     fn plan(&mut self, problem: &Problem<'_>) -> Result<Plan> {
         let demand = problem.demand.fetches(&problem.world.catalog);
-        let instance = Instance::new(problem.world, &demand);
-        check_room(&instance)?;
-        let (alpha, mut filling) = self.search(&instance, problem.out_of_time)?;
-        let (bound, prices) = bound::bound(&instance, problem.out_of_time);
+        self.plan_instance(&Instance::new(problem.world, &demand), &demand, problem.out_of_time)
+    }
+}
+
+impl Strategy {
+    fn plan_instance(
+        &self,
+        instance: &Instance,
+        demand: &Demand,
+        out_of_time: &dyn Fn() -> bool,
+    ) -> Result<Plan> {
+        check_room(instance)?;
+        let (alpha, mut filling) = self.search(instance, out_of_time)?;
+        let (bound, prices) = bound::bound(instance, out_of_time);
         let unrefined = filling.objective;
         if self.refine {
             let small = instance.sizes.len() * instance.nodes.len() <= SMALL;
-            let individual = small.then(|| IRS.search(&instance, problem.out_of_time).ok()).flatten();
-            let priced = complete(Filling::new(&instance), &prices, true);
+            let individual = small.then(|| IRS.search(instance, out_of_time).ok()).flatten();
+            let priced = complete(Filling::new(instance), &prices, true);
             for other in priced.into_iter().chain(individual.map(|(_, filling)| filling)) {
                 filling = if other.objective > filling.objective { other } else { filling };
             }
         }
-        let bytes = |rates: &[f64]| {
-            rates.iter().zip(&instance.sizes).map(|(rate, &size)| rate * size as f64).sum::<f64>()
-        };
-        let asked: f64 = demand.rows().map(|(_, rates)| bytes(rates)).sum();
+        let bytes = demand.map_rows(|rates| {
+            rates.asked().map(|(item, rate)| rate * instance.sizes[item.index()] as f64).sum::<f64>()
+        });
+        let asked: f64 = bytes.values().map(|bytes| **bytes).sum();
         let details = [
             ("alpha", alpha),
             ("unrefined_objective", unrefined),
@@ -114,14 +124,12 @@ impl Planner for Strategy {
             objective: filling.objective,
             // Rounding can leave a tight bound a hair below the objective.
             bound: Some(bound.max(filling.objective)),
-            timed_out: (problem.out_of_time)(),
+            timed_out: out_of_time(),
             details: details.into_iter().map(|(name, value)| (name.to_owned(), value.into())).collect(),
             ..Plan::default()
         })
     }
-}
 
-impl Strategy {
     /// The best α that is tried, and its filling. IRS tries every step. SRS (Algorithm 3) narrows an
     /// interval, toward the peak of the objective, which may lie well before the last feasible α.
     fn search<'a>(
@@ -157,8 +165,14 @@ impl Strategy {
         };
         if !together {
             let steps = (1.0 / self.precision).round();
-            for step in (1..=steps as u32).take_while(|_| !out_of_time()) {
-                objective(f64::from(step) / steps);
+            let wanted = Vec::from_iter((0..instance.nodes.len()).map(|cache| instance.wanted(cache)));
+            for alpha in (1..=steps as u32).take_while(|_| !out_of_time()).map(|step| f64::from(step) / steps)
+            {
+                // Once step 1 takes all that is asked for, a larger share can add no hit.
+                let takes_all = |(&wanted, &room): (&u64, &u64)| wanted <= (alpha * room as f64) as u64;
+                if objective(alpha).is_some() && wanted.iter().zip(&instance.capacities).all(takes_all) {
+                    break;
+                }
             }
         } else if !out_of_time() {
             objective(1.0);
@@ -222,7 +236,7 @@ fn any_packing(instance: &Instance, top_up: bool) -> Result<Filling<'_>> {
         Packing::Found(caches) => {
             let mut filling = Filling::new(instance);
             for (item, cache) in caches.into_iter().enumerate() {
-                filling.put(cache, item);
+                filling.put(cache, instance.block_of(item), item..item + 1, &mut { u64::MAX });
             }
             if top_up {
                 filling.reserve_each(1.0);

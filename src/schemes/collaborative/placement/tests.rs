@@ -1,13 +1,14 @@
 //! SRS and IRS against hand calculations, and their bound against the linear program.
 
 use good_lp::{Expression, ProblemVariables, Solution, SolverModel, clarabel, variable};
+use rand::Rng;
 use serde_json::json;
 
-use super::{Filling, Instance, climb};
+use super::{Filling, IRS, Instance, Reservation, Strategy, climb};
 use crate::{
     Scenario,
     input::scenario::test_world,
-    model::{Bytes, Demand, NodeId, World, random},
+    model::{BitRate, Bytes, Catalog, Coding, Demand, NodeId, Rates, Seconds, World, random},
     schemes::{
         Plan,
         testing::{held, plan, random_demand, random_tree},
@@ -99,6 +100,40 @@ fn repeating_known_picks_reserves_the_same_as_looking_for_them() {
     }
 }
 
+#[test]
+fn whole_blocks_are_planned_as_their_items_are_one_by_one() {
+    let mut planned = 0;
+    for seed in 0..150 {
+        let random = &mut random::stream(seed, "test", 0);
+        let mut world = random_tree(random, 2 + seed as u32 % 5, 3, 4, [120, 250, 600][seed as usize % 3]);
+        let bitrates = [8.0, 16.0, 40.0].map(BitRate).into();
+        world.catalog = Catalog::new(Coding::Versions, [9, 1, 14, 5], Seconds(1.0), bitrates).unwrap();
+        let (mut demand, mut rates) = (Demand::new(&world.catalog), Vec::new());
+        for node in world.caches() {
+            if random.random_bool(0.6) {
+                rates.clear();
+            }
+            while rates.len() < world.catalog.item_count() {
+                let end = (rates.len() + random.random_range(1..30)).min(world.catalog.item_count());
+                rates.resize(end, f64::from(random.random_range(0..4)) / 7.0);
+            }
+            demand.set_row(node, Rates::packed(&rates).into());
+        }
+        let singles = Instance::with_cuts(&world, &demand, (1..=world.catalog.item_count()).collect());
+        let srs = Strategy { reservation: Reservation::System, refine: true, ..IRS };
+        for strategy in [Strategy { top_up: false, ..IRS }, Strategy { refine: false, ..srs }, srs] {
+            let [blocks, singles] = [&Instance::new(&world, &demand), &singles].map(|instance| {
+                let plan = strategy.plan_instance(instance, &demand, &|| false).ok()?;
+                let items = Vec::from_iter(world.caches().map(|node| held(&plan, node)));
+                Some((items, plan.objective, plan.bound, plan.details))
+            });
+            assert_eq!(blocks, singles, "seed {seed}");
+            planned += u32::from(blocks.is_some());
+        }
+    }
+    assert!(planned > 250, "{planned}");
+}
+
 fn linear_program(world: &World, demand: &Demand) -> f64 {
     let (catalog, mut variables) = (&world.catalog, ProblemVariables::new());
     let (mut hits, mut rows) = (Expression::default(), Vec::new());
@@ -127,7 +162,7 @@ fn plans_are_feasible_and_the_bound_is_that_of_the_linear_program() {
         let [srs, irs] = ["srs", "irs"].map(|scheme| plan(scheme, &world, &demand).ok());
         for plan in srs.into_iter().chain(irs) {
             assert_feasible(&world, &plan);
-            let hit = |(node, rates): (NodeId, &[f64])| -> f64 {
+            let hit = |(node, rates): (NodeId, &Rates)| -> f64 {
                 plan.placement
                     .items(node)
                     .map(|item| rates[item.index()] * world.catalog.size(item).0 as f64)

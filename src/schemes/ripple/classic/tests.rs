@@ -40,7 +40,7 @@ impl<'a> Checker<'a> {
             Some(ripple) => mu(ripple),
             None => 1.0,
         };
-        let path = |((edge, rates), listed): ((NodeId, &[f64]), &Value)| {
+        let path = |((edge, rates), listed): ((NodeId, &crate::model::Rates), &Value)| {
             let hops = world.origin_route(edge, 0).unwrap();
             let nodes: Vec<NodeId> =
                 [edge].into_iter().chain(hops.iter().map(|&hop| topology.to(hop))).collect();
@@ -56,7 +56,7 @@ impl<'a> Checker<'a> {
             ranking.sort_by(|a, b| a.0.cmp(&b.0).then(b.2.total_cmp(&a.2)));
             CheckedPath { nodes, rewards, ranking }
         };
-        let asking = demand.rows().filter(|(_, rates)| rates.iter().any(|&rate| rate > 0.0));
+        let asking = demand.rows().filter(|(_, rates)| rates.asked().next().is_some());
         Self { world, paths: asking.zip(plan.details["paths"].as_array().unwrap()).map(path).collect() }
     }
 
