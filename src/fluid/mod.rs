@@ -85,6 +85,7 @@ pub fn hand_over(engine: &mut Engine, until: f64) -> Result<Vec<(TransferId, f64
             host.on_event(event);
         }
     }
+    host.engine.network.with_protocol(|protocol, context| protocol.on_ideal_messages(context, false));
     let share = |&id: &TransferId| {
         Some((id, 1.0 - host.bits_left(id)? / host.engine.network.transfer(id)?.request.size.bits()))
     };
@@ -122,6 +123,7 @@ impl<'a> Host<'a> {
         if engine.host_caches() {
             return Err(no_host_stores());
         }
+        engine.network.with_protocol(|protocol, context| protocol.on_ideal_messages(context, true));
         let (world, links) = (engine.world(), engine.world().topology.links());
         let rates = links.iter().flat_map(|link| [link.rate.0; 2]);
         let sharing = Sharing::new(rates, BATCHING * world.catalog.segment_duration().0);

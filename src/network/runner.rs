@@ -7,11 +7,10 @@ use crate::{
         Hop, NodeId, World,
         random::{self, Random},
     },
-    schemes::{Command, Context, Derived, Holdings, Message, Plan, Protocol, Request, Serving},
+    schemes::{
+        Command, Context, Derived, Holdings, Message, Plan, Protocol, Request, Serving, wire::HEADER_BYTES,
+    },
 };
-
-/// What a name, a nonce or signature, and the link's framing add to a message's body, about.
-const HEADER_BYTES: usize = 50;
 
 /// What becomes of a query at a node.
 #[derive(Debug, Clone, PartialEq)]

@@ -15,7 +15,7 @@ mod shelf;
 mod testing;
 mod transcode;
 mod usher;
-mod wire;
+pub mod wire;
 
 pub use collaborative::LoadMeter;
 pub use planner::{PathShare, Plan, Planner, Problem};

@@ -201,6 +201,11 @@ pub trait Protocol: Send {
     /// At each node that a reply reaches, the asker last.
     fn on_reply(&mut self, context: &mut Context<'_>, node: NodeId, reply: &Message) {}
 
+    /// From now on a message takes just its links' delays, or with `false` no longer does. While it does, a
+    /// protocol may work out what its messages would bring in place of sending them. It then adds their bytes
+    /// to `control_bytes` in [`Self::report`].
+    fn on_ideal_messages(&mut self, context: &mut Context<'_>, ideal: bool) {}
+
     /// The viewing of this number has started a video, or with `None` has ended.
     fn on_viewing(&mut self, context: &mut Context<'_>, viewer: ViewerId, viewing: u64, video: Option<u32>) {}
 

@@ -2,6 +2,8 @@
 
 use serde::{Serialize, de::DeserializeOwned};
 
+/// What a name, a nonce or signature, and the link's framing add to a message's body, about.
+pub const HEADER_BYTES: usize = 50;
 /// The longest body that fits one NDN packet.
 pub const MOST_BYTES: usize = 8500;
 
