@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::loads::hop_count;
 use crate::{
-    model::{NodeId, World},
+    model::{Hop, NodeId, Topology, World},
     schemes::{Context, Message},
 };
 
@@ -75,13 +75,18 @@ impl Knowledge {
             }
         }
         let report = Note::Report { router: router.0, loads };
-        for &hop in topology.hops_from(node) {
-            let neighbour = topology.to(hop);
-            let has_use = self.tables.contains_key(&neighbour) || topology.hops_from(neighbour).len() > 1;
-            if has_use && topology.next_hop(neighbour, router) == Some(hop.reverse()) {
-                context.send(node, neighbour, report.encode());
-            }
+        for hop in self.onward(topology, node, router) {
+            context.send(node, topology.to(hop), report.encode());
         }
+    }
+
+    /// The hops on which a node passes on a router's report.
+    pub fn onward(&self, topology: &Topology, node: NodeId, router: NodeId) -> impl Iterator<Item = Hop> {
+        topology.hops_from(node).iter().copied().filter(move |&hop| {
+            let neighbour = topology.to(hop);
+            let has_use = topology.hops_from(neighbour).len() > 1 || self.tables.contains_key(&neighbour);
+            has_use && topology.next_hop(neighbour, router) == Some(hop.reverse())
+        })
     }
 
     pub fn send_probes(&mut self, context: &mut Context<'_>) {

@@ -4,6 +4,7 @@
 mod knowledge;
 pub mod loads;
 mod options;
+mod reckoning;
 mod round;
 mod tally;
 #[cfg(test)]
@@ -17,6 +18,7 @@ use self::{
     knowledge::{Knowledge, Note},
     loads::Meter,
     options::Options,
+    reckoning::Reckoning,
     round::Fetch,
     tally::Tally,
 };
@@ -44,6 +46,9 @@ struct Selector {
     waiting: BTreeMap<TransferId, (Request, bool)>,
     meter: Meter,
     knowledge: Knowledge,
+    /// While it stands in for the messages, and the bytes of those that it stood in for before.
+    reckoning: Option<Reckoning>,
+    reckoned_bytes: f64,
     /// Whether reports and probes are sent. In a user's own scenario they wait for the first request that has
     /// a choice, so that they load no network on which they could change nothing.
     informs: bool,
@@ -58,6 +63,8 @@ pub fn apply(rule: Rule, part: &Part, world: &World, scheme: &mut Scheme) -> Res
         waiting: BTreeMap::new(),
         meter: Meter::new(world),
         knowledge: Knowledge::new(world),
+        reckoning: None,
+        reckoned_bytes: 0.0,
         informs: world.published.is_none(),
         this_round: Tally::default(),
         measured: Tally::default(),
@@ -102,9 +109,16 @@ impl Protocol for Selector {
             _ if half_rounds.is_multiple_of(2) => self.end_round(context),
             _ if !self.informs => {}
             Rule::LinkShare if reports_due => {
-                self.knowledge.send_reports(context, self.meter.after(context.now))
+                let loads = self.meter.after(context.now);
+                match &mut self.reckoning {
+                    Some(reckoning) => reckoning.send(context.world, &self.knowledge, context.now, loads),
+                    None => self.knowledge.send_reports(context, loads),
+                }
             }
-            Rule::EndToEnd => self.knowledge.send_probes(context),
+            Rule::EndToEnd => match &mut self.reckoning {
+                Some(reckoning) => reckoning.send(context.world, &self.knowledge, context.now, &[]),
+                None => self.knowledge.send_probes(context),
+            },
             _ => {}
         }
         self.wake_at(context, half_rounds + 1);
@@ -124,15 +138,9 @@ impl Protocol for Selector {
             self.knowledge.on_report(context, node, NodeId(router), loads);
             return None;
         }
-        // The paper takes a probe to measure its cost function exactly.
-        let (world, loads) = (context.world, self.meter.after(context.now));
-        let delay = |hop: &Hop| {
-            loads::queue(world, hop.index(), self.options.background, loads[hop.index()]).delay(0.0)
-        };
-        Some(
-            Note::Echo(world.topology.route(query.asker, node)?.iter().map(delay).sum::<f64>() as f32)
-                .encode(),
-        )
+        let (way, loads) = (context.world.topology.route(query.asker, node)?, self.meter.after(context.now));
+        let delay = loads::echo(context.world, &way, self.options.background, |hop| loads[hop.index()]);
+        Some(Note::Echo(delay).encode())
     }
 
     fn on_reply(&mut self, _: &mut Context<'_>, node: NodeId, reply: &Message) {
@@ -143,7 +151,30 @@ impl Protocol for Selector {
         }
     }
 
+    fn on_ideal_messages(&mut self, context: &mut Context<'_>, ideal: bool) {
+        let world = context.world;
+        if ideal && self.reckoning.is_none() {
+            self.reckoning = Reckoning::new(self.rule, world, &self.knowledge);
+            if let Some(reckoning) = self.reckoning.as_ref().filter(|_| self.rule == Rule::EndToEnd) {
+                self.meter.remember(reckoning.span + 2.0 * self.options.round.0);
+            }
+        } else if !ideal && let Some(reckoning) = &self.reckoning {
+            self.reckoned_bytes += reckoning.bytes(world, &self.knowledge, context.now);
+            // What is under way arrives at once.
+            self.meter.after(context.now);
+            for edge in Vec::from_iter(self.knowledge.tables.keys().copied()) {
+                self.hear(world, edge, 0..loads::hop_count(world), world.caches(), f64::INFINITY);
+            }
+            (self.reckoning, self.meter.history) = Default::default();
+        }
+    }
+
     fn report(&mut self, context: &mut Context<'_>, metrics: &mut BTreeMap<String, f64>) {
+        let recent =
+            self.reckoning.as_ref().map(|recent| recent.bytes(context.world, &self.knowledge, context.now));
+        if let Some(bytes) = metrics.get_mut("control_bytes") {
+            *bytes += self.reckoned_bytes + recent.unwrap_or(0.0);
+        }
         self.measured.report(
             context.world,
             context.now,
@@ -176,7 +207,7 @@ impl Selector {
     fn end_round(&mut self, context: &mut Context<'_>) {
         let (world, half_round) = (context.world, self.options.round.0 / 2.0);
         // A packet host starts a load a little after its round, and it must still end with a round.
-        let loads = self.meter.after(context.now + half_round / 2.0).iter().enumerate();
+        let loads = self.meter.ending_early(context.now, half_round / 2.0).iter().enumerate();
         let queues: Vec<Queue> =
             loads.map(|(hop, &load)| loads::queue(world, hop, self.options.background, load)).collect();
         let (fetches, flows) = round::gather(context, self.waiting.values().map(|(request, _)| request));
@@ -222,9 +253,34 @@ impl Selector {
         }
     }
 
+    /// Tells a router what the messages that were not sent would have told it before a time: of these hops'
+    /// loads, or of the ways to these caches.
+    fn hear(
+        &mut self,
+        world: &World,
+        edge: NodeId,
+        hops: impl Iterator<Item = usize>,
+        caches: impl Iterator<Item = NodeId>,
+        before: f64,
+    ) {
+        let Self { reckoning: Some(reckoning), knowledge, meter, options, .. } = self else { return };
+        if self.rule == Rule::LinkShare {
+            return hops
+                .for_each(|hop| _ = reckoning.hear_report(world, knowledge, edge, Hop(hop as u32), before));
+        }
+        for cache in caches {
+            let echo = reckoning.echo(world, &meter.history, options.background, [edge, cache], before);
+            knowledge.delays.extend(echo.map(|delay| ((edge, cache), delay.into())));
+        }
+    }
+
     /// A router's own choice. `None` if the reserve bars every path.
     fn choose(&mut self, context: &mut Context<'_>, edge: NodeId, flow: &Flow) -> Option<usize> {
-        let (world, Options { background, reserve, .. }) = (context.world, &self.options);
+        let world = context.world;
+        let source = |path: &Vec<usize>| path.last().map(|&hop| world.topology.to(Hop(hop as u32)));
+        let (hops, sources) = (flow.paths.iter().flatten().copied(), flow.paths.iter().filter_map(source));
+        self.hear(world, edge, hops, sources, context.now);
+        let Options { background, reserve, .. } = &self.options;
         let table = self.knowledge.tables.get_mut(&edge)?;
         let queue = |&hop: &usize| loads::queue(world, hop, *background, table[hop]);
         let score = |path: &Vec<usize>| match self.rule {
@@ -235,8 +291,8 @@ impl Selector {
                     .then(|| path.iter().map(|hop| queue(hop).delay(flow.rate)).sum())
             }
             Rule::EndToEnd => {
-                let source = path.last().map(|&hop| world.topology.to(Hop(hop as u32)));
-                let echo = source.and_then(|source| self.knowledge.delays.get(&(edge, source)).copied());
+                let echo =
+                    source(path).and_then(|source| self.knowledge.delays.get(&(edge, source)).copied());
                 Some(echo.unwrap_or_else(|| path.iter().map(|hop| queue(hop).delay(0.0)).sum()))
             }
             Rule::Random => Some(0.0),

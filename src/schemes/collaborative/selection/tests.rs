@@ -4,10 +4,10 @@ use serde_json::{Value, json};
 
 use super::*;
 use crate::{
-    engine::RunResult,
-    fluid::tests::run,
+    engine::{Engine, RunResult, Setup},
+    fluid::{self, tests::run},
     input::scenario::test_world,
-    model::{Bytes, ItemId, Placement, ViewerId, random},
+    model::{Bytes, Change, ItemId, LinkId, Placement, ViewerId, random},
     schemes::{Command, Holdings},
 };
 
@@ -186,4 +186,38 @@ fn random_picks_sources_beside_a_placement_and_otherwise_evicts() {
         .into_iter()
         .filter(|&hops| hops == 1);
     assert!((4..=16).contains(&near.count()));
+}
+
+#[test]
+fn reckoning_gives_what_the_messages_do() {
+    // Delays of which a round holds many, that end with a round, and that outlast several.
+    for (seed, delay) in ["0s", "3ms", "25ms", "50ms", "170ms"].into_iter().enumerate() {
+        let scenario = json!({
+            "topology": {"generate": {"shape": "barabasi-albert", "routers": 9, "links_per_router": 1 + seed % 2},
+                         "servers": 1, "rate": "12Mbps", "delay": delay},
+            "origins": ["server*"],
+            "caches": [{"nodes": ["r1", "r2", "r4", "r6", "r7", "r8"], "size": "250%"}],
+            "catalog": {"videos": 8, "segments": 6, "segment_duration": "730ms", "bitrates": ["1Mbps", "2Mbps"]},
+            "viewers": [{"nodes": ["r0", "r3", "r4", "r5", "r8"], "count": 4}],
+            "layout_seed": seed, "duration": "20s", "warmup": "5.07s",
+        });
+        // An event that never comes is enough to have the messages sent.
+        let mut sent = test_world(scenario.clone());
+        sent.changes.push((Seconds(1e3), Change::LinkUp(LinkId(0), true)));
+        for scheme in
+            ["srs+linkshare", "lru+linkshare:reserve=0.3:report_rounds=1", "srs+end-to-end", "lru+end-to-end"]
+        {
+            let [reckoned, sent] = [test_world(scenario.clone()), sent.clone()].map(|world| {
+                let mut engine = Engine::new(world, Setup { scheme, seed: 1, keep_segments: false }).unwrap();
+                // Between a wave's arrival and the round's end, which then goes by what was handed over.
+                if delay == "3ms" {
+                    fluid::hand_over(&mut engine, 12.099).unwrap();
+                }
+                fluid::run(&mut engine, 20.0).unwrap();
+                engine.result(fluid::NAME).metrics
+            });
+            assert!(sent["control_bytes"] > Some(0.0));
+            assert_eq!(reckoned, sent, "{scheme}, {delay}");
+        }
+    }
 }
