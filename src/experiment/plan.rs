@@ -83,7 +83,7 @@ fn solve(world: &World, setup: Setup<'_>, time_limit: Option<Duration>) -> Resul
         return after_a_run();
     }
     let (demand, deliveries) = (&world.expected_demand(), &Deliveries::new());
-    let plan = Problem { world, demand, deliveries, seed: setup.seed, out_of_time: &timer() }
+    let plan = Problem { world, demand, deliveries, seed: setup.seed, is_shown: true, out_of_time: &timer() }
         .solve(planner.as_mut())?;
     Ok((plan, if world.given_demand.is_some() { "file" } else { "expected" }))
 }

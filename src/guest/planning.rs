@@ -128,6 +128,7 @@ impl Guest {
         if let (Some(excerpt), Some(planning)) = (self.excerpt()?, &mut self.planning) {
             let Excerpt { world, demand, items, unit } = &excerpt;
             let problem = Problem {
+                is_shown: false,
                 world,
                 demand,
                 deliveries: &Deliveries::new(),

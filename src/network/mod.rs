@@ -217,7 +217,7 @@ impl Network {
         if planning.can_plan(&demand)
             && !self.runner.call(scene, |protocol, context| protocol.negotiate(context, &demand))
         {
-            let plan = planning.plan(&self.world, &demand, &|| false)?;
+            let plan = planning.plan(&self.world, &demand, false, &|| false)?;
             settled = plan.settled;
             let demand = demand.into_owned();
             self.adopt(&plan, &demand);
@@ -245,7 +245,7 @@ impl Network {
     pub fn plan_now(&mut self, out_of_time: &dyn Fn() -> bool) -> Result<Plan> {
         if let Some(planning) = &mut self.planning {
             let demand = planning.demand(&self.world, self.now);
-            return planning.plan(&self.world, &demand, out_of_time);
+            return planning.plan(&self.world, &demand, true, out_of_time);
         }
         let worth = self.with_protocol(|protocol, context| protocol.assess(context));
         let (objective, bound) =

@@ -64,8 +64,14 @@ impl Planning {
         self.counts.is_none() || demand.rows().next().is_some()
     }
 
-    pub fn plan(&mut self, world: &World, demand: &Demand, out_of_time: &dyn Fn() -> bool) -> Result<Plan> {
-        Problem { world, demand, deliveries: &self.deliveries, seed: self.seed, out_of_time }
+    pub fn plan(
+        &mut self,
+        world: &World,
+        demand: &Demand,
+        is_shown: bool,
+        out_of_time: &dyn Fn() -> bool,
+    ) -> Result<Plan> {
+        Problem { world, demand, deliveries: &self.deliveries, seed: self.seed, is_shown, out_of_time }
             .solve(self.planner.as_mut())
     }
 }

@@ -16,6 +16,8 @@ pub struct Problem<'a> {
     pub deliveries: &'a Deliveries,
     /// For a planner that draws random numbers.
     pub seed: u64,
+    /// Whether anybody reads the plan's objective and bound. If not, a planner may spare itself their cost.
+    pub is_shown: bool,
     /// A long search polls this and, once it is true, returns the best that it has. In a run it is
     /// never true, since a result must not depend on the machine: bound the work by counting.
     pub out_of_time: &'a dyn Fn() -> bool,

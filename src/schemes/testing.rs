@@ -12,7 +12,17 @@ use crate::{
 
 /// Plans with nothing measured and no time limit.
 pub fn plan(scheme: &str, world: &World, demand: &Demand) -> Result<Plan> {
-    solve(scheme, &Problem { world, demand, deliveries: &Deliveries::new(), seed: 1, out_of_time: &|| false })
+    solve(
+        scheme,
+        &Problem {
+            world,
+            demand,
+            deliveries: &Deliveries::new(),
+            seed: 1,
+            is_shown: true,
+            out_of_time: &|| false,
+        },
+    )
 }
 
 pub fn solve(scheme: &str, problem: &Problem<'_>) -> Result<Plan> {

@@ -250,9 +250,11 @@ fn on_sixteen_routers_it_keeps_all_nine_constraints_whenever_it_stops_and_ends_n
     for polls in [0, 20, 200, 400, u32::MAX] {
         let polled = Cell::new(0);
         let out_of_time = &|| polled.replace(polled.get() + 1) >= polls;
-        let plan =
-            testing::solve("ripple-classic", &Problem { world, demand, deliveries, seed: 1, out_of_time })
-                .unwrap();
+        let plan = testing::solve(
+            "ripple-classic",
+            &Problem { world, demand, deliveries, seed: 1, is_shown: true, out_of_time },
+        )
+        .unwrap();
         assert_close(Checker::new(world, demand, &plan).objective(&plan.placement).unwrap(), plan.objective);
         assert!(plan.objective > plan.details["reward_without_caches"].as_f64().unwrap());
         assert_eq!(plan.timed_out, polls < u32::MAX);
@@ -269,7 +271,14 @@ fn planning_ends_when_two_rewards_in_a_row_are_alike() {
     let settled = [1.0, 1.1, 1.105].map(|factor| {
         let demand = &demand.clone().scaled(factor);
         planner
-            .plan(&Problem { world, demand, deliveries: &Deliveries::new(), seed: 1, out_of_time: &|| false })
+            .plan(&Problem {
+                world,
+                demand,
+                deliveries: &Deliveries::new(),
+                seed: 1,
+                is_shown: true,
+                out_of_time: &|| false,
+            })
             .unwrap()
             .settled
     });

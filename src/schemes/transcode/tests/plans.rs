@@ -120,7 +120,7 @@ fn out_of_time_it_returns_equal_caches_and_says_so() {
     scenario["viewers"].as_array_mut().unwrap().push(json!({"nodes": ["a"], "session_gap": "100ms"}));
     let world = &test_world(scenario);
     let (demand, deliveries) = (&world.expected_demand(), &Deliveries::new());
-    let problem = Problem { world, demand, deliveries, seed: 1, out_of_time: &|| true };
+    let problem = Problem { world, demand, deliveries, seed: 1, is_shown: true, out_of_time: &|| true };
     let hurried = testing::solve("joint-transcode", &problem).unwrap();
     assert!(hurried.timed_out && each(&hurried, "segments_cached") == [8.0, 8.0]);
     // Twice the requests: the eleventh segment at `a` gets 2/11, and the sixth at `b` 1/6.
