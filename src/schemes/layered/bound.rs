@@ -70,6 +70,7 @@ struct Search<'a> {
     rates: Vec<Vec<f64>>,
     prices: Vec<f64>,
     title: usize,
+    group: Option<usize>,
     askers: Vec<usize>,
     /// By set and asker.
     seconds_per_byte: Vec<f64>,
@@ -92,6 +93,7 @@ impl<'a> Search<'a> {
             rates,
             prices,
             title: 0,
+            group: None,
             askers,
             seconds_per_byte,
             needing,
@@ -105,17 +107,23 @@ impl<'a> Search<'a> {
     fn run(&mut self, title: usize) {
         let region = self.region;
         (self.title, self.work, self.least) = (title, 0, f64::INFINITY);
-        self.askers = region.askers(title).collect();
-        let askers = &self.askers;
-        let by_asker = |rates: &Vec<f64>| -> Vec<f64> {
-            askers.iter().map(|&node| 8.0 / rates[node].max(region.origin_rate(node, title))).collect()
-        };
-        self.seconds_per_byte = self.rates.iter().flat_map(by_asker).collect();
-        let needing = |layer: usize| {
-            askers.iter().map(move |&node| region.demand(node, title)[layer..].iter().sum::<f64>())
-        };
-        self.needing = (0..region.layers).flat_map(needing).collect();
-        self.slowest = vec![0.0; self.needing.len() + askers.len()];
+        let (before, group) = (std::mem::take(&mut self.askers), region.titles[title].group);
+        self.askers.extend(region.askers(title));
+        // Most titles have the askers and the origins of the one before.
+        if self.group.replace(group) != Some(group) || before != self.askers {
+            self.seconds_per_byte.clear();
+            for rates in &self.rates {
+                let time = |&node: &usize| 8.0 / rates[node].max(region.origin_rate(node, title));
+                self.seconds_per_byte.extend(self.askers.iter().map(time));
+            }
+        }
+        self.needing.clear();
+        for layer in 0..region.layers {
+            let needing = |&node: &usize| region.demand(node, title)[layer..].iter().sum::<f64>();
+            self.needing.extend(self.askers.iter().map(needing));
+        }
+        self.slowest.clear();
+        self.slowest.resize(self.needing.len() + self.askers.len(), 0.0);
         self.branch(0, 0, 0.0);
     }
 

@@ -5,6 +5,7 @@ use serde::Deserialize;
 use super::{
     knapsack,
     region::{Held, Layers, Region, each},
+    waits::Waits,
 };
 use crate::{
     Error, Result,
@@ -51,7 +52,7 @@ pub fn lcc(region: &Region<'_>, share: Share, epsilon: f64, out_of_time: &dyn Fn
         Share::Theorem => vec![theorem.best_share()],
         Share::Fixed(share) => vec![share],
     };
-    let pooled = knapsack::offers(region, &region.empty(), |_| f64::INFINITY);
+    let pooled = knapsack::offers(&Waits::new(region, &region.empty()), |_| f64::INFINITY);
     let (mut least, mut best) = (f64::INFINITY, Solution { held: region.empty(), share: 0.0, ratio: 0.0 });
     for share in shares {
         let mut held = fill_for_region(region, &pooled, share, epsilon);
@@ -74,7 +75,7 @@ pub fn lcc(region: &Region<'_>, share: Share, epsilon: f64, out_of_time: &dyn Fn
 /// Stage 2, P_n(A_n): what a node adds to the layers that it has, with no regard to other caches.
 pub fn fill_for_node(region: &Region<'_>, node: usize, held: &[Layers], epsilon: f64) -> Selection<Layers> {
     let used: u64 = region.titles.iter().zip(held).map(|(title, &layers)| title.size(layers)).sum();
-    let offers = knapsack::offers(&region.alone(node), &vec![held.to_vec()], |_| f64::INFINITY);
+    let offers = knapsack::offers(&Waits::new(&region.alone(node), &vec![held.to_vec()]), |_| f64::INFINITY);
     offers.solve(region.capacities[node] - used, epsilon)
 }
 

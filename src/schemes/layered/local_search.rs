@@ -3,7 +3,8 @@
 
 use super::{
     knapsack,
-    region::{Held, Region},
+    region::{Held, Layers, Region},
+    waits::Waits,
 };
 
 /// A large region gets fewer rounds, so that about this many waits are worked out in all.
@@ -25,18 +26,22 @@ pub fn improve(
     epsilon: f64,
     out_of_time: &dyn Fn() -> bool,
 ) -> Improved {
-    let (mut delay, mut prices) = (region.total_delay(&held), vec![0.0; region.nodes.len()]);
-    let waits = region.titles.len() * region.layers * region.nodes.len().pow(2);
-    for _ in 0..(WORK / waits).clamp(1, MOST_ROUNDS) {
+    let mut waits = Waits::new(region, &held);
+    let (mut delay, mut prices) = (waits.total_delay(), vec![0.0; region.nodes.len()]);
+    let round_work = region.titles.len() * region.layers * region.nodes.len().pow(2);
+    for _ in 0..(WORK / round_work).clamp(1, MOST_ROUNDS) {
         let at_start = delay;
         for cache in region.caches().take_while(|_| !out_of_time()) {
-            let before = std::mem::replace(&mut held[cache], vec![0; region.titles.len()]);
-            let offers = knapsack::offers(region, &held, |node| region.peer_rates[node][cache]);
+            let before = refill(&mut waits, &mut held, cache, vec![0; region.titles.len()]);
+            let offers = knapsack::offers(&waits, |node| region.peer_rates[node][cache]);
             let selection = offers.solve(region.capacities[cache], epsilon);
-            (held[cache], prices[cache]) = (selection.names, selection.price);
-            match region.total_delay(&held) {
-                after if after <= delay => delay = after,
-                _ => held[cache] = before,
+            prices[cache] = selection.price;
+            refill(&mut waits, &mut held, cache, selection.names);
+            if held[cache] != before {
+                match waits.total_delay() {
+                    after if after <= delay => delay = after,
+                    _ => _ = refill(&mut waits, &mut held, cache, before),
+                }
             }
         }
         if at_start - delay <= SETTLED * delay {
@@ -44,4 +49,17 @@ pub fn improve(
         }
     }
     Improved { held, delay, prices }
+}
+
+/// Returns what the cache held before.
+fn refill(waits: &mut Waits<'_>, held: &mut Held, cache: usize, layers: Vec<Layers>) -> Vec<Layers> {
+    let before = std::mem::replace(&mut held[cache], layers);
+    for (title, (&before, &now)) in before.iter().zip(&held[cache]).enumerate() {
+        if before & !now != 0 {
+            waits.update(held, title);
+        } else if now != before {
+            waits.add(cache, title, now);
+        }
+    }
+    before
 }

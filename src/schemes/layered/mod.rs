@@ -15,6 +15,7 @@ mod planner;
 mod region;
 #[cfg(test)]
 mod tests;
+mod waits;
 mod ways;
 
 #[cfg(feature = "cli")]

@@ -5,7 +5,10 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use super::region::{Held, Region};
+use super::{
+    region::{Held, Region},
+    waits::Waits,
+};
 use crate::model::World;
 
 #[derive(Default)]
@@ -49,7 +52,7 @@ impl Outcome {
     /// caching alone. `alone` is each node's delay then.
     pub fn settle(&mut self, world: &World, region: &Region<'_>, held: &Held, alone: &[f64]) {
         let mut gains: BTreeMap<&str, f64> = BTreeMap::new();
-        for ((&id, delay), alone) in region.nodes.iter().zip(region.delays(held)).zip(alone) {
+        for ((&id, delay), alone) in region.nodes.iter().zip(Waits::new(region, held).delays()).zip(alone) {
             let operator = world.operators.get(&id).map_or(world.topology.name(id), String::as_str);
             let account = self.operators.entry(operator.into()).or_default();
             account.delay += delay;

@@ -77,11 +77,10 @@ impl Planner for Layered {
         let (mut placement, mut outcome) = (Placement::default(), Outcome::default());
         let (mut bounds, mut guarantees) = (Vec::new(), Vec::new());
         for region in Region::all(world, problem.demand, &titles, self.method != Method::Independent) {
-            // In a user's own scenario nobody sees a plan's bound or figures, which cost more than the plan.
-            let is_shown = world.published.is_none();
-            let Solved { held, bound, guarantee } = self.solve(&region, is_shown, problem.out_of_time);
+            let Solved { held, bound, guarantee } =
+                self.solve(&region, problem.is_shown, problem.out_of_time);
             region.place(&world.catalog, &held, &mut placement);
-            if !is_shown {
+            if !problem.is_shown {
                 continue;
             }
             let alone = |node: usize| match self.method {

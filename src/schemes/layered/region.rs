@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, ops::Range, sync::Arc};
 
-use super::ways;
+use super::{waits::Waits, ways};
 use crate::model::{Catalog, Coding, Demand, Item, ItemId, Level, NodeId, Placement, World};
 
 /// Some layers of a title, as bits from the base up.
@@ -16,7 +16,7 @@ pub type Held = Vec<Vec<Layers>>;
 pub struct Title {
     video: u32,
     /// Of the videos with the same origins.
-    group: usize,
+    pub group: usize,
     segments: Range<u32>,
     base: Level,
     /// In bytes, by layer.
@@ -49,6 +49,10 @@ impl Title {
     fn ids(&self, catalog: &Catalog, layer: usize) -> Range<usize> {
         let first = catalog.version(self.video, self.base + layer as Level).start;
         (first + self.segments.start) as usize..(first + self.segments.end) as usize
+    }
+
+    pub fn bits(&self, layer: usize) -> f64 {
+        8.0 * self.sizes[layer] as f64
     }
 
     pub fn size(&self, layers: Layers) -> u64 {
@@ -177,32 +181,11 @@ impl<'a> Region<'a> {
 
     /// The seconds that a layer takes to a node: at this rate from a cache, or from the origin if that is faster.
     pub fn time(&self, node: usize, title: usize, layer: usize, cache_rate: f64) -> f64 {
-        8.0 * self.titles[title].sizes[layer] as f64 / cache_rate.max(self.origin_rate(node, title))
-    }
-
-    /// One node's requests for one title, each times the delay of its slowest layer. `cache_rate` goes by layer.
-    pub fn delay(&self, node: usize, title: usize, cache_rate: impl Fn(usize) -> f64) -> f64 {
-        let mut slowest = 0.0_f64;
-        let wait = |(layer, rate): (usize, &f64)| {
-            slowest = slowest.max(self.time(node, title, layer, cache_rate(layer)));
-            rate * slowest
-        };
-        self.demand(node, title).iter().enumerate().map(wait).sum()
-    }
-
-    /// By node.
-    pub fn delays(&self, held: &Held) -> Vec<f64> {
-        let mut delays = vec![0.0; self.nodes.len()];
-        for title in 0..self.titles.len() {
-            for (node, rates) in self.cache_rates(held, title).chunks(self.layers).enumerate() {
-                delays[node] += self.delay(node, title, |layer| rates[layer]);
-            }
-        }
-        delays
+        self.titles[title].bits(layer) / cache_rate.max(self.origin_rate(node, title))
     }
 
     pub fn total_delay(&self, held: &Held) -> f64 {
-        self.delays(held).iter().sum()
+        Waits::new(self, held).total_delay()
     }
 
     pub fn place(&self, catalog: &Catalog, held: &Held, placement: &mut Placement) {
