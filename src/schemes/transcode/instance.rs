@@ -1,6 +1,6 @@
 //! The model of section 3: routers with their demand, the paths of their misses, and the budgets.
 
-use std::{collections::BTreeMap, ops::Range, sync::Arc};
+use std::{collections::BTreeSet, ops::Range, sync::Arc};
 
 use super::{
     delay::Delay,
@@ -111,7 +111,7 @@ impl Router {
 /// One router's misses for the videos of one origin, or of all if each holds every video.
 pub struct Flow {
     pub router: usize,
-    group: usize,
+    pub group: usize,
     /// The bits per second for each unit of the router's miss ratio.
     pub traffic: f64,
     /// At least one, the shortest first, as the requests travel.
@@ -128,7 +128,10 @@ pub struct Budget {
 pub struct Instance<'a> {
     pub topology: &'a Topology,
     pub routers: Vec<Router>,
+    /// Router after router.
     pub flows: Vec<Flow>,
+    /// Those that some path takes.
+    hops: BTreeSet<Hop>,
     /// That of all routers first, and then those of single ones.
     pub budgets: Vec<Budget>,
     pub versions: Versions,
@@ -147,6 +150,7 @@ impl<'a> Instance<'a> {
         let mut instance = Self {
             topology: &world.topology,
             flows: Vec::new(),
+            hops: BTreeSet::new(),
             budgets: Vec::new(),
             versions: options.versions(method),
             delay: Delay {
@@ -201,6 +205,7 @@ impl<'a> Instance<'a> {
             let head = ranking.segments_for(even.cached.min(0.999)) as usize;
             let head = head.min(ranking.segments.len() - 1);
             let traffic = ranking.missed(group, head) / (1.0 - ranking.hit_ratio(head));
+            self.hops.extend(paths.iter().flatten());
             self.flows.push(Flow { router, group, traffic, paths });
         }
     }
@@ -242,17 +247,21 @@ impl<'a> Instance<'a> {
         self.flows.iter().map(missed).collect()
     }
 
-    /// Eq. 7 over the link's rate, by the hop that the requests take.
-    pub fn utilizations(&self, misses: &[f64], shares: &Shares) -> BTreeMap<Hop, f64> {
-        let mut utilizations = BTreeMap::new();
+    /// Eq. 7 over the link's rate, by the hop that the requests take. 0 for one that no path takes.
+    pub fn loads(&self, misses: &[f64], shares: &Shares) -> Vec<f64> {
+        let mut loads = vec![0.0; self.hops.last().map_or(0, |hop| hop.index() + 1)];
         for ((flow, missed), shares) in self.flows.iter().zip(misses).zip(shares) {
-            for (path, share) in flow.paths.iter().zip(shares) {
-                for &hop in path {
-                    *utilizations.entry(hop).or_default() += missed * share / self.rate(hop);
-                }
+            for (path, share) in flow.paths.iter().zip(shares).filter(|(_, share)| **share != 0.0) {
+                path.iter().for_each(|&hop| loads[hop.index()] += missed * share / self.rate(hop));
             }
         }
-        utilizations
+        loads
+    }
+
+    /// The same for the hops that some path takes, in order.
+    pub fn utilizations(&self, misses: &[f64], shares: &Shares) -> Vec<(Hop, f64)> {
+        let loads = self.loads(misses, shares);
+        self.hops.iter().map(|&hop| (hop, loads[hop.index()])).collect()
     }
 
     /// Eq. 15.
@@ -289,9 +298,5 @@ fn routers(world: &World, demand: &Demand, exact_cost: bool) -> Vec<Router> {
         let counted = if exact_cost { 1.0 } else { total.lower_requests / total.requests };
         (total.requests > 0.0).then_some(Router { node, ranking, counted, even: Covered::default() })
     };
-    demand
-        .map_rows(|rates| Ranking::new(world, &sizes, &rates.by_item()))
-        .into_iter()
-        .filter_map(router)
-        .collect()
+    demand.map_rows(|rates| Ranking::new(world, &sizes, rates)).into_iter().filter_map(router).collect()
 }

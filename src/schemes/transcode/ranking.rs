@@ -1,7 +1,7 @@
 //! One router's segments from the most popular down, with running sums of their demand and sizes.
 //! These sums take the place of the paper's integrals, so any popularity will do.
 
-use crate::model::{Item, ItemId, World};
+use crate::model::{Item, ItemId, Rates, World};
 
 /// Over the segments up to some rank. Rates are per second, and sizes in bytes.
 #[derive(Debug, Clone, Copy, Default)]
@@ -26,12 +26,14 @@ pub struct Ranking {
 }
 
 impl Ranking {
-    /// `rates` and `sizes` go by item.
-    pub fn new(world: &World, sizes: &[f64], rates: &[f64]) -> Self {
+    /// `sizes` go by item.
+    pub fn new(world: &World, sizes: &[f64], rates: &Rates) -> Self {
         let (catalog, groups) = (&world.catalog, world.video_groups() as usize);
         let level = catalog.levels() - 1;
         let mut entries = Vec::new();
-        for video in 0..catalog.videos() {
+        let ids =
+            |video| catalog.version(video, 0).start as usize..catalog.version(video, level).end as usize;
+        for video in (0..catalog.videos()).filter(|&video| rates.sum(ids(video)) > 0.0) {
             for segment in 0..catalog.segments(video) {
                 let top = Item { video, segment, level };
                 let (own, bits) = sums_of(catalog.id(top), catalog.segments(video), level, sizes, rates);
@@ -102,7 +104,7 @@ impl Ranking {
 }
 
 /// One segment's own figures, and the bits asked of it. Its versions' ids are `stride` apart.
-fn sums_of(top: ItemId, stride: u32, lower_levels: u32, sizes: &[f64], rates: &[f64]) -> (Sums, f64) {
+fn sums_of(top: ItemId, stride: u32, lower_levels: u32, sizes: &[f64], rates: &Rates) -> (Sums, f64) {
     let mut own = Sums { top_size: sizes[top.index()], ..Sums::default() };
     for id in (1..=lower_levels).map(|below| (top.0 - below * stride) as usize) {
         own.lower_requests += rates[id];

@@ -1,7 +1,7 @@
 //! From an allocation in fractions of segments to whole ones, within the budgets by the real sizes.
 
 use super::{
-    instance::{Budget, Covered, Held, Instance, Shares},
+    instance::{Budget, Covered, FULL, Held, Instance, Shares},
     options::Versions,
 };
 
@@ -24,7 +24,9 @@ pub fn round(
         let complete = (router.ranking.segments_for(covered.complete) - NEARLY).ceil() as usize;
         rounding.held.push(rounding.allowed(complete, cached));
     }
-    while rounding.relieve_a_link() {}
+    // Where the fractions overload a link too, no number of segments would bring it down to its rate.
+    let peak = instance.peak(&instance.relaxed_misses(allocation), shares);
+    while rounding.relieve_a_link(if peak > FULL { peak } else { 1.0 }) {}
     rounding.fit();
     while (0..allocation.len()).filter(|&router| !out_of_time() && rounding.exchange(router, worth)).count()
         > 0
@@ -41,6 +43,10 @@ struct Rounding<'a> {
 
 /// A router, and what it would hold.
 type Move = (usize, Held);
+
+fn excess(load: f64) -> f64 {
+    (load - 1.0).max(0.0)
+}
 
 impl Rounding<'_> {
     fn allowed(&self, complete: usize, cached: usize) -> Held {
@@ -81,8 +87,29 @@ impl Rounding<'_> {
 
     /// The utilisation above 1, summed over the links.
     fn overload(&self, held: &[Held]) -> f64 {
-        let loads = self.instance.utilizations(&self.instance.misses(held), self.shares);
-        loads.into_values().map(|load| (load - 1.0).max(0.0)).sum()
+        self.instance.loads(&self.instance.misses(held), self.shares).into_iter().map(excess).sum()
+    }
+
+    /// What a move adds to the overload of these loads. `trial` is a copy of them, and is left so.
+    fn added_overload(&self, loads: &[f64], trial: &mut [f64], (router, new): Move) -> f64 {
+        let (instance, ranking) = (self.instance, &self.instance.routers[router].ranking);
+        let first = instance.flows.partition_point(|flow| flow.router < router);
+        let own = instance.flows[first..].iter().take_while(|flow| flow.router == router);
+        let mut added = 0.0;
+        for (flow, shares) in own.clone().zip(&self.shares[first..]) {
+            let more =
+                ranking.missed(flow.group, new.cached) - ranking.missed(flow.group, self.held[router].cached);
+            for (path, share) in flow.paths.iter().zip(shares) {
+                for &hop in path {
+                    let load = &mut trial[hop.index()];
+                    let before = std::mem::replace(load, *load + more * share / instance.rate(hop));
+                    added += excess(*load) - excess(before);
+                }
+            }
+        }
+        own.flat_map(|flow| flow.paths.iter().flatten())
+            .for_each(|hop| trial[hop.index()] = loads[hop.index()]);
+        added
     }
 
     /// What is left of a budget's room and of its transcoding.
@@ -139,10 +166,10 @@ impl Rounding<'_> {
             .collect()
     }
 
-    fn relieve_a_link(&mut self) -> bool {
+    fn relieve_a_link(&mut self, limit: f64) -> bool {
         let instance = self.instance;
         let busiest = instance.busiest(&instance.misses(&self.held), self.shares);
-        let Some((hop, _)) = busiest.filter(|(_, load)| *load > 1.0) else { return false };
+        let Some((hop, _)) = busiest.filter(|(_, load)| *load > limit) else { return false };
         let crossing = instance.flows.iter().zip(self.shares).filter(|(flow, shares)| {
             flow.paths.iter().zip(*shares).any(|(path, &share)| share > 0.01 && path.contains(&hop))
         });
@@ -164,18 +191,19 @@ impl Rounding<'_> {
     /// Drops the segment with the fewest hits that adds no overload, or else the one that adds the least.
     fn cache_less(&mut self, budget: &Budget, eligible: fn(Held) -> bool) -> bool {
         let routers = budget.routers.clone().filter(|&router| eligible(self.held[router]));
-        let mut moves: Vec<Move> = routers.filter_map(|router| self.changed(router, 0, -1)).collect();
-        moves.sort_by(|&a, &b| self.hits_per_byte(a).total_cmp(&self.hits_per_byte(b)));
-        let overload_after = |rounding: &Self, (router, new): Move| {
-            let mut held = rounding.held.clone();
-            held[router] = new;
-            rounding.overload(&held)
-        };
-        let before = self.overload(&self.held);
-        let harmless = moves.iter().copied().find(|&step| overload_after(self, step) <= before);
-        self.make_best(harmless.map_or(moves, |step| vec![step]), |rounding, step| {
-            -overload_after(rounding, step)
-        })
+        let moves = routers.filter_map(|router| self.changed(router, 0, -1));
+        let mut moves = Vec::from_iter(moves.map(|step| (self.hits_per_byte(step), step)));
+        moves.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let loads = self.instance.loads(&self.instance.misses(&self.held), self.shares);
+        let (mut trial, mut least) = (loads.clone(), None);
+        for (_, step) in moves {
+            let added = self.added_overload(&loads, &mut trial, step);
+            least = least.filter(|&(least, _)| least <= added).or(Some((added, step)));
+            if added <= 0.0 {
+                break;
+            }
+        }
+        least.map(|(_, (router, held))| self.held[router] = held).is_some()
     }
 
     fn cache_more(&mut self) -> bool {
