@@ -35,6 +35,12 @@ use crate::{
 const BOUND_PASSES: f64 = 150.0;
 const RECONCILING_PASSES: f64 = 200.0;
 const ANNEALING_PASSES: f64 = 150.0;
+/// With more segments than this worth caching, no one of them matters much, and the relaxation alone mostly
+/// comes as near the bound as annealing does. So a quick reconciling is tried first, and is kept if it is
+/// proven to be within this share of the optimum, at an `effort` of 1.
+const MANY_SEGMENTS: usize = 5000;
+const NEAR_ENOUGH: f64 = 0.0015;
+const LONGEST_REST: usize = 16;
 
 #[derive(Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -124,16 +130,28 @@ fn solve(program: &Program, effort: f64, problem: &Problem<'_>) -> Plan {
     };
     let mut relaxation = Relaxation::new(program);
     relaxation.tighten(steps(BOUND_PASSES));
-    relaxation.reconcile(steps(RECONCILING_PASSES));
-    let Relaxation { solution, prices, unit_price, promising, bound, .. } = relaxation;
-    let mut search = Search::repair(program, &prices, solution);
-    let random = &mut random::stream(problem.seed, "ripple-classic", 0);
-    search.anneal(&promising, unit_price, random, steps(ANNEALING_PASSES));
-    search.fill();
-    let optimal = exact::close(program, &prices, &mut search.solution, &out_of_time);
-    let objective = search.solution.objective(program);
+    let Relaxation { unit_price, bound, .. } = relaxation;
+    let finish = |mut relaxation: Relaxation<'_>, longest_rest: usize, annealing_passes: f64| {
+        relaxation.reconcile(steps(RECONCILING_PASSES), longest_rest);
+        let Relaxation { solution, prices, promising, .. } = relaxation;
+        let mut search = Search::repair(program, &prices, solution);
+        let random = &mut random::stream(problem.seed, "ripple-classic", 0);
+        search.anneal(&promising, unit_price, random, steps(annealing_passes));
+        search.fill();
+        let optimal = exact::close(program, &prices, &mut search.solution, &out_of_time);
+        (search.solution.objective(program), search.solution, optimal)
+    };
+    let is_large = relaxation.promising.iter().filter(|&&promising| promising).count() > MANY_SEGMENTS;
+    let (objective, solution, optimal) = match is_large.then(|| finish(relaxation.clone(), LONGEST_REST, 0.0))
+    {
+        Some(quick) if quick.0 >= bound * (1.0 - NEAR_ENOUGH / effort.max(1.0)) => quick,
+        quick => {
+            let full = finish(relaxation, 1, ANNEALING_PASSES);
+            quick.filter(|quick| quick.0 > full.0).unwrap_or(full)
+        }
+    };
     Plan {
-        placement: search.solution.placement(program),
+        placement: solution.placement(program),
         objective,
         // Rounding can leave a tight bound a hair below the objective.
         bound: Some(if optimal { objective } else { bound.max(objective) }),

@@ -57,7 +57,7 @@ pub struct Program {
 
 /// Constraint 9.
 pub fn in_order(depth_above: usize, depth_below: usize) -> bool {
-    depth_above == 0 || depth_below <= depth_above
+    (depth_above == 0) | (depth_below <= depth_above)
 }
 
 impl Program {
@@ -144,6 +144,12 @@ pub struct Solution {
     pub depths: Vec<usize>,
     /// By router.
     pub used: Vec<u64>,
+    /// By segment, the bits of the routers that hold it. Most questions about a router end here.
+    marks: Vec<u128>,
+}
+
+fn mark(node: usize) -> u128 {
+    1 << (node % 128)
 }
 
 impl Solution {
@@ -152,6 +158,7 @@ impl Solution {
             held: vec![false; program.sites.len()],
             depths: vec![0; program.requests.len()],
             used: vec![0; program.capacities.len()],
+            marks: vec![0; program.segments.len()],
         }
     }
 
@@ -159,8 +166,16 @@ impl Solution {
         self.depths.iter().enumerate().map(|(request, &depth)| program.reward(request, depth)).sum()
     }
 
+    pub fn holds(&self, program: &Program, node: usize, segment: usize) -> bool {
+        self.marks[segment] & mark(node) != 0
+            && program.caches(segment).any(|site| self.held[site] && program.sites[site].node == node)
+    }
+
     /// Takes a segment out of every cache, which never breaks a constraint.
     pub fn remove(&mut self, program: &Program, segment: usize) {
+        if std::mem::take(&mut self.marks[segment]) == 0 {
+            return;
+        }
         for site in program.caches(segment) {
             if std::mem::take(&mut self.held[site]) {
                 self.used[program.sites[site].node] -= program.segments[segment].size;
@@ -176,6 +191,7 @@ impl Solution {
         for site in (1..tree.len()).filter(|&site| held[site]) {
             self.held[sites.start + site] = true;
             self.used[tree[site].node] += size;
+            self.marks[segment] |= mark(tree[site].node);
         }
         for request in requests.clone() {
             let mut site = program.requests[request].site;
@@ -183,6 +199,14 @@ impl Solution {
                 site = tree[site].parent;
             }
             self.depths[request] = tree[site].depth;
+        }
+    }
+
+    /// Moves a segment to these sites, unless it is there.
+    pub fn replace(&mut self, program: &Program, segment: usize, held: &[bool]) {
+        if self.held[program.caches(segment)].iter().zip(&held[1..]).any(|(now, next)| now != next) {
+            self.remove(program, segment);
+            self.insert(program, segment, held);
         }
     }
 

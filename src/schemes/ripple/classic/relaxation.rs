@@ -21,6 +21,21 @@ fn between([first, last]: [f64; 2], progress: f64) -> f64 {
     first * (last / first).powf(progress)
 }
 
+/// One inequality of constraint 9. It bars a request from a depth and beyond while the request above it is
+/// cached at less.
+#[derive(Clone)]
+struct Row {
+    request: u32,
+    above: u32,
+    depth: u32,
+    /// Of the request's segment.
+    size: f64,
+    /// The multiplier, and the running mean of its subgradient.
+    price: f64,
+    disorder: f64,
+}
+
+#[derive(Clone)]
 pub struct Relaxation<'a> {
     program: &'a Program,
     responder: Responder,
@@ -29,14 +44,13 @@ pub struct Relaxation<'a> {
     pub prices: Vec<f64>,
     /// What a byte is worth where room runs out, about. It scales every step.
     pub unit_price: f64,
-    /// The multipliers of constraint 9. The one in a request's slot t is for the row that bars it from
-    /// depths of t and more while the request above it is cached at less.
-    order_prices: Vec<f64>,
-    /// By slot: the rewards less those multipliers.
+    rows: Vec<Row>,
+    /// By slot: the rewards less the rows' multipliers.
     rewards: Vec<f64>,
     /// Running means of the subgradients, which keep the steps from zigzagging.
     excess: Vec<f64>,
-    disorder: Vec<f64>,
+    /// The rows that have a price.
+    priced: Vec<u32>,
     /// By segment, whether some relaxed solution since the prices took shape has cached it.
     pub promising: Vec<bool>,
     /// The least value that the relaxation has had.
@@ -46,16 +60,25 @@ pub struct Relaxation<'a> {
 impl<'a> Relaxation<'a> {
     pub fn new(program: &'a Program) -> Self {
         let unit_price = unit_price(program);
+        let mut rows = Vec::new();
+        for (index, request) in (0..).zip(&program.requests) {
+            let (Some(above), size) = (request.above, program.segments[request.segment].size as f64) else {
+                continue;
+            };
+            let row =
+                |depth| Row { request: index, above: above as u32, depth, size, price: 0.0, disorder: 0.0 };
+            rows.extend((2..request.slots.len() as u32).map(row));
+        }
         let mut relaxation = Self {
             program,
             responder: Responder::new(program),
             solution: Solution::empty(program),
             prices: vec![0.0; program.capacities.len()],
             unit_price,
-            order_prices: vec![0.0; program.rewards.len()],
+            priced: Vec::new(),
+            rows,
             rewards: program.rewards.clone(),
             excess: vec![0.0; program.capacities.len()],
-            disorder: vec![0.0; program.rewards.len()],
             promising: vec![false; program.segments.len()],
             bound: f64::INFINITY,
         };
@@ -77,14 +100,23 @@ impl<'a> Relaxation<'a> {
         }
     }
 
-    /// Moves `solution` toward feasibility, one segment at a time. `steps` runs from 0 to 1.
-    pub fn reconcile(&mut self, steps: impl Iterator<Item = f64>) {
+    /// Moves `solution` toward feasibility, one segment at a time. `steps` runs from 0 to 1. A segment that stays
+    /// where it is and in order waits twice as many passes for its next turn, up to `longest_rest`, a power of two.
+    pub fn reconcile(&mut self, steps: impl Iterator<Item = f64>, longest_rest: usize) {
         let program = self.program;
-
-        for progress in steps {
+        let promising = (0..program.segments.len()).filter(|&segment| self.promising[segment]);
+        let (promising, mut rests) = (Vec::from_iter(promising), vec![1; program.segments.len()]);
+        let mut before = Vec::new();
+        for (pass, progress) in steps.enumerate() {
             let penalty = between(CLASH_PENALTY, progress) * self.unit_price;
             let stiffness = between(STIFFNESS, progress);
-            for segment in (0..program.segments.len()).filter(|&segment| self.promising[segment]) {
+            for &segment in &promising {
+                // Those that rest take their turns in different passes.
+                if (pass + segment) & (rests[segment] - 1) != 0 {
+                    continue;
+                }
+                before.clear();
+                before.extend_from_slice(&self.solution.held[program.caches(segment)]);
                 self.solution.remove(program, segment);
                 let (solution, size) = (&self.solution, program.segments[segment].size as f64);
                 let cost = |node: usize| {
@@ -100,6 +132,20 @@ impl<'a> Relaxation<'a> {
                 };
                 self.responder.respond(program, segment, cost, reward);
                 self.solution.insert(program, segment, &self.responder.held);
+                if before == self.solution.held[program.caches(segment)]
+                    && self.solution.is_in_order(program, segment)
+                {
+                    rests[segment] = longest_rest.min(2 * rests[segment]);
+                    continue;
+                }
+                rests[segment] = 1;
+                for request in &program.requests[program.segments[segment].requests.clone()] {
+                    request
+                        .above
+                        .into_iter()
+                        .chain(request.below)
+                        .for_each(|next| rests[program.requests[next].segment] = 1);
+                }
             }
             self.step(RECONCILING_STEP_LENGTH);
         }
@@ -110,8 +156,8 @@ impl<'a> Relaxation<'a> {
         let program = self.program;
         let rents =
             self.prices.iter().zip(&program.capacities).map(|(price, &capacity)| price * capacity as f64);
-        let mut value = rents.sum::<f64>() + self.order_prices.iter().sum::<f64>();
-        self.solution = Solution::empty(program);
+        let mut value =
+            rents.sum::<f64>() + self.priced.iter().map(|&row| self.rows[row as usize].price).sum::<f64>();
         for (index, segment) in program.segments.iter().enumerate() {
             let cost = |node: usize| {
                 if segment.size > program.capacities[node] {
@@ -122,7 +168,7 @@ impl<'a> Relaxation<'a> {
             };
             let reward = |request: usize, depth| self.rewards[program.requests[request].slots.start + depth];
             value += self.responder.respond(program, index, cost, reward);
-            self.solution.insert(program, index, &self.responder.held);
+            self.solution.replace(program, index, &self.responder.held);
         }
         self.bound = self.bound.min(value);
     }
@@ -138,26 +184,28 @@ impl<'a> Relaxation<'a> {
             let change = length * self.excess[node] * (self.prices[node] + 0.2 * self.unit_price);
             self.prices[node] = (self.prices[node] + change).max(0.0);
         }
+        // Which rows have a price is as good as random, so this loop does not branch on it.
+        let (scale, mut priced) = (length * self.unit_price, 0);
+        self.priced.resize(self.rows.len(), 0);
+        for (index, row) in (0..).zip(&mut self.rows) {
+            let ([above, own], depth) = (
+                [row.above, row.request].map(|request| solution.depths[request as usize]),
+                row.depth as usize,
+            );
+            let sides = u8::from(!in_order(above, depth)) + u8::from(own >= depth);
+            row.disorder += RECENCY * (f64::from(sides) - 1.0 - row.disorder);
+            row.price = (row.price + scale * row.size * row.disorder).max(0.0);
+            self.priced[priced] = index;
+            priced += usize::from(row.price > 0.0);
+        }
+        self.priced.truncate(priced);
         self.rewards.copy_from_slice(&program.rewards);
-        for (index, request) in program.requests.iter().enumerate() {
-            let Some(above) = request.above else { continue };
-            let scale = length * self.unit_price * program.segments[request.segment].size as f64;
-            let (slots, slots_above) = (request.slots.start, program.requests[above].slots.start);
-            for row in 2..request.slots.len() {
-                let sides = u8::from(!in_order(solution.depths[above], row))
-                    + u8::from(solution.depths[index] >= row);
-                let (disorder, price) =
-                    (&mut self.disorder[slots + row], &mut self.order_prices[slots + row]);
-                *disorder += RECENCY * (f64::from(sides) - 1.0 - *disorder);
-                *price = (*price + scale * *disorder).max(0.0);
-                if *price > 0.0 {
-                    self.rewards[slots + row..request.slots.end]
-                        .iter_mut()
-                        .for_each(|reward| *reward -= *price);
-                    self.rewards[slots_above + 1..slots_above + row]
-                        .iter_mut()
-                        .for_each(|reward| *reward -= *price);
-                }
+        for row in self.priced.iter().map(|&row| &self.rows[row as usize]) {
+            let [own, above] =
+                [row.request, row.above].map(|request| &program.requests[request as usize].slots);
+            let depth = row.depth as usize;
+            for slots in [own.start + depth..own.end, above.start + 1..above.start + depth] {
+                self.rewards[slots].iter_mut().for_each(|reward| *reward -= row.price);
             }
         }
     }

@@ -3,6 +3,7 @@
 use super::program::Program;
 
 /// Working memory, and the last answer.
+#[derive(Clone)]
 pub struct Responder {
     /// By site and depth: the most that the site's subtree earns if its nearest copy is at that depth.
     values: Vec<f64>,
@@ -31,6 +32,18 @@ impl Responder {
         let Self { values, stride, nearest, held } = self;
         let (segment, stride) = (&program.segments[segment], *stride);
         let tree = &program.sites[segment.sites.clone()];
+        if segment.requests.len() == 1 {
+            // The tree is a line, and one copy is enough. Of equals the deepest is taken, as below.
+            let (request, mut best) = (segment.requests.start, (f64::NEG_INFINITY, 0));
+            for (depth, site) in tree.iter().enumerate().skip(1).rev() {
+                let value = reward(request, depth) - cost(site.node);
+                best = if value > best.0 { (value, depth) } else { best };
+            }
+            let at_origin = reward(request, 0);
+            best = if best.0 > at_origin { best } else { (at_origin, 0) };
+            (1..tree.len()).for_each(|depth| held[depth] = depth == best.1);
+            return best.0;
+        }
         values[..tree.len() * stride].fill(0.0);
         for request in segment.requests.clone() {
             let site = program.requests[request].site;

@@ -135,9 +135,7 @@ impl<'a> Search<'a> {
         let near = above.take(random.random_range(0..3)).chain(below.take(random.random_range(0..3)));
         moved.extend(near.map(|request| program.requests[request].segment));
         if let Some(site) = program.sites[program.caches(segment)].choose(random) {
-            let holds = |&other: &usize| {
-                program.caches(other).any(|at| self.solution.held[at] && program.sites[at].node == site.node)
-            };
+            let holds = |&other: &usize| self.solution.holds(program, site.node, other);
             let wanted = random.random_range(0..3);
             moved
                 .extend((0..40).filter_map(|_| promising.choose(random).copied()).filter(holds).take(wanted));

@@ -284,3 +284,16 @@ fn planning_ends_when_two_rewards_in_a_row_are_alike() {
     });
     assert_eq!(settled, [false, false, true]);
 }
+
+#[test]
+fn a_large_program_is_kept_feasible_and_near_its_bound_without_annealing() {
+    let random = &mut random::stream(1, "test", 0);
+    let world = &random_tree(random, 3, 2, 3000, 20_000);
+    let (demand, deliveries, polls) = (&random_demand(random, world), &Deliveries::new(), Cell::new(0.0));
+    let out_of_time = &|| polls.replace(polls.get() + 1.0) < 0.0;
+    let problem = Problem { world, demand, deliveries, seed: 1, is_shown: true, out_of_time };
+    let plan = testing::solve("ripple-classic", &problem).unwrap();
+    assert_close(Checker::new(world, demand, &plan).objective(&plan.placement).unwrap(), plan.objective);
+    assert!(plan.objective >= 0.9985 * plan.bound.unwrap());
+    assert_eq!(polls.get(), BOUND_PASSES + RECONCILING_PASSES);
+}
