@@ -1,5 +1,8 @@
 //! What a viewers' router works out for one of its paths: steps 1, 3 and 4.
 
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::{
@@ -21,7 +24,7 @@ pub struct Nominator {
     /// The routers of the path that have a cache, from the edge up.
     pub routers: Vec<NodeId>,
     /// By level, the highest utility first.
-    tables: Vec<Vec<Candidate>>,
+    tables: Arc<Vec<Vec<Candidate>>>,
     /// By router, the room that the path may count on, once that router has said.
     volumes: Vec<Option<Bytes>>,
     /// Whether a volume has changed since it last nominated.
@@ -68,12 +71,24 @@ pub fn stack_heights(tables: &[Vec<Candidate>], capacity: Bytes) -> Vec<usize> {
 }
 
 impl Nominator {
-    pub fn new(world: &World, path: &Path) -> Self {
+    /// One for each path. They share their tables where the paths do.
+    pub fn all(world: &World, paths: &[Path]) -> Vec<Self> {
+        let mut known = FxHashMap::default();
+        let nominator = |path: &Path| {
+            let tables = || {
+                Arc::new(Vec::from_iter(path.tables.iter().map(|table| ranking_table(&world.catalog, table))))
+            };
+            Self::new(world, path, known.entry(Arc::as_ptr(&path.tables)).or_insert_with(tables).clone())
+        };
+        paths.iter().map(nominator).collect()
+    }
+
+    fn new(world: &World, path: &Path, tables: Arc<Vec<Vec<Candidate>>>) -> Self {
         let routers = path.routers().iter().copied().filter(|&node| world.capacity(node) > Bytes(0));
         let routers = Vec::from_iter(routers);
         Self {
             edge: path.nodes[0],
-            tables: path.tables.iter().map(|table| ranking_table(&world.catalog, table)).collect(),
+            tables,
             volumes: vec![None; routers.len()],
             stale: false,
             offers: vec![Vec::new(); routers.len()],
@@ -92,7 +107,10 @@ impl Nominator {
     /// The end of step 2. An item that fits no cache would take up room in the stacks and never get a place.
     pub fn drop_oversized(&mut self) {
         let largest = self.room().into_iter().max().unwrap_or_default();
-        self.tables.iter_mut().for_each(|table| table.retain(|candidate| candidate.bytes <= largest.0));
+        let fits = |candidate: &Candidate| candidate.bytes <= largest.0;
+        if !self.tables.iter().flatten().all(fits) {
+            Arc::make_mut(&mut self.tables).iter_mut().for_each(|table| table.retain(fits));
+        }
     }
 
     fn room(&self) -> Vec<Bytes> {

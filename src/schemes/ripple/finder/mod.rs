@@ -52,7 +52,7 @@ impl Planner for Finder {
         }
         self.plans += 1;
         let settled = self.max_plans.is_some_and(|most| self.plans >= most.get());
-        Ok(Plan { timed_out, settled, ..negotiation.plan(problem.world) })
+        Ok(Plan { timed_out, settled, ..negotiation.plan(problem.world, problem.is_shown) })
     }
 
     fn demand_source(&self) -> DemandSource {

@@ -95,7 +95,7 @@ pub struct Negotiation {
 impl Negotiation {
     pub fn new(world: &World, demand: &Demand) -> Self {
         let paths = paths(world, &demand.fetches(&world.catalog));
-        let nominators = paths.iter().map(|path| Nominator::new(world, path)).collect();
+        let nominators = Nominator::all(world, &paths);
         Self { nominators, routers: BTreeMap::new(), steps: 0 }
     }
 
@@ -149,10 +149,13 @@ impl Negotiation {
     }
 
     /// What the routers have last chosen.
-    pub fn plan(&self, world: &World) -> Plan {
+    pub fn plan(&self, world: &World, is_shown: bool) -> Plan {
         let mut placement = Placement::default();
         for (&node, router) in &self.routers {
             router.kept.iter().for_each(|&item| placement.insert(node, ItemId(item)));
+        }
+        if !is_shown {
+            return Plan { placement, ..Plan::default() };
         }
         Plan {
             objective: self.nominators.iter().map(|path| path.utility_of(&placement)).sum(),

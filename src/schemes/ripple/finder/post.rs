@@ -54,7 +54,7 @@ impl Post {
         let Some(negotiation) = &mut self.negotiation else { return };
         self.unconfirmed.clear();
         let Some(letters) = negotiation.step(context.world) else {
-            context.commands.push(Command::Adopt(Box::new(negotiation.plan(context.world))));
+            context.commands.push(Command::Adopt(Box::new(negotiation.plan(context.world, false))));
             self.negotiation = None;
             return;
         };
