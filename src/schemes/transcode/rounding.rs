@@ -7,6 +7,9 @@ use super::{
 
 /// A count within this of a whole number is that number.
 const NEARLY: f64 = 1e-3;
+/// Where the fractions overload a link too, relieving it fills each router to its limit, and all that is then
+/// given back segment by segment. If that would weigh more moves than this, it ends at the fractions' peak.
+const MOST_WORK: usize = 2_000_000;
 
 /// Rounds down, and then up where these shares would overload a link. What is then over a budget is
 /// given back at the least loss of hits, and what is left of the budgets goes where it gains the most.
@@ -24,9 +27,9 @@ pub fn round(
         let complete = (router.ranking.segments_for(covered.complete) - NEARLY).ceil() as usize;
         rounding.held.push(rounding.allowed(complete, cached));
     }
-    // Where the fractions overload a link too, no number of segments would bring it down to its rate.
     let peak = instance.peak(&instance.relaxed_misses(allocation), shares);
-    while rounding.relieve_a_link(if peak > FULL { peak } else { 1.0 }) {}
+    let limit = if peak > FULL && rounding.work_to_fill() > MOST_WORK { peak } else { 1.0 };
+    while rounding.relieve_a_link(limit) {}
     rounding.fit();
     while (0..allocation.len()).filter(|&router| !out_of_time() && rounding.exchange(router, worth)).count()
         > 0
@@ -166,6 +169,20 @@ impl Rounding<'_> {
             .collect()
     }
 
+    fn most_room(&self, router: usize) -> f64 {
+        let budgets = &self.instance.budgets;
+        budgets[1..].iter().find(|budget| budget.routers.contains(&router)).unwrap_or(&budgets[0]).room
+    }
+
+    /// The segments that the routers have room for, each by itself, times the moves that are weighed for one.
+    fn work_to_fill(&self) -> usize {
+        let more = |(index, held): (usize, &Held)| {
+            let (sums, room) = (&self.instance.routers[index].ranking.sums, self.most_room(index));
+            sums[held.cached..].partition_point(|sums| sums.top_size <= room)
+        };
+        self.held.iter().enumerate().map(more).sum::<usize>().saturating_mul(self.held.len())
+    }
+
     fn relieve_a_link(&mut self, limit: f64) -> bool {
         let instance = self.instance;
         let busiest = instance.busiest(&instance.misses(&self.held), self.shares);
@@ -175,10 +192,7 @@ impl Rounding<'_> {
         });
         let moves = crossing.filter_map(|(flow, _)| self.changed(flow.router, 0, 1));
         // A router at a limit of its own would only have to give the segment back.
-        let has_room = |&(router, held): &Move| {
-            let own = instance.budgets[1..].iter().find(|budget| budget.routers.contains(&router));
-            instance.routers[router].room(held) <= own.unwrap_or(&instance.budgets[0]).room
-        };
+        let has_room = |&(router, held): &Move| instance.routers[router].room(held) <= self.most_room(router);
         self.make_best(moves.filter(has_room).collect(), Self::hits_per_byte)
     }
 
