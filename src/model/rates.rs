@@ -72,6 +72,20 @@ impl Rates {
         }
     }
 
+    /// Gives the rates of items that are asked about in the order of their ids, without a search.
+    pub fn reader(&self) -> impl FnMut(usize) -> f64 {
+        let mut place = 0;
+        move |item| match self {
+            Self::ByItem(rates) => rates[item],
+            Self::Runs(runs) => {
+                while runs[place].0 <= item {
+                    place += 1;
+                }
+                runs[place].1
+            }
+        }
+    }
+
     /// The items with a rate above zero, in the order of their ids.
     pub fn asked(&self) -> impl Iterator<Item = (ItemId, f64)> + '_ {
         let runs = self.runs().filter(|&(_, rate)| rate > 0.0);
@@ -138,6 +152,7 @@ mod tests {
             let sparse = Rates::sparse(plain.len(), asked.clone());
             for mut rates in [Rates::ByItem(plain.clone()), Rates::packed(&plain), sparse] {
                 assert!(rates.asked().eq(asked.clone()));
+                assert!((0..plain.len()).step_by(3).map(rates.reader()).eq(plain.iter().copied().step_by(3)));
                 for (from, &rate) in plain.iter().enumerate() {
                     let to = random.random_range(from..=plain.len());
                     assert_eq!((rates[from], rates.sum(from..to)), (rate, plain[from..to].iter().sum()));

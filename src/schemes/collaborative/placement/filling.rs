@@ -45,6 +45,7 @@ struct Claim {
 }
 
 /// The first stretch of these items that is not in the set.
+#[inline]
 fn gap(set: &FixedBitSet, items: Range<usize>) -> Option<Range<usize>> {
     if items.len() > 1 && !set.contains_any_in_range(items.clone()) {
         return Some(items);
@@ -69,12 +70,14 @@ impl<'a> Filling<'a> {
     }
 
     /// Puts in as many of these items of a block as fit the cache and a budget, and takes them off the budget.
+    #[inline]
     pub fn put(&mut self, cache: usize, block: usize, items: Range<usize>, budget: &mut u64) -> Pick {
         let (size, rate) = (self.instance.blocks[block].size, self.instance.rate(block, cache));
         let count = fitting(items.len(), size, self.room[cache].min(*budget)) as u32;
         self.repeat(Pick { cache: cache as u32, first: items.start as u32, count, size, rate }, budget)
     }
 
+    #[inline]
     fn repeat(&mut self, pick: Pick, budget: &mut u64) -> Pick {
         let (cache, first, count) = (pick.cache as usize, pick.first as usize, pick.count as usize);
         for set in [&mut self.held[cache], &mut self.covered] {
@@ -106,9 +109,11 @@ impl<'a> Filling<'a> {
             (0..self.room.len()).filter_map(|cache| head(self, cache, 0, budget)).collect();
         while let Some(mut first) = heads.peek_mut() {
             let (_, Reverse(cache), rank, start, end) = *first;
-            let pick = self.put(cache, instance.ranking(cache)[rank] as usize, start..end, &mut budget);
+            let block = instance.ranking(cache)[rank] as usize;
+            let pick = self.put(cache, block, start..end, &mut budget);
             picks.extend((pick.count > 0).then_some(pick));
-            match head(self, cache, rank, budget) {
+            let next = rank + usize::from(end == instance.blocks[block].items().end);
+            match head(self, cache, next, budget) {
                 Some(next) => *first = next,
                 None => _ = PeekMut::pop(first),
             }
@@ -122,14 +127,15 @@ impl<'a> Filling<'a> {
         for cache in 0..self.room.len() {
             let (mut budget, mut from) = ((share * self.room[cache] as f64) as u64, 0);
             while let Some((rank, block, items)) = self.next_fit(cache, from, budget) {
+                from = rank + usize::from(items.end == self.instance.blocks[block].items().end);
                 self.put(cache, block, items, &mut budget);
-                from = rank;
             }
         }
     }
 
     /// The first items from a rank on that the cache lacks, and of which one fits both it and a budget.
     /// With their rank and their block.
+    #[inline]
     fn next_fit(&self, cache: usize, from: usize, budget: u64) -> Option<(usize, usize, Range<usize>)> {
         let limit = Some(budget.min(self.room[cache])).filter(|&limit| limit >= self.instance.smallest)?;
         (from..).zip(&self.instance.ranking(cache)[from..]).find_map(|(rank, &index)| {

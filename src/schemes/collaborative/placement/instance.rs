@@ -58,6 +58,9 @@ impl Instance {
         let demands = nodes.iter().map(number).collect();
         cuts.extend((1..=sizes.len()).filter(|&item| sizes.get(item) != Some(&sizes[item - 1])));
         for row in &rows {
+            if cuts.count_ones(..) == sizes.len() {
+                break;
+            }
             let mut last = row[0];
             let changes = row.runs().filter(|&(_, rate)| std::mem::replace(&mut last, rate) != rate);
             changes.for_each(|(items, _)| cuts.insert(items.start));
@@ -68,22 +71,17 @@ impl Instance {
             Block { items, size: sizes[end - 1], highest_rate: 0.0 }
         };
         let mut blocks: Vec<Block> = cuts.ones().map(block).collect();
-        let (mut rates, mut rankings) = (vec![0.0; blocks.len() * rows.len()], Vec::new());
-        for (index, row) in rows.iter().enumerate() {
-            let mut own = Vec::with_capacity(blocks.len());
-            for (items, rate) in row.runs() {
-                while let Some(block) =
-                    blocks.get_mut(own.len()).filter(|block| block.items().start < items.end)
-                {
-                    if rate > 0.0 {
-                        rates[own.len() * rows.len() + index] = rate;
-                        block.highest_rate = block.highest_rate.max(rate);
-                    }
-                    own.push(rate);
-                }
-            }
-            rankings.push(ranking(&own));
+        let mut rates = Vec::with_capacity(blocks.len() * rows.len());
+        let mut readers = Vec::from_iter(rows.iter().map(|row| row.reader()));
+        for block in &mut blocks {
+            let first = rates.len();
+            rates.extend(readers.iter_mut().map(|rate_of| rate_of(block.items().start)));
+            block.highest_rate =
+                rates[first..].iter().fold(0.0, |most, &rate| if rate > most { rate } else { most });
         }
+        let by_block =
+            |row: &&Rates| Vec::from_iter(blocks.iter().map(|block| block.items().start).map(row.reader()));
+        let rankings = rows.iter().map(by_block).map(|rates| ranking(&rates)).collect();
         Self {
             capacities: nodes.iter().map(|&node| world.capacity(node).0).collect(),
             smallest: sizes.iter().copied().min().unwrap_or(1),
