@@ -5,6 +5,7 @@
 mod admission;
 mod eviction;
 mod factory;
+mod line;
 #[cfg(test)]
 mod ndnsim_tests;
 mod queue;

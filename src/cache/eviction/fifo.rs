@@ -1,22 +1,22 @@
 //! First in, first out.
 
-use crate::cache::{Eviction, queue::Order};
+use crate::cache::{Eviction, line::Line};
 
 #[derive(Default)]
-pub struct Fifo(Order<()>);
+pub struct Fifo(Line);
 
 impl Eviction for Fifo {
     fn hit(&mut self, _: u64) {}
 
     fn evict(&mut self) -> Option<u64> {
-        self.0.pop_front().map(|(key, ())| key)
+        self.0.pop()
     }
 
     fn insert(&mut self, key: u64, _: u64) {
-        self.0.insert(key, ());
+        self.0.join(key);
     }
 
     fn remove(&mut self, key: u64) {
-        self.0.remove(&key);
+        self.0.leave(key);
     }
 }

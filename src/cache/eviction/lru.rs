@@ -1,24 +1,25 @@
 //! Least recently used.
 
-use crate::cache::{Eviction, queue::Order};
+use crate::cache::{Eviction, line::Line};
 
 #[derive(Default)]
-pub struct Lru(Order<()>);
+pub struct Lru(Line);
 
 impl Eviction for Lru {
     fn hit(&mut self, key: u64) {
-        self.0.to_back(&key);
+        self.0.leave(key);
+        self.0.join(key);
     }
 
     fn evict(&mut self) -> Option<u64> {
-        self.0.pop_front().map(|(key, ())| key)
+        self.0.pop()
     }
 
     fn insert(&mut self, key: u64, _: u64) {
-        self.0.insert(key, ());
+        self.0.join(key);
     }
 
     fn remove(&mut self, key: u64) {
-        self.0.remove(&key);
+        self.0.leave(key);
     }
 }
