@@ -5,6 +5,7 @@
 
 mod assemble;
 mod load;
+pub mod queues;
 mod result;
 
 pub use assemble::scheme as assemble;
@@ -32,7 +33,7 @@ pub struct Engine {
     viewers: Viewers,
     /// The places of the scenario's events.
     changes: Timers<usize>,
-    /// The fluid host's count for [`crate::fluid::queues::warning`].
+    /// The fluid host's count for [`queues::warning`].
     pub overflowing: Mean,
     scheme: String,
     seed: u64,

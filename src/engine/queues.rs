@@ -2,13 +2,13 @@
 //!
 //! There each transfer keeps a few packets queued. Where those do not fit, some are lost, and the transfers that
 //! wait for a timeout take many times as long as the others. A viewer stalls for its slowest segment, so an even
-//! share of the link, as here, stalls less.
+//! share of the link, as in the fluid host, stalls less.
 
-use crate::{
-    engine::RunResult,
-    model::{Link, Mean},
-    packet::QUEUED,
-};
+use super::RunResult;
+use crate::model::{Link, Mean};
+
+/// The packets that a delay-based transfer aims to keep queued, and any transfer's first window.
+pub const QUEUED: f64 = 3.0;
 
 /// A run is in that region if over this share of its transfers begin on such a link, and over this share of its
 /// time is spent rebuffering.

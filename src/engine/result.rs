@@ -4,10 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::Engine;
+use super::{Engine, queues};
 use crate::{
     Error, Result,
-    fluid::queues,
     model::{Hop, Item, NodeId, WarmUp},
     network::Network,
     viewing::{Distributions, SegmentRow, Timeline},

@@ -1,13 +1,12 @@
 //! The fluid host: transfers are flows that share the links max-min fairly. It needs no ns-3.
 //!
 //! A flow starts one round trip after its request. A merged request takes its bytes from the
-//! router where it merged, and cannot end before the transfer that it joined. Control messages take
-//! each link's delay and none of its rate. A link follows its trace only while it has flows, so idle
-//! viewers cost nothing.
+//! router where it merged, and cannot end before the transfer that it joined. A link follows its trace
+//! only while it has flows, so idle viewers cost nothing.
 
 #[cfg(test)]
 mod planning_tests;
-pub mod queues;
+mod post;
 mod sharing;
 #[cfg(test)]
 pub mod tests;
@@ -19,14 +18,17 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use self::sharing::{Links, Sharing};
+use self::{
+    post::Post,
+    sharing::{Links, Sharing},
+};
 use crate::{
     Error, Result, Scenario,
-    engine::{Engine, Setup},
+    engine::{Engine, Setup, queues},
     error,
     model::{Bytes, Hop, LinkId, Progress, Timers, Topology},
-    network::{Action, QueryStep},
-    schemes::{Message, TransferId},
+    network::Action,
+    schemes::TransferId,
     viewing::PROGRESS_INTERVAL,
 };
 
@@ -41,10 +43,6 @@ enum Event {
     Progress(TransferId, u32),
     /// The end of a step of the link's trace.
     Step(LinkId),
-    /// At the end of these hops.
-    Query(Message, Vec<Hop>),
-    /// At the start of the last of these hops.
-    Reply(Message, Vec<Hop>),
 }
 
 struct Fetch {
@@ -61,6 +59,7 @@ struct Host<'a> {
     engine: &'a mut Engine,
     sharing: Sharing,
     events: Timers<Event>,
+    post: Post,
     fetches: FxHashMap<TransferId, Fetch>,
     /// By link, until when `sharing` has its rate.
     known_until: Vec<f64>,
@@ -80,11 +79,7 @@ pub fn run(engine: &mut Engine, until: f64) -> Result<()> {
 pub fn hand_over(engine: &mut Engine, until: f64) -> Result<Vec<(TransferId, f64)>> {
     let mut host = Host::new(engine)?;
     host.run(until, &mut |_| {})?;
-    while let Some(event) = host.events.pop_due(f64::MAX) {
-        if matches!(event, Event::Query(..) | Event::Reply(..)) {
-            host.on_event(event);
-        }
-    }
+    while host.post.deliver(&mut host.engine.network, f64::MAX) {}
     host.engine.network.with_protocol(|protocol, context| protocol.on_ideal_messages(context, false));
     let share = |&id: &TransferId| {
         Some((id, 1.0 - host.bits_left(id)? / host.engine.network.transfer(id)?.request.size.bits()))
@@ -129,7 +124,15 @@ impl<'a> Host<'a> {
         let sharing = Sharing::new(rates, BATCHING * world.catalog.segment_duration().0);
         let known_until =
             links.iter().map(|link| if link.course.is_some() { 0.0 } else { f64::INFINITY }).collect();
-        Ok(Self { engine, sharing, known_until, events: Timers::default(), fetches: FxHashMap::default() })
+        let events = Timers::default();
+        Ok(Self {
+            engine,
+            sharing,
+            known_until,
+            post: Post::beside(&events),
+            events,
+            fetches: FxHashMap::default(),
+        })
     }
 
     fn run(&mut self, until: f64, watch: &mut dyn FnMut(f64)) -> Result<()> {
@@ -137,7 +140,8 @@ impl<'a> Host<'a> {
         loop {
             self.carry_out();
             self.sharing.update(self.engine.now());
-            let next = self.engine.next_wake().min(self.events.next()).min(self.sharing.next_event());
+            let own = self.events.next().min(self.post.rank().0).min(self.sharing.next_event());
+            let next = self.engine.next_wake().min(own);
             self.engine.advance(next.min(until))?;
             if next >= until {
                 return Ok(());
@@ -160,6 +164,10 @@ impl<'a> Host<'a> {
             self.carry_out();
             if let Some(id) = self.sharing.pop_finished(now) {
                 self.on_last_byte(id);
+            } else if self.post.rank() < self.events.rank() {
+                if !self.post.deliver(&mut self.engine.network, now) {
+                    return;
+                }
             } else if let Some(event) = self.events.pop_due(now) {
                 self.on_event(event);
             } else {
@@ -168,11 +176,15 @@ impl<'a> Host<'a> {
         }
     }
 
+    #[inline]
     fn carry_out(&mut self) {
         while self.engine.next_notice().is_some() {}
-        if !self.engine.network.has_actions() {
-            return;
+        if self.engine.network.has_actions() {
+            self.take_actions();
         }
+    }
+
+    fn take_actions(&mut self) {
         // What the transfers that were given up still lacked. Those that had joined them lack as much.
         let mut lacked = FxHashMap::default();
         while let Some(action) = self.engine.network.next_action() {
@@ -192,7 +204,7 @@ impl<'a> Host<'a> {
                     self.stop_flow(id);
                     self.fetches.remove(&id);
                 }
-                Action::Send(query) => self.move_query(query, Vec::new()),
+                Action::Send(query) => self.post.send(&mut self.engine.network, query),
                 Action::LinkChanged(link) => self.follow(link),
                 Action::HostStoreChanged(_) => {}
             }
@@ -296,11 +308,6 @@ impl<'a> Host<'a> {
                     self.follow_if_stale(link);
                 }
             }
-            Event::Query(query, hops) => self.move_query(query, hops),
-            Event::Reply(reply, mut hops) => {
-                self.engine.network.on_reply(self.topology().from(hops.pop()?), &reply);
-                self.cross(*hops.last()?, Event::Reply(reply, hops));
-            }
         }
         Some(())
     }
@@ -323,27 +330,5 @@ impl<'a> Host<'a> {
             }
         }
         Some(())
-    }
-
-    fn move_query(&mut self, query: Message, mut hops: Vec<Hop>) {
-        let came_by = hops.last().copied();
-        let node = came_by.map_or(query.asker, |hop| self.topology().to(hop));
-        match (self.engine.network.on_query(node, came_by, &query), came_by) {
-            (QueryStep::Forward(hop), _) => {
-                hops.push(hop);
-                self.cross(hop, Event::Query(query, hops));
-            }
-            (QueryStep::Reply(body), Some(hop)) => {
-                self.cross(hop, Event::Reply(Message { body, ..query }, hops))
-            }
-            _ => {}
-        }
-    }
-
-    fn cross(&mut self, hop: Hop, event: Event) {
-        let link = self.topology().link(hop);
-        if link.up {
-            self.events.add(self.engine.now() + link.delay_at(self.engine.now()), event);
-        }
     }
 }

@@ -36,7 +36,7 @@ pub use releases::Releases;
 pub use routes::Tree;
 pub use settings::{DemandSource, Fill, Hosting, Packets, Planning, WarmUp};
 pub use tally::{Mean, Steps};
-pub use timers::Timers;
+pub use timers::{Conveyor, Timers};
 pub use topology::{Hop, Link, LinkId, MOST_ROUTERS, NodeId, Topology};
 pub use transfer::{Arrival, Progress, Source, TransferId, Turn};
 pub use units::{BitRate, Bytes, Seconds, parse_value, split_quantity};

@@ -1,5 +1,7 @@
 //! The life of a transfer: opened for a viewer or a cache, perhaps restarted, and completed or given up.
 
+use std::collections::hash_map::Entry;
+
 use fixedbitset::FixedBitSet;
 use smallvec::{SmallVec, smallvec};
 
@@ -288,8 +290,10 @@ impl Network {
         let Some(transfer) = self.transfers.get(&id) else { return };
         for &hop in &transfer.trail[1..] {
             let place = (self.world.topology.from(hop), transfer.request.item);
-            if self.in_transit.get(&place) == Some(&id) {
-                self.in_transit.remove(&place);
+            if let Entry::Occupied(carrier) = self.in_transit.entry(place)
+                && *carrier.get() == id
+            {
+                carrier.remove();
             }
         }
     }

@@ -9,7 +9,6 @@ mod viewer;
 mod warm;
 mod window;
 
-pub use self::window::QUEUED;
 use self::{
     clients::Clients,
     warm::Preloads,

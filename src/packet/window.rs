@@ -3,8 +3,8 @@
 use serde::Deserialize;
 use smallvec::SmallVec;
 
-/// The packets that a delay-based transfer aims to keep queued, and any transfer's first window.
-pub const QUEUED: f64 = 3.0;
+use crate::engine::queues::QUEUED;
+
 /// The transfers whose round trips are remembered.
 const REMEMBERED: usize = 32;
 

@@ -31,6 +31,8 @@ impl Meter {
 
 #[derive(Default)]
 pub struct Crowd {
+    /// The link's, kept here too since the two are read together.
+    pub capacity: f64,
     /// Whether the link is taken for a bottleneck. Only then has the meter a meaning.
     pub is_full: bool,
     pub meter: Meter,
@@ -51,8 +53,8 @@ pub struct Crowd {
 }
 
 impl Crowd {
-    pub fn new() -> Self {
-        Self { ceiling: f64::INFINITY, look_at: f64::INFINITY, ..Self::default() }
+    pub fn new(capacity: f64) -> Self {
+        Self { capacity, ceiling: f64::INFINITY, look_at: f64::INFINITY, ..Self::default() }
     }
 
     /// The most that the link gives a flow.

@@ -65,6 +65,9 @@ impl Rates for Crowds {
     }
 
     fn on_capacity(&mut self, mesh: &mut Mesh, now: f64, index: usize) {
+        if let Some(crowd) = self.watched(index as u32) {
+            crowd.capacity = mesh.links[index].capacity;
+        }
         for key in mesh.links[index].flows.clone().into_iter().map(|key| key as usize) {
             let limit = mesh.limit(&mesh.flows[key].links);
             mesh.set_limit(key, limit);
@@ -165,7 +168,7 @@ impl Crowds {
         for link in mesh.ties(key) {
             if self.seen(link).is_none() {
                 self.crowds.resize_with(self.crowds.len().max(link as usize + 1), || None);
-                self.crowds[link as usize] = Some(Box::new(Crowd::new()));
+                self.crowds[link as usize] = Some(Box::new(Crowd::new(mesh.links[link as usize].capacity)));
                 self.count_flows(mesh, link, 1);
             }
         }
@@ -221,6 +224,7 @@ impl Crowds {
         if let Pace::Held(link) = before
             && self.crowd(link).look_at == f64::INFINITY
         {
+            self.first_end(link);
             self.plan_look(link);
         }
     }
@@ -245,7 +249,7 @@ impl Crowds {
         self.count_everywhere(mesh, key, 1);
     }
 
-    /// The member that ends first, and when.
+    /// The member that ends first, and when. It drops the ends of those ahead of it that have left.
     fn first_end(&mut self, link: u32) -> Option<(f64, usize)> {
         let crowd = self.crowds[link as usize].as_deref_mut()?;
         loop {
@@ -259,11 +263,13 @@ impl Crowds {
         }
     }
 
+    /// If the flow that was to end first has left, the look is early, which does no harm.
     fn plan_look(&mut self, link: u32) {
-        if let Some((at, _)) = self.first_end(link)
-            && at < self.crowd(link).look_at
-        {
-            self.crowd(link).look_at = at;
+        let crowd = self.crowd(link);
+        let Some(&Reverse((reading, _))) = crowd.ends.peek() else { return };
+        let at = crowd.meter.reaches(f64::from_bits(reading));
+        if at < crowd.look_at {
+            crowd.look_at = at;
             self.looks.add(at, Look::Crowd(link));
         }
     }
@@ -302,7 +308,9 @@ impl Crowds {
             let crowd = self.crowd(other);
             crowd.passing += rise * f64::from(count);
             crowd.fastest = crowd.fastest.max(share);
-            self.check(mesh, other);
+            if !crowd.is_queued && (crowd.is_full || crowd.passing > crowd.capacity) {
+                self.check(mesh, other);
+            }
         }
         self.work += crossings.len();
         self.crowd(link).crossings = crossings;

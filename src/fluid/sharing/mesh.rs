@@ -30,6 +30,14 @@ pub struct Mesh {
     pub can_fill: FixedBitSet,
 }
 
+/// A full link has thousands of flows, and a whole block of them is compared at once.
+fn place_of(key: u32, flows: &[u32]) -> Option<usize> {
+    const BLOCK: usize = 32;
+    let has_it = |block: &[u32]| block.iter().fold(false, |found, &other| found | (other == key));
+    let start = BLOCK * flows.chunks_exact(BLOCK).take_while(|block| !has_it(block)).count();
+    Some(start + flows[start..].iter().position(|&other| other == key)?)
+}
+
 impl Mesh {
     pub fn new(capacities: impl Iterator<Item = f64>) -> Self {
         let link = |capacity| Link { capacity, flows: SmallVec::new(), most_load: 0.0 };
@@ -50,7 +58,7 @@ impl Mesh {
         let flow = self.flows.remove(key);
         for &index in &flow.links {
             let flows = &mut self.links[index as usize].flows;
-            if let Some(place) = flows.iter().position(|&other| other as usize == key) {
+            if let Some(place) = place_of(key as u32, flows) {
                 flows.swap_remove(place);
             }
             self.add_load(index, -flow.limit);
