@@ -15,7 +15,7 @@ use crate::{
 pub struct Args {
     /// ripple, cavecop, collaborative, layered or transcode; by default all
     paper: Option<String>,
-    /// Where the runs are done. ndnSIM takes hours, and is for ripple and cavecop
+    /// Where the runs are done. ndnSIM is for ripple and cavecop, and takes about two CPU hours
     #[arg(long, value_enum, default_value_t = Host::Fluid)]
     host: Host,
     /// Run N seeds, in place of each experiment's own number. With one, no interval decides anything

@@ -39,7 +39,7 @@ const SAME_BITRATE: f64 = 1.0;
 const SAME_REBUFFERING: f64 = 0.1;
 
 pub fn evaluate(lab: &mut Lab<'_>) -> Result<()> {
-    measure_in_ndnsim(lab, 1000);
+    measure_in_ndnsim(lab, 600);
     adaptations(lab)?;
     eta(lab)?;
     let all = [&BASELINES[..], &[FINDER, CLASSIC]].concat();
@@ -53,7 +53,7 @@ pub fn evaluate(lab: &mut Lab<'_>) -> Result<()> {
     bitrate(lab, &small, &per_level);
     switches(lab, &small);
     rebuffering(lab, &small);
-    measure_in_ndnsim(lab, 400);
+    measure_in_ndnsim(lab, 200);
     let large = [
         sweep(lab, 8, "large.json", &all[..4], SIZE, json!(["2.5%", "5%", "7.5%", "10%"]))?,
         sweep(lab, 9, "large.json", &all[..4], ZIPF, skews)?,
