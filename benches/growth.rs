@@ -13,7 +13,7 @@ use common::{Measured, Targets, best_of, reelcache, scenario, scratch};
 use serde_json::json;
 
 /// A hundred viewers at each router, and an origin for every fifty routers. The links are full.
-fn network(routers: u32) -> Measured {
+fn network(routers: u32, tries: usize) -> Measured {
     let document = json!({
         "format": 1,
         "topology": {"generate": {"shape": "barabasi-albert", "routers": routers, "links_per_router": 2},
@@ -25,7 +25,7 @@ fn network(routers: u32) -> Measured {
         "viewers": [{"nodes": "r*", "count": 100, "access": "20Mbps", "session_gap": "300s"}],
         "schemes": ["lru"], "duration": "200s",
     });
-    let run = best_of(2, &mut reelcache("run", scenario("growth.json", &document)));
+    let run = best_of(tries, &mut reelcache("run", scenario("growth.json", &document)));
     let (requests, load) = (run.metric("requests"), run.metric("max_link_load"));
     println!(
         "{routers} routers: {:.2} s, {:.0} MB, {requests} requests, top load {load:.2}",
@@ -139,12 +139,17 @@ fn main() -> ExitCode {
     if std::env::args().any(|argument| argument == "readers") {
         return targets.verdict();
     }
-    let (small, large) = (network(100), network(1000));
+    let (small, large) = (network(100, 5), network(1000, 2));
     targets.at_most(
         "time of 100,000 viewers on 1,000 routers, over a tenth of each",
         large.cpu_s / small.cpu_s,
-        15.0,
+        12.0,
     );
     targets.at_most("memory of the same", large.peak_mb / small.peak_mb, 12.0);
+    targets.at_most(
+        "memory of a million viewers on 10,000 routers, in GB",
+        network(10_000, 1).peak_mb / 1e3,
+        4.0,
+    );
     targets.verdict()
 }
