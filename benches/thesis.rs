@@ -61,7 +61,10 @@ fn first_release() -> Option<PathBuf> {
 }
 
 fn run(tries: usize, scheme: &str) -> Measured {
-    best_of(tries, reelcache("run", SCENARIO).args(["--scheme", scheme]))
+    // These need room for one copy of everything.
+    let room =
+        ["srs", "irs"].iter().any(|name| scheme.starts_with(name)).then_some("--set=caches.0.size=120%");
+    best_of(tries, reelcache("run", SCENARIO).args(["--scheme", scheme]).args(room))
 }
 
 fn main() -> ExitCode {
@@ -78,7 +81,7 @@ fn main() -> ExitCode {
     targets.at_least(&what, before.cpu_s / now.cpu_s, 3.0);
     let wanted = env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
     for scheme in SCHEMES.iter().filter(|scheme| scheme.contains(&wanted)) {
-        let run = run(2, scheme);
+        let run = run(1, scheme);
         let what =
             format!("{scheme}, at {:.3} Mbps: {:.2} s, over that", run.metric("bitrate_mbps"), run.cpu_s);
         targets.at_most(&what, run.cpu_s / before.cpu_s, 5.0);
