@@ -9,10 +9,12 @@ use crate::schemes::wire::{decode, encode};
 /// The videos of which a cache stores something, with those levels. `None` without a working cache.
 pub type Stock = Option<Vec<(u32, Levels)>>;
 
+type State = (Vec<Prices>, Stock);
+
 #[derive(Default)]
 pub struct Bulletin {
     /// What it last said, and the bytes of that.
-    said: Option<((Vec<Prices>, Stock), Vec<u8>)>,
+    said: Option<(State, Vec<u8>)>,
     read: Option<(Vec<u8>, Arc<Status>)>,
 }
 

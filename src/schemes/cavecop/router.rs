@@ -13,9 +13,10 @@ pub struct Router {
     prices: FxHashMap<Hop, Prices>,
     /// The last that it has heard from each router.
     heard: FxHashMap<NodeId, Arc<Status>>,
-    /// The sources that it last listed, with their prices, and for what time and group of videos. Its viewers
-    /// all ask at once.
-    listed: (Option<(f64, u32)>, Vec<(NodeId, Prices)>),
+    /// The sources that it last listed, with their prices. Its viewers all ask at once.
+    listed: Vec<(NodeId, Prices)>,
+    /// The time and the group of videos for which that list holds.
+    listed_for: Option<(f64, u32)>,
 }
 
 /// The hops of the default route between two routers; none if it is cut.
@@ -43,7 +44,7 @@ impl Router {
             let hops = world.topology.hops_from(of).iter().map(|hop| hop.reverse());
             self.prices.extend(hops.zip(status.prices.iter().copied()));
             self.heard.insert(of, status.clone());
-            self.listed.0 = None;
+            self.listed_for = None;
         }
     }
 
@@ -69,16 +70,17 @@ impl Router {
         access: Prices,
     ) -> Vec<Offer> {
         let occasion = Some((now, world.video_group(video)));
-        if self.listed.0 != occasion {
+        if self.listed_for != occasion {
             let priced = |source| (source, self.prices_to(world, here, source));
-            self.listed = (occasion, sources(world, here, video).into_iter().map(priced).collect());
+            self.listed = sources(world, here, video).into_iter().map(priced).collect();
+            self.listed_for = occasion;
         }
         let offer = |&(source, prices): &(NodeId, Prices)| Offer {
             source: source.0,
             prices: prices + access,
             held: self.held_at(world, source, video),
         };
-        self.listed.1.iter().map(offer).collect()
+        self.listed.iter().map(offer).collect()
     }
 
     /// Toward the cheapest copy that it knows of, and never back the way the request came.
