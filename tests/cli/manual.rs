@@ -33,13 +33,46 @@ fn the_manual_names_every_part() {
     }
 }
 
+/// The names by which GitHub links to a page's headings.
+fn anchors(page: &str) -> Vec<String> {
+    let headings = page.lines().filter(|line| line.starts_with('#'));
+    let words = headings.map(|line| line.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-"));
+    words.map(|words| words.replace(|letter: char| !letter.is_alphanumeric() && letter != '-', "")).collect()
+}
+
 #[test]
-fn every_link_leads_to_a_file() {
+fn every_link_leads_to_a_file_and_a_heading() {
     for (path, text) in pages() {
-        for target in text.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next()) {
-            assert!(target.contains("://") || path.with_file_name(target).exists(), "{path:?}: {target}");
+        let links = text.split("](").skip(1).filter_map(|rest| rest.split(')').next());
+        for link in links.filter(|link| !link.contains("://")) {
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { path.clone() } else { path.with_file_name(file) };
+            let has_heading = || anchors(&fs::read_to_string(&target).unwrap()).contains(&anchor.to_owned());
+            assert!(target.exists() && (anchor.is_empty() || has_heading()), "{path:?}: {link}");
         }
     }
+}
+
+#[test]
+fn what_the_manual_shows_of_quick_commands_is_what_they_print() {
+    let (folder, mut shown) = (Folder::new(), 0);
+    for name in ["examples", "tests"] {
+        std::os::unix::fs::symlink(repository().join(name), folder.path(name)).unwrap();
+    }
+    let start = fs::read_to_string(repository().join("docs/getting-started.md")).unwrap();
+    folder.write("first.json", blocks(&start, "json").next().unwrap());
+    for (path, page) in pages() {
+        for (line, output) in blocks(&page, "console").filter_map(|block| block.split_once('\n')) {
+            if ["first.json", "reelcache inspect", "reelcache replay"]
+                .iter()
+                .any(|words| line.contains(words))
+            {
+                assert_eq!(folder.shell(&format!("{} 2>&1", &line[2..])), output, "{path:?}");
+                shown += 1;
+            }
+        }
+    }
+    assert!(shown >= 4);
 }
 
 #[test]
