@@ -18,7 +18,8 @@ pub fn check_viewings(world: &World, now: f64, in_progress: usize) -> Result<()>
     }
     Err(Error::input(format!(
         "at {now:.3} s more viewings are in progress than the limit of {limit}, since they begin faster than \
-         they end; lengthen the viewers' `session_gap`, give the links more rate, or raise `max_viewings`"
+         they end; lengthen the viewers' `session_gap`, set their `overlap` to false, give the links more rate, \
+         or raise `max_viewings`"
     )))
 }
 
@@ -31,7 +32,7 @@ fn fetches(world: &World, audience: &Audience) -> Vec<(ItemId, f64)> {
             fetches.push((ItemId(item), share * reach));
         }
     }
-    let gap = audience.session_gap.map_or(length, |gap| gap.0);
+    let gap = audience.start_interval(|| length);
     fetches.into_iter().map(|(item, each)| (item, each / gap)).collect()
 }
 
@@ -126,7 +127,7 @@ pub fn overload(world: &World) -> Option<String> {
         load.on_access_links().or_else(|| world.releases.is_none().then(|| load.on_router_links())?)?;
     Some(format!(
         "the network is overloaded even at the lowest level: {cause}. Unless requests merge, viewings will \
-         stall, and with a `session_gap` they pile up and slow the run"
+         stall, and where they overlap they pile up and slow the run"
     ))
 }
 

@@ -5,6 +5,8 @@
 //! only while it has flows, so idle viewers cost nothing.
 
 #[cfg(test)]
+mod habit_tests;
+#[cfg(test)]
 mod planning_tests;
 mod post;
 mod sharing;

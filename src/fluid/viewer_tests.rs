@@ -12,14 +12,14 @@ use crate::{
     viewing::SegmentRow,
 };
 
-struct Files(TempDir);
+pub struct Files(TempDir);
 
 impl Files {
-    fn new() -> Self {
+    pub fn new() -> Self {
         Self(TempDir::new().unwrap())
     }
 
-    fn write(&self, name: &str, text: &str) -> Value {
+    pub fn write(&self, name: &str, text: &str) -> Value {
         let path = self.0.path().join(name);
         fs::create_dir_all(path.parent().unwrap()).unwrap();
         fs::write(&path, text).unwrap();
@@ -27,13 +27,13 @@ impl Files {
     }
 
     /// From periods of (seconds, Mbps), with this round trip.
-    fn trace(&self, name: &str, latency_ms: u32, periods: &[(f64, f64)]) -> Value {
+    pub fn trace(&self, name: &str, latency_ms: u32, periods: &[(f64, f64)]) -> Value {
         let period = |&(seconds, mbps): &(f64, f64)| json!({"duration_ms": seconds * 1e3, "bandwidth_kbps": mbps * 1e3, "latency_ms": latency_ms});
         self.write(name, &Value::from_iter(periods.iter().map(period)).to_string())
     }
 
     /// One viewing of video 0 from time zero, with nothing but its own link in the way.
-    fn alone(&self, catalog: Value, trace: Value) -> Value {
+    pub fn alone(&self, catalog: Value, trace: Value) -> Value {
         json!({
             "topology": {"links": [["edge", "server", "1Tbps", "0s"]]}, "origins": ["server"], "catalog": catalog,
             "viewers": [{"log": self.write("log.csv", "time,node,video\n0,edge,0\n"), "access_trace": trace}],
@@ -42,18 +42,18 @@ impl Files {
     }
 }
 
-fn video(segments: u32, bitrates: &[&str]) -> Value {
+pub fn video(segments: u32, bitrates: &[&str]) -> Value {
     json!({"videos": 1, "segments": segments, "segment_duration": "4s", "bitrates": bitrates})
 }
 
 #[track_caller]
-fn assert_near(found: impl IntoIterator<Item = f64>, expected: &[f64]) {
+pub fn assert_near(found: impl IntoIterator<Item = f64>, expected: &[f64]) {
     let found = Vec::from_iter(found);
     let near = |(found, expected): (&f64, &f64)| (found - expected).abs() < 1e-6;
     assert!(found.len() == expected.len() && found.iter().zip(expected).all(near), "{found:?}");
 }
 
-fn arrivals(rows: &[SegmentRow]) -> impl Iterator<Item = f64> {
+pub fn arrivals(rows: &[SegmentRow]) -> impl Iterator<Item = f64> {
     rows.iter().map(|row| row.arrived_at)
 }
 

@@ -88,6 +88,8 @@ pub struct Audience {
     pub ranking: Ranking,
     /// The mean time between a viewer's Poisson arrivals. Without it, one viewing follows another.
     pub session_gap: Option<Seconds>,
+    /// Whether a viewing starts as it arrives, or waits until the device's current viewing has ended.
+    pub overlap: bool,
     pub start_at: StartAt,
     /// The chance of going on after each segment.
     pub keep_watching: f64,
@@ -104,6 +106,15 @@ pub struct Audience {
 }
 
 impl Audience {
+    /// The mean time between the starts of one viewer's viewings, if none stalls.
+    pub fn start_interval(&self, mean_length: impl FnOnce() -> f64) -> f64 {
+        match self.session_gap {
+            Some(gap) if self.overlap => gap.0,
+            Some(gap) => gap.0.max(mean_length()),
+            None => mean_length(),
+        }
+    }
+
     /// The chance of each rank, from the most popular down.
     pub fn rank_shares(&self, world: &World) -> Vec<f64> {
         let ranks = 1..=world.on_offer.len();

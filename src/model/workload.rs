@@ -64,8 +64,9 @@ impl Workload {
         self.streams[viewer.index()] = random::stream(seed, "viewer", number.into());
     }
 
-    /// When the next viewing starts, asked as one starts or as the viewer joins. Infinite at a log's end.
-    pub fn next_start(
+    /// When the next viewing arrives. `now` is when the `previous` one did, or when the viewer joins. It is
+    /// infinite at a log's end.
+    pub fn next_arrival(
         &mut self,
         world: &World,
         viewer: ViewerId,
@@ -85,6 +86,7 @@ impl Workload {
         let stream = &mut self.streams[viewer.index()];
         match (world.audience(viewer).session_gap, previous) {
             (Some(gap), _) => gap.0 * stream.sample::<f64, _>(Exp1),
+            (None, Some(_)) if !world.audience(viewer).overlap => 0.0,
             (None, Some(viewing)) => {
                 f64::from(viewing.segments) * world.catalog.segment_duration_of(viewing.video).0
             }
@@ -212,7 +214,7 @@ fn add_viewers(
         Vec::from_iter(order.iter().map(|&video| by_video[video as usize]))
     });
     let shares = faded.as_deref().unwrap_or(shares);
-    let gap = audience.session_gap.map(|gap| gap.0).unwrap_or_else(|| {
+    let gap = audience.start_interval(|| {
         let length =
             |(&video, share): (&u32, &f64)| share * audience.reach(catalog.segments(video)).sum::<f64>();
         order.iter().zip(shares).map(length).sum::<f64>() * catalog.segment_duration().0

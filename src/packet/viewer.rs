@@ -34,6 +34,7 @@ const KEYS: [(&str, &[&str]); 4] = [
             "device",
             "zipf",
             "session_gap",
+            "overlap",
             "start_at",
             "keep_watching",
             "levels",

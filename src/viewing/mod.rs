@@ -6,6 +6,7 @@
 mod downloads;
 mod experience;
 mod layers;
+mod presence;
 mod quality;
 mod sessions;
 
@@ -18,7 +19,7 @@ pub use self::{
     experience::{Distributions, Timeline},
     quality::{Quality, SegmentRow},
 };
-use self::{layers::Tally, sessions::Session};
+use self::{layers::Tally, presence::Presence, sessions::Session};
 use crate::{
     model::{ItemId, Level, Seconds, Timers, TransferId, Turn, ViewerId, Workload, World},
     player::{Pace, Player},
@@ -65,13 +66,6 @@ pub enum Timer {
     /// With the count of the viewer's stops when it was set: a later stop cancels it.
     Start(ViewerId, u32),
     Session(u64),
-}
-
-#[derive(Default, Clone)]
-struct Presence {
-    present: bool,
-    stops: u32,
-    sessions: Vec<u64>,
 }
 
 pub struct Viewers {
@@ -134,10 +128,7 @@ impl Viewers {
 impl Watching<'_> {
     pub fn on_timer(&mut self, timer: Timer) {
         match timer {
-            Timer::Start(viewer, stops) if stops == self.viewers.presence[viewer.index()].stops => {
-                self.begin_session(viewer, None);
-            }
-            Timer::Start(..) => {}
+            Timer::Start(viewer, stops) => self.on_start_timer(viewer, stops),
             Timer::Session(session) => self.on_session_timer(session),
         }
     }

@@ -68,38 +68,7 @@ pub struct Session {
 }
 
 impl Watching<'_> {
-    pub fn join(&mut self, viewer: ViewerId) {
-        if !std::mem::replace(&mut self.viewers.presence[viewer.index()].present, true) {
-            self.expect_start(viewer, None);
-        }
-    }
-
-    pub fn leave(&mut self, viewer: ViewerId) {
-        let presence = &mut self.viewers.presence[viewer.index()];
-        presence.present = false;
-        presence.stops += 1;
-        presence.sessions.clone().into_iter().for_each(|session| self.end_session(session));
-    }
-
-    pub fn change_video(&mut self, viewer: ViewerId) {
-        let presence = &self.viewers.presence[viewer.index()];
-        if presence.present {
-            let watched =
-                presence.sessions.last().map(|session| self.viewers.sessions[session].viewing.video);
-            self.leave(viewer);
-            self.viewers.presence[viewer.index()].present = true;
-            self.begin_session(viewer, watched);
-        }
-    }
-
-    fn expect_start(&mut self, viewer: ViewerId, previous: Option<&Viewing>) {
-        let at = self.viewers.workload.next_start(self.supply.world(), viewer, self.now, previous);
-        self.viewers.timers.add(at, Timer::Start(viewer, self.viewers.presence[viewer.index()].stops));
-    }
-
-    pub(super) fn begin_session(&mut self, viewer: ViewerId, other_than: Option<u32>) {
-        let viewing = self.viewers.workload.viewing(self.supply.world(), viewer, self.now, other_than);
-        self.expect_start(viewer, Some(&viewing));
+    pub(super) fn begin_session(&mut self, viewer: ViewerId, viewing: Viewing) {
         let viewers = &mut *self.viewers;
         let (id, player) =
             (viewers.sessions_made, &viewers.players[self.supply.world().viewers[viewer.index()].audience]);
@@ -303,7 +272,7 @@ impl Watching<'_> {
         Some(session)
     }
 
-    fn end_session(&mut self, id: u64) {
+    pub(super) fn end_session(&mut self, id: u64) {
         self.play_on(id);
         let Some(session) = self.viewers.sessions.remove(&id) else { return };
         if !session.playback.started() {
@@ -318,7 +287,7 @@ impl Watching<'_> {
             layers.in_transit().for_each(|transfer| self.supply.give_up(transfer));
             self.viewers.layer_tally.on_viewing(self.supply.world(), &session);
         }
-        self.viewers.presence[session.viewer.index()].sessions.retain(|&other| other != id);
+        self.on_session_end(session.viewer, id);
         self.supply.on_viewing(session.viewer, id, None);
     }
 

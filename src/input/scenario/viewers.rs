@@ -58,6 +58,9 @@ pub struct ViewerSpec {
     ranking: Ranking,
     /// The mean time between one viewer's Poisson arrivals. Without it, one viewing follows another.
     session_gap: Option<Seconds>,
+    /// If false, a viewing waits until the device's current viewing has ended. Default: true with a `session_gap`
+    /// or a `log`, and otherwise false.
+    overlap: Option<bool>,
     #[serde(default)]
     start_at: StartAt,
     /// The chance of going on after each segment. Default: 1.
@@ -223,6 +226,7 @@ impl ViewerSpec {
             zipf,
             ranking: self.ranking,
             session_gap: self.session_gap,
+            overlap: self.overlap.unwrap_or(self.session_gap.is_some() || self.log.is_some()),
             start_at: self.start_at,
             keep_watching: check_share(self.keep_watching.unwrap_or(1.0), "keep_watching")?,
             level_shares: weights.iter().map(|weight| weight / total).collect(),

@@ -1,0 +1,80 @@
+//! Who is watching: viewers that join and leave, and when each device starts its next viewing.
+
+use super::{Timer, Watching};
+use crate::model::{ViewerId, Viewing};
+
+#[derive(Default, Clone)]
+pub struct Presence {
+    present: bool,
+    /// How often the viewer has been stopped. A start that was set before the last stop is void.
+    stops: u32,
+    /// When the next viewing arrives. On a device that is busy, this may lie in the past.
+    next_arrival: f64,
+    pub sessions: Vec<u64>,
+}
+
+impl Watching<'_> {
+    pub fn join(&mut self, viewer: ViewerId) {
+        if !std::mem::replace(&mut self.viewers.presence[viewer.index()].present, true) {
+            self.draw_arrival(viewer, self.now, None);
+            self.set_start(viewer);
+        }
+    }
+
+    /// Ends the viewer's viewings, and drops those that wait for its device.
+    pub fn leave(&mut self, viewer: ViewerId) {
+        let presence = &mut self.viewers.presence[viewer.index()];
+        presence.present = false;
+        presence.stops += 1;
+        presence.sessions.clone().into_iter().for_each(|session| self.end_session(session));
+    }
+
+    pub fn change_video(&mut self, viewer: ViewerId) {
+        let presence = &self.viewers.presence[viewer.index()];
+        if presence.present {
+            let watched =
+                presence.sessions.last().map(|session| self.viewers.sessions[session].viewing.video);
+            self.leave(viewer);
+            self.viewers.presence[viewer.index()].present = true;
+            let viewing = self.viewers.workload.viewing(self.supply.world(), viewer, self.now, watched);
+            self.start(viewer, self.now, viewing);
+        }
+    }
+
+    pub(super) fn on_start_timer(&mut self, viewer: ViewerId, stops: u32) {
+        let presence = &self.viewers.presence[viewer.index()];
+        if stops == presence.stops {
+            let overlap = self.supply.world().audience(viewer).overlap;
+            let arrived = if overlap { self.now } else { presence.next_arrival };
+            let viewing = self.viewers.workload.viewing(self.supply.world(), viewer, self.now, None);
+            self.start(viewer, arrived, viewing);
+        }
+    }
+
+    /// Arrivals follow one another whether or not the device is free, so those that wait need no queue.
+    fn start(&mut self, viewer: ViewerId, arrived: f64, viewing: Viewing) {
+        self.draw_arrival(viewer, arrived, Some(&viewing));
+        if self.supply.world().audience(viewer).overlap {
+            self.set_start(viewer);
+        }
+        self.begin_session(viewer, viewing);
+    }
+
+    pub(super) fn on_session_end(&mut self, viewer: ViewerId, session: u64) {
+        let presence = &mut self.viewers.presence[viewer.index()];
+        presence.sessions.retain(|&other| other != session);
+        if presence.present && !self.supply.world().audience(viewer).overlap {
+            self.set_start(viewer);
+        }
+    }
+
+    fn draw_arrival(&mut self, viewer: ViewerId, after: f64, previous: Option<&Viewing>) {
+        let at = self.viewers.workload.next_arrival(self.supply.world(), viewer, after, previous);
+        self.viewers.presence[viewer.index()].next_arrival = at;
+    }
+
+    fn set_start(&mut self, viewer: ViewerId) {
+        let Presence { next_arrival, stops, .. } = self.viewers.presence[viewer.index()];
+        self.viewers.timers.add(next_arrival.max(self.now), Timer::Start(viewer, stops));
+    }
+}
