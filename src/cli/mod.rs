@@ -22,7 +22,7 @@ use std::{
 use clap::{Parser, Subcommand};
 use serde::Serialize;
 
-use crate::{Error, Result, Scenario, error, input::scenario::Spec};
+use crate::{Error, Result, Scenario, error, experiment::progress::say, input::scenario::Spec};
 
 /// Video-aware caching for ndnSIM
 #[derive(Parser)]
@@ -126,7 +126,7 @@ pub fn command_line() -> ExitCode {
     });
     done.map_or_else(
         |error| {
-            eprintln!("error: {error}");
+            say(format_args!("error: {error}"));
             ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
         },
         |()| ExitCode::SUCCESS,
@@ -155,5 +155,5 @@ fn print_json(document: &impl Serialize) -> Result<()> {
 }
 
 fn warn(warnings: &[String]) {
-    warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+    warnings.iter().for_each(|warning| say(format_args!("warning: {warning}")));
 }

@@ -99,7 +99,7 @@ pub fn present(
     }?;
     if let Some(folder) = folder {
         let line = format!("Report: {}", report::write(folder, manifest, outcome, baseline)?.display());
-        if json { eprintln!("{line}") } else { print(&format!("\n{line}\n"))? }
+        if json { super::say(line) } else { print(&format!("\n{line}\n"))? }
     }
     check(manifest, outcome)
 }

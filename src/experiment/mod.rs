@@ -9,7 +9,7 @@ mod network;
 pub mod plan;
 pub mod plugins;
 mod program;
-mod progress;
+pub mod progress;
 pub mod report;
 mod runner;
 pub mod statistics;

@@ -1,6 +1,8 @@
 //! How far an experiment has got, on standard error: a bar on a terminal, and elsewhere a line now and then.
 
 use std::{
+    fmt::Display,
+    io::{self, Write},
     sync::atomic::{AtomicU64, Ordering::Relaxed},
     time::Duration,
 };
@@ -12,6 +14,11 @@ const STEPS: u64 = 100_000;
 /// The seconds before the first line, and the most between two. Until then each comes twice as late.
 const FIRST_LINE: u64 = 10;
 const LONGEST_SILENCE: u64 = 300;
+
+/// Writes a line to standard error. Unlike `eprintln!`, it does not end the command if the reader has gone.
+pub fn say(line: impl Display) {
+    _ = writeln!(io::stderr(), "{line}");
+}
 
 pub struct Progress {
     bar: ProgressBar,
@@ -48,7 +55,7 @@ impl Progress {
         if self.bar.is_hidden()
             && let Some(line) = self.line_due(self.bar.elapsed())
         {
-            eprintln!("{line}");
+            say(line);
         }
     }
 

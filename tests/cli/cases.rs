@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::repository;
 
 /// The exit code, the JSON and the messages of a command line, run in that folder.
-fn command(line: &str) -> (Option<i32>, Value, String) {
+pub fn command(line: &str) -> (Option<i32>, Value, String) {
     let mut command = Command::new(env!("CARGO_BIN_EXE_reelcache"));
     command.current_dir(repository().join("tests/cases")).args(line.split(' ')).arg("--json");
     let output = command.output().unwrap();
@@ -16,7 +16,7 @@ fn command(line: &str) -> (Option<i32>, Value, String) {
 }
 
 /// Each line succeeds, gives these fields, and has these words in a warning. Of a run, the fields are its metrics.
-fn check(cases: &[(&str, Value, &str)]) {
+pub fn check(cases: &[(&str, Value, &str)]) {
     for (line, fields, words) in cases {
         let (code, document, messages) = command(line);
         assert!(code == Some(0) && messages.contains(words), "{line}: {messages}");

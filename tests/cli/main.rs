@@ -3,6 +3,7 @@
 mod arena;
 mod bad_input;
 mod cases;
+mod engine_cases;
 mod inputs;
 mod manual;
 mod plugins;

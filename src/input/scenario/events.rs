@@ -8,7 +8,7 @@ use super::{check_share, nodes::NodeSet};
 use crate::{
     Error, Result,
     input::{Reading, bandwidth},
-    model::{BitRate, Bytes, Change, LinkId, NodeId, Seconds, ViewerId, World, random},
+    model::{BitRate, Change, LinkId, NodeId, Seconds, ViewerId, World, random},
 };
 
 /// Something that happens during a run.
@@ -52,7 +52,13 @@ enum Action {
 }
 
 impl EventSpec {
-    pub fn resolve(&self, world: &mut World, reading: &mut Reading) -> Result<(Seconds, Change)> {
+    /// `cached` are the routers that `caches` lists, with any size.
+    pub fn resolve(
+        &self,
+        world: &mut World,
+        cached: &[NodeId],
+        reading: &mut Reading,
+    ) -> Result<(Seconds, Change)> {
         self.check_keys()?;
         let change = match self.action {
             Action::Join => Change::Join(self.viewers(world)?),
@@ -75,8 +81,8 @@ impl EventSpec {
             }
             Action::LinkDown => Change::LinkUp(self.link(world)?, false),
             Action::LinkUp => Change::LinkUp(self.link(world)?, true),
-            Action::CacheDown => Change::CacheUp(self.caches(world)?, false),
-            Action::CacheUp => Change::CacheUp(self.caches(world)?, true),
+            Action::CacheDown => Change::CacheUp(self.caches(world, cached)?, false),
+            Action::CacheUp => Change::CacheUp(self.caches(world, cached)?, true),
             Action::ReplaceVideos => Change::ReplaceVideos(self.hold_back(world)?),
         };
         Ok((self.at, change))
@@ -123,9 +129,10 @@ impl EventSpec {
         self.nodes.as_ref().map(|nodes| nodes.resolve(world).map_err(|error| error.at("nodes"))).transpose()
     }
 
-    fn caches(&self, world: &World) -> Result<Vec<NodeId>> {
+    /// A cache of size 0 may fail like any other, so that a sweep over sizes can start there.
+    fn caches(&self, world: &World, cached: &[NodeId]) -> Result<Vec<NodeId>> {
         let nodes = self.nodes(world)?.ok_or_else(|| Error::input("needs `nodes`"))?;
-        if nodes.iter().all(|&node| world.capacity(node) == Bytes(0)) {
+        if !nodes.iter().any(|node| cached.binary_search(node).is_ok()) {
             return Err(Error::input("none of these nodes has a cache").at("nodes"));
         }
         Ok(nodes)

@@ -7,6 +7,9 @@ use crate::{Error, Result};
 /// The most points a sweep may have.
 const MAX_POINTS: usize = 100_000;
 
+/// The most steps that a dotted key may have. Each step nests the document, which is walked by recursion.
+const MAX_STEPS: usize = 32;
+
 /// One value for each swept key.
 pub type Point = Map<String, Value>;
 
@@ -18,6 +21,7 @@ pub fn split_assignment(assignment: &str) -> Result<(&str, &str)> {
 
 /// Sets `caches.0.size` or the like, making the objects on the way that are not there yet.
 pub fn set(document: &mut Value, key: &str, value: Value) -> Result<()> {
+    check_depth(key)?;
     let (mut place, mut above) = (document, "");
     for step in key.split('.') {
         if place.is_null() {
@@ -43,10 +47,20 @@ pub fn set(document: &mut Value, key: &str, value: Value) -> Result<()> {
     Ok(())
 }
 
+fn check_depth(key: &str) -> Result<()> {
+    let steps = key.split('.').count();
+    if steps <= MAX_STEPS {
+        return Ok(());
+    }
+    let start: String = key.chars().take(40).collect();
+    Err(Error::input(format!("the key `{start}...` has {steps} steps; a key may have at most {MAX_STEPS}")))
+}
+
 /// Every combination of the swept values, the last key changing fastest.
 pub fn points(sweep: &Map<String, Value>) -> Result<Vec<Point>> {
     let mut points = vec![Point::new()];
     for (key, values) in sweep {
+        check_depth(key)?;
         if ["format", "schemes", "seeds", "sweep"].contains(&key.split('.').next().unwrap_or_default()) {
             return Err(
                 Error::input("cannot be swept; every scheme and seed already runs at every point").at(key)

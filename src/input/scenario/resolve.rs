@@ -46,9 +46,11 @@ pub fn world(spec: &Spec, reading: &mut Reading) -> Result<World> {
         options: spec.options.clone(),
     };
     world.origins = spec.origins.resolve(&world).map_err(|error| error.at("origins"))?;
+    let mut cached = Vec::new();
     for (index, caches) in spec.caches.iter().enumerate() {
-        add_caches(&mut world, caches).map_err(|error| error.at(format!("caches.{index}")))?;
+        cached.extend(add_caches(&mut world, caches).map_err(|error| error.at(format!("caches.{index}")))?);
     }
+    cached.sort_unstable();
     world.operators = groups(&spec.operators, &world, "operators")?;
     world.regions = groups(&spec.regions, &world, "regions")?;
     if let Some(name) = &spec.demand {
@@ -71,8 +73,9 @@ pub fn world(spec: &Spec, reading: &mut Reading) -> Result<World> {
         return Err(cause.at("viewers"));
     }
     for (index, event) in spec.events.iter().enumerate() {
-        let change =
-            event.resolve(&mut world, reading).map_err(|error| error.at(format!("events.{index}")))?;
+        let change = event
+            .resolve(&mut world, &cached, reading)
+            .map_err(|error| error.at(format!("events.{index}")))?;
         world.changes.push(change);
     }
     spec.releases.map(|releases| releases.check(&world)).transpose().map_err(|error| error.at("releases"))?;
@@ -128,8 +131,8 @@ fn check_settings(spec: &Spec) -> Result<()> {
     Ok(())
 }
 
-/// An origin holds its videos anyway, so a pattern that takes one in gives it no cache.
-fn add_caches(world: &mut World, caches: &CacheSpec) -> Result<()> {
+/// An origin holds its videos anyway, so a pattern that takes one in gives it no cache. Returns the other nodes.
+fn add_caches(world: &mut World, caches: &CacheSpec) -> Result<Vec<NodeId>> {
     let mut nodes = caches.nodes.resolve(world).map_err(|error| error.at("nodes"))?;
     nodes.retain(|node| !world.origins.contains(node));
     if nodes.is_empty() {
@@ -142,7 +145,7 @@ fn add_caches(world: &mut World, caches: &CacheSpec) -> Result<()> {
         }
     };
     nodes.iter().for_each(|node| world.capacities[node.index()] = size);
-    Ok(())
+    Ok(nodes)
 }
 
 /// Every video must have an origin that the router can reach.
