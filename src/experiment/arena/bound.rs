@@ -147,7 +147,7 @@ mod tests {
             "origins": ["server"],
             "caches": [{"nodes": ["core"], "size": cache}],
             "catalog": {"videos": 2, "segments": 1, "segment_duration": "1s", "bitrates": ["1Mbps", "8Mbps"]},
-            "viewers": [{"nodes": ["edge"], "count": 4, "zipf": 0, "player": "fixed", "levels": [0, 1]}],
+            "viewers": [{"nodes": ["edge"], "count": 4, "zipf": 0, "player": "fixed", "levels": [0, 1], "overlap": true}],
             "duration": "2000s",
         }));
         limits(&world, 1).unwrap()

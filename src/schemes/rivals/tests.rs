@@ -12,7 +12,7 @@ fn network(links: &[[&str; 3]], caches: Value, edges: &[&str], videos: u32, zipf
         "origins": ["server"],
         "caches": caches,
         "catalog": {"videos": videos, "segments": 1, "segment_duration": "100ms", "bitrates": ["80kbps"]},
-        "viewers": [{"nodes": edges, "zipf": zipf, "access_delay": "0s"}],
+        "viewers": [{"nodes": edges, "zipf": zipf, "access_delay": "0s", "overlap": true}],
         "duration": "500s", "warmup": "200s",
     })
 }

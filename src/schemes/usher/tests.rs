@@ -14,7 +14,7 @@ fn star(caches: &[&str], size: &str) -> Value {
         "origins": ["server"],
         "caches": [{"nodes": caches, "size": size}],
         "catalog": {"videos": 40, "segments": 1, "segment_duration": "1s", "bitrates": ["4Mbps"]},
-        "viewers": [{"nodes": ["edge*"], "zipf": 1}],
+        "viewers": [{"nodes": ["edge*"], "zipf": 1, "overlap": true}],
         "duration": "1500s", "warmup": "700s",
     })
 }
