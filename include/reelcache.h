@@ -84,6 +84,34 @@ typedef enum reelcache_TaskKind {
   REELCACHE_TASK_KIND_SEND_QUERY = 5,
 } reelcache_TaskKind;
 
+// What a node does with an Interest that its store has not answered.
+typedef enum reelcache_SteeringKind {
+  // Forward it as the scenario would without the scheme.
+  REELCACHE_STEERING_KIND_OWN = 0,
+  // Send it out on `link`, even if the name is pending there.
+  REELCACHE_STEERING_KIND_FORWARD = 1,
+  // Send it out on `link`, unless the name is pending there from a steered Interest.
+  REELCACHE_STEERING_KIND_JOIN = 2,
+  // Keep it until a task says more.
+  REELCACHE_STEERING_KIND_HOLD = 3,
+  // Send a Nack the way it came.
+  REELCACHE_STEERING_KIND_BACK = 4,
+  // Give it `nonce`, and forward it as the scenario would.
+  REELCACHE_STEERING_KIND_RETRY = 5,
+} reelcache_SteeringKind;
+
+// What a node does with an Interest.
+typedef enum reelcache_DecisionKind {
+  // Send a Nack for a chunk; drop a query in silence.
+  REELCACHE_DECISION_KIND_REFUSE = 0,
+  // Send it out on `link`, unless another face's Interest for the name is pending on that link.
+  REELCACHE_DECISION_KIND_FORWARD = 1,
+  // After `delay_s`, answer with Data of `payload_bytes`. For a query, answer with `reply`.
+  REELCACHE_DECISION_KIND_SERVE = 2,
+  // Hand it to this node's producer, which answers with Data of `payload_bytes`.
+  REELCACHE_DECISION_KIND_PRODUCE = 3,
+} reelcache_DecisionKind;
+
 // What an action asks of the host. A host ignores kinds that it does not know.
 typedef enum reelcache_ActionKind {
   // There is nothing more to do.
@@ -103,34 +131,6 @@ typedef enum reelcache_ActionKind {
   // After a fluid warm-up with `host_caches`: put Data of `bytes` for `chunk` into the store of `node`.
   REELCACHE_ACTION_KIND_PRELOAD = 7,
 } reelcache_ActionKind;
-
-// What a node does with an Interest.
-typedef enum reelcache_DecisionKind {
-  // Send a Nack for a chunk; drop a query in silence.
-  REELCACHE_DECISION_KIND_REFUSE = 0,
-  // Send it out on `link`, unless another face's Interest for the name is pending on that link.
-  REELCACHE_DECISION_KIND_FORWARD = 1,
-  // After `delay_s`, answer with Data of `payload_bytes`. For a query, answer with `reply`.
-  REELCACHE_DECISION_KIND_SERVE = 2,
-  // Hand it to this node's producer, which answers with Data of `payload_bytes`.
-  REELCACHE_DECISION_KIND_PRODUCE = 3,
-} reelcache_DecisionKind;
-
-// What a node does with an Interest that its store has not answered.
-typedef enum reelcache_SteeringKind {
-  // Forward it as the scenario would without the scheme.
-  REELCACHE_STEERING_KIND_OWN = 0,
-  // Send it out on `link`, even if the name is pending there.
-  REELCACHE_STEERING_KIND_FORWARD = 1,
-  // Send it out on `link`, unless the name is pending there from a steered Interest.
-  REELCACHE_STEERING_KIND_JOIN = 2,
-  // Keep it until a task says more.
-  REELCACHE_STEERING_KIND_HOLD = 3,
-  // Send a Nack the way it came.
-  REELCACHE_STEERING_KIND_BACK = 4,
-  // Give it `nonce`, and forward it as the scenario would.
-  REELCACHE_STEERING_KIND_RETRY = 5,
-} reelcache_SteeringKind;
 
 // The index of one cache: which keys it holds, and which leave next.
 typedef struct reelcache_Cache reelcache_Cache;
@@ -198,33 +198,13 @@ typedef struct reelcache_NodePair {
   uint32_t b;
 } reelcache_NodePair;
 
-// The outline of a run.
-typedef struct reelcache_RunInfo {
-  // Routers, and then the viewers' devices.
-  uint32_t nodes;
-  uint32_t links;
-  double duration_s;
-  // The largest payload of a Data packet.
-  uint32_t chunk_bytes;
-  // True for `nfd-lru`: the host's own stores cache the chunks.
-  bool host_caches;
-  // What was odd in the input, one line each. It lives as long as the engine.
-  const char *warnings;
-} reelcache_RunInfo;
-
-// A node, as it is now.
-typedef struct reelcache_NodeInfo {
-  // It lives as long as the engine. A device's name may also be a router's.
+// A node of the host's network.
+typedef struct reelcache_SurveyNode {
+  // For messages; it may be empty.
   const char *name;
-  // It needs a producer.
-  bool is_origin;
-  // It needs a client.
-  bool is_viewer;
-  // Zero without a cache, and while the cache is down.
-  uint64_t cache_bytes;
-  // The same in packets, for the host's own store.
-  uint64_t cache_packets;
-} reelcache_NodeInfo;
+  // Whether the host reports this node's Interests, and steers them as told.
+  bool takes_part;
+} reelcache_SurveyNode;
 
 // A full-duplex link, as it is now.
 typedef struct reelcache_LinkInfo {
@@ -238,27 +218,6 @@ typedef struct reelcache_LinkInfo {
   double loss;
   bool up;
 } reelcache_LinkInfo;
-
-// One level of one segment of one video, each counted from 0.
-typedef struct reelcache_Item {
-  uint32_t video;
-  uint32_t segment;
-  uint32_t level;
-} reelcache_Item;
-
-// Items that are lent until the next call on the same handle.
-typedef struct reelcache_Items {
-  const struct reelcache_Item *items;
-  size_t count;
-} reelcache_Items;
-
-// A node of the host's network.
-typedef struct reelcache_SurveyNode {
-  // For messages; it may be empty.
-  const char *name;
-  // Whether the host reports this node's Interests, and steers them as told.
-  bool takes_part;
-} reelcache_SurveyNode;
 
 // A link of the host's network. A shared medium is a link for each pair of nodes on it.
 typedef struct reelcache_SurveyLink {
@@ -317,6 +276,65 @@ typedef struct reelcache_Task {
   struct reelcache_Message message;
 } reelcache_Task;
 
+// The outline of a run.
+typedef struct reelcache_RunInfo {
+  // Routers, and then the viewers' devices.
+  uint32_t nodes;
+  uint32_t links;
+  double duration_s;
+  // The largest payload of a Data packet.
+  uint32_t chunk_bytes;
+  // True for `nfd-lru`: the host's own stores cache the chunks.
+  bool host_caches;
+  // What was odd in the input, one line each. It lives as long as the engine.
+  const char *warnings;
+} reelcache_RunInfo;
+
+// A node, as it is now.
+typedef struct reelcache_NodeInfo {
+  // It lives as long as the engine. A device's name may also be a router's.
+  const char *name;
+  // It needs a producer.
+  bool is_origin;
+  // It needs a client.
+  bool is_viewer;
+  // Zero without a cache, and while the cache is down.
+  uint64_t cache_bytes;
+  // The same in packets, for the host's own store.
+  uint64_t cache_packets;
+} reelcache_NodeInfo;
+
+// One level of one segment of one video, each counted from 0.
+typedef struct reelcache_Item {
+  uint32_t video;
+  uint32_t segment;
+  uint32_t level;
+} reelcache_Item;
+
+// Items that are lent until the next call on the same handle.
+typedef struct reelcache_Items {
+  const struct reelcache_Item *items;
+  size_t count;
+} reelcache_Items;
+
+// Fields that its kind does not name are zero.
+typedef struct reelcache_Steering {
+  enum reelcache_SteeringKind kind;
+  uint32_t link;
+  uint32_t nonce;
+} reelcache_Steering;
+
+// The answer to an Interest. Fields that its kind does not name are zero.
+typedef struct reelcache_Decision {
+  enum reelcache_DecisionKind kind;
+  uint32_t link;
+  uint32_t payload_bytes;
+  // The node's cache serves it. Otherwise a served chunk is one that has just passed by.
+  bool from_cache;
+  double delay_s;
+  struct reelcache_Message reply;
+} reelcache_Decision;
+
 // One packet's worth of an item. The host gives each chunk a name of its own.
 typedef struct reelcache_Chunk {
   struct reelcache_Item item;
@@ -335,17 +353,6 @@ typedef struct reelcache_Action {
   double seconds;
   struct reelcache_Message message;
 } reelcache_Action;
-
-// The answer to an Interest. Fields that its kind does not name are zero.
-typedef struct reelcache_Decision {
-  enum reelcache_DecisionKind kind;
-  uint32_t link;
-  uint32_t payload_bytes;
-  // The node's cache serves it. Otherwise a served chunk is one that has just passed by.
-  bool from_cache;
-  double delay_s;
-  struct reelcache_Message reply;
-} reelcache_Decision;
 
 // How often the viewers of one router fetch one item.
 typedef struct reelcache_ItemDemand {
@@ -680,13 +687,6 @@ typedef struct reelcache_Plugin {
   void (*add_parts)(const struct reelcache_Registry *add);
 } reelcache_Plugin;
 
-// Fields that its kind does not name are zero.
-typedef struct reelcache_Steering {
-  enum reelcache_SteeringKind kind;
-  uint32_t link;
-  uint32_t nonce;
-} reelcache_Steering;
-
 // How a packet crosses a link whose rate varies.
 typedef struct reelcache_Pace {
   // Whether the link ever follows a trace or is paused. If not, the host need not ask again.
@@ -750,6 +750,55 @@ enum reelcache_Status reelcache_betweenness(const struct reelcache_NodePair *lin
                                             size_t link_count,
                                             double *scores,
                                             uint32_t node_count);
+
+// Readies a scheme, or says what it lacks. Each setting is `KEY=VALUE`, with the keys `pattern`,
+// `bitrates`, `coding`, `period`, `fill`, `spare`, `half_life` and `warmup`.
+enum reelcache_Status reelcache_guest_new(const char *scheme,
+                                          const char *const *settings,
+                                          size_t setting_count,
+                                          uint64_t seed,
+                                          struct reelcache_Guest **guest);
+
+// Frees a guest. Null is allowed.
+void reelcache_guest_free(struct reelcache_Guest *guest);
+
+// Whether the stores' admission rule needs a passage with each offer.
+enum reelcache_Status reelcache_guest_needs_passage(const struct reelcache_Guest *guest, bool *needs);
+
+// Hands over a node's empty store, of so many packets or bytes. One of a single packet is no cache.
+enum reelcache_Status reelcache_guest_add_store(struct reelcache_Guest *guest,
+                                                uint32_t node,
+                                                uint64_t capacity,
+                                                bool in_bytes,
+                                                uint64_t seed);
+
+// Changes a store's capacity, in its unit.
+enum reelcache_Status reelcache_guest_resize(struct reelcache_Guest *guest,
+                                             uint32_t node,
+                                             uint64_t capacity,
+                                             struct reelcache_Keys *evicted);
+
+// Lists what a store holds, in ascending order.
+enum reelcache_Status reelcache_guest_keys(struct reelcache_Guest *guest,
+                                           uint32_t node,
+                                           struct reelcache_Keys *keys);
+
+// Describes the network. Links keep their numbers while the nodes and links stay the same.
+enum reelcache_Status reelcache_guest_survey(struct reelcache_Guest *guest,
+                                             double now_s,
+                                             const struct reelcache_Survey *survey);
+
+// The time by which `reelcache_guest_wake` must be called; perhaps infinite. Any call may move it.
+enum reelcache_Status reelcache_guest_next_wake(const struct reelcache_Guest *guest, double *at_s);
+
+// Does what has come due. A planner may run here.
+enum reelcache_Status reelcache_guest_wake(struct reelcache_Guest *guest, double now_s);
+
+// Takes the next thing to do. Evictions come first: carry them out before anything else is reported.
+enum reelcache_Status reelcache_guest_next_task(struct reelcache_Guest *guest, struct reelcache_Task *task);
+
+// At the end: what kept the scheme from acting, one line each, lent until the next call on the guest.
+enum reelcache_Status reelcache_guest_warnings(struct reelcache_Guest *guest, const char **lines);
 
 // Reads a scenario file and readies one run of it at time zero.
 //
@@ -816,54 +865,70 @@ enum reelcache_Status reelcache_engine_run_fluid(struct reelcache_Engine *engine
 // The rows that `keep_segments` kept, as CSV, lent until the next call on the engine.
 enum reelcache_Status reelcache_engine_segments(struct reelcache_Engine *engine, const char **csv);
 
-// Readies a scheme, or says what it lacks. Each setting is `KEY=VALUE`, with the keys `pattern`,
-// `bitrates`, `coding`, `period`, `fill`, `spare`, `half_life` and `warmup`.
-enum reelcache_Status reelcache_guest_new(const char *scheme,
-                                          const char *const *settings,
-                                          size_t setting_count,
-                                          uint64_t seed,
-                                          struct reelcache_Guest **guest);
+// An Interest has reached a node, whether or not its store answers. `key` is the host's hash of the name,
+// here and wherever a key is asked for. `link` is the one that it came by, or `REELCACHE_NO_LINK` for an
+// application or a shared medium.
+enum reelcache_Status reelcache_guest_on_interest(struct reelcache_Guest *guest,
+                                                  double now_s,
+                                                  uint32_t node,
+                                                  uint32_t link,
+                                                  uint64_t key,
+                                                  struct reelcache_WireName name,
+                                                  uint32_t nonce);
 
-// Frees a guest. Null is allowed.
-void reelcache_guest_free(struct reelcache_Guest *guest);
+// Says what to do with a reported Interest that the store has not answered.
+enum reelcache_Status reelcache_guest_steer(struct reelcache_Guest *guest,
+                                            uint32_t node,
+                                            uint64_t key,
+                                            uint32_t nonce,
+                                            struct reelcache_Steering *steering);
 
-// Whether the stores' admission rule needs a passage with each offer.
-enum reelcache_Status reelcache_guest_needs_passage(const struct reelcache_Guest *guest, bool *needs);
+// A steered Interest has been refused, or its link has failed. Call this for each Interest that waited
+// for it at the node. The answer is `BACK` or `RETRY`.
+enum reelcache_Status reelcache_guest_on_refusal(struct reelcache_Guest *guest,
+                                                 uint32_t node,
+                                                 uint64_t key,
+                                                 uint32_t nonce,
+                                                 struct reelcache_Steering *steering);
 
-// Hands over a node's empty store, of so many packets or bytes. One of a single packet is no cache.
-enum reelcache_Status reelcache_guest_add_store(struct reelcache_Guest *guest,
-                                                uint32_t node,
-                                                uint64_t capacity,
-                                                bool in_bytes,
-                                                uint64_t seed);
-
-// Changes a store's capacity, in its unit.
-enum reelcache_Status reelcache_guest_resize(struct reelcache_Guest *guest,
-                                             uint32_t node,
-                                             uint64_t capacity,
-                                             struct reelcache_Keys *evicted);
-
-// Lists what a store holds, in ascending order.
-enum reelcache_Status reelcache_guest_keys(struct reelcache_Guest *guest,
-                                           uint32_t node,
-                                           struct reelcache_Keys *keys);
-
-// Describes the network. Links keep their numbers while the nodes and links stay the same.
-enum reelcache_Status reelcache_guest_survey(struct reelcache_Guest *guest,
+// A node's pending Interests for a name have been answered, by its store or from upstream, or have expired.
+enum reelcache_Status reelcache_guest_on_end(struct reelcache_Guest *guest,
                                              double now_s,
-                                             const struct reelcache_Survey *survey);
+                                             uint32_t node,
+                                             uint64_t key);
 
-// The time by which `reelcache_guest_wake` must be called; perhaps infinite. Any call may move it.
-enum reelcache_Status reelcache_guest_next_wake(const struct reelcache_Guest *guest, double *at_s);
+// Counts one request for a store's eviction rule, as `reelcache_cache_lookup` does.
+enum reelcache_Status reelcache_guest_lookup(struct reelcache_Guest *guest,
+                                             double now_s,
+                                             uint32_t node,
+                                             uint64_t key);
 
-// Does what has come due. A planner may run here.
-enum reelcache_Status reelcache_guest_wake(struct reelcache_Guest *guest, double now_s);
+// Offers a store a Data packet of so many bytes, as `reelcache_cache_offer` does.
+enum reelcache_Status reelcache_guest_offer(struct reelcache_Guest *guest,
+                                            double now_s,
+                                            uint32_t node,
+                                            uint64_t key,
+                                            struct reelcache_WireName name,
+                                            uint32_t bytes,
+                                            const struct reelcache_Passage *passage,
+                                            struct reelcache_Offer *offer);
 
-// Takes the next thing to do. Evictions come first: carry them out before anything else is reported.
-enum reelcache_Status reelcache_guest_next_task(struct reelcache_Guest *guest, struct reelcache_Task *task);
+// The host has erased a packet from a store.
+enum reelcache_Status reelcache_guest_remove(struct reelcache_Guest *guest, uint32_t node, uint64_t key);
 
-// At the end: what kept the scheme from acting, one line each, lent until the next call on the guest.
-enum reelcache_Status reelcache_guest_warnings(struct reelcache_Guest *guest, const char **lines);
+// As `reelcache_engine_on_query`.
+enum reelcache_Status reelcache_guest_on_query(struct reelcache_Guest *guest,
+                                               double now_s,
+                                               uint32_t node,
+                                               uint32_t link,
+                                               const struct reelcache_Message *query,
+                                               struct reelcache_Decision *decision);
+
+// As `reelcache_engine_on_reply`.
+enum reelcache_Status reelcache_guest_on_reply(struct reelcache_Guest *guest,
+                                               double now_s,
+                                               uint32_t node,
+                                               const struct reelcache_Message *reply);
 
 // Makes a meter that leaves out what is asked for before `warmup`, a time such as `0s` or `2min`.
 enum reelcache_Status reelcache_meter_new(const char *warmup, struct reelcache_Meter **meter);
@@ -997,71 +1062,6 @@ enum reelcache_Status reelcache_add_plugin(const struct reelcache_Plugin *plugin
 // Loads a plug-in's shared library, and adds its parts for the rest of the process. Loading the same file again
 // does nothing.
 enum reelcache_Status reelcache_load_plugin(const char *path);
-
-// An Interest has reached a node, whether or not its store answers. `key` is the host's hash of the name,
-// here and wherever a key is asked for. `link` is the one that it came by, or `REELCACHE_NO_LINK` for an
-// application or a shared medium.
-enum reelcache_Status reelcache_guest_on_interest(struct reelcache_Guest *guest,
-                                                  double now_s,
-                                                  uint32_t node,
-                                                  uint32_t link,
-                                                  uint64_t key,
-                                                  struct reelcache_WireName name,
-                                                  uint32_t nonce);
-
-// Says what to do with a reported Interest that the store has not answered.
-enum reelcache_Status reelcache_guest_steer(struct reelcache_Guest *guest,
-                                            uint32_t node,
-                                            uint64_t key,
-                                            uint32_t nonce,
-                                            struct reelcache_Steering *steering);
-
-// A steered Interest has been refused, or its link has failed. Call this for each Interest that waited
-// for it at the node. The answer is `BACK` or `RETRY`.
-enum reelcache_Status reelcache_guest_on_refusal(struct reelcache_Guest *guest,
-                                                 uint32_t node,
-                                                 uint64_t key,
-                                                 uint32_t nonce,
-                                                 struct reelcache_Steering *steering);
-
-// A node's pending Interests for a name have been answered, by its store or from upstream, or have expired.
-enum reelcache_Status reelcache_guest_on_end(struct reelcache_Guest *guest,
-                                             double now_s,
-                                             uint32_t node,
-                                             uint64_t key);
-
-// Counts one request for a store's eviction rule, as `reelcache_cache_lookup` does.
-enum reelcache_Status reelcache_guest_lookup(struct reelcache_Guest *guest,
-                                             double now_s,
-                                             uint32_t node,
-                                             uint64_t key);
-
-// Offers a store a Data packet of so many bytes, as `reelcache_cache_offer` does.
-enum reelcache_Status reelcache_guest_offer(struct reelcache_Guest *guest,
-                                            double now_s,
-                                            uint32_t node,
-                                            uint64_t key,
-                                            struct reelcache_WireName name,
-                                            uint32_t bytes,
-                                            const struct reelcache_Passage *passage,
-                                            struct reelcache_Offer *offer);
-
-// The host has erased a packet from a store.
-enum reelcache_Status reelcache_guest_remove(struct reelcache_Guest *guest, uint32_t node, uint64_t key);
-
-// As `reelcache_engine_on_query`.
-enum reelcache_Status reelcache_guest_on_query(struct reelcache_Guest *guest,
-                                               double now_s,
-                                               uint32_t node,
-                                               uint32_t link,
-                                               const struct reelcache_Message *query,
-                                               struct reelcache_Decision *decision);
-
-// As `reelcache_engine_on_reply`.
-enum reelcache_Status reelcache_guest_on_reply(struct reelcache_Guest *guest,
-                                               double now_s,
-                                               uint32_t node,
-                                               const struct reelcache_Message *reply);
 
 // Makes a viewer, not yet present. Each setting is `KEY=VALUE`; docs/c-api.md lists the keys. It draws the
 // videos and times that the viewer of this `number` draws in a scenario file, under this seed.

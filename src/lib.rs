@@ -8,18 +8,20 @@
 mod cache;
 #[cfg(feature = "cli")]
 mod cli;
+mod control;
+mod drop_in;
 mod engine;
 mod error;
 #[cfg(feature = "cli")]
 mod experiment;
 mod ffi;
 mod fluid;
-mod guest;
 mod input;
 mod model;
 mod network;
 mod packet;
 mod player;
+mod plugins;
 mod schemes;
 mod solve;
 mod viewing;

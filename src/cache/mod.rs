@@ -22,13 +22,13 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-pub use admission::{Admission, Passage};
+pub use admission::{Admission, Passage, Stop, passages};
 pub use eviction::{Eviction, SegmentRequest};
 use factory::Factory;
 pub use ranking::Ranking;
-pub use registry::{RuleKind, add_rule, admissions, evictions, register_eviction};
+pub use registry::{admissions, built_in, evictions, register_eviction};
 pub use size::CacheSize;
-pub use store::Store;
+pub use store::{Pins, Store};
 
 use crate::{Error, model::Ledger};
 

@@ -1,6 +1,6 @@
 //! The table from names to rules, and the checked choice of one rule of each kind.
 
-use std::sync::{Arc, PoisonError, RwLock};
+use std::sync::Arc;
 
 use super::{
     CacheSpec, Eviction,
@@ -10,10 +10,8 @@ use super::{
 };
 use crate::{
     Error, Result,
-    model::{
-        Ledger, Part,
-        part::{NoOptions, is_name},
-    },
+    model::{Ledger, Part, part::NoOptions},
+    plugins::{self, Kind, PlugIn},
 };
 
 /// A rule's name, its summary, and the function that checks its options.
@@ -53,24 +51,6 @@ const ADMISSIONS: &[Entry<dyn Admission>] = &[
     ("edge", "admits only at the cache nearest the consumer", plain_admission::<edge::Edge>),
 ];
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum RuleKind {
-    Eviction,
-    Admission,
-}
-
-/// Checks a part's options, and puts its rule into the spec.
-type Apply = Arc<dyn Fn(&Part, &mut CacheSpec) -> Result<()> + Send + Sync>;
-
-struct PlugIn {
-    name: String,
-    summary: String,
-    kind: RuleKind,
-    apply: Apply,
-}
-
-static PLUG_INS: RwLock<Vec<PlugIn>> = RwLock::new(Vec::new());
-
 fn plain<T: Eviction + Default + 'static>(part: &Part) -> Result<Factory<dyn Eviction>> {
     part.options::<NoOptions>()?;
     Ok(Arc::new(|_, _| Box::new(T::default())))
@@ -85,43 +65,30 @@ fn find<T: ?Sized>(table: &[Entry<T>], part: &Part) -> Option<Result<Factory<T>>
     table.iter().find(|(name, ..)| *name == part.name).map(|(.., configure)| configure(part))
 }
 
-fn find_plug_in(kind: RuleKind, name: &str) -> Option<Apply> {
-    let plug_ins = PLUG_INS.read().unwrap_or_else(PoisonError::into_inner);
-    let plug_in = plug_ins.iter().find(|plug_in| plug_in.kind == kind && plug_in.name == name)?;
-    Some(plug_in.apply.clone())
-}
-
-fn describe<T: ?Sized>(table: &[Entry<T>], kind: RuleKind) -> Vec<(String, String)> {
-    let plug_ins = PLUG_INS.read().unwrap_or_else(PoisonError::into_inner);
-    let added = plug_ins.iter().filter(|plug_in| plug_in.kind == kind);
+fn describe<T: ?Sized>(table: &[Entry<T>], is_wanted: fn(&Kind) -> bool) -> Vec<(String, String)> {
+    let added = plugins::all().into_iter().filter(|part| is_wanted(&part.kind));
     (table.iter().map(|&(name, summary, _)| (name.to_owned(), summary.to_owned())))
-        .chain(added.map(|plug_in| (plug_in.name.clone(), plug_in.summary.clone())))
+        .chain(added.map(|part| (part.name, part.summary)))
         .collect()
 }
 
 fn is_admission(name: &str) -> bool {
-    ADMISSIONS.iter().any(|entry| entry.0 == name) || find_plug_in(RuleKind::Admission, name).is_some()
+    ADMISSIONS.iter().any(|entry| entry.0 == name) || matches!(plugins::find(name), Some(Kind::Admission(_)))
 }
 
-/// The name and summary of each eviction rule, plug-ins last.
+/// The names of the built-in eviction and admission policies.
+pub fn built_in() -> impl Iterator<Item = &'static str> {
+    EVICTIONS.iter().map(|entry| entry.0).chain(ADMISSIONS.iter().map(|entry| entry.0))
+}
+
+/// The name and summary of each eviction policy, plug-ins last.
 pub fn evictions() -> Vec<(String, String)> {
-    describe(EVICTIONS, RuleKind::Eviction)
+    describe(EVICTIONS, |kind| matches!(kind, Kind::Eviction(_)))
 }
 
-/// The same for the admission rules.
+/// The name and summary of each admission policy, plug-ins last.
 pub fn admissions() -> Vec<(String, String)> {
-    describe(ADMISSIONS, RuleKind::Admission)
-}
-
-/// Adds a rule under a name that is free.
-pub fn add_rule(
-    name: String,
-    summary: String,
-    kind: RuleKind,
-    apply: impl Fn(&Part, &mut CacheSpec) -> Result<()> + Send + Sync + 'static,
-) {
-    let plug_in = PlugIn { name, summary, kind, apply: Arc::new(apply) };
-    PLUG_INS.write().unwrap_or_else(PoisonError::into_inner).push(plug_in);
+    describe(ADMISSIONS, |kind| matches!(kind, Kind::Admission(_)))
 }
 
 /// Adds an eviction rule for the rest of the process. Its name then works wherever `lru` does.
@@ -135,24 +102,11 @@ pub fn register_eviction<T: Eviction + 'static>(
     summary: &str,
     new: impl Fn(u64, u64) -> T + Send + Sync + 'static,
 ) -> Result<()> {
-    if !is_name(name) {
-        return Err(Error::input(format!("`{name}` cannot name a policy; use letters, digits, - and _")));
-    }
-    let mut plug_ins = PLUG_INS.write().unwrap_or_else(PoisonError::into_inner);
-    let built_in = EVICTIONS.iter().map(|entry| entry.0).chain(ADMISSIONS.iter().map(|entry| entry.0));
-    if built_in.chain(plug_ins.iter().map(|plug_in| &plug_in.name[..])).any(|known| known == name) {
-        return Err(Error::input(format!("a policy named `{name}` exists already")));
-    }
     let factory: Factory<dyn Eviction> = Arc::new(move |capacity, seed| Box::new(new(capacity, seed)));
-    let apply: Apply =
-        Arc::new(move |part, spec| part.options::<NoOptions>().map(|_| spec.eviction = factory.clone()));
-    plug_ins.push(PlugIn {
-        name: name.to_owned(),
-        summary: summary.to_owned(),
-        kind: RuleKind::Eviction,
-        apply,
-    });
-    Ok(())
+    let kind = Kind::Eviction(Arc::new(move |part, spec| {
+        part.options::<NoOptions>().map(|_| spec.eviction = factory.clone())
+    }));
+    plugins::add(vec![PlugIn { name: name.to_owned(), summary: summary.to_owned(), kind }])
 }
 
 impl CacheSpec {
@@ -184,8 +138,10 @@ impl CacheSpec {
             return factory.map(|factory| self.eviction = factory);
         }
         let known = || evictions().into_iter().chain(admissions()).map(|(name, _)| name);
-        let apply = find_plug_in(RuleKind::Eviction, &part.name);
-        apply.ok_or_else(|| Error::unknown("policy", &part.name, known()))?(part, self)
+        match plugins::find(&part.name) {
+            Some(Kind::Eviction(apply)) => apply(part, self),
+            _ => Err(Error::unknown("policy", &part.name, known())),
+        }
     }
 
     fn choose_admission(&mut self, part: &Part) -> Result<()> {
@@ -193,8 +149,10 @@ impl CacheSpec {
             return factory.map(|factory| self.admit_by(factory.clone(), factory(0, 0).reads_passage()));
         }
         let known = || admissions().into_iter().map(|(name, _)| name);
-        let apply = find_plug_in(RuleKind::Admission, &part.name);
-        apply.ok_or_else(|| Error::unknown("admission rule", &part.name, known()))?(part, self)
+        match plugins::find(&part.name) {
+            Some(Kind::Admission(apply)) => apply(part, self),
+            _ => Err(Error::unknown("admission rule", &part.name, known())),
+        }
     }
 
     /// Reads `lru`, `probcache` or `sieve+probability:p=0.1`.

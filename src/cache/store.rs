@@ -149,13 +149,6 @@ impl<P: Pins> Store<P> {
         self.spare.iter_mut().for_each(|spare| spare.eviction.forget(key));
     }
 
-    /// In ascending order.
-    pub fn pinned(&self) -> Vec<u64> {
-        let mut keys = self.pins.keys();
-        keys.sort_unstable();
-        keys
-    }
-
     /// All that it holds, in ascending order.
     pub fn keys(&self) -> Vec<u64> {
         let mut keys = self.pins.keys();
@@ -203,6 +196,6 @@ mod tests {
         assert_eq!(store.keys(), [3, 4, 5]);
         store.unpin(3..4, |_| 1, &mut evicted);
         offer(&mut store, 6);
-        assert_eq!((store.keys(), store.pinned()), (vec![3, 4, 6], vec![4]));
+        assert_eq!((store.keys(), store.pins.keys()), (vec![3, 4, 6], vec![4]));
     }
 }

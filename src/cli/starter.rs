@@ -32,7 +32,7 @@ macro_rules! source {
 /// The files of the crate that Rust plug-ins depend on.
 macro_rules! sdk {
     ($($path:literal),+) => {
-        [$((concat!("reelcache-plugin/", $path), source!("src/ffi/sdk", $path))),+]
+        [$((concat!("reelcache-plugin/", $path), source!("crates/plugin", $path))),+]
     };
 }
 
@@ -66,7 +66,7 @@ fn in_c(out: &Path, text: &str) -> Result<Starter> {
 fn in_rust(out: &Path) -> Result<Starter> {
     // A workspace of its own, so that it builds inside another's folder too.
     let manifest = source!("examples/plugins/rust/Cargo.toml")
-        .replace("../../../src/ffi/sdk", "reelcache-plugin")
+        .replace("../../../crates/plugin", "reelcache-plugin")
         + "\n[workspace]\n";
     let own = [("src/lib.rs", source!("examples/plugins/rust/src/lib.rs")), ("Cargo.toml", &manifest)];
     let sdk =

@@ -14,6 +14,7 @@ pub use result::{RESULT_FORMAT, RunResult, Series};
 
 use crate::{
     Error, Result,
+    control::ControlPlane,
     model::{Change, ItemId, Level, Mean, Progress, Timers, TransferId, Turn, ViewerId, World},
     network::Network,
     viewing::{Notice, Supply, Viewers, Watching},
@@ -89,7 +90,7 @@ impl Engine {
 
     /// When [`Self::advance`] must be called at the latest.
     pub fn next_wake(&self) -> f64 {
-        self.changes.next().min(self.viewers.timers.next()).min(self.network.timers.next())
+        self.changes.next().min(self.viewers.timers.next()).min(self.network.control.timers.next())
     }
 
     /// Moves the clock forward, and does what has come due, in the order in which it was set. An error
@@ -100,7 +101,7 @@ impl Engine {
         loop {
             self.network.run_commands();
             let (change, viewer, network) =
-                (self.changes.rank(), self.viewers.timers.rank(), self.network.timers.rank());
+                (self.changes.rank(), self.viewers.timers.rank(), self.network.control.timers.rank());
             if change < viewer && change < network {
                 let Some(index) = self.changes.pop_due(now) else { break };
                 self.apply(self.world().changes[index].1.clone());
@@ -109,11 +110,11 @@ impl Engine {
                 self.watching().on_timer(timer);
                 load::check_viewings(self.world(), now, self.viewers.in_progress())?;
             } else {
-                let Some(timer) = self.network.timers.pop_due(now) else { break };
+                let Some(timer) = self.network.control.timers.pop_due(now) else { break };
                 self.network.on_timer(timer)?;
             }
         }
-        self.network.failure.clone().map_or(Ok(()), Err)
+        self.network.control.failure.clone().map_or(Ok(()), Err)
     }
 
     fn apply(&mut self, change: Change) {

@@ -6,11 +6,10 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use crate::{
-    Error, Result, Scenario,
+    Error, Result, Scenario, control,
     engine::{self, Engine, Setup},
     fluid,
     model::{Deliveries, Item, World},
-    network,
     schemes::{Caching, Plan, Problem},
 };
 
@@ -79,7 +78,7 @@ fn solve(world: &World, setup: Setup<'_>, time_limit: Option<Duration>) -> Resul
     if world.given_demand.is_none() && world.viewers.is_empty() {
         return Err(Error::input("a plan needs `demand` or `viewers`"));
     }
-    if world.given_demand.is_none() && network::measures(world, planner.as_ref()) {
+    if world.given_demand.is_none() && control::measures(world, planner.as_ref()) {
         return after_a_run();
     }
     let (demand, deliveries) = (&world.expected_demand(), &Deliveries::new());

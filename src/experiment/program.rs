@@ -23,8 +23,8 @@ use super::{
 };
 use crate::{
     Error, Result,
+    drop_in::DropIn,
     engine::{RESULT_FORMAT, RunResult},
-    guest::Guest,
     input::json,
 };
 
@@ -120,7 +120,7 @@ impl Program {
         if scheme.contains(';') {
             return Err(Error::input(format!("`{scheme}` is no scheme")));
         }
-        match Guest::new(scheme, [], 0) {
+        match DropIn::new(scheme, [], 0) {
             Err(error)
                 if !NFD_POLICIES.contains(&scheme) && !error.to_string().starts_with("unknown scheme") =>
             {

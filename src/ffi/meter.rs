@@ -6,19 +6,20 @@ use std::{
 };
 
 use super::{
-    Fault, Status, borrow, borrow_mut, c_string, check_time, free, guest::Guest, output, text, viewer::Viewer,
+    Fault, Status, borrow, borrow_mut, c_string, check_time, drop_in::Guest, free, output, text,
+    viewer::Viewer,
 };
 use crate::{
     Error,
+    drop_in::RunMeter,
     engine::RunResult,
-    guest,
     model::{Ledger, NodeId, Seconds},
     packet,
 };
 
 /// Measures the Interests that applications send, under any scheme or none. A key is the host's hash of a name.
 pub struct Meter {
-    meter: guest::Meter,
+    meter: RunMeter,
     /// The schemes' own.
     figures: BTreeMap<String, f64>,
     /// Those of plug-ins.
@@ -27,7 +28,7 @@ pub struct Meter {
     lent_text: CString,
 }
 
-unsafe fn tally<'a>(meter: *mut Meter, now_s: f64) -> Result<&'a mut guest::Meter, Fault> {
+unsafe fn tally<'a>(meter: *mut Meter, now_s: f64) -> Result<&'a mut RunMeter, Fault> {
     check_time(now_s, 0.0)?;
     Ok(&mut unsafe { borrow_mut(meter, "meter")? }.meter)
 }
@@ -39,7 +40,7 @@ pub unsafe extern "C" fn reelcache_meter_new(warmup: *const c_char, meter: *mut 
         let (warmup, meter) = unsafe { (text(warmup, "warmup")?, output(meter, "meter")?) };
         let Seconds(warmup) = warmup.parse().map_err(|error: Error| error.at("warmup"))?;
         let (figures, ledger, warnings, lent_text) = Default::default();
-        meter.write(Box::into_raw(Box::new(Meter { meter: guest::Meter::new(warmup), figures, ledger, warnings, lent_text })));
+        meter.write(Box::into_raw(Box::new(Meter { meter: RunMeter::new(warmup), figures, ledger, warnings, lent_text })));
     }
 }
 
@@ -124,7 +125,7 @@ pub unsafe extern "C" fn reelcache_meter_add_guest(meter: *mut Meter, guest: *co
     guard! {
         let (handle, guest) = unsafe { (borrow_mut(meter, "meter")?, &borrow(guest, "guest")?.guest) };
         guest.figures().into_iter().for_each(|(name, value)| *handle.figures.entry(name).or_default() += value);
-        handle.ledger.merge(&guest.ledger);
+        handle.ledger.merge(&guest.control.ledger);
         handle.warnings.extend(guest.warnings());
     }
 }

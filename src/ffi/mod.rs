@@ -16,14 +16,14 @@ macro_rules! guard {
 }
 
 mod cache;
+mod drop_in;
 mod engine;
-mod guest;
+mod interests;
 mod meter;
 mod packets;
 mod planner;
 mod plugin;
 pub mod plugins;
-mod sightings;
 #[cfg(test)]
 mod tests;
 mod viewer;

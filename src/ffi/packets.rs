@@ -6,8 +6,9 @@ use super::{
     output, slice,
 };
 use crate::{
+    control::{ControlPlane, QueryStep},
     model::{self, Hop, ItemId, LinkId, NodeId, World},
-    network::{self, Answer, QueryStep},
+    network::{self, Answer},
     packet::{self, Interest, Output},
     schemes,
     viewing::Notice,

@@ -26,6 +26,7 @@ use self::{
 };
 use crate::{
     Error, Result, Scenario,
+    control::ControlPlane,
     engine::{Engine, Setup, queues},
     error,
     model::{Bytes, Hop, LinkId, Progress, Timers, Topology},

@@ -3,8 +3,9 @@
 use smallvec::SmallVec;
 
 use crate::{
+    control::{ControlPlane, QueryStep},
     model::{Conveyor, Hop, Timers},
-    network::{Network, QueryStep},
+    network::Network,
     schemes::Message,
 };
 

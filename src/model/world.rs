@@ -26,6 +26,27 @@ pub enum Change {
 /// message crosses, so that ways between caches avoid it.
 pub const DETOUR: f64 = 1e6;
 
+/// Something that a data plane may be able to do. A scheme asks [`World::can`] in place of guessing its host.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Ability {
+    /// Items are the segments of known videos, whose durations and bitrates a scheme may read.
+    Videos,
+    /// The viewers and their edge routers are known, and a scheme may choose their quality.
+    Viewers,
+    /// A request is for a whole segment, and not for one packet. Waiting for a round then costs it little.
+    WholeSegments,
+    /// A router can make a lower version of a segment from a higher one.
+    Transcoding,
+    /// Control messages can reach every router, as often as the scheme's paper sends them.
+    Negotiation,
+}
+
+impl Ability {
+    /// The data plane of scenario files has them all.
+    pub const ALL: &[Self] =
+        &[Self::Videos, Self::Viewers, Self::WholeSegments, Self::Transcoding, Self::Negotiation];
+}
+
 /// Who produces what in a user's own scenario.
 #[derive(Debug, Clone, Default)]
 pub struct Published {
@@ -43,6 +64,8 @@ pub struct World {
     /// Only in a user's own scenario, where it takes the place of `hosting`. There the catalogue grows
     /// as names appear, there are no viewers, and each request is one Interest.
     pub published: Option<Published>,
+    /// What the data plane that runs this world can do.
+    pub abilities: &'static [Ability],
     /// By router. Zero where there is no cache, and at an origin of everything.
     pub capacities: Vec<Bytes>,
     /// By router, the operator and the region that the scenario lists it under.
@@ -79,6 +102,7 @@ impl World {
             origins: Vec::new(),
             hosting: Hosting::default(),
             published: Some(Published::default()),
+            abilities: &[],
             capacities: Vec::new(),
             operators: BTreeMap::new(),
             regions: BTreeMap::new(),
@@ -99,6 +123,10 @@ impl World {
             layout_seed: 0,
             options: BTreeMap::new(),
         }
+    }
+
+    pub fn can(&self, ability: Ability) -> bool {
+        self.abilities.contains(&ability)
     }
 
     pub fn audience(&self, viewer: ViewerId) -> &Audience {

@@ -3,7 +3,10 @@
 use std::sync::Arc;
 
 use super::{Action, Network};
-use crate::model::{Bandwidth, BitRate, Bytes, Change, Course, Link, LinkId, NodeId, Seconds};
+use crate::{
+    control::ControlPlane,
+    model::{Bandwidth, BitRate, Bytes, Change, Course, Link, LinkId, NodeId, Seconds},
+};
 
 impl Network {
     /// A rate of 0 pauses the link, and schemes go on seeing the rate that it had.
@@ -45,7 +48,7 @@ impl Network {
         // A fill's first hop may no longer lead to the origin.
         self.world.topology.routers().for_each(|node| self.stop_fill(node));
         self.restart_cut_off();
-        self.fetch_missing();
+        self.fill_all();
     }
 
     /// For a host that takes over a run: tells again of each link that an event has changed.
@@ -76,6 +79,6 @@ impl Network {
             }
         }
         self.restart_orphans();
-        self.fetch_missing();
+        self.fill_all();
     }
 }

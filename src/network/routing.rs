@@ -11,6 +11,7 @@ use super::{
     transfers::{End, Merge},
 };
 use crate::{
+    control::{ControlPlane, DataPlane},
     model::{Bytes, Hop, ItemId, NodeId, Source},
     schemes::{Holdings, Request, Route, TransferId},
 };
@@ -97,15 +98,14 @@ impl Network {
         if self.world.capacity(node) == Bytes(0) {
             return self.world.origins_of(request.video).contains(&node).then_some((End::Origin, 0.0));
         }
-        if counts {
-            self.stores.describe(&self.world, self.now, node, request);
+        if !counts {
+            return self.stores.holds(node, request.item).then_some((End::Cache(request.item), 0.0));
         }
-        if if counts { self.stores.lookup(node, request.item) } else { self.stores.holds(node, request.item) }
-        {
+        self.stores.describe(&self.world, self.now, node, request);
+        if self.stores.lookup(node, request.item) {
             return Some((End::Cache(request.item), 0.0));
         }
-        let (runner, scene) = self.runner();
-        let derived = counts.then(|| runner.derive(scene, node, request))??;
+        let derived = self.with_scene(|control, scene| control.runner.derive(scene, node, request))?;
         self.stores.lookup(node, derived.from);
         Some((End::Cache(derived.from), self.now + derived.delay.0))
     }

@@ -4,11 +4,13 @@ use std::ops::Range;
 
 use fixedbitset::FixedBitSet;
 use rand::RngCore;
+use smallvec::SmallVec;
 
 use crate::{
     Error, Result,
-    cache::{CacheSpec, Passage, SegmentRequest, Store},
-    model::{Bytes, Catalog, Fill, ItemId, Ledger, Level, NodeId, Placement, Planning, World, random},
+    cache::{self, CacheSpec, SegmentRequest, Stop, Store},
+    control::{first_policy, pin_plan},
+    model::{Bytes, Catalog, Fill, ItemId, Level, NodeId, Placement, World, random},
     schemes::{Caching, Holdings, Request, Scheme},
     solve,
 };
@@ -43,21 +45,6 @@ impl Holdings for Stores {
     }
 }
 
-/// The rule that a scheme's stores start with. A planner's run LRU until its first plan.
-pub fn first_rule(scheme: &Scheme, planning: &Planning) -> Result<Option<CacheSpec>> {
-    // Under a scheme that leaves no spare room the rule is checked all the same, but has no metrics.
-    let has_spare = matches!(scheme.caching, Caching::Planned(_) | Caching::ByProtocol);
-    let ledger = if has_spare { &scheme.ledger } else { &Ledger::default() };
-    let spare = planning.spare.as_deref().map(|spare| CacheSpec::parse_for(spare, ledger)).transpose();
-    let spare = spare.map_err(|error| error.at("planning.spare"))?;
-    Ok(match &scheme.caching {
-        Caching::Online(spec) => Some(spec.clone()),
-        Caching::Planned(_) => Some(spare.map_or_else(|| CacheSpec::parse("lru"), Ok)?),
-        Caching::ByProtocol => spare,
-        Caching::None | Caching::Host => None,
-    })
-}
-
 fn key(item: ItemId) -> Range<u64> {
     item.0.into()..u64::from(item.0) + 1
 }
@@ -77,7 +64,7 @@ fn centrality(world: &World) -> Vec<f64> {
 
 impl Stores {
     pub fn new(world: &World, scheme: &Scheme, seed: u64) -> Result<Self> {
-        let (rule, routers) = (first_rule(scheme, &world.planning)?, world.capacities.len());
+        let (rule, routers) = (first_policy(scheme, &world.planning)?, world.capacities.len());
         let store = |node: NodeId| {
             let (capacity, seed) =
                 (world.capacity(node).0, random::stream(seed, "cache", node.0.into()).next_u64());
@@ -118,23 +105,17 @@ impl Stores {
     /// Offers an item to the working caches that it has passed, listed from its source down, except
     /// to those that the protocol has `barred`.
     pub fn offer(&mut self, world: &World, item: ItemId, size: Bytes, caches: &[NodeId], barred: &[NodeId]) {
-        let centrality = |node: &NodeId| self.centrality[node.index()];
-        let most_central = caches.iter().copied().max_by(|a, b| centrality(a).total_cmp(&centrality(b)));
-        let mut capacity_ahead: Bytes = caches.iter().map(|&node| world.capacity(node)).sum();
+        let stop = |&node: &NodeId| Stop {
+            capacity: world.capacity(node).0,
+            betweenness: self.centrality[node.index()],
+        };
+        let path: SmallVec<[Stop; 8]> = caches.iter().map(stop).collect();
         self.evicted.clear();
-        for (index, &node) in caches.iter().enumerate() {
-            let passage = Passage {
-                hops_from_source: index as u32 + 1,
-                path_hops: caches.len() as u32,
-                capacity_ahead: capacity_ahead.0,
-                is_edge: index + 1 == caches.len(),
-                is_most_central: Some(node) == most_central,
-            };
+        for (&node, passage) in caches.iter().zip(cache::passages(&path)) {
             self.keep_if_planned(world, node, item);
             if !barred.contains(&node) {
                 self.stores[node.index()].offer(item.0.into(), size.0, &passage, &mut self.evicted);
             }
-            capacity_ahead = Bytes(capacity_ahead.0.saturating_sub(world.capacity(node).0));
         }
     }
 
@@ -154,19 +135,12 @@ impl Stores {
         (self.planned, self.pooled) = (plan, pooled);
         let (sizes, evicted) = (sizes(&world.catalog), &mut Vec::new());
         for node in world.topology.routers() {
-            let (capacity, store) = (self.capacity(world, node), &mut self.stores[node.index()]);
-            let kept: Vec<ItemId> =
-                self.planned.items(node).filter(|item| store.holds(item.0.into())).collect();
-            if !self.keeps_spare {
-                store.drop_spare(evicted);
-            }
-            let pinned = store.pinned().into_iter().map(|key| ItemId(key as u32));
-            for item in pinned.filter(|&item| !self.planned.holds(node, item)) {
-                store.unpin(key(item), sizes, evicted);
-            }
-            kept.into_iter().for_each(|item| store.pin(key(item), sizes, evicted));
-            if world.capacity(node) > Bytes(0) {
-                store.resize(capacity.0, evicted);
+            let works = world.capacity(node) > Bytes(0);
+            // A failed cache is empty, and its policy keeps its size for when it comes back.
+            let limit = works.then(|| self.capacity(world, node).0);
+            let is_planned = |key: u64| self.planned.holds(node, ItemId(key as u32));
+            pin_plan(&mut self.stores[node.index()], is_planned, sizes, limit, self.keeps_spare, evicted);
+            if works {
                 self.fill(world, node);
             }
         }

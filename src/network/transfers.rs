@@ -1,13 +1,14 @@
 //! The life of a transfer: opened for a viewer or a cache, perhaps restarted, and completed or given up.
 
-use std::collections::hash_map::Entry;
+use std::collections::{BTreeMap, hash_map::Entry};
 
 use fixedbitset::FixedBitSet;
 use smallvec::{SmallVec, smallvec};
 
 use super::{Action, Network};
 use crate::{
-    model::{Arrival, Bytes, Fill, Hop, ItemId, NodeId, Seconds, Source, ViewerId, World},
+    control::ControlPlane,
+    model::{Arrival, Bytes, Hop, ItemId, NodeId, Seconds, Source, ViewerId, World},
     schemes::{Holdings, Request, Route, TransferId},
 };
 
@@ -35,6 +36,15 @@ pub struct Merge {
     /// The router is at the end of this many hops of the trail.
     pub depth: usize,
     pub leader: TransferId,
+}
+
+/// The transfers that caches have opened for themselves.
+#[derive(Default)]
+pub struct Fills {
+    /// For each cache, the planned item that it is fetching under `"fill": "fetch"`.
+    pub running: BTreeMap<NodeId, TransferId>,
+    /// The fetches that held requests wait for, by cache and item, each with those requests.
+    awaited: BTreeMap<(NodeId, ItemId), (TransferId, Vec<TransferId>)>,
 }
 
 pub struct Transfer {
@@ -89,32 +99,24 @@ impl Network {
     pub fn open(&mut self, viewer: ViewerId, item: ItemId, tag: u64) -> TransferId {
         let request = self.add_transfer(viewer, self.world.viewers[viewer.index()].access, item, Some(tag));
         let route = self.with_protocol(|protocol, context| protocol.route(context, &request));
-        self.release(request.transfer, route);
+        self.start(request.transfer, route);
         request.transfer
     }
 
-    /// Has each idle cache fetch the next planned item that it lacks, if the scenario says so.
-    pub(super) fn fetch_missing(&mut self) {
-        if self.world.planning.fill == Fill::Fetch {
-            self.world.topology.routers().for_each(|node| _ = self.start_fill(node));
-        }
-    }
-
-    fn start_fill(&mut self, node: NodeId) -> Option<()> {
-        let idle = self.world.capacity(node) > Bytes(0) && !self.fills.running.contains_key(&node);
-        let item = idle.then(|| self.fills.next(&self.stores, node))??;
+    /// Has a cache fetch a planned item from the origin. Returns false if failed links have cut it off.
+    pub(super) fn open_fill(&mut self, node: NodeId, item: ItemId) -> bool {
         let origin = self.world.origin_for(node, self.world.catalog.item(item).video);
-        let first = self.world.topology.next_hop(node, origin)?;
+        let Some(first) = self.world.topology.next_hop(node, origin) else { return false };
         let id = self.add_transfer(ViewerId::NOBODY, first, item, None).transfer;
         self.fills.running.insert(node, id);
-        self.release(id, Route::Origin);
-        Some(())
+        self.start(id, Route::Origin);
+        true
     }
 
     /// See [`crate::schemes::Command::FetchFirst`].
-    pub(super) fn fetch_first(&mut self, id: TransferId, item: ItemId, hops: &[Hop]) {
+    pub(super) fn wait_for_fetch(&mut self, id: TransferId, item: ItemId, hops: &[Hop]) {
         let (Some(transfer), [first, rest @ ..]) = (self.transfers.get_mut(&id), hops) else {
-            return self.release(id, Route::Origin);
+            return self.start(id, Route::Origin);
         };
         transfer.waited = true;
         let place = (transfer.request.edge, item);
@@ -123,11 +125,11 @@ impl Network {
         }
         let fill = self.add_transfer(ViewerId::NOBODY, *first, item, None).transfer;
         self.fills.awaited.insert(place, (fill, vec![id]));
-        self.release(fill, Route::Direct(rest.to_vec()));
+        self.start(fill, Route::Direct(rest.to_vec()));
     }
 
     /// See [`Context::fetch`](crate::schemes::Context::fetch). The router's own rule counts it as a request.
-    pub(super) fn fetch(&mut self, node: NodeId, item: ItemId, path: &[Hop]) -> Option<()> {
+    pub(super) fn open_fetch(&mut self, node: NodeId, item: ItemId, path: &[Hop]) -> Option<()> {
         let World { topology, catalog, .. } = &self.world;
         let toward_origin = || topology.next_hop(node, self.world.origin_for(node, catalog.item(item).video));
         let first = path.first().copied().or_else(toward_origin);
@@ -137,7 +139,7 @@ impl Network {
         }
         let id = self.add_transfer(ViewerId::NOBODY, first, item, None).transfer;
         self.transfers.get_mut(&id)?.by_protocol = true;
-        self.release(id, path.get(1..).map_or(Route::Origin, |rest| Route::Path(rest.to_vec())));
+        self.start(id, path.get(1..).map_or(Route::Origin, |rest| Route::Path(rest.to_vec())));
         Some(())
     }
 
@@ -165,7 +167,7 @@ impl Network {
         for (fill, waiting) in Vec::from_iter(own.iter().filter_map(|place| self.fills.awaited.remove(place)))
         {
             self.abort(fill);
-            waiting.into_iter().for_each(|id| self.release(id, Route::Origin));
+            waiting.into_iter().for_each(|id| self.start(id, Route::Origin));
         }
     }
 
@@ -201,7 +203,8 @@ impl Network {
         request
     }
 
-    pub(super) fn release(&mut self, id: TransferId, route: Route) {
+    /// Sends a held transfer on its way.
+    pub(super) fn start(&mut self, id: TransferId, route: Route) {
         let held = self.transfers.get_mut(&id).filter(|transfer| transfer.route == Route::Held);
         if let Some(transfer) = held.filter(|_| route != Route::Held) {
             transfer.route = route;
@@ -234,9 +237,9 @@ impl Network {
             self.traffic.on_fill(self.now, size, hops, source);
             if self.fills.running.get(&cache) == Some(&id) {
                 self.fills.running.remove(&cache);
-                self.start_fill(cache);
+                self.fill(cache);
             } else if let Some((_, waiting)) = self.fills.awaited.remove(&(cache, item)) {
-                waiting.into_iter().for_each(|id| self.release(id, Route::Origin));
+                waiting.into_iter().for_each(|id| self.start(id, Route::Origin));
             }
             return None;
         };
@@ -251,9 +254,9 @@ impl Network {
         if transfer.merge.is_none() && matches!(transfer.end, End::Cache(from) if from != item) {
             self.stores.keep_if_planned(&self.world, server, item);
         }
-        if let Some(planning) = self.planning.as_mut().filter(|_| source != Source::Merged) {
+        if let Some(replanner) = self.control.replanner.as_mut().filter(|_| source != Source::Merged) {
             let level = self.world.catalog.item(item).level;
-            planning.on_delivery(edge, server, level, size, Seconds(self.now - transfer.opened));
+            replanner.on_delivery(edge, server, level, size, Seconds(self.now - transfer.opened));
         }
         Some(Arrival { transfer: id, tag, size, source, server, hops: depth as u32 })
     }

@@ -14,7 +14,7 @@ mod paced;
 mod playback;
 mod throughput;
 
-use std::sync::{Arc, PoisonError, RwLock};
+use std::sync::Arc;
 
 pub use layered::LayerBuffer;
 pub use playback::{Playback, Span};
@@ -22,6 +22,7 @@ pub use playback::{Playback, Span};
 use crate::{
     Error, Result,
     model::{Bytes, Catalog, Ledger, Level, Part, Seconds, random::Random},
+    plugins::{self, Kind},
 };
 
 /// What a second of stall costs in the linear QoE, in Mbps, and in the logarithmic one: Pensieve's weights.
@@ -201,26 +202,16 @@ const PLAYERS: &[Entry] = &[
     ("layered", "fetches each layer at its own pace, and drops those that are late", layered::configure),
 ];
 
-/// Checks a part's options. The player records its metrics in the ledger.
-type Configure = Arc<dyn Fn(&Part, &Ledger) -> Result<Player> + Send + Sync>;
-
-/// The players that users have added, each with its name and summary.
-static PLUG_INS: RwLock<Vec<(String, String, Configure)>> = RwLock::new(Vec::new());
-
-/// Adds a player under a name that is free.
-pub fn add_player(
-    name: String,
-    summary: String,
-    configure: impl Fn(&Part, &Ledger) -> Result<Player> + Send + Sync + 'static,
-) {
-    PLUG_INS.write().unwrap_or_else(PoisonError::into_inner).push((name, summary, Arc::new(configure)));
+/// The names of the built-in players.
+pub fn built_in() -> impl Iterator<Item = &'static str> {
+    PLAYERS.iter().map(|entry| entry.0)
 }
 
-/// The name and summary of each, plug-ins last.
+/// The name and summary of each player, plug-ins last.
 pub fn players() -> Vec<(String, String)> {
-    let plug_ins = PLUG_INS.read().unwrap_or_else(PoisonError::into_inner);
+    let added = plugins::all().into_iter().filter(|part| matches!(part.kind, Kind::Player(_)));
     (PLAYERS.iter().map(|&(name, summary, _)| (name.to_owned(), summary.to_owned())))
-        .chain(plug_ins.iter().map(|(name, summary, _)| (name.clone(), summary.clone())))
+        .chain(added.map(|part| (part.name, part.summary)))
         .collect()
 }
 
@@ -232,10 +223,10 @@ pub fn configure(part: &Part, ledger: &Ledger) -> Result<Player> {
     if let Some((.., configure)) = PLAYERS.iter().find(|entry| entry.0 == part.name) {
         return configure(part);
     }
-    let plug_ins = PLUG_INS.read().unwrap_or_else(PoisonError::into_inner).clone();
-    let known = || players().into_iter().map(|(name, _)| name);
-    let plug_in = plug_ins.iter().find(|(name, ..)| *name == part.name);
-    plug_in.ok_or_else(|| Error::unknown("player", &part.name, known()))?.2(part, ledger)
+    match plugins::find(&part.name) {
+        Some(Kind::Player(configure)) => configure(part, ledger),
+        _ => Err(Error::unknown("player", &part.name, players().into_iter().map(|(name, _)| name))),
+    }
 }
 
 fn check_positive(part: &Part, options: &[(&str, f64)]) -> Result<()> {

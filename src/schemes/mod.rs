@@ -2,6 +2,7 @@
 
 mod cavecop;
 mod collaborative;
+mod contents;
 pub mod layered;
 mod planner;
 mod plugin;
@@ -10,7 +11,6 @@ mod registry;
 mod ripple;
 mod rivals;
 mod serving;
-mod shelf;
 #[cfg(test)]
 mod testing;
 mod transcode;
@@ -20,8 +20,8 @@ pub mod wire;
 pub use collaborative::LoadMeter;
 pub use planner::{PathShare, Plan, Planner, Problem};
 pub use plugin::{ItemDemand, PlacementPlanner, PlanningTask, register_planner};
-pub use protocol::{Command, Context, Holdings, Message, Protocol, Request, Route, TransferId};
+pub use protocol::{Command, Context, Holdings, Message, Protocol, Request, Route, Space, TransferId};
 pub use registry::{
-    Caching, Entry, Job, Role, Scheme, add_part, assemble, assemble_for, given, none_named, parts,
+    Caching, Entry, Job, Role, Scheme, assemble, assemble_for, built_in, given, none_named, parts,
 };
 pub use serving::{Derived, Serving};

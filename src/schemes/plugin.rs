@@ -1,12 +1,12 @@
 //! Placement planners that users bring.
 
-use super::{Caching, Job, Plan, Planner, Problem, Scheme, add_part, parts};
+use std::sync::Arc;
+
+use super::{Caching, Job, Plan, Planner, Problem, Scheme};
 use crate::{
     Error, Result,
-    model::{
-        Bytes, DemandSource, Item, NodeId, Placement,
-        part::{NoOptions, is_name},
-    },
+    model::{Bytes, DemandSource, Item, NodeId, Part, Placement, part::NoOptions},
+    plugins::{self, Kind, PlugIn},
 };
 
 /// A rule that decides what each cache holds, from the demand that the routers have measured or,
@@ -128,14 +128,8 @@ pub fn register_planner<T: PlacementPlanner + 'static>(
     summary: &str,
     new: impl Fn() -> T + Send + Sync + 'static,
 ) -> Result<()> {
-    if !is_name(name) {
-        return Err(Error::input(format!("`{name}` cannot name a planner; use letters, digits, - and _")));
-    }
-    if parts().iter().any(|(known, ..)| known == name) {
-        return Err(Error::input(format!("a scheme named `{name}` exists already")));
-    }
-    add_part(name.to_owned(), summary.to_owned(), Job::Plans, move |part, scheme| {
-        part.options::<NoOptions>().map(|_| scheme.plan_by(new()))
-    });
-    Ok(())
+    let apply =
+        move |part: &Part, scheme: &mut Scheme| part.options::<NoOptions>().map(|_| scheme.plan_by(new()));
+    let kind = Kind::Scheme(Job::Plans, Arc::new(apply));
+    plugins::add(vec![PlugIn { name: name.to_owned(), summary: summary.to_owned(), kind }])
 }

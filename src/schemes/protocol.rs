@@ -72,13 +72,18 @@ pub enum Command {
     Fetch(NodeId, ItemId, Vec<Hop>),
 }
 
+/// An amount of room in a cache. It is not [`Bytes`], because a Content Store may count packets, and a packet
+/// then takes the same room whatever its size. [`Context::space`] and [`Context::footprint`] give amounts.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Space(pub u64);
+
 /// What the caches hold now. Origins are not caches.
 pub trait Holdings {
     fn holds(&self, node: NodeId, item: ItemId) -> bool;
 
-    /// How much of a cache's capacity an item of this size takes up. It differs in a store that counts packets.
-    fn footprint(&self, _node: NodeId, size: Bytes) -> Bytes {
-        size
+    /// See [`Context::footprint`].
+    fn footprint(&self, _node: NodeId, size: Bytes) -> Space {
+        Space(size.0)
     }
 }
 
@@ -97,6 +102,16 @@ impl Context<'_> {
     /// Whether the warm-up is over.
     pub fn measuring(&self) -> bool {
         self.now >= self.world.warmup.0
+    }
+
+    /// All the room of a cache, for a protocol that decides what the cache keeps.
+    pub fn space(&self, node: NodeId) -> Space {
+        Space(self.world.capacity(node).0)
+    }
+
+    /// The room that an item of this size takes in a cache.
+    pub fn footprint(&self, node: NodeId, size: Bytes) -> Space {
+        self.holdings.footprint(node, size)
     }
 
     /// Has [`Protocol::on_timer`] called with the token.

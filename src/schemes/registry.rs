@@ -1,12 +1,13 @@
 //! The table from names to the parts of a scheme, and how parts are put together.
 
-use std::sync::{Arc, PoisonError, RwLock};
+use std::sync::Arc;
 
 use super::{Planner, Protocol, Serving};
 use crate::{
     Error, Result,
     cache::{self, CacheSpec},
-    model::{Ledger, Part, World, part::NoOptions},
+    model::{Ability, Ledger, Part, World, part::NoOptions},
+    plugins::{self, Kind},
 };
 
 /// Who decides what the caches hold.
@@ -33,6 +34,17 @@ pub struct Scheme {
     pub player: Option<Part>,
     /// Where the run's plug-ins record their metrics.
     pub ledger: Ledger,
+}
+
+impl Scheme {
+    /// What the scheme needs from the data plane that runs it.
+    pub fn needs(&self, world: &World) -> impl Iterator<Item = Ability> {
+        let needs = [
+            (Ability::Viewers, self.player.is_some()),
+            (Ability::Transcoding, self.serving.is_some() && world.catalog.levels() > 1),
+        ];
+        needs.into_iter().filter_map(|(ability, is_needed)| is_needed.then_some(ability))
+    }
 }
 
 /// A scheme has at most one part in each role. They are applied in this order, so a selection rule
@@ -104,43 +116,31 @@ impl Job {
 /// As [`Entry::apply`].
 type Apply = Arc<dyn Fn(&Part, &World, &mut Scheme) -> Result<()> + Send + Sync>;
 
-struct PlugIn {
-    name: String,
-    summary: String,
-    job: Job,
-    apply: Apply,
-}
-
-static PLUG_INS: RwLock<Vec<PlugIn>> = RwLock::new(Vec::new());
-
 fn entries() -> impl Iterator<Item = &'static Entry> {
     TABLES.iter().copied().flatten()
+}
+
+/// The names of the built-in parts, other than the eviction and admission policies.
+pub fn built_in() -> impl Iterator<Item = &'static str> {
+    entries().map(|entry| entry.name)
 }
 
 /// Every part's name, summary and role.
 pub fn parts() -> Vec<(String, String, Role)> {
     let rules = cache::evictions().into_iter().chain(cache::admissions());
-    let plug_ins = PLUG_INS.read().unwrap_or_else(PoisonError::into_inner);
+    let added = plugins::all().into_iter().filter_map(|part| match part.kind {
+        Kind::Scheme(job, _) => Some((part.name, part.summary, job.role())),
+        _ => None,
+    });
     (rules.map(|(name, summary)| (name, summary, Role::Placement)))
         .chain(entries().map(|entry| (entry.name.to_owned(), entry.summary.to_owned(), entry.role)))
-        .chain(plug_ins.iter().map(|part| (part.name.clone(), part.summary.clone(), part.job.role())))
+        .chain(added)
         .collect()
 }
 
-/// Adds a user's own part, under a name that is free.
-pub fn add_part(
-    name: String,
-    summary: String,
-    job: Job,
-    apply: impl Fn(&Part, &mut Scheme) -> Result<()> + Send + Sync + 'static,
-) {
-    let plug_in = PlugIn { name, summary, job, apply: Arc::new(move |part, _, scheme| apply(part, scheme)) };
-    PLUG_INS.write().unwrap_or_else(PoisonError::into_inner).push(plug_in);
-}
-
 fn plug_in(name: &str) -> Option<(Job, Apply)> {
-    let plug_ins = PLUG_INS.read().unwrap_or_else(PoisonError::into_inner);
-    plug_ins.iter().find(|part| part.name == name).map(|part| (part.job, part.apply.clone()))
+    let Kind::Scheme(job, apply) = plugins::find(name)? else { return None };
+    Some((job, Arc::new(move |part, _, scheme| apply(part, scheme))))
 }
 
 fn job_of(part: &Part) -> Option<Job> {

@@ -21,8 +21,33 @@ pub struct Passage {
     pub capacity_ahead: u64,
     /// Whether this is the cache nearest the consumer.
     pub is_edge: bool,
-    /// Whether no cache of the delivery path has a higher betweenness.
+    /// Whether this cache has the highest betweenness on the delivery path. Among equals, only the one nearest
+    /// the consumer has.
     pub is_most_central: bool,
+}
+
+/// One cache on a delivery path.
+#[derive(Debug, Clone, Copy)]
+pub struct Stop {
+    pub capacity: u64,
+    pub betweenness: f64,
+}
+
+/// What each cache of a delivery path knows of the passing data. The caches are listed from the source down.
+pub fn passages(path: &[Stop]) -> impl Iterator<Item = Passage> {
+    let most_central = (0..path.len()).max_by(|&a, &b| path[a].betweenness.total_cmp(&path[b].betweenness));
+    let mut capacity_ahead = path.iter().fold(0, |sum: u64, stop| sum.saturating_add(stop.capacity));
+    path.iter().enumerate().map(move |(index, stop)| {
+        let passage = Passage {
+            hops_from_source: index as u32 + 1,
+            path_hops: path.len() as u32,
+            capacity_ahead,
+            is_edge: index + 1 == path.len(),
+            is_most_central: Some(index) == most_central,
+        };
+        capacity_ahead = capacity_ahead.saturating_sub(stop.capacity);
+        passage
+    })
 }
 
 /// Decides, for one cache, whether an item is worth offering to the eviction rule.

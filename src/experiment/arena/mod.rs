@@ -12,9 +12,8 @@ use super::{
     summary::{Group, groups},
 };
 use crate::{
-    Result, engine,
+    Result, control, engine,
     model::{Fill, Part, World},
-    network,
     schemes::{self, Caching},
 };
 
@@ -48,7 +47,7 @@ fn given(scheme: &str, world: &World) -> Result<Vec<&'static str>> {
     let caching = engine::assemble(scheme, world)?.0.caching;
     let mut given = schemes::given(&Part::parse_list(scheme)?);
     if let Caching::Planned(planner) = &caching {
-        given.push(if network::measures(world, planner.as_ref()) { "counts" } else { "demand" });
+        given.push(if control::measures(world, planner.as_ref()) { "counts" } else { "demand" });
         given.extend((world.planning.fill == Fill::AtOnce).then_some("fills"));
     }
     Ok(given)

@@ -10,8 +10,9 @@ use super::{
     scene::Nothing,
 };
 use crate::{
-    cache::{self, Admission, Eviction, Passage, RuleKind, SegmentRequest},
+    cache::{Admission, Eviction, Passage, SegmentRequest},
     model::random,
+    plugins::Kind,
 };
 
 struct Rule<H> {
@@ -44,26 +45,26 @@ fn described(request: &SegmentRequest) -> abi::SegmentRequest {
     })
 }
 
-pub fn add_eviction(about: Description, life: Life, hooks: EvictionHooks) {
-    cache::add_rule(about.name.clone(), about.summary.clone(), RuleKind::Eviction, move |part, spec| {
+pub fn eviction(about: Description, life: Life, hooks: EvictionHooks) -> Kind {
+    Kind::Eviction(Arc::new(move |part, spec| {
         let setup = about.set_up(part, spec.ledger())?;
         spec.evict_by(
             &about.name,
             Arc::new(move |capacity, seed| Rule::new(hooks, &setup, life, capacity, seed)),
         );
         Ok(())
-    });
+    }))
 }
 
-pub fn add_admission(about: Description, life: Life, hooks: AdmissionHooks) {
-    cache::add_rule(about.name.clone(), about.summary.clone(), RuleKind::Admission, move |part, spec| {
+pub fn admission(about: Description, life: Life, hooks: AdmissionHooks) -> Kind {
+    Kind::Admission(Arc::new(move |part, spec| {
         let setup = about.set_up(part, spec.ledger())?;
         spec.admit_by(
             Arc::new(move |capacity, seed| Rule::new(hooks, &setup, life, capacity, seed)),
             !hooks.ignores_passage,
         );
         Ok(())
-    });
+    }))
 }
 
 impl Eviction for Rule<EvictionHooks> {

@@ -12,8 +12,9 @@ use super::{
     scene::Map,
 };
 use crate::{
-    model::{Hop, Item, ItemId, NodeId, ViewerId, World, random},
-    schemes::{self, Caching, Context, Job, Message, Protocol, Request, Route},
+    model::{Ability, Hop, Item, ItemId, NodeId, ViewerId, World, random},
+    plugins::Kind,
+    schemes::{Caching, Context, Job, Message, Protocol, Request, Route},
 };
 
 /// So many timers and messages at one moment, beyond a few for each pair of nodes, will never end.
@@ -34,16 +35,19 @@ struct Running {
     spin: (f64, usize),
 }
 
-pub fn add(about: Description, life: Life, hooks: ForwardingHooks) {
+pub fn kind(about: Description, life: Life, hooks: ForwardingHooks) -> Kind {
     let job = if hooks.fills_stores { Job::Keeps } else { Job::Forwards };
-    schemes::add_part(about.name.clone(), about.summary.clone(), job, move |part, scheme| {
-        let setup = about.set_up(part, &scheme.ledger)?;
-        scheme.protocol = Some(Box::new(Rule { setup, life, hooks, running: None }));
-        if hooks.fills_stores {
-            scheme.caching = Caching::ByProtocol;
-        }
-        Ok(())
-    });
+    Kind::Scheme(
+        job,
+        Arc::new(move |part, scheme| {
+            let setup = about.set_up(part, &scheme.ledger)?;
+            scheme.protocol = Some(Box::new(Rule { setup, life, hooks, running: None }));
+            if hooks.fills_stores {
+                scheme.caching = Caching::ByProtocol;
+            }
+            Ok(())
+        }),
+    )
 }
 
 fn shown(world: &World, request: &Request) -> abi::Request {
@@ -124,7 +128,7 @@ impl Protocol for Rule {
     fn on_data(&mut self, context: &mut Context<'_>, hop: Hop, request: &Request, path: &[Hop]) -> bool {
         let (world, node, mut request) = (context.world, context.world.topology.from(hop), *request);
         // The engine counts a router's own fetch as starting one hop further on.
-        if request.viewer == ViewerId::NOBODY && world.published.is_none() {
+        if request.viewer == ViewerId::NOBODY && world.can(Ability::Viewers) {
             request.edge = world.topology.from(path[0]);
         }
         call!(self.data(&shown(world, &request), node.0), context, Hook::Data(node, request))

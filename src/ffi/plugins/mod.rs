@@ -1,5 +1,5 @@
-//! Plug-ins: their parts become entries of the registries. C and Rust, loaded or built in, all come through the
-//! one interface in `sdk/src/abi.rs`.
+//! Plug-ins: the interface in `crates/plugin/src/abi.rs`, through which C and Rust parts reach the
+//! [registry](crate::plugins), whether they are loaded or built in.
 
 /// A struct of that interface that can gain fields, and so has no literal here.
 macro_rules! filled {
@@ -20,11 +20,7 @@ mod player;
 mod routers;
 mod scene;
 
-use std::{
-    cell::RefCell,
-    ffi::c_char,
-    sync::{Mutex, PoisonError},
-};
+use std::{cell::RefCell, ffi::c_char};
 
 use reelcache_plugin::abi::{self, ABI_VERSION, PLUGIN_REVISION, Part, Plugin};
 
@@ -33,7 +29,10 @@ pub use self::library::load_plugin;
 pub use self::library::{load, loaded};
 use self::{description::Description, instance::Life};
 use super::{Status, borrow, optional, text};
-use crate::{Error, Result, error, schemes};
+use crate::{
+    Error, Result, error,
+    plugins::{self, Kind, PlugIn},
+};
 
 /// Names that mean something where a part's name may stand, and are in no registry.
 const RESERVED: [&str; 4] = ["belady", "nfd-fifo", "none", "stock"];
@@ -47,8 +46,8 @@ pub struct Added {
     pub kind: &'static str,
 }
 
-/// A part that has been checked, and what puts it into its registry.
-type Pending = (Added, Box<dyn FnOnce()>);
+/// A part that has been checked, and its entry for the registry.
+type Pending = (Added, PlugIn);
 
 /// A plug-in's pointer to the registry is a pointer to all of this.
 #[repr(C)]
@@ -63,7 +62,7 @@ unsafe fn take<H: Copy + 'static, const N: usize>(
     (part, hooks): (*const Part, *const H),
     kind: &'static str,
     required: fn(&H) -> [(&'static str, bool); N],
-    add: fn(Description, Life, H),
+    adapt: fn(Description, Life, H) -> Kind,
 ) {
     let pending = error::catch_bugs(|| {
         let (part, &hooks) = unsafe { (borrow(part, "part")?, borrow(hooks, "hooks")?) };
@@ -80,7 +79,14 @@ unsafe fn take<H: Copy + 'static, const N: usize>(
         }
         let (added, life) =
             (Added { name: about.name.clone(), kind }, Life { create: part.create, destroy: part.destroy });
-        Ok((added, Box::new(move || add(about, life, hooks)) as Box<dyn FnOnce()>))
+        Ok((
+            added,
+            PlugIn {
+                name: about.name.clone(),
+                summary: about.summary.clone(),
+                kind: adapt(about, life, hooks),
+            },
+        ))
     });
     unsafe { &*registry.cast::<Intake>() }.parts.borrow_mut().push(pending);
 }
@@ -90,7 +96,7 @@ unsafe extern "C" fn fail(registry: *const abi::Registry, message: *const c_char
     unsafe { &*registry.cast::<Intake>() }.parts.borrow_mut().push(Err(error));
 }
 
-/// The registry, from each kind's hooks, those of them that are required, and the function that adds a part.
+/// The registry, from each kind's hooks, those of them that are required, and the function that adapts them.
 macro_rules! registry {
     ($($kind:ident: $hooks:ident, [$($required:ident),*], $add:path;)*) => {
         abi::Registry {
@@ -107,36 +113,26 @@ macro_rules! registry {
 }
 
 const REGISTRY: abi::Registry = registry! {
-    eviction: EvictionHooks, [evict, insert, remove], caches::add_eviction;
-    admission: AdmissionHooks, [admits], caches::add_admission;
-    planner: PlannerHooks, [plan], planning::add;
-    forwarding: ForwardingHooks, [], forwarding::add;
-    player: PlayerHooks, [choose], player::add;
+    eviction: EvictionHooks, [evict, insert, remove], caches::eviction;
+    admission: AdmissionHooks, [admits], caches::admission;
+    planner: PlannerHooks, [plan], planning::kind;
+    forwarding: ForwardingHooks, [], forwarding::kind;
+    player: PlayerHooks, [choose], player::kind;
 };
 
 /// Adds all of a plug-in's parts, or none.
 fn add(add_parts: impl FnOnce(*const abi::Registry)) -> Result<Vec<Added>> {
-    static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
     let intake = Intake { registry: REGISTRY, parts: RefCell::default() };
     add_parts((&raw const intake).cast());
     let parts: Vec<Pending> = intake.parts.into_inner().into_iter().collect::<Result<_>>()?;
     if parts.is_empty() {
         return Err(Error::input("the plug-in adds no part"));
     }
-    let _turn = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
-    let mut taken: Vec<String> = (schemes::parts().into_iter().map(|(name, ..)| name))
-        .chain(crate::player::players().into_iter().map(|(name, _)| name))
-        .chain(RESERVED.map(str::to_owned))
-        .collect();
-    for (Added { name, .. }, _) in &parts {
-        if taken.contains(name) {
-            return Err(Error::input(format!("the name `{name}` is taken; give the part another")));
-        }
-        taken.push(name.clone());
+    if let Some((Added { name, .. }, _)) = parts.iter().find(|(part, _)| RESERVED.contains(&&*part.name)) {
+        return Err(Error::input(format!("the name `{name}` is taken; give the part another")));
     }
-    let (added, commits): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
-    commits.into_iter().for_each(|commit| commit());
-    Ok(added)
+    let (added, entries): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
+    plugins::add(entries).map(|()| added)
 }
 
 /// Nothing of a plug-in is called before its versions have been read.

@@ -9,11 +9,7 @@ use super::{
     instance::{Instance, Life},
     scene::{Map, Scene},
 };
-use crate::{
-    ItemDemand, PlacementPlanner, PlanningTask, Result,
-    model::random,
-    schemes::{self, Job},
-};
+use crate::{ItemDemand, PlacementPlanner, PlanningTask, Result, model::random, plugins::Kind, schemes::Job};
 
 struct Planner {
     setup: Arc<Setup>,
@@ -28,12 +24,15 @@ struct Round<'a, 'b> {
     demand: Vec<Demand>,
 }
 
-pub fn add(about: Description, life: Life, hooks: PlannerHooks) {
-    schemes::add_part(about.name.clone(), about.summary.clone(), Job::Plans, move |part, scheme| {
-        let setup = about.set_up(part, &scheme.ledger)?;
-        scheme.plan_by(Planner { setup, life, hooks, instance: None });
-        Ok(())
-    });
+pub fn kind(about: Description, life: Life, hooks: PlannerHooks) -> Kind {
+    Kind::Scheme(
+        Job::Plans,
+        Arc::new(move |part, scheme| {
+            let setup = about.set_up(part, &scheme.ledger)?;
+            scheme.plan_by(Planner { setup, life, hooks, instance: None });
+            Ok(())
+        }),
+    )
 }
 
 impl PlacementPlanner for Planner {

@@ -15,7 +15,8 @@ use crate::{
         Level, Seconds,
         random::{self, Random},
     },
-    player::{self, Adaptation, Download, Pace, Player, View},
+    player::{Adaptation, Download, Pace, Player, View},
+    plugins::Kind,
 };
 
 struct Rule {
@@ -28,15 +29,15 @@ struct Rule {
     target: Seconds,
 }
 
-pub fn add(about: Description, life: Life, hooks: PlayerHooks) {
-    player::add_player(about.name.clone(), about.summary.clone(), move |part, ledger| {
+pub fn kind(about: Description, life: Life, hooks: PlayerHooks) -> Kind {
+    Kind::Player(Arc::new(move |part, ledger| {
         let setup = about.set_up(part, ledger)?;
         let rule = move || -> Box<dyn Adaptation> {
             let (random, target) = (random::stream(0, "player", 0), Seconds(USUAL_BUFFER_S));
             Box::new(Rule { setup: setup.clone(), life, hooks, random, instance: None, target })
         };
         Ok(Player { rule: Some(Arc::new(rule)), pace: Pace::OneByOne, startup: Seconds(0.0) })
-    });
+    }))
 }
 
 fn shown(view: &View<'_>) -> abi::View {

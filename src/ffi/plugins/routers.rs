@@ -7,7 +7,7 @@ use super::scene::{Map, Scene, only};
 use crate::{
     Error, Result,
     model::{Bytes, Hop, ItemId, NodeId, Seconds, World},
-    schemes::{Command, Context, LoadMeter, Request, Route},
+    schemes::{Command, Context, LoadMeter, Request, Route, Space},
 };
 
 /// What is kept for a rule between its hooks.
@@ -15,8 +15,8 @@ pub struct Routers {
     pub loads: LoadMeter,
     fills_stores: bool,
     /// What each item that it has kept takes up, and by node all of those.
-    kept: FxHashMap<(NodeId, ItemId), Bytes>,
-    used: Vec<Bytes>,
+    kept: FxHashMap<(NodeId, ItemId), Space>,
+    used: Vec<Space>,
 }
 
 /// The hook that is running, if it may do more than the others.
@@ -37,13 +37,13 @@ pub struct Turn<'a, 'b> {
 
 impl Routers {
     pub fn new(world: &World, fills_stores: bool) -> Self {
-        let used = vec![Bytes(0); world.topology.router_count()];
+        let used = vec![Space(0); world.topology.router_count()];
         Self { loads: LoadMeter::new(world), fills_stores, kept: FxHashMap::default(), used }
     }
 
     /// Says whether the item was kept.
     pub fn release(&mut self, node: NodeId, item: ItemId) -> bool {
-        self.kept.remove(&(node, item)).map(|size| self.used[node.index()] -= size).is_some()
+        self.kept.remove(&(node, item)).map(|size| self.used[node.index()].0 -= size.0).is_some()
     }
 
     fn check_fills(&self) -> Result<()> {
@@ -142,13 +142,12 @@ impl Scene for Turn<'_, '_> {
     fn keep(&mut self) -> Result<bool> {
         self.routers.check_fills()?;
         let Hook::Data(node, Request { item, size, .. }) = self.hook else { return only("the hook `data`") };
-        let (size, used) =
-            (self.context.holdings.footprint(node, size), &mut self.routers.used[node.index()]);
+        let (size, used) = (self.context.footprint(node, size), &mut self.routers.used[node.index()]);
         if !self.routers.kept.contains_key(&(node, item)) {
-            if *used + size > self.context.world.capacity(node) {
+            if used.0 + size.0 > self.context.space(node).0 {
                 return Ok(false);
             }
-            *used += size;
+            used.0 += size.0;
             self.routers.kept.insert((node, item), size);
             self.context.keep(node, item);
         }

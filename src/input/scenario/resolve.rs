@@ -24,6 +24,7 @@ pub fn world(spec: &Spec, reading: &mut Reading) -> Result<World> {
         origins: Vec::new(),
         hosting: spec.hosting,
         published: None,
+        abilities: crate::model::Ability::ALL,
         capacities: vec![Bytes(0); topology.router_count()],
         operators: BTreeMap::new(),
         regions: BTreeMap::new(),

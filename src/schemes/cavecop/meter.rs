@@ -15,9 +15,9 @@ struct Stream {
 /// would, or until it is answered if that takes longer. Viewers who wait for one segment before they ask
 /// for the next would otherwise hide an overload.
 #[derive(Default)]
-pub struct Meter(BTreeMap<(Hop, TransferId), Stream>);
+pub struct StreamMeter(BTreeMap<(Hop, TransferId), Stream>);
 
-impl Meter {
+impl StreamMeter {
     pub fn on_request(&mut self, hop: Hop, transfer: TransferId, mbps: f64, until: f64) {
         self.0.insert((hop, transfer), Stream { mbps, until, pending: true });
     }

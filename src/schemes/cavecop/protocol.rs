@@ -14,7 +14,7 @@ use super::{
     highest_price, lead,
     link::Price,
     message::{Levels, Prices, Query, Reply},
-    meter::Meter,
+    meter::StreamMeter,
     optimum,
     router::{Router, route},
     viewer::Viewer,
@@ -49,7 +49,7 @@ pub struct CaveCop {
     bulletins: Vec<Bulletin>,
     caches: BTreeMap<NodeId, Cache>,
     /// With long segments.
-    meter: Option<Meter>,
+    meter: Option<StreamMeter>,
     /// By viewing.
     viewers: BTreeMap<u64, Viewer>,
     yardstick: Yardstick,
@@ -81,7 +81,7 @@ impl CaveCop {
             bulletins: world.topology.routers().map(|_| Bulletin::default()).collect(),
             caches: world.caches().map(|node| (node, Cache::new(catalog, memory))).collect(),
             viewers: BTreeMap::new(),
-            meter: lead(world).map(|_| Meter::default()),
+            meter: lead(world).map(|_| StreamMeter::default()),
             yardstick,
         }
     }

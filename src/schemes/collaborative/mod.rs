@@ -5,7 +5,7 @@ mod placement;
 mod selection;
 
 use self::selection::Rule;
-pub use self::selection::loads::Meter as LoadMeter;
+pub use self::selection::loads::LoadMeter;
 use super::{Entry, Role};
 
 pub const ENTRIES: &[Entry] = &[

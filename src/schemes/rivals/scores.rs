@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use crate::{
     Result,
     model::{Hop, ItemId, NodeId, Part, Seconds},
-    schemes::{Context, Request, shelf::Shelf},
+    schemes::{Context, Request, contents::Contents},
 };
 
 /// After so many half-lives the sums are brought back to scale.
@@ -50,45 +50,45 @@ impl<K: Hash + Eq> Fading<K> {
 
 pub struct Scores {
     sums: Fading<(NodeId, ItemId)>,
-    shelves: BTreeMap<NodeId, Shelf>,
+    caches: BTreeMap<NodeId, Contents>,
 }
 
 impl Scores {
     pub fn new(part: &Part, half_life: Seconds) -> Result<Self> {
-        Ok(Self { sums: Fading::new(part, half_life)?, shelves: BTreeMap::new() })
+        Ok(Self { sums: Fading::new(part, half_life)?, caches: BTreeMap::new() })
     }
 
     pub fn add(&mut self, now: f64, node: NodeId, item: ItemId, amount: f64) {
         if self.sums.add(now, (node, item), amount) {
-            for (&node, shelf) in &mut self.shelves {
-                let held: Vec<_> = shelf.items().collect();
-                held.into_iter().for_each(|(item, _)| shelf.rate(item, self.sums.get((node, item))));
+            for (&node, contents) in &mut self.caches {
+                let held: Vec<_> = contents.items().collect();
+                held.into_iter().for_each(|(item, _)| contents.rate(item, self.sums.get((node, item))));
             }
         }
-        if let Some(shelf) = self.shelves.get_mut(&node) {
-            shelf.rate(item, self.sums.get((node, item)));
+        if let Some(contents) = self.caches.get_mut(&node) {
+            contents.rate(item, self.sums.get((node, item)));
         }
     }
 
     /// Keeps a passing item if, size for size, it outscores what it displaces.
     pub fn on_data(&mut self, context: &mut Context<'_>, hop: Hop, &Request { item, size, .. }: &Request) {
         let node = context.world.topology.from(hop);
-        let size = context.holdings.footprint(node, size);
-        let (shelf, score) = (self.shelves.entry(node).or_default(), self.sums.get((node, item)));
-        let displaced = shelf.displaced(size, context.world.capacity(node)).filter(|_| !shelf.holds(item));
+        let size = context.footprint(node, size);
+        let (contents, score) = (self.caches.entry(node).or_default(), self.sums.get((node, item)));
+        let displaced = contents.displaced(size, context.space(node)).filter(|_| !contents.holds(item));
         if let Some(displaced) =
             displaced.filter(|out| out.items.is_empty() || out.loss < score * size.0 as f64)
         {
             for victim in displaced.items {
-                shelf.remove(victim);
+                contents.remove(victim);
                 context.discard(node, victim);
             }
-            shelf.add(item, size, score);
+            contents.add(item, size, score);
             context.keep(node, item);
         }
     }
 
     pub fn on_lost(&mut self, node: NodeId, item: ItemId) {
-        self.shelves.entry(node).or_default().remove(item);
+        self.caches.entry(node).or_default().remove(item);
     }
 }

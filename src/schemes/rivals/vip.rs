@@ -63,11 +63,12 @@ fn allowed(world: &World, node: NodeId, item: ItemId) -> impl Iterator<Item = Ho
 }
 
 /// The items that the virtual plane caches in this slot: those with the highest counts.
-fn cached(world: &World, node: NodeId, counts: &Counts) -> Vec<ItemId> {
+fn cached(context: &Context<'_>, node: NodeId, counts: &Counts) -> Vec<ItemId> {
     let mut items: Vec<ItemId> = counts.keys().copied().collect();
     items.sort_by(|a, b| counts[b].total_cmp(&counts[a]));
-    let mut room = world.capacity(node).0;
-    items.retain(|&item| room.checked_sub(world.catalog.size(item).0).map(|left| room = left).is_some());
+    let mut room = context.space(node).0;
+    let footprint = |item| context.footprint(node, context.world.catalog.size(item));
+    items.retain(|&item| room.checked_sub(footprint(item).0).map(|left| room = left).is_some());
     items
 }
 
@@ -122,7 +123,7 @@ impl Protocol for Vip {
         let (world, now) = (context.world, context.now);
         let routers = world.topology.routers();
         let drained: Vec<_> =
-            routers.clone().map(|node| cached(world, node, &self.counts[node.index()])).collect();
+            routers.clone().map(|node| cached(context, node, &self.counts[node.index()])).collect();
         for (hop, item, sent) in Vec::from_iter(routers.flat_map(|node| self.sends(context, node))) {
             *self.counts[world.topology.from(hop).index()].entry(item).or_default() -= sent;
             self.arriving.push((world.topology.to(hop), item, sent));

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rand::seq::IndexedRandom;
 
 use crate::{
-    model::{Bytes, Fill, Hop, Item, ItemId, NodeId, Placement, ViewerId, World},
+    model::{Ability, Bytes, Fill, Hop, Item, ItemId, NodeId, Placement, ViewerId, World},
     schemes::{Command, Context, PathShare, Plan, Protocol, Request, Route},
 };
 
@@ -104,7 +104,11 @@ impl Protocol for Forwarding {
         }
     }
 
-    fn report(&mut self, _: &mut Context<'_>, metrics: &mut BTreeMap<String, f64>) {
+    fn report(&mut self, context: &mut Context<'_>, metrics: &mut BTreeMap<String, f64>) {
+        // The planned figures and the paths' shares are those of whole segments.
+        if !context.world.can(Ability::WholeSegments) {
+            return;
+        }
         let errors = self.tallies.values().map(|tally| (tally.carried - tally.due).abs() / tally.offered);
         metrics.insert("path_share_error".into(), errors.fold(f64::NAN, f64::max));
         metrics.extend(self.planned.clone());

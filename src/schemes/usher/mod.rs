@@ -6,14 +6,14 @@
 
 mod demand;
 mod exchange;
-mod keeper;
-mod picture;
 mod prices;
+mod replacement;
 mod router;
 mod site;
 #[cfg(test)]
 mod tests;
 mod zone;
+mod zone_state;
 
 use std::collections::BTreeMap;
 

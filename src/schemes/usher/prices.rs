@@ -29,7 +29,7 @@ pub type Price = u8;
 pub const DOWN: Price = Price::MAX;
 
 /// The data that comes in over one of a router's links.
-pub struct Meter {
+pub struct PriceMeter {
     pub hop: Hop,
     /// The hop's number in the zone's graph.
     pub number: u16,
@@ -38,7 +38,7 @@ pub struct Meter {
     pub told: Price,
 }
 
-impl Meter {
+impl PriceMeter {
     pub fn new(hop: Hop, number: u16) -> Self {
         Self { hop, number, bits: 0.0, seconds: 0.0, told: 0 }
     }

@@ -7,11 +7,11 @@ use smallvec::SmallVec;
 
 use super::{
     exchange::{Exchange, Note},
-    keeper::Keeper,
-    picture::Picture,
-    prices::{Atlas, Meter},
+    prices::{Atlas, PriceMeter},
+    replacement::Replacement,
     site::{Piece, Site},
     zone::{Member, Zone},
+    zone_state::ZoneState,
 };
 use crate::model::{Bytes, Hop, ItemId, NodeId};
 
@@ -34,9 +34,9 @@ struct Peer {
 
 pub struct Router {
     me: Member,
-    picture: Picture,
-    keeper: Keeper,
-    meters: Vec<Meter>,
+    zone_state: ZoneState,
+    replacement: Replacement,
+    meters: Vec<PriceMeter>,
     /// Its neighbours in the zone's tree, the parent first.
     peers: Vec<Peer>,
     /// When the present period of prices began, and when it ends. Every router keeps the same.
@@ -65,9 +65,9 @@ impl Router {
         let hops = zone.graph.edges(u32::from(me).into());
         Self {
             me,
-            picture: Picture::new(site, zone.clone(), atlas),
-            keeper: Keeper::new(me),
-            meters: hops.map(|hop| Meter::new(*hop.weight(), hop.id().index() as u16)).collect(),
+            zone_state: ZoneState::new(site, zone.clone(), atlas),
+            replacement: Replacement::new(me),
+            meters: hops.map(|hop| PriceMeter::new(*hop.weight(), hop.id().index() as u16)).collect(),
             peers: peers.map(peer).collect(),
             period: [0.0, 0.0],
             read_at: 0.0,
@@ -80,30 +80,30 @@ impl Router {
     }
 
     pub fn shares_zone(&self, node: NodeId) -> bool {
-        self.picture.zone.member(node).is_some()
+        self.zone_state.zone.member(node).is_some()
     }
 
     /// A measure of its state: the entries of all its tables.
     pub fn entries(&self) -> usize {
-        self.picture.entries() + self.peers.iter().map(|peer| peer.exchange.len()).sum::<usize>()
+        self.zone_state.entries() + self.peers.iter().map(|peer| peer.exchange.len()).sum::<usize>()
     }
 
     /// Takes a note in, and passes it to the peers that it did not come from. A mere end host hears of no requests.
     fn hear(&mut self, site: &Site<'_, '_>, note: Note, from: Option<usize>) {
         let is_request = matches!(note, Note::Asked(..));
         for (place, peer) in self.peers.iter_mut().enumerate() {
-            let no_cache = |leaf: Member| self.picture.floors[usize::from(leaf)].capacity == 0.0;
+            let no_cache = |leaf: Member| self.zone_state.floors[usize::from(leaf)].capacity == 0.0;
             if Some(place) == from {
                 peer.leaf.take_if(|_| is_request);
             } else if !(is_request && peer.leaf.is_some_and(no_cache)) {
                 peer.exchange.tell(note);
             }
         }
-        self.picture.hear(site, note);
+        self.zone_state.hear(site, note);
         match note {
             Note::Asked(_, item) => self.on_asked(site, ItemId(item)),
             Note::Holds(member, item) if member != self.me => {
-                self.keeper.appraise(site, &self.picture, ItemId(item))
+                self.replacement.appraise(site, &self.zone_state, ItemId(item))
             }
             _ => {}
         }
@@ -113,11 +113,11 @@ impl Router {
     fn on_asked(&mut self, site: &Site<'_, '_>, item: ItemId) {
         self.heard[0] += 1.0;
         self.last_asked = Some(item);
-        self.keeper.on_asked(site, &self.picture, item);
+        self.replacement.on_asked(site, &self.zone_state, item);
         let turn = (self.period[0] / 30.0) as u32;
-        let turns = self.picture.floors.len() * self.picture.zone.patience as usize;
+        let turns = self.zone_state.floors.len() * self.zone_state.zone.patience as usize;
         let chosen = (item.0.wrapping_mul(0x9e37_79b9) >> 8).wrapping_add(turn) as usize % turns;
-        let candidates = &mut self.keeper.candidates;
+        let candidates = &mut self.replacement.candidates;
         if chosen == usize::from(self.me) && candidates.len() < MOST_CANDIDATES && site.uses(Piece::Fetches) {
             let wait = site.format().map(|format| 3.0 * f64::from(format.segment_duration));
             candidates.push_back((site.now() + wait.unwrap_or(self.period[1] - self.period[0]), item));
@@ -125,7 +125,7 @@ impl Router {
     }
 
     fn tell_news(&mut self, site: &Site<'_, '_>) {
-        for note in std::mem::take(&mut self.keeper.news) {
+        for note in std::mem::take(&mut self.replacement.news) {
             self.hear(site, note, None);
         }
     }
@@ -133,17 +133,17 @@ impl Router {
     /// A request begins here. `None`: along the default route to the origin.
     pub fn on_request(&mut self, site: &mut Site<'_, '_>, item: ItemId) -> Option<Vec<Hop>> {
         self.hear(site, Note::Asked(self.me, item.0), None);
-        self.picture.way(site, item, self.me)
+        self.zone_state.way(site, item, self.me)
     }
 
     /// The same for one that comes from another zone. In a large network the zone hears only of a sample.
     pub fn on_transit(&mut self, site: &mut Site<'_, '_>, item: ItemId) -> Option<Vec<Hop>> {
-        self.transits = (self.transits + 1) % self.picture.zone.patience;
+        self.transits = (self.transits + 1) % self.zone_state.zone.patience;
         if self.transits < 2 {
             return self.on_request(site, item);
         }
-        self.picture.hear(site, Note::Asked(self.me, item.0));
-        self.picture.way(site, item, self.me)
+        self.zone_state.hear(site, Note::Asked(self.me, item.0));
+        self.zone_state.way(site, item, self.me)
     }
 
     /// So many bytes have come in by a hop of this router's.
@@ -161,13 +161,14 @@ impl Router {
         path: impl Iterator<Item = NodeId>,
     ) {
         self.meter(hop, size);
-        let path: SmallVec<[Member; 16]> = path.filter_map(|node| self.picture.zone.member(node)).collect();
-        self.keeper.on_data(site, &self.picture, item, site.footprint(size), &path);
+        let path: SmallVec<[Member; 16]> =
+            path.filter_map(|node| self.zone_state.zone.member(node)).collect();
+        self.replacement.on_data(site, &self.zone_state, item, site.footprint(size), &path);
         self.tell_news(site);
     }
 
     pub fn on_lost(&mut self, site: &Site<'_, '_>, item: ItemId) {
-        self.keeper.forget(site, item);
+        self.replacement.forget(site, item);
         self.tell_news(site);
     }
 
@@ -180,13 +181,13 @@ impl Router {
             let start = self.period[1];
             self.period = [start, start + (start / 4.0).clamp(0.5, PRICE_PERIOD)];
         }
-        self.picture.draw_map(site);
+        self.zone_state.draw_map(site);
         let elapsed = (site.now() - std::mem::replace(&mut self.read_at, site.now())) as f32;
         for meter in &mut self.meters {
             let price = meter.read(site, elapsed);
             if price.abs_diff(meter.told) > 1 {
                 meter.told = price;
-                self.keeper.news.push(Note::Price(meter.number, price));
+                self.replacement.news.push(Note::Price(meter.number, price));
             }
         }
     }
@@ -194,7 +195,7 @@ impl Router {
     pub fn on_timer(&mut self, site: &mut Site<'_, '_>) {
         self.keep_period(site);
         self.fetch(site);
-        self.keeper.tell_floor(site, self.picture.floors[usize::from(self.me)]);
+        self.replacement.tell_floor(site, self.zone_state.floors[usize::from(self.me)]);
         self.tell_news(site);
         self.ask_parent(site);
         if let Some(item) = self.last_asked.take() {
@@ -211,17 +212,18 @@ impl Router {
     fn pause(&self, now: f64) -> f64 {
         let [requests, seconds] = self.heard;
         let per_request = EXCHANGES.min(self.mean_size / BYTES);
-        let pause = self.picture.floors.len() as f64 * seconds.max(1e-9) / (requests * per_request);
-        (pause.min(now / 50.0).max(PAUSES[0]) * f64::from(self.picture.zone.patience)).min(PAUSES[1])
+        let pause = self.zone_state.floors.len() as f64 * seconds.max(1e-9) / (requests * per_request);
+        (pause.min(now / 50.0).max(PAUSES[0]) * f64::from(self.zone_state.zone.patience)).min(PAUSES[1])
     }
 
     fn fetch(&mut self, site: &mut Site<'_, '_>) {
-        while let Some(&(_, item)) = self.keeper.candidates.front().filter(|(due, _)| *due <= site.now()) {
-            self.keeper.candidates.pop_front();
-            if site.now() >= self.fetching && self.keeper.wants(site, &self.picture, item) {
+        while let Some(&(_, item)) = self.replacement.candidates.front().filter(|(due, _)| *due <= site.now())
+        {
+            self.replacement.candidates.pop_front();
+            if site.now() >= self.fetching && self.replacement.wants(site, &self.zone_state, item) {
                 self.fetching =
                     site.now() + site.format().map_or(0.0, |format| format.segment_duration.into());
-                let way = self.picture.way(site, item, self.me);
+                let way = self.zone_state.way(site, item, self.me);
                 site.fetch(item, way.unwrap_or_default());
             }
         }

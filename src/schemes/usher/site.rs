@@ -1,8 +1,8 @@
 //! All that a router's code can see and do. It shows nothing of other routers' stores, of the demand or of the viewers.
 
 use crate::{
-    model::{BitRate, Bytes, Coding, Hop, Item, ItemId, NodeId, Seconds},
-    schemes::Context,
+    model::{Ability, BitRate, Bytes, Coding, Hop, Item, ItemId, NodeId, Seconds},
+    schemes::{Context, Space},
 };
 
 pub struct Site<'a, 'b> {
@@ -48,8 +48,8 @@ impl<'a, 'b> Site<'a, 'b> {
     }
 
     /// Of its own cache; zero while that is down.
-    pub fn capacity(&self) -> Bytes {
-        self.context.world.capacity(self.node)
+    pub fn capacity(&self) -> Space {
+        self.context.space(self.node)
     }
 
     /// Of one of its own links.
@@ -77,7 +77,7 @@ impl<'a, 'b> Site<'a, 'b> {
     /// `None` in a user's own scenario, whose names are no videos to us.
     pub fn format(&self) -> Option<Format> {
         let catalog = &self.context.world.catalog;
-        self.context.world.published.is_none().then(|| Format {
+        self.context.world.can(Ability::Videos).then(|| Format {
             segment_duration: catalog.segment_duration().0 as f32,
             levels: catalog.levels(),
             layered: catalog.coding() == Coding::Layers,
@@ -87,9 +87,10 @@ impl<'a, 'b> Site<'a, 'b> {
 
     /// What an item's name says. One that is no video's stands alone.
     pub fn name(&self, item: ItemId) -> Item {
-        match self.context.world.published {
-            None => self.context.world.catalog.item(item),
-            Some(_) => Item { video: item.0, segment: 0, level: 0 },
+        if self.context.world.can(Ability::Videos) {
+            self.context.world.catalog.item(item)
+        } else {
+            Item { video: item.0, segment: 0, level: 0 }
         }
     }
 
@@ -98,8 +99,8 @@ impl<'a, 'b> Site<'a, 'b> {
     }
 
     /// How much of its cache's capacity so many bytes take up.
-    pub fn footprint(&self, size: Bytes) -> Bytes {
-        self.context.holdings.footprint(self.node, size)
+    pub fn footprint(&self, size: Bytes) -> Space {
+        self.context.footprint(self.node, size)
     }
 
     pub fn keep(&mut self, item: ItemId) {

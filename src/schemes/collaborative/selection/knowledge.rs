@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::loads::hop_count;
 use crate::{
-    model::{Hop, NodeId, Topology, World},
+    model::{Ability, Hop, NodeId, Topology, World},
     schemes::{Context, Message},
 };
 
@@ -44,7 +44,7 @@ pub struct Knowledge {
 impl Knowledge {
     pub fn new(world: &World) -> Self {
         // In a user's own scenario a request may start at any router.
-        let anywhere = world.topology.routers().filter(|_| world.published.is_some());
+        let anywhere = world.topology.routers().filter(|_| !world.can(Ability::Viewers));
         let edges = BTreeSet::from_iter(world.viewers.iter().map(|viewer| viewer.edge).chain(anywhere));
         let tables = edges.into_iter().map(|edge| (edge, vec![0.0; hop_count(world)])).collect();
         Self { tables, delays: BTreeMap::new(), turn: 0 }
@@ -55,7 +55,7 @@ impl Knowledge {
     fn speakers(&mut self, world: &World, all: impl Iterator<Item = NodeId>) -> Vec<NodeId> {
         let all: Vec<NodeId> = all.collect();
         self.turn += 1;
-        if world.published.is_some() && !all.is_empty() { vec![all[self.turn % all.len()]] } else { all }
+        if world.can(Ability::Negotiation) || all.is_empty() { all } else { vec![all[self.turn % all.len()]] }
     }
 
     pub fn send_reports(&mut self, context: &mut Context<'_>, loads: &[f64]) {

@@ -11,7 +11,7 @@ use crate::{
     solve::Queue,
 };
 
-pub struct Meter {
+pub struct LoadMeter {
     /// In bits per second, by hop between routers.
     loads: Vec<f64>,
     /// When each load ends, the earliest first.
@@ -62,7 +62,7 @@ pub fn echo(world: &World, way: &[Hop], background: f64, load: impl Fn(Hop) -> f
     way.iter().map(|&hop| queue(world, hop.index(), background, load(hop)).delay(0.0)).sum::<f64>() as f32
 }
 
-impl Meter {
+impl LoadMeter {
     pub fn new(world: &World) -> Self {
         Self { loads: vec![0.0; hop_count(world)], ends: VecDeque::new(), history: History::default() }
     }

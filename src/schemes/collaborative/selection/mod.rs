@@ -16,7 +16,7 @@ use rand::seq::IndexedRandom;
 
 use self::{
     knowledge::{Knowledge, Note},
-    loads::Meter,
+    loads::LoadMeter,
     options::Options,
     reckoning::Reckoning,
     round::Fetch,
@@ -24,7 +24,7 @@ use self::{
 };
 use crate::{
     Result,
-    model::{Hop, NodeId, Part, Seconds, World, random::Random},
+    model::{Ability, Hop, NodeId, Part, Seconds, World, random::Random},
     schemes::{Context, Message, Protocol, Request, Route, Scheme, TransferId},
     solve::{Flow, Queue, Split},
 };
@@ -44,7 +44,7 @@ struct Selector {
     options: Options,
     /// Each with whether the reserve has blocked it.
     waiting: BTreeMap<TransferId, (Request, bool)>,
-    meter: Meter,
+    meter: LoadMeter,
     knowledge: Knowledge,
     /// While it stands in for the messages, and the bytes of those that it stood in for before.
     reckoning: Option<Reckoning>,
@@ -61,11 +61,11 @@ pub fn apply(rule: Rule, part: &Part, world: &World, scheme: &mut Scheme) -> Res
         rule,
         options: Options::read(rule, part)?,
         waiting: BTreeMap::new(),
-        meter: Meter::new(world),
+        meter: LoadMeter::new(world),
         knowledge: Knowledge::new(world),
         reckoning: None,
         reckoned_bytes: 0.0,
-        informs: world.published.is_none(),
+        informs: world.can(Ability::Negotiation),
         this_round: Tally::default(),
         measured: Tally::default(),
     }));
@@ -84,7 +84,7 @@ impl Protocol for Selector {
             return Route::Origin;
         }
         self.this_round.remote_requests += 1.0;
-        if context.world.published.is_some()
+        if !context.world.can(Ability::WholeSegments)
             && let Some(route) = self.route_at_once(context, request)
         {
             return route;
@@ -170,6 +170,10 @@ impl Protocol for Selector {
     }
 
     fn report(&mut self, context: &mut Context<'_>, metrics: &mut BTreeMap<String, f64>) {
+        // The paper's figures are about rounds, which single Interests mostly do not wait for.
+        if !context.world.can(Ability::WholeSegments) {
+            return;
+        }
         let recent =
             self.reckoning.as_ref().map(|recent| recent.bytes(context.world, &self.knowledge, context.now));
         if let Some(bytes) = metrics.get_mut("control_bytes") {

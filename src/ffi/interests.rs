@@ -3,13 +3,13 @@
 use super::{
     Status, borrow_mut,
     cache::{Keys, Offer, Passage, check_passage},
+    drop_in::{Guest, NO_LINK, WireName},
     engine::check_index,
-    guest::{Guest, NO_LINK, WireName},
     output,
     packets::{Decision, Message, came_by},
 };
 use crate::{
-    guest::{Sighting, Step, fallback_nonce},
+    drop_in::{SeenName, Step, fallback_nonce},
     model::{LinkId, NodeId},
 };
 
@@ -68,7 +68,7 @@ pub unsafe extern "C" fn reelcache_guest_on_interest(
 ) -> Status {
     guard! {
         let (handle, name) = unsafe { (Guest::at(guest, now_s)?, name.read()?) };
-        handle.guest.on_interest(NodeId(node), (link != NO_LINK).then_some(LinkId(link)), Sighting { key, name }, nonce)?;
+        handle.guest.on_interest(NodeId(node), (link != NO_LINK).then_some(LinkId(link)), SeenName { key, name }, nonce)?;
     }
 }
 
@@ -147,7 +147,7 @@ pub unsafe extern "C" fn reelcache_guest_offer(
         let (handle, node) = unsafe { Guest::with_store(Guest::at(guest, now_s)?, node)? };
         let (name, offer) = unsafe { (name.read()?, output(offer, "offer")?) };
         let passage = check_passage(handle.guest.reads_passage(), unsafe { passage.as_ref() })?;
-        let (stored, evicted) = handle.guest.offer(node, Sighting { key, name }, bytes, &passage)?;
+        let (stored, evicted) = handle.guest.offer(node, SeenName { key, name }, bytes, &passage)?;
         offer.write(Offer { stored, evicted: Keys::of(evicted) });
     }
 }
@@ -174,7 +174,7 @@ pub unsafe extern "C" fn reelcache_guest_on_query(
     guard! {
         let (handle, decision) = unsafe { (Guest::at(guest, now_s)?, output(decision, "decision")?) };
         let (node, query) = (NodeId(node), unsafe { Message::read(query, handle.guest.world())? });
-        let step = handle.guest.on_query(node, came_by(handle.guest.world(), node, link, &query)?, &query)?;
+        let step = handle.guest.carry_query(node, came_by(handle.guest.world(), node, link, &query)?, &query)?;
         decision.write(Decision::for_query(step, query, &mut handle.lent_bytes));
     }
 }
@@ -190,6 +190,6 @@ pub unsafe extern "C" fn reelcache_guest_on_reply(
     guard! {
         let guest = &mut unsafe { Guest::at(guest, now_s)? }.guest;
         let node = check_index("node", node, guest.world().topology.nodes().len())?;
-        guest.on_reply(NodeId(node), &unsafe { Message::read(reply, guest.world())? })?;
+        guest.carry_reply(NodeId(node), &unsafe { Message::read(reply, guest.world())? })?;
     }
 }

@@ -1,4 +1,4 @@
-//! A router's picture of its zone, made of the notes that it has heard, and what a copy is worth by it.
+//! A router's zone state, made of the notes that it has heard, and what a copy is worth by it.
 
 use std::{cell::RefCell, sync::Arc};
 
@@ -28,7 +28,7 @@ pub struct Floor {
     pub worth: f32,
 }
 
-pub struct Picture {
+pub struct ZoneState {
     pub zone: Arc<Zone>,
     pub demand: Demand,
     holders: FxHashMap<ItemId, Members>,
@@ -69,7 +69,7 @@ impl Market<'_> {
     }
 }
 
-impl Picture {
+impl ZoneState {
     pub fn new(site: &Site<'_, '_>, zone: Arc<Zone>, atlas: Atlas) -> Self {
         let prices = vec![0; zone.graph.edge_count()];
         Self {
@@ -157,12 +157,12 @@ impl Picture {
 
     /// The cheapest way to the cheapest source. `None`: along the default route to the origin.
     pub fn way(&mut self, site: &Site<'_, '_>, item: ItemId, from: Member) -> Option<Vec<Hop>> {
-        let find = |picture: &Self| {
-            let (sources, outside) = picture.sources(site, item, picture.holders(item));
-            let costs =
-                sources.map(|(source, charge)| (picture.map.to(source)[usize::from(from)] + charge, source));
+        let find = |zone_state: &Self| {
+            let (sources, outside) = zone_state.sources(site, item, zone_state.holders(item));
+            let costs = sources
+                .map(|(source, charge)| (zone_state.map.to(source)[usize::from(from)] + charge, source));
             let (_, source) = costs.filter(|&(cost, _)| cost < outside).min_by(|a, b| a.0.total_cmp(&b.0))?;
-            picture.map.path(from, source)
+            zone_state.map.path(from, source)
         };
         let hops = find(self)?;
         if hops.iter().all(|&hop| site.is_up(hop)) {

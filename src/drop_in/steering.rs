@@ -12,7 +12,7 @@ use rand::Rng;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::{Action, Guest, Sighting, Timer};
+use super::{Action, DropIn, SeenName};
 use crate::{
     Result,
     model::{Bytes, Hop, ItemId, LinkId, NodeId, TransferId, ViewerId},
@@ -65,7 +65,6 @@ pub struct Flights {
     /// The keys of those that wait for their routes.
     held: FxHashMap<TransferId, u64>,
     made: u32,
-    sweeping: bool,
 }
 
 impl Flights {
@@ -87,14 +86,14 @@ impl Flights {
     }
 }
 
-impl Guest {
+impl DropIn {
     /// An Interest is at a node, whether or not its store answers it. `link` is the one that it came by, if
     /// that has two ends.
     pub fn on_interest(
         &mut self,
         node: NodeId,
         link: Option<LinkId>,
-        seen: Sighting<'_>,
+        seen: SeenName<'_>,
         nonce: u32,
     ) -> Result<()> {
         if let Some(flight) = self.flights.get(seen.key, nonce) {
@@ -110,33 +109,32 @@ impl Guest {
             }
         } else if self.is_edge(node) {
             let item = self.learn(seen)?;
-            self.count_request(node, item);
-            if self.library.is_published(item) {
+            self.names.on_request(item);
+            self.control.count_request(self.now, node, item);
+            if self.names.is_published(item) {
                 self.open(node, seen.key, item, nonce);
                 self.fetch_asked(item, seen);
             }
         }
-        self.run_commands()
+        self.settle()
     }
 
     /// A consumer's own node is only a device if it has no cache and one link.
     fn is_edge(&self, node: NodeId) -> bool {
-        let has_cache = self.shelves.room(node).is_some_and(|room| room.is_cache());
+        let has_cache = self.stores.room(node).is_some_and(|room| room.is_cache());
         self.survey.takes_part(node) && (has_cache || self.world.topology.hops_from(node).len() > 1)
     }
 
     fn add_flight(&mut self, edge: NodeId, key: u64, item: ItemId, nonce: u32, is_fill: bool) -> Request {
         self.flights.made = self.flights.made.wrapping_add(1);
         let size =
-            Bytes(self.library.packet(key).map_or(self.library.mean_bytes(), |packet| packet.bytes.into()));
-        let (transfer, video) = (TransferId(self.flights.made), self.library.video(item));
+            Bytes(self.names.packet(key).map_or(self.names.mean_bytes(), |packet| packet.bytes.into()));
+        let (transfer, video) = (TransferId(self.flights.made), self.names.video(item));
         let request = Request { transfer, viewer: ViewerId::NOBODY, edge, item, video, size };
         let flight =
             Flight { request, nonce, opened: self.now, route: Route::Origin, trail: Vec::new(), is_fill };
         self.flights.by_key.entry(key).or_default().push(flight);
-        if !std::mem::replace(&mut self.flights.sweeping, true) {
-            self.timers.add(self.now + PATIENCE, Timer::Sweep);
-        }
+        self.next_sweep = self.next_sweep.min(self.now + PATIENCE);
         request
     }
 
@@ -180,7 +178,7 @@ impl Guest {
             Some((flight.request, *hop, flight.trail.clone()))
         });
         sent.or_else(|| {
-            let hop = topology.next_hop(node, self.world.origin_for(node, self.library.video(item)))?;
+            let hop = topology.next_hop(node, self.world.origin_for(node, self.names.video(item)))?;
             Some((flights.first()?.request, hop, vec![hop]))
         })
     }
@@ -201,7 +199,7 @@ impl Guest {
         Some(flight)
     }
 
-    pub(super) fn release(&mut self, transfer: TransferId, route: Route) -> Option<()> {
+    pub(super) fn resume(&mut self, transfer: TransferId, route: Route) -> Option<()> {
         let key = self.flights.held.remove(&transfer)?;
         let flight = self.set_route(key, transfer, route)?;
         let action = Action::Resume { node: flight.request.edge, key, nonce: flight.nonce };
@@ -240,7 +238,7 @@ impl Guest {
                 self.next_hop(node, key, &request, &trail)
             }
         };
-        self.run_commands()?;
+        self.settle()?;
         Ok(match hop.filter(|&hop| self.can_cross(&request, hop)) {
             Some(hop) if self.is_led(key, nonce, hop) => Step::Join(hop.link()),
             Some(hop) => Step::Forward(hop.link()),
@@ -296,7 +294,7 @@ impl Guest {
     /// A node's pending Interests for a name have been answered, or have expired.
     pub fn on_end(&mut self, node: NodeId, key: u64) -> Result<()> {
         self.close(key, |flight| flight.request.edge == node);
-        self.run_commands()
+        self.settle()
     }
 
     fn close(&mut self, key: u64, ends: impl Fn(&Flight) -> bool) {
@@ -319,17 +317,14 @@ impl Guest {
         let mut keys: Vec<u64> = self.flights.by_key.keys().copied().collect();
         keys.sort_unstable();
         keys.into_iter().for_each(|key| self.close(key, |flight| flight.opened <= oldest));
-        self.flights.sweeping = !self.flights.by_key.is_empty();
-        if self.flights.sweeping {
-            self.timers.add(self.now + PATIENCE, Timer::Sweep);
-        }
+        self.next_sweep = if self.flights.by_key.is_empty() { f64::INFINITY } else { self.now + PATIENCE };
     }
 
     /// The network has another shape, so no way holds. What is in flight follows the scenario's routes.
     pub(super) fn ground_flights(&mut self) {
         let mut held: Vec<TransferId> = self.flights.held.keys().copied().collect();
         held.sort_unstable();
-        held.into_iter().for_each(|transfer| _ = self.release(transfer, Route::Origin));
+        held.into_iter().for_each(|transfer| _ = self.resume(transfer, Route::Origin));
         self.flights.by_key.clear();
     }
 }

@@ -1,5 +1,5 @@
 //! A scheme on the host's own network: making it, its stores, the survey and its clock.
-//! The packets are in `sightings.rs`.
+//! The packets are in `interests.rs`.
 
 use std::ffi::c_char;
 
@@ -13,7 +13,7 @@ use super::{
     slice, text, texts,
 };
 use crate::{
-    guest::{self, Action, Room},
+    drop_in::{self, Action, Room},
     model::{BitRate, Link, LinkId, NodeId, Seconds},
 };
 
@@ -26,7 +26,7 @@ pub const NO_LINK: u32 = 0xffff_ffff;
 /// and Data. At `reelcache_guest_next_wake` it calls `reelcache_guest_wake`, and then carries out what
 /// `reelcache_guest_next_task` gives until there is nothing. Nodes are numbered as the host likes, from 0.
 pub struct Guest {
-    pub(super) guest: guest::Guest,
+    pub(super) guest: drop_in::DropIn,
     /// What the last call lent to the caller.
     pub(super) lent_bytes: Vec<u8>,
     lent_keys: Vec<u64>,
@@ -117,7 +117,7 @@ impl WireName {
 }
 
 impl Survey {
-    unsafe fn read(&self) -> Result<guest::Survey, Fault> {
+    unsafe fn read(&self) -> Result<drop_in::Survey, Fault> {
         let node = |node: &SurveyNode| Ok((unsafe { text(node.name, "name")? }.to_owned(), node.takes_part));
         let link = |&SurveyLink { ref info, metric, shared }: &SurveyLink| {
             let link =
@@ -129,13 +129,13 @@ impl Survey {
                 let producers = slice(prefix.producers, prefix.producer_count, "producers")?;
                 (prefix.name.read()?, producers, slice(prefix.routes, self.node_count, "routes")?)
             };
-            Ok(guest::Prefix {
+            Ok(drop_in::Prefix {
                 name: name.into(),
                 producers: producers.iter().copied().map(NodeId).collect(),
                 routes: routes.iter().map(|&link| (link != NO_LINK).then_some(LinkId(link))).collect(),
             })
         };
-        Ok(guest::Survey {
+        Ok(drop_in::Survey {
             nodes: unsafe { slice(self.nodes, self.node_count, "nodes")? }
                 .iter()
                 .map(node)
@@ -210,7 +210,7 @@ pub unsafe extern "C" fn reelcache_guest_new(
     guard! {
         let (scheme, settings, guest) =
             unsafe { (text(scheme, "scheme")?, texts(settings, setting_count, "settings")?, output(guest, "guest")?) };
-        let made = guest::Guest::new(scheme, settings, seed)?;
+        let made = drop_in::DropIn::new(scheme, settings, seed)?;
         guest.write(Box::into_raw(Box::new(Guest { guest: made, lent_bytes: Vec::new(), lent_keys: Vec::new() })));
     }
 }

@@ -2,17 +2,14 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::{
-    cache::Ranking,
-    model::{Bytes, ItemId},
-};
+use crate::{cache::Ranking, model::ItemId, schemes::Space};
 
 #[derive(Default)]
-pub struct Shelf {
+pub struct Contents {
     /// Scores are the bits of the worth: floats from zero up sort as their bits do.
     ranking: Ranking,
-    sizes: FxHashMap<ItemId, Bytes>,
-    used: Bytes,
+    sizes: FxHashMap<ItemId, Space>,
+    used: Space,
 }
 
 /// The items that must leave for another, the least worthy first.
@@ -23,7 +20,7 @@ pub struct Displaced {
     pub loss: f64,
 }
 
-impl Shelf {
+impl Contents {
     pub fn holds(&self, item: ItemId) -> bool {
         self.sizes.contains_key(&item)
     }
@@ -33,9 +30,9 @@ impl Shelf {
         self.ranking.iter().map(|(key, score)| (ItemId(key as u32), f64::from_bits(score)))
     }
 
-    pub fn add(&mut self, item: ItemId, size: Bytes, worth: f64) {
+    pub fn add(&mut self, item: ItemId, size: Space, worth: f64) {
         self.sizes.insert(item, size);
-        self.used += size;
+        self.used.0 += size.0;
         self.rate(item, worth);
     }
 
@@ -48,18 +45,18 @@ impl Shelf {
 
     pub fn remove(&mut self, item: ItemId) {
         if let Some(size) = self.sizes.remove(&item) {
-            self.used -= size;
+            self.used.0 -= size.0;
             self.ranking.remove(item.0.into());
         }
     }
 
     /// `None` if an item of this size can never fit.
-    pub fn displaced(&self, size: Bytes, capacity: Bytes) -> Option<Displaced> {
-        let room = Bytes(capacity.0.checked_sub(size.0)?);
+    pub fn displaced(&self, size: Space, capacity: Space) -> Option<Displaced> {
+        let room = Space(capacity.0.checked_sub(size.0)?);
         let (mut displaced, mut used, mut items) = (Displaced::default(), self.used, self.items());
         while used > room {
             let (item, worth) = items.next()?;
-            used -= self.sizes[&item];
+            used.0 -= self.sizes[&item].0;
             displaced.loss += worth * self.sizes[&item].0 as f64;
             displaced.items.push(item);
         }

@@ -24,7 +24,7 @@ struct Asked {
 }
 
 #[derive(Default)]
-pub struct Meter {
+pub struct RunMeter {
     warmup: f64,
     pending: FxHashMap<u64, SmallVec<[Asked; 1]>>,
     interests: f64,
@@ -37,7 +37,7 @@ pub struct Meter {
     quality: Option<Quality>,
 }
 
-impl Meter {
+impl RunMeter {
     pub fn new(warmup: f64) -> Self {
         Self { warmup, ..Self::default() }
     }

@@ -6,7 +6,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use slab::Slab;
 
-use super::{Sighting, settings::Settings};
+use super::{SeenName, settings::Settings};
 use crate::{
     Result,
     model::{Bytes, ItemId, Level, World},
@@ -41,7 +41,7 @@ struct Title {
     published: bool,
 }
 
-pub struct Library {
+pub struct NameTable {
     levels: Level,
     titles: Slab<Title>,
     by_hash: FxHashMap<u64, usize>,
@@ -57,7 +57,7 @@ pub struct Library {
     pub matched: bool,
 }
 
-impl Library {
+impl NameTable {
     pub fn new(levels: Level) -> Self {
         Self {
             levels,
@@ -95,7 +95,7 @@ impl Library {
     }
 
     /// The item of a name, which joins the catalogue if it is new.
-    pub fn item(&mut self, world: &mut World, settings: &Settings, seen: Sighting<'_>) -> Result<ItemId> {
+    pub fn item(&mut self, world: &mut World, settings: &Settings, seen: SeenName<'_>) -> Result<ItemId> {
         if let Some(packet) = self.packets.get(&seen.key) {
             return Ok(packet.item);
         }
@@ -121,7 +121,7 @@ impl Library {
     }
 
     /// Learns a Data packet, if it is new.
-    pub fn add(&mut self, world: &mut World, item: ItemId, seen: Sighting<'_>, bytes: u32) {
+    pub fn add(&mut self, world: &mut World, item: ItemId, seen: SeenName<'_>, bytes: u32) {
         self.packets.entry(seen.key).or_insert_with(|| {
             let entry = &mut self.entries[item.index()];
             entry.packets.push(seen.key);

@@ -1,4 +1,4 @@
-//! The guest on small networks, against hand calculations.
+//! The drop_in on small networks, against hand calculations.
 
 use super::{name::wire, *};
 use crate::{
@@ -29,16 +29,18 @@ fn triangle() -> Survey {
     }
 }
 
-fn guest(scheme: &str, settings: &[&str], packets: u64) -> Guest {
-    let mut guest = Guest::new(scheme, settings.iter().copied(), 1).unwrap();
-    [A, B].into_iter().for_each(|node| guest.add_store(node, Room { capacity: packets, in_bytes: false }, 1));
-    guest.on_survey(triangle()).unwrap();
-    guest
+fn drop_in(scheme: &str, settings: &[&str], packets: u64) -> DropIn {
+    let mut drop_in = DropIn::new(scheme, settings.iter().copied(), 1).unwrap();
+    [A, B]
+        .into_iter()
+        .for_each(|node| drop_in.add_store(node, Room { capacity: packets, in_bytes: false }, 1));
+    drop_in.on_survey(triangle()).unwrap();
+    drop_in
 }
 
-impl Guest {
+impl DropIn {
     fn ask(&mut self, node: NodeId, link: Option<LinkId>, uri: &str, nonce: u32) -> Step {
-        self.on_interest(node, link, Sighting { key: key(uri), name: &wire(uri) }, nonce).unwrap();
+        self.on_interest(node, link, SeenName { key: key(uri), name: &wire(uri) }, nonce).unwrap();
         self.steer(node, key(uri), nonce).unwrap()
     }
 
@@ -47,7 +49,7 @@ impl Guest {
         self.set_time(self.now + 1e-4);
         self.ask(node, None, uri, 1);
         self.lookup(node, key(uri));
-        self.offer(node, Sighting { key: key(uri), name: &wire(uri) }, 1000, &Passage::default()).unwrap();
+        self.offer(node, SeenName { key: key(uri), name: &wire(uri) }, 1000, &Passage::default()).unwrap();
         self.on_end(node, key(uri)).unwrap();
     }
 
@@ -61,35 +63,35 @@ impl Guest {
     fn carry(&mut self, action: Action) {
         let Action::Send(query) = action else { return };
         let came_by = self.world.topology.hop_between(query.asker, query.asked);
-        if let QueryStep::Reply(body) = self.on_query(query.asked, came_by, &query).unwrap() {
-            self.on_reply(query.asker, &Message { body, ..query }).unwrap();
+        if let QueryStep::Reply(body) = self.carry_query(query.asked, came_by, &query).unwrap() {
+            self.carry_reply(query.asker, &Message { body, ..query }).unwrap();
         }
     }
 
     fn held<'a>(&self, node: NodeId, among: &[&'a str]) -> Vec<&'a str> {
-        among.iter().copied().filter(|uri| self.shelves.holds(node, key(uri))).collect()
+        among.iter().copied().filter(|uri| self.stores.holds(node, key(uri))).collect()
     }
 }
 
 #[test]
 fn a_request_goes_to_a_neighbours_copy_and_otherwise_by_the_scenarios_route() {
-    let mut guest = guest("lru+nearest", &[], 2);
-    guest.fetch(B, "/p/1");
-    assert_eq!(guest.ask(A, None, "/p/1", 5), Step::Join(A_TO_B));
-    assert_eq!(guest.ask(A, None, "/p/2", 6), Step::Own);
-    assert_eq!(guest.ask(A, None, "/unknown/1", 7), Step::Own);
+    let mut drop_in = drop_in("lru+nearest", &[], 2);
+    drop_in.fetch(B, "/p/1");
+    assert_eq!(drop_in.ask(A, None, "/p/1", 5), Step::Join(A_TO_B));
+    assert_eq!(drop_in.ask(A, None, "/p/2", 6), Step::Own);
+    assert_eq!(drop_in.ask(A, None, "/unknown/1", 7), Step::Own);
 }
 
 #[test]
 fn a_request_whose_copy_has_gone_returns_to_its_edge_and_takes_the_scenarios_route() {
-    let mut guest = guest("lru+nearest", &[], 2);
-    guest.fetch(B, "/p/1");
-    guest.ask(A, None, "/p/1", 5);
-    guest.remove(B, key("/p/1"));
-    assert_eq!(guest.ask(B, Some(A_TO_B), "/p/1", 5), Step::Back);
-    assert_eq!(guest.on_refusal(A, key("/p/1"), 5), Step::Retry);
-    assert_eq!(guest.ask(ORIGIN, Some(LinkId(1)), "/p/1", fallback_nonce(5)), Step::Own);
-    assert_eq!(guest.figures()["fallbacks"], 1.0);
+    let mut drop_in = drop_in("lru+nearest", &[], 2);
+    drop_in.fetch(B, "/p/1");
+    drop_in.ask(A, None, "/p/1", 5);
+    drop_in.remove(B, key("/p/1"));
+    assert_eq!(drop_in.ask(B, Some(A_TO_B), "/p/1", 5), Step::Back);
+    assert_eq!(drop_in.on_refusal(A, key("/p/1"), 5), Step::Retry);
+    assert_eq!(drop_in.ask(ORIGIN, Some(LinkId(1)), "/p/1", fallback_nonce(5)), Step::Own);
+    assert_eq!(drop_in.figures()["fallbacks"], 1.0);
 }
 
 #[test]
@@ -97,23 +99,23 @@ fn nothing_is_steered_over_a_failed_or_shared_link_or_a_second_time() {
     let changes: [fn(&mut Survey); 2] =
         [|survey| survey.links[0].0.up = false, |survey| survey.links[0].1 = true];
     for change in changes {
-        let (mut guest, mut survey) = (guest("lru+nearest", &[], 2), triangle());
+        let (mut drop_in, mut survey) = (drop_in("lru+nearest", &[], 2), triangle());
         change(&mut survey);
-        guest.on_survey(survey).unwrap();
-        guest.fetch(B, "/p/1");
-        assert_eq!(guest.ask(A, None, "/p/1", 5), Step::Own);
+        drop_in.on_survey(survey).unwrap();
+        drop_in.fetch(B, "/p/1");
+        assert_eq!(drop_in.ask(A, None, "/p/1", 5), Step::Own);
     }
-    let mut guest = guest("lru+nearest", &[], 2);
-    guest.fetch(B, "/p/1");
-    assert_eq!([5, 6].map(|nonce| guest.ask(A, None, "/p/1", nonce)), [Step::Join(A_TO_B), Step::Own]);
+    let mut drop_in = drop_in("lru+nearest", &[], 2);
+    drop_in.fetch(B, "/p/1");
+    assert_eq!([5, 6].map(|nonce| drop_in.ask(A, None, "/p/1", nonce)), [Step::Join(A_TO_B), Step::Own]);
 }
 
 #[test]
 fn planners_take_the_scenarios_own_route_and_not_the_shortest() {
-    let (mut guest, mut survey) = (guest("ripple-finder", &[], 2), triangle());
+    let (mut drop_in, mut survey) = (drop_in("ripple-finder", &[], 2), triangle());
     survey.prefixes[0].routes[0] = Some(A_TO_B);
-    guest.on_survey(survey).unwrap();
-    assert_eq!(guest.world.topology.route(A, ORIGIN).unwrap().len(), 2);
+    drop_in.on_survey(survey).unwrap();
+    assert_eq!(drop_in.world.topology.route(A, ORIGIN).unwrap().len(), 2);
 }
 
 #[test]
@@ -127,25 +129,25 @@ fn every_planner_keeps_the_most_asked_names_against_a_scan() {
         "srs",
         "joint-transcode",
     ] {
-        let mut guest = guest(scheme, &[], 2);
+        let mut drop_in = drop_in(scheme, &[], 2);
         let names = ["/p/a", "/p/b", "/p/c"];
         for (name, times) in names.into_iter().zip([9, 6, 2]) {
-            (0..times).for_each(|_| guest.fetch(A, name));
+            (0..times).for_each(|_| drop_in.fetch(A, name));
         }
-        guest.wake_at(1.0);
-        names.into_iter().for_each(|name| guest.fetch(A, name));
-        (0..10).for_each(|index| guest.fetch(A, &format!("/p/{index}")));
-        assert_eq!(guest.held(A, &names), ["/p/a", "/p/b"], "{scheme}");
+        drop_in.wake_at(1.0);
+        names.into_iter().for_each(|name| drop_in.fetch(A, name));
+        (0..10).for_each(|index| drop_in.fetch(A, &format!("/p/{index}")));
+        assert_eq!(drop_in.held(A, &names), ["/p/a", "/p/b"], "{scheme}");
     }
 }
 
 #[test]
 fn a_cache_fetches_what_its_plan_lacks_and_the_rest_leaves_without_a_rule_for_it() {
-    let mut guest = guest("independent", &["fill=fetch", "spare=none"], 2);
+    let mut drop_in = drop_in("independent", &["fill=fetch", "spare=none"], 2);
     ["/p/a", "/p/a", "/p/a", "/p/b", "/p/b", "/p/x", "/p/y"]
         .into_iter()
-        .for_each(|name| guest.fetch(A, name));
-    let actions = guest.wake_at(1.0);
+        .for_each(|name| drop_in.fetch(A, name));
+    let actions = drop_in.wake_at(1.0);
     assert!(["/p/x", "/p/y"].iter().all(|uri| actions[..2].contains(&Action::Evict(A, key(uri)))));
     let fetches =
         |action: &Action, uri| matches!(action, Action::Fetch { node: A, name, .. } if **name == *wire(uri));
@@ -154,35 +156,38 @@ fn a_cache_fetches_what_its_plan_lacks_and_the_rest_leaves_without_a_rule_for_it
 
 #[test]
 fn with_a_pattern_ripple_finder_keeps_the_higher_bitrate_nearer_the_viewer() {
-    let mut guest =
-        guest("ripple-finder", &["pattern=/p/{video}/{level}/{segment}", "bitrates=1Mbps,2Mbps"], 2);
+    let mut drop_in =
+        drop_in("ripple-finder", &["pattern=/p/{video}/{level}/{segment}", "bitrates=1Mbps,2Mbps"], 2);
     let mut survey = triangle();
     survey.prefixes[0].routes[0] = Some(A_TO_B);
-    guest.on_survey(survey).unwrap();
+    drop_in.on_survey(survey).unwrap();
     let names = ["/p/v/0/0/0", "/p/v/1/1/0", "/p/v/1/1/1"];
-    [0, 0, 0, 0, 1, 2, 1, 2].into_iter().for_each(|index| guest.fetch(A, names[index]));
-    guest.wake_at(1.0);
+    [0, 0, 0, 0, 1, 2, 1, 2].into_iter().for_each(|index| drop_in.fetch(A, names[index]));
+    drop_in.wake_at(1.0);
     let planned = |node| {
-        Vec::from_iter(guest.shelves.planned.items(node).map(|item| guest.world.catalog.item(item).level))
+        Vec::from_iter(drop_in.stores.planned.items(node).map(|item| drop_in.world.catalog.item(item).level))
     };
     assert_eq!((planned(A), planned(B)), (vec![1], vec![0]));
 }
 
 #[test]
 fn memory_stays_bounded_when_no_name_repeats_and_a_popular_name_is_not_forgotten() {
-    let mut guest = guest("ripple-finder+nearest", &[], 10);
+    let mut drop_in = drop_in("ripple-finder+nearest", &[], 10);
     let mut most = 0;
     for index in 0..150_000 {
-        guest.fetch(A, &format!("/p/{index}"));
+        drop_in.fetch(A, &format!("/p/{index}"));
         if index % 1000 == 0 {
-            guest.fetch(B, "/p/popular");
-            guest.wake_at(guest.now);
+            drop_in.fetch(B, "/p/popular");
+            drop_in.wake_at(drop_in.now);
         }
-        most = most.max(guest.library.len());
+        most = most.max(drop_in.names.len());
     }
-    assert!(most < 45_000 && guest.world.catalog.item_count() < 25_000, "{most}");
-    assert!(guest.planning.as_mut().unwrap().counts.rates(guest.now).count() < 25_000);
-    assert_eq!(guest.held(B, &["/p/popular"]).len(), 1);
+    assert!(most < 45_000 && drop_in.world.catalog.item_count() < 25_000, "{most}");
+    assert!(
+        drop_in.control.replanner.as_mut().unwrap().counts.as_mut().unwrap().rates(drop_in.now).count()
+            < 25_000
+    );
+    assert_eq!(drop_in.held(B, &["/p/popular"]).len(), 1);
 }
 
 #[test]
@@ -197,10 +202,10 @@ fn a_scheme_that_cannot_apply_says_what_it_lacks() {
         ("lcc", &["spare=lur"], "unknown policy `lur`"),
         ("lcc", &["period=1ms"], "at least 10ms"),
     ] {
-        let error = Guest::new(scheme, settings.iter().copied(), 1).err().unwrap().to_string();
+        let error = DropIn::new(scheme, settings.iter().copied(), 1).err().unwrap().to_string();
         assert!(error.contains(cause), "{error}");
     }
-    let mut idle = guest("lcc", &["pattern=/v/{video}"], 2);
+    let mut idle = drop_in("lcc", &["pattern=/v/{video}"], 2);
     idle.fetch(A, "/p/1");
     assert!(
         matches!(&idle.warnings()[..], [first, second] if first.contains("no name fitted") && second.contains("made no plan"))
@@ -209,39 +214,39 @@ fn a_scheme_that_cannot_apply_says_what_it_lacks() {
 
 #[test]
 fn under_usher_two_neighbours_share_the_most_asked_names_and_replace_one_that_is_erased() {
-    let (mut guest, names) = (guest("usher", &[], 2), ["/p/a", "/p/b", "/p/c", "/p/d"]);
-    let ask_all = |guest: &mut Guest, rounds: std::ops::Range<u32>| {
+    let (mut drop_in, names) = (drop_in("usher", &[], 2), ["/p/a", "/p/b", "/p/c", "/p/d"]);
+    let ask_all = |drop_in: &mut DropIn, rounds: std::ops::Range<u32>| {
         for round in rounds {
             for node in [A, B] {
-                names.into_iter().for_each(|name| guest.fetch(node, name));
-                guest.fetch(node, &format!("/p/once/{}/{round}", node.0));
-                for action in guest.wake_at(guest.now + 0.5) {
-                    guest.carry(action);
+                names.into_iter().for_each(|name| drop_in.fetch(node, name));
+                drop_in.fetch(node, &format!("/p/once/{}/{round}", node.0));
+                for action in drop_in.wake_at(drop_in.now + 0.5) {
+                    drop_in.carry(action);
                 }
             }
         }
-        let mut held = [A, B].map(|node| guest.held(node, &names)).concat();
+        let mut held = [A, B].map(|node| drop_in.held(node, &names)).concat();
         held.sort_unstable();
         assert_eq!(held, names);
     };
-    ask_all(&mut guest, 0..40);
-    guest.remove(A, guest.keys(A)[0]);
-    ask_all(&mut guest, 40..60);
+    ask_all(&mut drop_in, 0..40);
+    drop_in.remove(A, drop_in.keys(A)[0]);
+    ask_all(&mut drop_in, 40..60);
 }
 
 #[test]
 fn under_hash_routing_the_responsible_store_fetches_a_name_that_no_store_has_seen() {
-    let mut guest = guest("hash-routing:routing=multicast", &[], 100);
+    let mut drop_in = drop_in("hash-routing:routing=multicast", &[], 100);
     let names: Vec<String> = (0..20).map(|index| format!("/p/{index}")).collect();
-    names.iter().for_each(|name| guest.fetch(A, name));
-    let fetched = guest.wake_at(1.0);
+    names.iter().for_each(|name| drop_in.fetch(A, name));
+    let fetched = drop_in.wake_at(1.0);
     assert!(fetched.iter().all(|action| matches!(action, Action::Fetch { node: B, .. })));
-    assert!(guest.keys(A).len() + fetched.len() == 20 && (9..=11).contains(&fetched.len()));
+    assert!(drop_in.keys(A).len() + fetched.len() == 20 && (9..=11).contains(&fetched.len()));
 }
 
 #[test]
 fn the_meter_counts_a_request_once_however_many_stores_answer() {
-    let mut meter = Meter::new(1.0);
+    let mut meter = RunMeter::new(1.0);
     meter.on_interest(0.5, A, 1, 10, 1);
     meter.on_end(1.5, A, 10, Some((9, 9)));
     for (key, nonce) in [(11, 2), (12, 3), (13, 4)] {

@@ -1,4 +1,4 @@
-//! A scheme's live parts at work: their hooks, their commands, and their control messages on the way.
+//! Calls a scheme's hooks, collects their commands, and moves their control messages from node to node.
 
 use rand::Rng;
 

@@ -7,13 +7,16 @@ use smallvec::SmallVec;
 
 use super::{
     exchange::Note,
-    picture::{Floor, Market, Picture},
     site::Site,
     zone::Member,
+    zone_state::{Floor, Market, ZoneState},
 };
 use crate::{
-    model::{Bytes, ItemId},
-    schemes::shelf::{Displaced, Shelf},
+    model::ItemId,
+    schemes::{
+        Space,
+        contents::{Contents, Displaced},
+    },
 };
 
 /// A passing item must be worth so many times what it displaces, and one that has to be fetched so many.
@@ -24,9 +27,9 @@ const HORIZON: f32 = 0.5;
 /// How often the least worthy items are appraised anew before they are taken to be that.
 const SECOND_LOOKS: usize = 6;
 
-pub struct Keeper {
+pub struct Replacement {
     me: Member,
-    shelf: Shelf,
+    contents: Contents,
     /// The held items in the order of their next appraisal.
     round: hashlink::LinkedHashSet<ItemId, rustc_hash::FxBuildHasher>,
     considered: u32,
@@ -35,37 +38,37 @@ pub struct Keeper {
     /// Items to think about fetching, each with the time for that.
     pub candidates: VecDeque<(f64, ItemId)>,
     /// The largest that has been considered.
-    largest: Bytes,
+    largest: Space,
     /// Whether the floor may have moved since it was last worked out.
     changed: bool,
     /// What the zone must be told.
     pub news: Vec<Note>,
 }
 
-impl Keeper {
+impl Replacement {
     pub fn new(me: Member) -> Self {
         Self {
             me,
-            shelf: Shelf::default(),
+            contents: Contents::default(),
             round: Default::default(),
             considered: 0,
             awaited: FxHashMap::default(),
             candidates: VecDeque::new(),
-            largest: Bytes(1),
+            largest: Space(1),
             changed: false,
             news: Vec::new(),
         }
     }
 
     pub fn holds(&self, item: ItemId) -> bool {
-        self.shelf.holds(item)
+        self.contents.holds(item)
     }
 
-    pub fn appraise(&mut self, site: &Site<'_, '_>, picture: &Picture, item: ItemId) {
+    pub fn appraise(&mut self, site: &Site<'_, '_>, zone_state: &ZoneState, item: ItemId) {
         if self.holds(item) {
             self.changed = true;
-            let market = picture.market(site, item, self.me);
-            self.shelf.rate(item, market.worth(self.me).into());
+            let market = zone_state.market(site, item, self.me);
+            self.contents.rate(item, market.worth(self.me).into());
             self.note_awaited(site, item, &market);
         }
     }
@@ -79,43 +82,43 @@ impl Keeper {
     }
 
     /// A viewing has reached this segment, so no level of it is awaited by that viewing any more.
-    pub fn on_asked(&mut self, site: &Site<'_, '_>, picture: &Picture, item: ItemId) {
+    pub fn on_asked(&mut self, site: &Site<'_, '_>, zone_state: &ZoneState, item: ItemId) {
         if !self.awaited.is_empty() {
             let name = site.name(item);
             for held in self.awaited.remove(&(name.video, name.segment)).into_iter().flatten() {
-                self.appraise(site, picture, held);
+                self.appraise(site, zone_state, held);
             }
         }
     }
 
     /// Appraises held items anew, in turn, as others are considered, so that none keeps an old worth for long.
-    fn consider(&mut self, site: &Site<'_, '_>, picture: &Picture, size: Bytes) {
+    fn consider(&mut self, site: &Site<'_, '_>, zone_state: &ZoneState, size: Space) {
         (self.largest, self.changed) = (self.largest.max(size), true);
-        self.considered = (self.considered + 1) % picture.zone.patience;
+        self.considered = (self.considered + 1) % zone_state.zone.patience;
         if let Some(&item) = self.round.front().filter(|_| self.considered == 0) {
             self.round.to_back(&item);
-            self.appraise(site, picture, item);
+            self.appraise(site, zone_state, item);
         }
     }
 
-    /// What must leave for an item, if that is worth less than `most`. A worth on the shelf may have risen
+    /// What must leave for an item, if that is worth less than `most`. A recorded worth may have risen
     /// since it was set.
     fn displaced(
         &mut self,
         site: &Site<'_, '_>,
-        picture: &Picture,
-        size: Bytes,
+        zone_state: &ZoneState,
+        size: Space,
         most: f64,
     ) -> Option<Displaced> {
         let mut seen: Vec<ItemId> = Vec::new();
         for _ in 0..SECOND_LOOKS {
-            let displaced = self.shelf.displaced(size, site.capacity()).filter(|out| out.loss <= most)?;
+            let displaced = self.contents.displaced(size, site.capacity()).filter(|out| out.loss <= most)?;
             let known = seen.len();
             seen.extend(displaced.items.iter().filter(|item| !seen.contains(item)).collect::<Vec<_>>());
             if seen.len() == known {
                 return Some(displaced);
             }
-            seen[known..].iter().for_each(|&item| self.appraise(site, picture, item));
+            seen[known..].iter().for_each(|&item| self.appraise(site, zone_state, item));
         }
         None
     }
@@ -125,7 +128,7 @@ impl Keeper {
         let capacity = site.capacity().0 as f32;
         if std::mem::take(&mut self.changed) || capacity != told.capacity {
             let size = self.largest.min(site.capacity());
-            let loss = self.shelf.displaced(size, site.capacity()).map_or(0.0, |displaced| displaced.loss);
+            let loss = self.contents.displaced(size, site.capacity()).map_or(0.0, |displaced| displaced.loss);
             let worth = (loss / size.0.max(1) as f64) as f32;
             if capacity != told.capacity || (worth - told.worth).abs() > 0.1 * told.worth {
                 self.news.push(Note::Floor(self.me, capacity, worth));
@@ -133,30 +136,30 @@ impl Keeper {
         }
     }
 
-    /// An item is passing this router and the others on its path. Each works out, from its own picture, in
+    /// An item is passing this router and the others on its path. Each works out, from its own zone state, in
     /// which order they would gain from a copy, and counts on the copies of those that come before it.
     pub fn on_data(
         &mut self,
         site: &mut Site<'_, '_>,
-        picture: &Picture,
+        zone_state: &ZoneState,
         item: ItemId,
-        size: Bytes,
+        size: Space,
         path: &[Member],
     ) {
         if self.holds(item) || size > site.capacity() {
             return;
         }
-        self.consider(site, picture, size);
-        let mut market = picture.market(site, item, self.me);
+        self.consider(site, zone_state, size);
+        let mut market = zone_state.market(site, item, self.me);
         let most = |worth: f32| f64::from(worth / MARGIN) * size.0 as f64;
         if self
-            .shelf
+            .contents
             .displaced(size, site.capacity())
             .is_none_or(|out| out.loss > most(market.worth(self.me)))
         {
             return;
         }
-        let floor = |cache: Member| picture.floors[usize::from(cache)];
+        let floor = |cache: Member| zone_state.floors[usize::from(cache)];
         let mut open: SmallVec<[Member; 16]> =
             path.iter().copied().filter(|&cache| floor(cache).capacity >= size.0 as f32).collect();
         loop {
@@ -167,14 +170,14 @@ impl Keeper {
             open.retain(|cache| *cache != other);
         }
         let worth = market.worth(self.me);
-        let Some(displaced) = self.displaced(site, picture, size, most(worth)) else {
+        let Some(displaced) = self.displaced(site, zone_state, size, most(worth)) else {
             return;
         };
         for victim in displaced.items {
             self.forget(site, victim);
             site.discard(victim);
         }
-        self.shelf.add(item, size, worth.into());
+        self.contents.add(item, size, worth.into());
         self.round.insert(item);
         self.note_awaited(site, item, &market);
         self.news.push(Note::Holds(self.me, item.0));
@@ -182,22 +185,22 @@ impl Keeper {
     }
 
     /// Whether a copy that would not pass by repays its fetching.
-    pub fn wants(&mut self, site: &Site<'_, '_>, picture: &Picture, item: ItemId) -> bool {
+    pub fn wants(&mut self, site: &Site<'_, '_>, zone_state: &ZoneState, item: ItemId) -> bool {
         let size = site.footprint(site.size(item));
         if self.holds(item) || size > site.capacity() {
             return false;
         }
-        self.consider(site, picture, size);
-        let market = picture.market(site, item, self.me);
-        let repaid = market.cost(self.me) / (HORIZON * picture.demand.memory(site.now()));
+        self.consider(site, zone_state, size);
+        let market = zone_state.market(site, item, self.me);
+        let repaid = market.cost(self.me) / (HORIZON * zone_state.demand.memory(site.now()));
         let most = f64::from((market.worth(self.me) - repaid) / FETCH_MARGIN) * size.0 as f64;
-        self.displaced(site, picture, size, most).is_some()
+        self.displaced(site, zone_state, size, most).is_some()
     }
 
     /// The item is not in the store any more.
     pub fn forget(&mut self, site: &Site<'_, '_>, item: ItemId) {
         if self.round.remove(&item) {
-            self.shelf.remove(item);
+            self.contents.remove(item);
             self.changed = true;
             self.news.push(Note::Dropped(self.me, item.0));
             let name = site.name(item);
