@@ -17,12 +17,20 @@ pub struct Counts {
     /// The time at which a request weighs 1. Later ones weigh more, so that no count needs updating.
     epoch: f64,
     weights: FxHashMap<(NodeId, ItemId), f64>,
+    /// When the counting began.
+    since: f64,
 }
 
 impl Counts {
     pub fn new(half_life: Option<Seconds>) -> Self {
         let half_life = half_life.map_or(f64::INFINITY, |time| time.0);
-        Self { half_life, epoch: 0.0, weights: FxHashMap::default() }
+        Self { half_life, epoch: 0.0, weights: FxHashMap::default(), since: 0.0 }
+    }
+
+    /// Drops all counts, and measures the rates from this time on.
+    pub fn restart(&mut self, since: f64) {
+        self.weights.clear();
+        self.since = since;
     }
 
     pub fn add(&mut self, now: f64, edge: NodeId, item: ItemId) {
@@ -45,12 +53,13 @@ impl Counts {
         self.weights.retain(|&(_, item), _| keeps(item));
     }
 
-    /// Requests per second, counted since time zero, in no particular order.
+    /// Requests per second, since the counting began, in no particular order.
     pub fn rates(&mut self, now: f64) -> impl Iterator<Item = (NodeId, ItemId, f64)> {
         self.fade(now);
         // What one request each second would weigh by now.
-        let faded = -(-now * LN_2 / self.half_life).exp_m1();
-        let time = if self.half_life.is_finite() { faded * self.half_life / LN_2 } else { now };
+        let span = now - self.since;
+        let faded = -(-span * LN_2 / self.half_life).exp_m1();
+        let time = if self.half_life.is_finite() { faded * self.half_life / LN_2 } else { span };
         self.weights.iter().map(move |(&(edge, item), &weight)| (edge, item, weight * (1.0 / time)))
     }
 

@@ -201,6 +201,7 @@ pub trait ControlPlane: DataPlane + Sized {
                 return replanner.plan_excerpt(excerpt).map(Some);
             }
             let demand = replanner.demand(scene.world, scene.now);
+            replanner.on_planned(scene.world, scene.now);
             let negotiates = |runner: &mut Runner| {
                 scene.world.can(Ability::Negotiation)
                     && runner.call(scene, |protocol, context| protocol.negotiate(context, &demand))

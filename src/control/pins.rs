@@ -7,16 +7,18 @@ use crate::{
     schemes::{Caching, Scheme},
 };
 
-/// The policy that a scheme's stores start with. A planner's stores run LRU until its first plan.
+/// The policy that a scheme's stores start with. A planner's stores run LRU until its first plan, unless the scenario names another policy.
 pub fn first_policy(scheme: &Scheme, planning: &Planning) -> Result<Option<CacheSpec>> {
     // Under a scheme that leaves no spare room the policy is checked all the same, but has no metrics.
     let has_spare = matches!(scheme.caching, Caching::Planned(_) | Caching::ByProtocol);
     let ledger = if has_spare { &scheme.ledger } else { &Ledger::default() };
     let spare = planning.spare.as_deref().map(|spare| CacheSpec::parse_for(spare, ledger)).transpose();
     let spare = spare.map_err(|error| error.at("planning.spare"))?;
+    let before = CacheSpec::parse_for(planning.before.as_deref().unwrap_or("lru"), ledger);
+    let before = before.map_err(|error| error.at("planning.before"))?;
     Ok(match &scheme.caching {
         Caching::Online(spec) => Some(spec.clone()),
-        Caching::Planned(_) => Some(spare.map_or_else(|| CacheSpec::parse("lru"), Ok)?),
+        Caching::Planned(_) => Some(spare.unwrap_or(before)),
         Caching::ByProtocol => spare,
         Caching::None | Caching::Host => None,
     })

@@ -53,6 +53,11 @@ pub struct Replanner {
     /// The requests so far, if the planner goes by measured demand.
     pub counts: Option<Counts>,
     deliveries: Deliveries,
+    /// When the first plan is due, if the scenario says.
+    first: Option<Seconds>,
+    /// Under `planning.forget`, the time of a plan whose measurements are dropped at the next request. Until then
+    /// `reelcache plan` can still read them.
+    forgets_from: Option<f64>,
     seed: u64,
     /// The number of plans that the planner has made.
     pub plans: u32,
@@ -73,13 +78,22 @@ impl Replanner {
         } else {
             world.planning.period.or(counts.as_ref().map(|_| usual)).map_or(Schedule::Once, Schedule::Every)
         };
-        Self { planner, schedule, counts, deliveries: Deliveries::new(), seed, plans: 0 }
+        Self {
+            planner,
+            schedule,
+            counts,
+            deliveries: Deliveries::new(),
+            first: world.planning.first,
+            forgets_from: None,
+            seed,
+            plans: 0,
+        }
     }
 
     /// The time of the first plan, or `None` if that depends on the first request.
     pub(super) fn first_due(&self) -> Option<f64> {
         match self.schedule {
-            Schedule::Every(period) if self.counts.is_some() => Some(period.0),
+            Schedule::Every(period) if self.counts.is_some() => Some(self.first.unwrap_or(period).0),
             Schedule::Every(_) | Schedule::Once => Some(0.0),
             Schedule::OpenEnded { .. } => None,
         }
@@ -94,6 +108,11 @@ impl Replanner {
         }
     }
 
+    /// A plan has been made, or its negotiation has begun.
+    pub(super) fn on_planned(&mut self, world: &World, now: f64) {
+        self.forgets_from = world.planning.forget.then_some(now);
+    }
+
     fn lengthen_wait(&mut self) -> Option<f64> {
         let Schedule::OpenEnded { period, last } = &mut self.schedule else { return None };
         let doubled = last.map_or(FIRST_WAIT, |last| (2.0 * last).min(LONGEST_WAIT));
@@ -102,7 +121,12 @@ impl Replanner {
 
     /// Counts a request. Returns the time of the first plan if this request has decided it.
     pub(super) fn on_request(&mut self, now: f64, edge: NodeId, item: ItemId) -> Option<f64> {
-        self.counts.as_mut()?.add(now, edge, item);
+        let counts = self.counts.as_mut()?;
+        if let Some(since) = self.forgets_from.take_if(|since| *since < now) {
+            counts.restart(since);
+            self.deliveries.clear();
+        }
+        counts.add(now, edge, item);
         if !matches!(self.schedule, Schedule::OpenEnded { last: None, .. }) {
             return None;
         }
@@ -117,6 +141,11 @@ impl Replanner {
             delivered.bytes += size;
             delivered.time.0 += time.0;
         }
+    }
+
+    /// Records how long a whole segment for a viewer of this edge router took on the link from a node.
+    pub fn on_link_time(&mut self, edge: NodeId, node: NodeId, level: Level, time: Seconds) {
+        self.deliveries.entry((edge, node, level)).or_default().link_time.add(time.0);
     }
 
     /// See [`Planner::holds_everything`].

@@ -30,6 +30,7 @@ impl Settings {
             fill: Fill::Passing,
             spare: Some("lru".into()),
             half_life: Some(Seconds(1800.0)),
+            ..Planning::default()
         };
         let (pattern, ladder) = (None, Ladder(Vec::new()));
         let mut settings = Self { pattern, ladder, coding: Coding::Versions, planning, warmup: Seconds(0.0) };

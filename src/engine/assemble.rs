@@ -3,7 +3,7 @@
 use crate::{
     Error, Result,
     model::{Ledger, Part, World},
-    player::{self, Player},
+    player::{self, Pace, Player},
     schemes::{self, Scheme},
 };
 
@@ -25,6 +25,13 @@ pub fn scheme(name: &str, world: &World) -> Result<(Scheme, Vec<Player>)> {
     let players = world.audiences.iter().enumerate().map(|(index, audience)| {
         let own = player::configure(&world.with_options(&audience.player), &ledger);
         own.map(|own| imposed.clone().unwrap_or(own))
+            .and_then(|player| match player.pace {
+                Pace::OneByOne => Ok(player),
+                _ if audience.timeout.is_none() => Ok(player),
+                _ => Err(Error::input(
+                    "`timeout` needs a player that adapts and fetches one segment at a time",
+                )),
+            })
             .map_err(|error| error.at(format!("viewers.{index}.player")))
     });
     Ok((scheme, players.collect::<Result<_>>()?))

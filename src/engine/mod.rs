@@ -164,6 +164,10 @@ impl Supply for Network {
         self.abort(transfer);
     }
 
+    fn repeat(&mut self, transfer: TransferId) {
+        self.ask_again(transfer);
+    }
+
     fn on_request(&mut self, viewer: ViewerId, quality: ItemId) {
         self.count_request(self.world.viewers[viewer.index()].edge, quality);
     }

@@ -268,7 +268,7 @@ pub unsafe extern "C" fn reelcache_engine_node(
             is_origin: world.origins.contains(&node),
             is_viewer: !world.topology.is_router(node),
             cache_bytes: world.capacity(node).0,
-            cache_packets: world.capacity(node).0 / packet::chunk_size(world).0,
+            cache_packets: packet::store_packets(world, node),
         });
     }
 }

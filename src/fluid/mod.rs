@@ -4,6 +4,7 @@
 //! router where it merged, and cannot end before the transfer that it joined. A link follows its trace
 //! only while it has flows, so idle viewers cost nothing.
 
+pub mod fifo;
 #[cfg(test)]
 mod habit_tests;
 #[cfg(test)]
@@ -74,12 +75,23 @@ pub fn no_host_stores() -> Error {
 
 /// Runs an engine until the given time.
 pub fn run(engine: &mut Engine, until: f64) -> Result<()> {
-    Host::new(engine)?.run(until, &mut |_| {})
+    watch_run(engine, until, &mut |_| {})
+}
+
+fn watch_run(engine: &mut Engine, until: f64, watch: &mut dyn FnMut(f64)) -> Result<()> {
+    if engine.world().packets.whole_segments {
+        return fifo::Host::new(engine)?.run(until, watch);
+    }
+    Host::new(engine)?.run(until, watch)
 }
 
 /// The same, for another host to go on from. Returns the transfers in progress, each with the share of its
 /// bytes that has come. Control messages that are under way arrive at once.
 pub fn hand_over(engine: &mut Engine, until: f64) -> Result<Vec<(TransferId, f64)>> {
+    if engine.world().packets.whole_segments {
+        let mut host = fifo::Host::new(engine)?;
+        return host.run(until, &mut |_| {}).map(|()| host.hand_over());
+    }
     let mut host = Host::new(engine)?;
     host.run(until, &mut |_| {})?;
     while host.post.deliver(&mut host.engine.network, f64::MAX) {}
@@ -102,7 +114,7 @@ pub fn watch_scenario(scenario: &Scenario, setup: Setup<'_>, watch: &mut dyn FnM
     let (world, _) = scenario.resolve()?;
     let end = world.duration.0;
     let mut engine = Engine::new(world, setup).map_err(|error| scenario.blame(error))?;
-    let done = Host::new(&mut engine).and_then(|mut host| host.run(end, watch));
+    let done = watch_run(&mut engine, end, watch);
     done.map_err(|error| scenario.blame(error)).map(|()| engine)
 }
 
@@ -209,7 +221,7 @@ impl<'a> Host<'a> {
                 }
                 Action::Send(query) => self.post.send(&mut self.engine.network, query),
                 Action::LinkChanged(link) => self.follow(link),
-                Action::HostStoreChanged(_) => {}
+                Action::HostStoreChanged(_) | Action::Repeat(_) => {}
             }
         }
     }

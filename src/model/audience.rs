@@ -90,6 +90,12 @@ pub struct Audience {
     pub session_gap: Option<Seconds>,
     /// Whether a viewing starts as it arrives, or waits until the device's current viewing has ended.
     pub overlap: bool,
+    /// Whether a viewing that is due while its viewer is downloading is put off by the length of the buffer.
+    pub retry_when_busy: bool,
+    /// Each viewer's first viewing starts at a random time within this span.
+    pub first_within: Option<Seconds>,
+    /// If given, a request times out when the buffer runs empty, or after this long if there is nothing to play.
+    pub timeout: Option<Seconds>,
     pub start_at: StartAt,
     /// The chance of going on after each segment.
     pub keep_watching: f64,

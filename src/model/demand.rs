@@ -4,7 +4,7 @@ use std::{borrow::Cow, collections::BTreeMap, sync::Arc};
 
 use rustc_hash::FxHashMap;
 
-use super::{Bytes, Catalog, Coding, ItemId, Level, NodeId, Rates, Seconds};
+use super::{Bytes, Catalog, Coding, ItemId, Level, Mean, NodeId, Rates, Seconds};
 
 /// Requests per second at each router that has viewers. In a layered catalogue an item's level is
 /// the quality asked for; [`Demand::fetches`] turns that into requests for layers.
@@ -89,6 +89,9 @@ pub struct Delivered {
     pub bytes: Bytes,
     /// Summed over the transfers, each from its request to its last byte.
     pub time: Seconds,
+    /// With whole segments: the queueing and transmission time on the link from this node toward the viewers, of all
+    /// the segments that crossed it, whichever node had served them.
+    pub link_time: Mean,
 }
 
 /// Measured transfers by (the viewers' router, the node that served, level).

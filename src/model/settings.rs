@@ -55,12 +55,22 @@ pub struct Planning {
     pub spare: Option<String>,
     /// The time in which a measured request loses half its weight. By default none fades.
     pub half_life: Option<Seconds>,
+    /// When the first plan from measured demand is made. By default after one period.
+    pub first: Option<Seconds>,
+    /// The policy that the caches run until the first plan, if there is no `spare`. Default: lru.
+    pub before: Option<String>,
+    /// Whether each plan goes only by the requests and delivery times since the last one.
+    pub forget: bool,
 }
 
 impl Planning {
     /// An error starts with the key.
     pub fn check(&self) -> Result<()> {
-        let times = [("period", self.period), ("half_life", self.half_life)];
+        let times = [("period", self.period), ("half_life", self.half_life), ("first", self.first)];
+        if self.before.is_some() && self.spare.is_some() {
+            return Err(Error::input("`spare` also runs until the first plan; give one of the two")
+                .at("planning.before"));
+        }
         match times.iter().find(|(_, time)| time.is_some_and(|time| time.0 < 0.01)) {
             Some((key, _)) => Err(Error::input("must be at least 10ms").at(format!("planning.{key}"))),
             None => Ok(()),
@@ -68,7 +78,7 @@ impl Planning {
     }
 }
 
-/// How segments travel in ndnSIM.
+/// How segments travel. All but `whole_segments` and `interest_lifetime` is for ndnSIM alone.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Packets {
@@ -80,6 +90,10 @@ pub struct Packets {
     /// With a fluid warm-up, how much of its end is run with packets. By default a tenth of the measured
     /// time, and at most 60s.
     pub settle: Option<Seconds>,
+    /// Whether a segment is one Data packet, which routers store and forward over FIFO links, in either host.
+    pub whole_segments: bool,
+    /// With whole segments, how long an Interest stays in a PIT. Default: 12s.
+    pub interest_lifetime: Seconds,
 }
 
 /// What runs the warm-up of a run in ndnSIM.
@@ -94,6 +108,13 @@ pub enum WarmUp {
 
 impl Default for Packets {
     fn default() -> Self {
-        Self { chunk: Bytes(8000), scale: 1, warmup: WarmUp::Packets, settle: None }
+        Self {
+            chunk: Bytes(8000),
+            scale: 1,
+            warmup: WarmUp::Packets,
+            settle: None,
+            whole_segments: false,
+            interest_lifetime: Seconds(12.0),
+        }
     }
 }

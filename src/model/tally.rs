@@ -5,7 +5,7 @@ use super::Seconds;
 /// The most points that a time series has. Each is a whole number of seconds long.
 const MAX_STEPS: f64 = 300.0;
 
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Mean {
     pub sum: f64,
     pub count: f64,

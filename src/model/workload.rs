@@ -84,6 +84,9 @@ impl Workload {
 
     fn gap(&mut self, world: &World, viewer: ViewerId, previous: Option<&Viewing>) -> f64 {
         let stream = &mut self.streams[viewer.index()];
+        if let (Some(span), None) = (world.audience(viewer).first_within, previous) {
+            return span.0 * stream.random::<f64>();
+        }
         match (world.audience(viewer).session_gap, previous) {
             (Some(gap), _) => gap.0 * stream.sample::<f64, _>(Exp1),
             (None, Some(_)) if !world.audience(viewer).overlap => 0.0,

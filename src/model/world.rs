@@ -86,6 +86,8 @@ pub struct World {
     pub planning: Planning,
     pub packets: Packets,
     pub merge_requests: bool,
+    /// From this time on, no policy admits anything.
+    pub freeze_caches: Option<Seconds>,
     pub control_loss: f64,
     pub max_viewings: Option<usize>,
     /// Seeds what stays the same over all runs: generated networks, sampled nodes, rankings.
@@ -118,6 +120,7 @@ impl World {
             planning,
             packets: Packets::default(),
             merge_requests: true,
+            freeze_caches: None,
             control_loss: 0.0,
             max_viewings: None,
             layout_seed: 0,

@@ -9,6 +9,7 @@ mod stand_in;
 mod stores;
 mod traffic;
 mod transfers;
+mod whole;
 
 use std::collections::{BTreeMap, VecDeque};
 
@@ -33,6 +34,8 @@ pub enum Action {
     Start(TransferId),
     /// The way so far no longer holds: find it again, and fetch what is still missing.
     Restart(TransferId),
+    /// Send the Interest for this whole segment again.
+    Repeat(TransferId),
     /// The transfer is no longer wanted, and the engine has forgotten it.
     Abort(TransferId),
     /// Carry this query from its asker, with [`ControlPlane::on_query`] at each node.

@@ -77,7 +77,11 @@ impl Network {
             Some(hop) => {
                 if let Some((leader, _)) = leader {
                     transfer.merge.get_or_insert(Merge { depth: transfer.trail.len(), leader });
-                } else if !merged && self.world.merge_requests && !self.stores.in_host {
+                } else if !merged
+                    && self.world.merge_requests
+                    && !self.stores.in_host
+                    && !self.world.packets.whole_segments
+                {
                     self.in_transit.entry((node, request.item)).or_insert(id);
                 }
                 transfer.trail.push(hop);

@@ -147,13 +147,14 @@ impl Network {
     /// the caches among them.
     fn pass(&mut self, request: &Request, path: &[Hop]) {
         let (mut caches, mut barred) = (Way::new(), Way::new());
+        let is_frozen = self.world.freeze_caches.is_some_and(|from| self.now >= from.0);
         for &hop in path.iter().rev() {
             let node = self.world.topology.from(hop);
             let offered =
                 self.with_protocol(|protocol, context| protocol.on_data(context, hop, request, path));
             if self.world.capacity(node) > Bytes(0) {
                 caches.push(node);
-                barred.extend((!offered).then_some(node));
+                barred.extend((!offered || is_frozen).then_some(node));
             }
         }
         self.stores.offer(&self.world, request.item, request.size, &caches, &barred);

@@ -18,6 +18,7 @@ pub use self::{clients::Interest, viewer::Viewer};
 use crate::{
     Result,
     engine::{Engine, RunResult},
+    fluid::fifo::{Ask, Requests},
     model::{Bytes, Hop, ItemId, Link, NodeId, Progress, TransferId, WarmUp, World},
     network::{Action, Answer, TRANSFER_ID_BITS},
     viewing::Notice,
@@ -46,6 +47,8 @@ pub enum Output {
 pub struct Driver {
     pub engine: Engine,
     clients: Clients,
+    /// With whole segments these are the transfers in progress, and the clients have none.
+    whole: Requests,
     /// After a fluid warm-up, when packets took over.
     handed_over: Option<f64>,
     preloads: Preloads,
@@ -64,9 +67,18 @@ fn video_bytes(world: &World, item: ItemId, chunk: u32) -> Bytes {
     chunk_size(world).min(world.catalog.size(item) - Bytes(u64::from(chunk) * chunk_size(world).0))
 }
 
-/// The payload of a chunk's Data packet.
+/// The payload of a chunk's Data packet. A whole segment leaves room for its headers, which the scale would
+/// otherwise blow up to several per cent of it.
 pub fn payload(world: &World, item: ItemId, chunk: u32) -> u32 {
-    video_bytes(world, item, chunk).0.div_ceil(world.packets.scale.into()) as u32
+    let bytes = video_bytes(world, item, chunk).0.div_ceil(world.packets.scale.into()) as u32;
+    if world.packets.whole_segments { bytes.saturating_sub(DATA_HEADER_BYTES as u32) } else { bytes }
+}
+
+/// How many packets NFD's own store holds at a router. It counts packets whatever their size, so whole segments
+/// count with the catalogue's mean size.
+pub fn store_packets(world: &World, node: NodeId) -> u64 {
+    let mean = || (world.catalog.total_size().0 / world.catalog.item_count() as u64).max(1);
+    world.capacity(node).0 / if world.packets.whole_segments { mean() } else { chunk_size(world).0 }
 }
 
 /// The rate, in the host's own bps, at which a packet that starts to cross a link now takes as long as it does
@@ -93,12 +105,16 @@ fn prolong(interest: &mut Interest, world: &World, hops: &[Hop], now: f64) {
 fn too_coarse(world: &World) -> Option<String> {
     let lowest = world.catalog.bitrate(0).0 * world.catalog.segment_duration().0;
     let (scale, packets) = (world.packets.scale, lowest / chunk_size(world).bits());
-    (scale > 1 && packets < FEWEST_PACKETS).then(|| {
+    (scale > 1 && !world.packets.whole_segments && packets < FEWEST_PACKETS).then(|| {
         format!(
             "at a `packets.scale` of {scale}, a segment of the lowest level is {packets:.1} packets, so players may \
              choose too low a bitrate; check against a smaller scale"
         )
     })
+}
+
+fn nonce(transfer: TransferId, attempt: u8) -> u32 {
+    (transfer.0 << ATTEMPT_BITS) | (u32::from(attempt) % (1 << ATTEMPT_BITS))
 }
 
 fn transfer_of(nonce: u32) -> TransferId {
@@ -108,16 +124,17 @@ fn transfer_of(nonce: u32) -> TransferId {
 impl Driver {
     pub fn new(engine: Engine) -> Self {
         let clients = Clients::new(engine.world().topology.nodes().len(), Transport::Delay);
-        Self { clients, engine, handed_over: None, preloads: Preloads::default() }
+        Self { clients, whole: Requests::default(), engine, handed_over: None, preloads: Preloads::default() }
     }
 
     pub fn next_wake(&self) -> f64 {
-        self.engine.next_wake().min(self.clients.next_wake())
+        self.engine.next_wake().min(self.clients.next_wake()).min(self.whole.next_wake())
     }
 
     pub fn advance(&mut self, now: f64) -> Result<()> {
         self.engine.advance(now)?;
         let network = &self.engine.network;
+        self.whole.advance(network);
         self.clients.advance(now, |id, since, packets| {
             passed_at(&network.world, &network.transfer(id)?.trail, since, packets)
         });
@@ -129,11 +146,18 @@ impl Driver {
             return Some(preload);
         }
         while self.clients.interests.is_empty() {
+            if let Some(Ask { transfer, node, item, attempt }) = self.whole.asks.pop_front() {
+                let lifetime = self.engine.world().packets.interest_lifetime.0;
+                let interest = Interest { node, item, chunk: 0, transfer, attempt, lifetime };
+                return Some(Output::Interest(interest, nonce(transfer, attempt)));
+            }
             let Some(action) = self.engine.network.next_action() else {
                 return self.engine.next_notice().map(Output::Notice);
             };
             match action {
                 Action::Start(id) => self.start(id, 0.0),
+                Action::Repeat(id) => self.whole.ask(&self.engine.network, id),
+                Action::Abort(id) if self.engine.world().packets.whole_segments => self.whole.forget(id),
                 Action::Abort(id) => self.clients.stop(id),
                 // Interests on the old way are refused or time out, and are then sent again.
                 Action::Restart(_) => {}
@@ -144,13 +168,15 @@ impl Driver {
         if let Some(transfer) = self.engine.network.transfer(interest.transfer) {
             prolong(&mut interest, self.engine.world(), &transfer.trail, self.engine.now());
         }
-        let nonce =
-            (interest.transfer.0 << ATTEMPT_BITS) | (u32::from(interest.attempt) % (1 << ATTEMPT_BITS));
+        let nonce = nonce(interest.transfer, interest.attempt);
         Some(Output::Interest(interest, nonce))
     }
 
     /// `share` of its bytes have come already. At least one chunk is left to fetch.
     fn start(&mut self, id: TransferId, share: f64) {
+        if self.engine.world().packets.whole_segments {
+            return self.whole.ask(&self.engine.network, id);
+        }
         if let Some(transfer) = self.engine.network.transfer(id) {
             let (world, item) = (self.engine.world(), transfer.request.item);
             let (node, chunks) = (world.topology.from(transfer.trail[0]), chunk_count(world, item));
@@ -164,6 +190,7 @@ impl Driver {
         let id = transfer_of(nonce);
         self.engine.network.transfer(id).filter(|transfer| transfer.request.item == item)?;
         let answer = self.engine.network.on_interest(id, node, chunk)?;
+        self.whole.on_answer(&self.engine.network, id, node, answer);
         if answer == Answer::Produce {
             self.on_host_answer(node, item, chunk, nonce);
         }
@@ -190,6 +217,9 @@ impl Driver {
 
     /// A chunk has reached a router, which may be fetching it for itself, or a viewer's application.
     pub fn on_data(&mut self, node: NodeId, item: ItemId, chunk: u32) {
+        if self.engine.world().packets.whole_segments {
+            return self.whole.on_data(&mut self.engine, node, item);
+        }
         if self.engine.world().topology.is_router(node) {
             self.engine.network.on_data(node, item, chunk, chunk_count(self.engine.world(), item));
         }

@@ -135,6 +135,9 @@ pub trait Adaptation: Send {
     /// A segment has arrived, and is in the view's buffer.
     fn on_download(&mut self, _view: &View<'_>, _download: &Download) {}
 
+    /// The last request has timed out, and [`Self::choose`] is called next.
+    fn on_timeout(&mut self, _view: &View<'_>) {}
+
     /// Whether it wants to be asked [`Self::abandons`].
     fn may_abandon(&self) -> bool {
         false

@@ -9,6 +9,7 @@ mod layers;
 mod presence;
 mod quality;
 mod sessions;
+mod timeouts;
 
 use std::collections::{BTreeMap, VecDeque};
 
@@ -35,6 +36,9 @@ pub trait Supply {
     fn fetch(&mut self, viewer: ViewerId, item: ItemId, tag: u64) -> TransferId;
 
     fn give_up(&mut self, transfer: TransferId);
+
+    /// Asks again for a transfer that has timed out. A transport with its own retransmissions need do nothing.
+    fn repeat(&mut self, transfer: TransferId) {}
 
     /// A viewer is about to fetch what it needs for this quality of a segment.
     fn on_request(&mut self, viewer: ViewerId, quality: ItemId) {}
@@ -65,6 +69,8 @@ pub enum Notice {
 pub enum Timer {
     /// With the count of the viewer's stops when it was set: a later stop cancels it.
     Start(ViewerId, u32),
+    /// The request of this viewing may have timed out.
+    Timeout(u64),
     Session(u64),
 }
 
@@ -129,6 +135,7 @@ impl Watching<'_> {
     pub fn on_timer(&mut self, timer: Timer) {
         match timer {
             Timer::Start(viewer, stops) => self.on_start_timer(viewer, stops),
+            Timer::Timeout(session) => self.on_timeout(session),
             Timer::Session(session) => self.on_session_timer(session),
         }
     }

@@ -43,7 +43,9 @@ impl Watching<'_> {
 
     pub(super) fn on_start_timer(&mut self, viewer: ViewerId, stops: u32) {
         let presence = &self.viewers.presence[viewer.index()];
-        if stops == presence.stops {
+        if let Some(wait) = self.retry_after(viewer).filter(|_| stops == presence.stops) {
+            self.viewers.timers.add(self.now + wait, Timer::Start(viewer, stops));
+        } else if stops == presence.stops {
             let overlap = self.supply.world().audience(viewer).overlap;
             let arrived = if overlap { self.now } else { presence.next_arrival };
             let viewing = self.viewers.workload.viewing(self.supply.world(), viewer, self.now, None);

@@ -34,12 +34,26 @@ pub struct Order {
     pub latency: Option<Seconds>,
     /// When the rule last judged its progress, and what had come by then.
     pub judged: (f64, Bytes),
+    pub times_out_at: f64,
+    /// When it was last asked for again after a timeout.
+    pub repeated_at: Option<f64>,
 }
 
 impl Order {
     pub fn new(segment: u32, quality: Option<Level>, asked_at: f64, missing: Transfers) -> Self {
         let (size, judged) = (Bytes(0), (asked_at, Bytes(0)));
-        Self { segment, quality, asked_at, missing, size, arrival: None, latency: None, judged }
+        Self {
+            segment,
+            quality,
+            asked_at,
+            missing,
+            size,
+            arrival: None,
+            latency: None,
+            judged,
+            times_out_at: f64::INFINITY,
+            repeated_at: None,
+        }
     }
 }
 
@@ -171,6 +185,7 @@ impl Watching<'_> {
         session.ordered += 1;
         session.last_asked = quality;
         session.orders.push_back(Order::new(segment, quality, self.now, missing));
+        self.set_timeout(id);
         self.buffer_arrivals(id)
     }
 
@@ -211,7 +226,8 @@ impl Watching<'_> {
                 switched = before.is_some_and(|last| last != level);
                 let view = session.view(&self.supply.world().catalog, self.now, order.segment);
                 if let Some(rule) = &mut session.rule {
-                    let (size, time) = (order.size, Seconds(arrived - order.asked_at));
+                    let timeout = self.supply.world().audience(session.viewer).timeout;
+                    let (size, time) = (order.size, order.download_time(arrived, timeout));
                     let latency = order.latency.unwrap_or_default();
                     rule.on_download(&view, &Download { level, size, received: size, time, latency });
                 }
@@ -251,7 +267,7 @@ impl Watching<'_> {
     }
 
     /// Brings a session's playback up to now.
-    fn play_on(&mut self, id: u64) -> Option<&mut Session> {
+    pub(super) fn play_on(&mut self, id: u64) -> Option<&mut Session> {
         let session = self.viewers.sessions.get_mut(&id)?;
         session.playback.advance(self.now, |span, from, to| {
             if span == Span::Stalled {

@@ -41,11 +41,13 @@ pub fn world(spec: &Spec, reading: &mut Reading) -> Result<World> {
         planning: spec.planning.clone(),
         packets: spec.packets,
         merge_requests: spec.merge_requests.unwrap_or(true),
+        freeze_caches: spec.freeze_caches,
         control_loss: check_share(spec.control_loss, "control_loss")?,
         max_viewings: spec.max_viewings,
         layout_seed: spec.layout_seed,
         options: spec.options.clone(),
     };
+    fit_whole_segments(&mut world)?;
     world.origins = spec.origins.resolve(&world).map_err(|error| error.at("origins"))?;
     let mut cached = Vec::new();
     for (index, caches) in spec.caches.iter().enumerate() {
@@ -129,6 +131,22 @@ fn check_settings(spec: &Spec) -> Result<()> {
             );
         }
     }
+    Ok(())
+}
+
+/// With whole segments, raises the packets' scale until the largest item is one chunk.
+fn fit_whole_segments(World { packets, catalog, merge_requests, .. }: &mut World) -> Result<()> {
+    if !packets.whole_segments {
+        return Ok(());
+    }
+    if !*merge_requests {
+        return Err(Error::input("a PIT always merges requests for whole segments").at("merge_requests"));
+    }
+    if packets.interest_lifetime.0 < 0.01 {
+        return Err(Error::input("must be at least 10ms").at("packets.interest_lifetime"));
+    }
+    let largest = catalog.items().map(|item| catalog.size(item).0).max().unwrap_or(0);
+    packets.scale = packets.scale.max(u32::try_from(largest.div_ceil(packets.chunk.0)).unwrap_or(u32::MAX));
     Ok(())
 }
 

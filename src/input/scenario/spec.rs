@@ -68,6 +68,8 @@ pub struct Spec {
     pub packets: Packets,
     /// Whether a request joins one for the same item that is still in transit. Default: true.
     pub merge_requests: Option<bool>,
+    /// From this time on the caches' policies admit nothing, and so evict nothing. Plans still change the caches.
+    pub freeze_caches: Option<Seconds>,
     /// The share of control messages that is lost.
     #[serde(default)]
     pub control_loss: f64,

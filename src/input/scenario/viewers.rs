@@ -61,6 +61,15 @@ pub struct ViewerSpec {
     /// If false, a viewing waits until the device's current viewing has ended. Default: true with a `session_gap`
     /// or a `log`, and otherwise false.
     overlap: Option<bool>,
+    /// In place of `overlap`: a viewer who is still downloading when a viewing is due tries again after the length
+    /// of its buffer, and the next gap counts from the actual start.
+    #[serde(default)]
+    retry_when_busy: bool,
+    /// Each viewer's first viewing starts at a random time within this span. By default it starts after one gap.
+    first_within: Option<Seconds>,
+    /// If given, a request times out when the buffer runs empty, or after this long if there is nothing to play. The
+    /// player then chooses again.
+    timeout: Option<Seconds>,
     #[serde(default)]
     start_at: StartAt,
     /// The chance of going on after each segment. Default: 1.
@@ -94,6 +103,17 @@ impl ViewerSpec {
     ) -> Result<()> {
         if self.access.is_some_and(|rate| rate.0 < 1.0) {
             return Err(Error::input("must be at least 1bps").at("access"));
+        }
+        if self.timeout.is_some_and(|timeout| timeout.0 < 0.01) {
+            return Err(Error::input("must be at least 10ms").at("timeout"));
+        }
+        if self.retry_when_busy && (self.overlap.is_some() || self.session_gap.is_none()) {
+            return Err(
+                Error::input("needs a `session_gap`, and takes the place of `overlap`").at("retry_when_busy")
+            );
+        }
+        if self.first_within.is_some() && self.log.is_some() {
+            return Err(Error::input("a `log` says when each viewing starts").at("first_within"));
         }
         let traces = self.traces(reading).map_err(|error| error.at("access_trace"))?;
         let mean = traces.as_ref().map(|TracePool { traces, .. }| {
@@ -226,6 +246,9 @@ impl ViewerSpec {
             zipf,
             ranking: self.ranking,
             session_gap: self.session_gap,
+            retry_when_busy: self.retry_when_busy,
+            first_within: self.first_within,
+            timeout: self.timeout,
             overlap: self.overlap.unwrap_or(self.session_gap.is_some() || self.log.is_some()),
             start_at: self.start_at,
             keep_watching: check_share(self.keep_watching.unwrap_or(1.0), "keep_watching")?,

@@ -13,7 +13,7 @@ mod search;
 #[cfg(test)]
 mod tests;
 
-use std::cell::Cell;
+use std::{cell::Cell, num::NonZeroU32};
 
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -48,8 +48,13 @@ struct Options {
     /// η. The larger, the less a hit earns for luring a viewer to the next level.
     eta: f64,
     timing: Timing,
-    /// Planning ends when the reward changes by no more than this share from one plan to the next.
+    /// Planning ends when the reward changes by no more than this share from one plan to the next. The default
+    /// is 0, because two plans can earn alike while the players are still moving to other levels.
     settle: f64,
+    /// After this many plans the placement stays.
+    max_plans: Option<NonZeroU32>,
+    /// The search ends early if its placement is proven to be within this share of the optimum.
+    gap: f64,
     /// Multiplies the length of the search.
     effort: f64,
     /// Whether a plan's details list every path's ranking tables.
@@ -58,22 +63,39 @@ struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { eta: 1.0, timing: Timing::Pooled, settle: 0.01, effort: 1.0, list_requests: false }
+        Self {
+            eta: 1.0,
+            timing: Timing::Pooled,
+            settle: 0.0,
+            max_plans: None,
+            gap: 0.0,
+            effort: 1.0,
+            list_requests: false,
+        }
     }
 }
 
 struct Classic {
     options: Options,
     last_reward: Option<f64>,
+    plans: u32,
 }
 
-pub fn apply(part: &Part, _: &World, scheme: &mut Scheme) -> Result<()> {
+pub fn apply(part: &Part, world: &World, scheme: &mut Scheme) -> Result<()> {
     let options: Options = part.options()?;
     if options.eta < 0.0 || options.settle < 0.0 || !(0.01..=1000.0).contains(&options.effort) {
         let cause = "`eta` and `settle` must be 0 or more, and `effort` from 0.01 to 1000";
         return Err(part.refusal(cause));
     }
-    scheme.caching = Caching::Planned(Box::new(Classic { options, last_reward: None }));
+    if !(0.0..1.0).contains(&options.gap) {
+        return Err(part.refusal("`gap` must be 0 or more, and below 1"));
+    }
+    if options.timing == Timing::PerHop && !world.packets.whole_segments {
+        return Err(
+            part.refusal("`timing=per-hop` times whole segments on each link; set `packets.whole_segments`")
+        );
+    }
+    scheme.caching = Caching::Planned(Box::new(Classic { options, last_reward: None, plans: 0 }));
     Ok(())
 }
 
@@ -83,13 +105,15 @@ impl Planner for Classic {
         let paths = paths(world, &problem.demand.fetches(&world.catalog));
         let ripples = ripples(world, problem.deliveries, &paths, self.options.timing);
         let program = Program::new(world, &paths, |path, position, level| {
-            reward(&world.catalog, self.options.eta, ripples[path][position], level)
+            reward(&world.catalog, self.options.eta, ripples[path][position][level as usize], level)
         });
-        let mut plan = solve(&program, self.options.effort, problem);
+        let mut plan = solve(&program, &self.options, problem);
         let last = self.last_reward.replace(plan.objective);
         let steady = last.is_some_and(|last| (plan.objective - last).abs() <= self.options.settle * last);
         // Demand that fades is expected to move, and the same reward may then come from other items.
         plan.settled = steady && world.planning.half_life.is_none();
+        self.plans += 1;
+        plan.settled |= self.options.max_plans.is_some_and(|most| self.plans >= most.get());
         plan.details
             .insert("reward_without_caches".into(), Solution::empty(&program).objective(&program).into());
         let described = paths.iter().zip(&ripples).map(|(path, ripples)| self.describe(world, path, ripples));
@@ -103,9 +127,13 @@ impl Planner for Classic {
 }
 
 impl Classic {
-    fn describe(&self, world: &World, path: &Path, ripples: &[Ripple]) -> Value {
+    fn describe(&self, world: &World, path: &Path, ripples: &[Vec<Ripple>]) -> Value {
         let nodes: Vec<&str> = path.nodes.iter().map(|&node| world.topology.name(node)).collect();
-        let mut description = json!({"nodes": nodes, "ripple_levels": ripples});
+        let levels = match self.options.timing {
+            Timing::PerHop => json!(ripples),
+            Timing::Pooled | Timing::PerLevel => ripples.iter().map(|by_level| json!(by_level[0])).collect(),
+        };
+        let mut description = json!({"nodes": nodes, "ripple_levels": levels});
         if self.options.list_requests {
             let requests = path.tables.iter().flatten().map(|entry| {
                 let mut request = json!(world.catalog.item(entry.item));
@@ -118,7 +146,7 @@ impl Classic {
     }
 }
 
-fn solve(program: &Program, effort: f64, problem: &Problem<'_>) -> Plan {
+fn solve(program: &Program, &Options { effort, gap, .. }: &Options, problem: &Problem<'_>) -> Plan {
     let timed_out = Cell::new(false);
     let out_of_time = || {
         timed_out.set(timed_out.get() || (problem.out_of_time)());
@@ -142,9 +170,9 @@ fn solve(program: &Program, effort: f64, problem: &Problem<'_>) -> Plan {
         (search.solution.objective(program), search.solution, optimal)
     };
     let is_large = relaxation.promising.iter().filter(|&&promising| promising).count() > MANY_SEGMENTS;
-    let (objective, solution, optimal) = match is_large.then(|| finish(relaxation.clone(), LONGEST_REST, 0.0))
-    {
-        Some(quick) if quick.0 >= bound * (1.0 - NEAR_ENOUGH / effort.max(1.0)) => quick,
+    let quick = (is_large || gap > 0.0).then(|| finish(relaxation.clone(), LONGEST_REST, 0.0));
+    let (objective, solution, optimal) = match quick {
+        Some(quick) if quick.0 >= bound * (1.0 - gap.max(NEAR_ENOUGH / effort.max(1.0))) => quick,
         quick => {
             let full = finish(relaxation, 1, ANNEALING_PASSES);
             quick.filter(|quick| quick.0 > full.0).unwrap_or(full)

@@ -135,7 +135,7 @@ fn ripples_of_first_path(
 ) -> Vec<Ripple> {
     let mut demand = Demand::new(&world.catalog);
     edges.iter().for_each(|&edge| demand.add(NodeId(edge), ItemId(0), 1.0));
-    ripples(world, deliveries, &paths(world, &demand), timing).remove(0)
+    ripples(world, deliveries, &paths(world, &demand), timing)[0].iter().map(|by_level| by_level[0]).collect()
 }
 
 #[test]
@@ -147,7 +147,7 @@ fn the_delays_of_table_2_give_its_ripple_bitrates() {
             let bytes = Bytes(2 * world.catalog.nominal_size(level).0);
             deliveries.insert(
                 (NodeId(0), NodeId(server), level),
-                Delivered { transfers: 2, bytes, time: Seconds(2.0 * delay) },
+                Delivered { transfers: 2, bytes, time: Seconds(2.0 * delay), ..Delivered::default() },
             );
         }
     }
@@ -164,11 +164,41 @@ fn one_quick_transfer_at_the_top_level_outweighs_many_slow_ones_unless_they_are_
     // Nine of 0.5 MB in 1.5 s each, and one of 2.5 MB in 2.5 s: 2.8 s for each MB on average.
     let deliveries = Deliveries::from([(0, 9, 4_500_000, 13.5), (2, 1, 2_500_000, 2.5)].map(
         |(level, transfers, bytes, time)| {
-            ((NodeId(0), NodeId(3), level), Delivered { transfers, bytes: Bytes(bytes), time: Seconds(time) })
+            (
+                (NodeId(0), NodeId(3), level),
+                Delivered { transfers, bytes: Bytes(bytes), time: Seconds(time), ..Delivered::default() },
+            )
         },
     ));
     let at_origin = |timing| ripples_of_first_path(&line_of_four(), &[0], &deliveries, timing)[3];
     assert_eq!([Timing::PerLevel, Timing::Pooled].map(at_origin), [Some(2), Some(1)]);
+}
+
+#[test]
+fn by_hop_a_ripple_level_depends_on_the_level_that_is_asked_for() {
+    let world = line_of_four();
+    let mut demand = Demand::new(&world.catalog);
+    demand.add(NodeId(0), ItemId(0), 1.0);
+    // Each link takes 1.5 s at the lowest level, and the first three do at the highest. The rest count as 8 s.
+    let link = Delivered { link_time: crate::model::Mean { sum: 3.0, count: 2.0 }, ..Delivered::default() };
+    let timed = (0..4).map(|node| (node, 0)).chain((0..3).map(|node| (node, 2)));
+    let deliveries =
+        Deliveries::from_iter(timed.map(|(node, level)| ((NodeId(0), NodeId(node), level), link)));
+    let by_node = ripples(&world, &deliveries, &paths(&world, &demand), Timing::PerHop).remove(0);
+    let asking = |level: usize| Vec::from_iter(by_node.iter().map(|by_level| by_level[level]));
+    assert_eq!(asking(0), [Some(1), Some(0), None, None]);
+    // 8 s for 2.5 Mbps is 3.2 s for 1 Mbps.
+    assert_eq!(asking(1), [Some(0), None, None, None]);
+    // The origin's 12.5 s sustain only the lowest level, which earns as the middle one.
+    assert_eq!(asking(2), [Some(2), Some(2), Some(1), Some(1)]);
+}
+
+#[test]
+fn by_default_it_goes_on_planning_after_two_rewards_that_happen_to_be_alike() {
+    let scenario =
+        crate::Scenario::load(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cases/engine/ripple-settle.json"));
+    let hit_ratio = |scheme| scenario.as_ref().unwrap().run(scheme, 3).unwrap()["hit_ratio"];
+    assert!(hit_ratio("ripple-classic") > 0.88 && hit_ratio("ripple-classic:max_plans=2") < 0.8);
 }
 
 #[test]
@@ -267,7 +297,8 @@ fn planning_ends_when_two_rewards_in_a_row_are_alike() {
     let random = &mut random::stream(1, "test", 0);
     let world = &random_tree(random, 2, 2, 2, 6);
     let demand = random_demand(random, world);
-    let mut planner = Classic { options: Options::default(), last_reward: None };
+    let mut planner =
+        Classic { options: Options { settle: 0.01, ..Options::default() }, last_reward: None, plans: 0 };
     let settled = [1.0, 1.1, 1.105].map(|factor| {
         let demand = &demand.clone().scaled(factor);
         planner

@@ -7,7 +7,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     model::{Bytes, Catalog, ItemId, NodeId, Placement, World},
-    schemes::ripple::paths::{Path, Ranked},
+    schemes::{
+        Plan,
+        ripple::paths::{Path, Ranked},
+    },
     solve::fractional_knapsack,
 };
 
@@ -45,9 +48,14 @@ fn ranking_table(catalog: &Catalog, requests: &[Ranked]) -> Vec<Candidate> {
     table
 }
 
-/// Step 3. A stack is always the head of its level's table, so its height describes it. Of equal
-/// utilities, the lower level is popped.
+/// Step 3, with the path's caches taken as one store.
 pub fn stack_heights(tables: &[Vec<Candidate>], capacity: Bytes) -> Vec<usize> {
+    push_and_pop(&Vec::from_iter(tables.iter().map(Vec::as_slice)), |_, stacked| stacked <= capacity)
+}
+
+/// Step 3. A stack is always the head of its level's table, so its height describes it. Of equal utilities, the
+/// lower level is popped. `fits` is asked with the heights and the bytes of all the stacks.
+pub fn push_and_pop(tables: &[&[Candidate]], fits: impl Fn(&[usize], Bytes) -> bool) -> Vec<usize> {
     let mut heights = vec![0; tables.len()];
     let mut stacked = Bytes(0);
     for filling in (0..tables.len()).rev() {
@@ -55,7 +63,7 @@ pub fn stack_heights(tables: &[Vec<Candidate>], capacity: Bytes) -> Vec<usize> {
         while !complete && heights[filling] < tables[filling].len() {
             stacked += Bytes(tables[filling][heights[filling]].bytes);
             heights[filling] += 1;
-            while stacked > capacity {
+            while !fits(&heights, stacked) {
                 let tops = (filling..tables.len())
                     .filter_map(|level| Some((level, tables[level][..heights[level]].last()?)));
                 let Some((level, top)) = tops.min_by(|a, b| a.1.utility.total_cmp(&b.1.utility)) else {
@@ -141,14 +149,25 @@ impl Nominator {
         new.map(|((&router, table), _)| (router, table.clone())).collect()
     }
 
+    /// The plan of this placement, with its objective and bound over these paths.
+    pub fn assess(paths: &[Self], world: &World, placement: Placement, iterations: u32) -> Plan {
+        Plan {
+            objective: paths.iter().map(|path| path.utility_of(&placement)).sum(),
+            bound: Some(paths.iter().map(|path| path.most_utility(world)).sum()),
+            details: [("iterations".to_owned(), iterations.into())].into_iter().collect(),
+            placement,
+            ..Plan::default()
+        }
+    }
+
     /// The utility of the requests that some cache on the path answers.
-    pub fn utility_of(&self, placement: &Placement) -> f64 {
+    fn utility_of(&self, placement: &Placement) -> f64 {
         let cached = |item| self.routers.iter().any(|&router| placement.holds(router, ItemId(item)));
         self.tables.iter().flatten().filter(|entry| cached(entry.item)).map(|entry| entry.utility).sum()
     }
 
     /// What the path could have with all its caches to itself.
-    pub fn most_utility(&self, world: &World) -> f64 {
+    fn most_utility(&self, world: &World) -> f64 {
         let items = self.tables.iter().flatten().map(|entry| (entry.utility, entry.bytes as f64));
         let room: Bytes = self.routers.iter().map(|&router| world.capacity(router)).sum();
         fractional_knapsack(items.collect(), room.0 as f64)

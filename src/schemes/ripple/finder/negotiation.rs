@@ -1,4 +1,4 @@
-//! The steps of RippleFinder as letters between routers. Whoever drives it carries the letters of one
+//! The steps of RippleFinder as messages between routers. Whoever drives it carries the messages of one
 //! step, by a call or over the network, and then asks for the next.
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -11,7 +11,7 @@ use crate::{
     schemes::{Plan, ripple::paths::paths},
 };
 
-/// A candidate takes at most 23 bytes, so this many leave a letter within one packet.
+/// A candidate takes at most 23 bytes, so this many leave a message within one packet.
 pub const MOST_CANDIDATES: usize = 360;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -25,7 +25,7 @@ pub enum Note {
 }
 
 #[derive(Debug, Clone)]
-pub struct Letter {
+pub struct Envelope {
     pub from: NodeId,
     pub to: NodeId,
     pub path: usize,
@@ -68,20 +68,20 @@ impl Router {
 
     /// Steps 2, 5 and 6. A path whose candidates are all kept hears nothing: cutting off the gap at the end
     /// of each table would wear it down with each pass.
-    fn answer(&mut self, node: NodeId, capacity: Bytes) -> Vec<Letter> {
-        let letter = |to, path, bytes| Letter { from: node, to, path, note: Note::Volume(bytes) };
-        let mut letters =
-            Vec::from_iter(self.askers.drain(..).map(|(edge, path)| letter(edge, path, capacity.0)));
+    fn answer(&mut self, node: NodeId, capacity: Bytes) -> Vec<Envelope> {
+        let message = |to, path, bytes| Envelope { from: node, to, path, note: Note::Volume(bytes) };
+        let mut messages =
+            Vec::from_iter(self.askers.drain(..).map(|(edge, path)| message(edge, path, capacity.0)));
         if std::mem::take(&mut self.stale) {
             self.choose(capacity.0);
             for (&path, offer) in &self.offers {
                 let kept = offer.candidates.iter().filter(|candidate| self.kept.contains(&candidate.item));
                 if kept.clone().count() < offer.candidates.len() {
-                    letters.push(letter(offer.edge, path, kept.map(|candidate| candidate.bytes).sum()));
+                    messages.push(message(offer.edge, path, kept.map(|candidate| candidate.bytes).sum()));
                 }
             }
         }
-        letters
+        messages
     }
 }
 
@@ -104,24 +104,24 @@ impl Negotiation {
         (self.steps / 2).saturating_sub(1)
     }
 
-    /// The letters of the next step, or `None` once nobody has anything to say.
-    pub fn step(&mut self, world: &World) -> Option<Vec<Letter>> {
-        let mut letters = Vec::new();
+    /// The messages of the next step, or `None` once nobody has anything to say.
+    pub fn step(&mut self, world: &World) -> Option<Vec<Envelope>> {
+        let mut messages = Vec::new();
         if self.steps % 2 == 1 {
             for (&node, router) in &mut self.routers {
-                letters.extend(router.answer(node, world.capacity(node)));
+                messages.extend(router.answer(node, world.capacity(node)));
             }
         } else {
             for (path, nominator) in self.nominators.iter_mut().enumerate() {
                 let from = nominator.edge;
-                let mut write = |to, note| letters.push(Letter { from, to, path, note });
+                let mut write = |to, note| messages.push(Envelope { from, to, path, note });
                 match self.steps {
                     0 => nominator.routers.iter().for_each(|&router| write(router, Note::Discover)),
                     2 => nominator.drop_oversized(),
                     _ => {}
                 }
                 for (router, table) in nominator.nominate() {
-                    // An empty table withdraws the last one, so it takes a letter too.
+                    // An empty table withdraws the last one, so it takes a message too.
                     for part in table.chunks(MOST_CANDIDATES).chain(table.is_empty().then_some(&[][..])) {
                         write(router, Note::Candidates(self.steps / 2, part.to_vec()));
                     }
@@ -129,11 +129,11 @@ impl Negotiation {
             }
         }
         self.steps += 1;
-        (!letters.is_empty()).then_some(letters)
+        (!messages.is_empty()).then_some(messages)
     }
 
-    /// Each letter must come at most once.
-    pub fn deliver(&mut self, Letter { from, to, path, note }: Letter) {
+    /// Each message must come at most once.
+    pub fn deliver(&mut self, Envelope { from, to, path, note }: Envelope) {
         match note {
             Note::Discover => self.routers.entry(to).or_default().askers.push((from, path)),
             Note::Volume(bytes) => self.nominators[path].on_volume(from, Bytes(bytes)),
@@ -157,12 +157,6 @@ impl Negotiation {
         if !is_shown {
             return Plan { placement, ..Plan::default() };
         }
-        Plan {
-            objective: self.nominators.iter().map(|path| path.utility_of(&placement)).sum(),
-            bound: Some(self.nominators.iter().map(|path| path.most_utility(world)).sum()),
-            details: [("iterations".to_owned(), self.iterations().max(1).into())].into_iter().collect(),
-            placement,
-            ..Plan::default()
-        }
+        Nominator::assess(&self.nominators, world, placement, self.iterations().max(1))
     }
 }

@@ -51,10 +51,62 @@ fn it_ends_within_the_capacities_and_its_bound_on_any_tree() {
     for seed in 0..60 {
         let random = &mut random::stream(seed, "test", 0);
         let world = random_tree(random, 9, 3, 12, 40);
-        let plan = plan("ripple-finder", &world, &random_demand(random, &world)).unwrap();
-        assert!(world.caches().all(|node| plan.placement.used(&world.catalog, node) <= world.capacity(node)));
-        assert!(0.0 < plan.objective && plan.objective <= plan.bound.unwrap() + 1e-9, "seed {seed}");
+        let demand = random_demand(random, &world);
+        for design in ["paper", "authors", "popularity"] {
+            let plan = plan(&format!("ripple-finder:design={design}"), &world, &demand).unwrap();
+            let fits = |node| plan.placement.used(&world.catalog, node) <= world.capacity(node);
+            assert!(world.caches().all(fits));
+            assert!(0.0 < plan.objective && plan.objective <= plan.bound.unwrap() + 1e-9, "{design}, {seed}");
+        }
     }
+}
+
+/// What the edge and the core hold on a line of two caches. The ids of a video's levels follow each other, and the
+/// levels take 1 and 2 bytes.
+fn on_a_line(design: &str, cache: &str, rates: [f64; 6]) -> [Vec<u32>; 2] {
+    let world = test_world(json!({
+        "topology": {"links": [["edge", "core", "1Mbps", "0s"], ["core", "server", "1Mbps", "0s"]]},
+        "origins": ["server"],
+        "caches": [{"nodes": ["*"], "size": cache}],
+        "catalog": {"videos": 3, "segments": 1, "segment_duration": "1s", "bitrates": ["8bps", "16bps"]},
+    }));
+    let nodes = ["edge", "core"].map(|name| world.topology.find(name).unwrap());
+    let mut demand = Demand::new(&world.catalog);
+    demand.row_mut(nodes[0]).copy_from_slice(&rates);
+    let plan = plan(&format!("ripple-finder:design={design}"), &world, &demand).unwrap();
+    nodes.map(|node| held(&plan, node))
+}
+
+#[test]
+fn the_authors_design_puts_the_high_level_at_the_edge_and_their_default_the_most_requested() {
+    let rates = [9.0, 4.0, 7.0, 1.0, 0.0, 0.0];
+    assert_eq!(on_a_line("authors", "2B", rates), [vec![1], vec![0, 2]]);
+    assert_eq!(on_a_line("popularity", "2B", rates), [vec![0, 2], vec![1]]);
+}
+
+#[test]
+fn in_the_authors_design_a_cache_takes_nothing_after_the_first_item_that_does_not_fit() {
+    // Items 1 and 3 leave a byte in each cache. Item 0 follows item 3, and item 2 finds no room.
+    assert_eq!(on_a_line("authors", "3B", [2.0, 9.0, 1.0, 8.0, 0.0, 0.0]), [vec![1], vec![0, 3]]);
+}
+
+#[test]
+fn in_the_authors_design_a_path_that_loses_one_router_offers_its_best_item_to_the_next() {
+    let world = test_world(json!({
+        "topology": {"links": [["a", "near", "1Mbps", "0s"], ["b", "near", "1Mbps", "0s"],
+                               ["near", "far", "1Mbps", "0s"], ["far", "server", "1Mbps", "0s"]]},
+        "origins": ["server"],
+        "caches": [{"nodes": ["near", "far"], "size": "1B"}],
+        "catalog": {"videos": 3, "segments": 1, "segment_duration": "1s", "bitrates": ["8bps"]},
+    }));
+    let [a, b, near, far] = ["a", "b", "near", "far"].map(|name| world.topology.find(name).unwrap());
+    let mut demand = Demand::new(&world.catalog);
+    demand.row_mut(a).copy_from_slice(&[9.0, 0.0, 1.0]);
+    demand.row_mut(b).copy_from_slice(&[5.0, 0.0, 0.0]);
+    demand.add(b, crate::model::ItemId(1), 6.0);
+    // `near` keeps item 0 for `a`. Then `b`, which has lost its room there, offers item 1 to `far`, not item 0.
+    let plan = plan("ripple-finder:design=authors", &world, &demand).unwrap();
+    assert_eq!([near, far].map(|node| held(&plan, node)), [[0], [1]]);
 }
 
 #[test]
@@ -130,7 +182,7 @@ fn when_every_message_is_lost_only_the_viewers_own_routers_are_filled() {
 }
 
 #[test]
-fn the_longest_letter_fits_a_packet() {
+fn the_longest_message_fits_a_packet() {
     let table = vec![Candidate { item: u32::MAX, bytes: u64::MAX, utility: 1.0 }; MOST_CANDIDATES];
     assert!(
         wire::encode(&(u64::MAX, usize::MAX, Note::Candidates(u32::MAX, table))).len() <= wire::MOST_BYTES

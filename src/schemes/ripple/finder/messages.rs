@@ -1,8 +1,8 @@
-//! Carries a negotiation's letters as control messages. Each is a query, and its reply is a receipt.
+//! Carries a negotiation's steps as control messages. Each is a query, and its reply is a receipt.
 
 use std::{collections::BTreeMap, num::NonZeroU32};
 
-use super::negotiation::{Letter, Negotiation, Note};
+use super::negotiation::{Envelope, Negotiation, Note};
 use crate::{
     model::{Demand, Hop, NodeId, Seconds, World},
     schemes::{
@@ -11,41 +11,41 @@ use crate::{
     },
 };
 
-/// After this many tries in a row that bring no receipt, the step ends without the missing letters.
+/// After this many tries in a row that bring no receipt, the step ends without the missing messages.
 const TRIES: u32 = 5;
 /// What a sender waits for queues, beyond the round trip of a full packet.
 const PATIENCE: f64 = 0.5;
 
 struct Unconfirmed {
-    letter: Letter,
-    /// The receiver's record, so that a letter that is sent again counts once.
+    message: Envelope,
+    /// The receiver's record, so that a message that is sent again counts once.
     delivered: bool,
 }
 
 #[derive(Default)]
-pub struct Post {
+pub struct Messages {
     max_plans: Option<NonZeroU32>,
     plans: u32,
     negotiation: Option<Negotiation>,
-    /// The letters of this step, by number.
+    /// The messages of this step, by number.
     unconfirmed: BTreeMap<u64, Unconfirmed>,
-    /// The numbers given so far. That of a step's last letter is the token of its timers.
+    /// The numbers given so far. That of a step's last message is the token of its timers.
     written: u64,
     fruitless: u32,
 }
 
-fn round_trip(world: &World, letter: &Letter) -> f64 {
+fn round_trip(world: &World, message: &Envelope) -> f64 {
     let bits = 8.0 * MOST_BYTES as f64 * f64::from(world.packets.scale);
     let links = world
         .topology
-        .route(letter.from, letter.to)
+        .route(message.from, message.to)
         .into_iter()
         .flatten()
         .map(|hop| world.topology.link(hop));
     links.map(|link| 2.0 * link.delay.0 + bits / link.rate.0).sum()
 }
 
-impl Post {
+impl Messages {
     pub fn new(max_plans: Option<NonZeroU32>) -> Self {
         Self { max_plans, ..Self::default() }
     }
@@ -53,14 +53,14 @@ impl Post {
     fn next_step(&mut self, context: &mut Context<'_>) {
         let Some(negotiation) = &mut self.negotiation else { return };
         self.unconfirmed.clear();
-        let Some(letters) = negotiation.step(context.world) else {
+        let Some(messages) = negotiation.step(context.world) else {
             context.commands.push(Command::Adopt(Box::new(negotiation.plan(context.world, false))));
             self.negotiation = None;
             return;
         };
-        for letter in letters {
+        for message in messages {
             self.written += 1;
-            self.unconfirmed.insert(self.written, Unconfirmed { letter, delivered: false });
+            self.unconfirmed.insert(self.written, Unconfirmed { message, delivered: false });
         }
         self.fruitless = 0;
         self.send(context);
@@ -68,19 +68,19 @@ impl Post {
 
     fn send(&mut self, context: &mut Context<'_>) {
         self.fruitless += 1;
-        for (number, Unconfirmed { letter, .. }) in &self.unconfirmed {
-            context.send(letter.from, letter.to, encode(&(number, letter.path, &letter.note)));
+        for (number, Unconfirmed { message, .. }) in &self.unconfirmed {
+            context.send(message.from, message.to, encode(&(number, message.path, &message.note)));
         }
         self.wait(context);
     }
 
     fn wait(&self, context: &mut Context<'_>) {
-        let trips = self.unconfirmed.values().map(|waiting| round_trip(context.world, &waiting.letter));
+        let trips = self.unconfirmed.values().map(|waiting| round_trip(context.world, &waiting.message));
         context.wake(Seconds(PATIENCE + trips.fold(0.0, f64::max)), self.written);
     }
 }
 
-impl Protocol for Post {
+impl Protocol for Messages {
     fn negotiate(&mut self, context: &mut Context<'_>, demand: &Demand) -> bool {
         if self.negotiation.is_none() && self.max_plans.is_none_or(|most| self.plans < most.get()) {
             self.plans += 1;
@@ -114,9 +114,9 @@ impl Protocol for Post {
     ) -> Option<Vec<u8>> {
         let (number, path, note): (u64, usize, Note) =
             (node == query.asked).then(|| decode(&query.body))??;
-        let waiting = self.unconfirmed.get_mut(&number).filter(|waiting| waiting.letter.path == path)?;
+        let waiting = self.unconfirmed.get_mut(&number).filter(|waiting| waiting.message.path == path)?;
         if !std::mem::replace(&mut waiting.delivered, true) {
-            self.negotiation.as_mut()?.deliver(Letter { from: query.asker, to: node, path, note });
+            self.negotiation.as_mut()?.deliver(Envelope { from: query.asker, to: node, path, note });
         }
         Some(encode(&number))
     }
