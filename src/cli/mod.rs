@@ -46,7 +46,7 @@ enum Command {
     /// Run a request trace through a cache policy
     Replay(Plugged<replay::Args>),
     /// Rerun the papers' evaluations and judge their claims
-    Reproduce(reproduce::Args),
+    Reproduce(Plugged<reproduce::Args>),
     /// Hold one scheme against the others and an upper bound, on several scenarios
     Arena(Plugged<arena::Args>),
     /// Write a scenario's runs as lines for GNU parallel, or as a Slurm job array
@@ -113,7 +113,7 @@ pub fn command_line() -> ExitCode {
         Command::Compare(args) => compare::run(&args.load()?, json),
         Command::Plan(args) => plan::run(&args.load()?, json),
         Command::Replay(args) => replay::run(args.load()?, json),
-        Command::Reproduce(args) => reproduce::run(&args, json),
+        Command::Reproduce(args) => reproduce::run(&args.load()?, json),
         Command::Arena(args) => arena::run(&args.load()?, json),
         Command::Jobs(args) => jobs::write(&args.load()?, json),
         Command::Job(args) => jobs::run_one(&args.load()?, json),

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::{print, print_json};
 use crate::{
     Result,
+    experiment::progress::say,
     experiment::{
         Host,
         claims::{self, Source},
@@ -15,10 +16,10 @@ use crate::{
 pub struct Args {
     /// ripple, cavecop, collaborative, layered or transcode; by default all
     paper: Option<String>,
-    /// Where the runs are done. ndnSIM is for ripple and cavecop, and takes about two CPU hours
+    /// Where the runs are done. ndnSIM is for ripple and cavecop, and takes CPU hours
     #[arg(long, value_enum, default_value_t = Host::Fluid)]
     host: Host,
-    /// Run N seeds, in place of each experiment's own number. With one, no interval decides anything
+    /// Run N seeds, and not as many as the claims need. With one, no interval decides anything
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1_000_000))]
     seeds: Option<u64>,
     /// Count the seeds from N, to see whether the verdicts stand with other draws
@@ -27,6 +28,9 @@ pub struct Args {
     /// Set a dotted key in every scenario, such as packets.scale=8
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
+    /// Add this scheme to the paper's figures; may be repeated. No verdict depends on it
+    #[arg(long, value_name = "NAME")]
+    scheme: Vec<String>,
     /// Keep the runs, figures and report here. Runs that it already holds are not done again
     #[arg(long, value_name = "DIR", default_value = "results/reproduce")]
     out: PathBuf,
@@ -38,11 +42,12 @@ pub fn run(args: &Args, json: bool) -> Result<()> {
         seeds: args.seeds,
         first_seed: args.first_seed.into(),
         set: &args.set,
+        schemes: &args.scheme,
         folder: &args.out,
     };
     let (claims, report) = claims::reproduce(args.paper.as_deref(), &settings)?;
     if json {
-        eprintln!("Report: {}", report.display());
+        say(format_args!("Report: {}", report.display()));
         return print_json(
             &serde_json::json!({"claims": claims, "host": args.host, "settings": args.set, "first_seed": args.first_seed}),
         );

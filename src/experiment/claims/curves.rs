@@ -1,6 +1,6 @@
-//! Charts of values that no sweep of runs gives, such as those of plans.
+//! Charts of samples, and the published values on them.
 
-use super::verdict::Sample;
+use super::sample::Sample;
 use crate::experiment::{
     report::chart::{Chart, Line},
     statistics::Estimate,
@@ -32,4 +32,21 @@ pub fn chart(x_title: &str, y_title: &str, lines: Vec<Line>) -> Chart {
 pub fn bars<'a>(title: &str, values: impl IntoIterator<Item = (&'a str, Sample)>) -> Chart {
     let bar = |(name, value): (&str, Sample)| Some((name.to_owned(), value.estimate()?));
     Chart::Bars { title: title.into(), bars: values.into_iter().filter_map(bar).collect() }
+}
+
+/// Adds what the paper gives for a figure, as marks beside our lines or as bars below ours.
+pub fn with_published<N: AsRef<str>>(
+    mut chart: Chart,
+    marks: impl IntoIterator<Item = (N, Vec<(f64, f64)>)>,
+) -> Chart {
+    for (name, points) in marks {
+        let mark = line(&format!("{}{}", Line::PUBLISHED, name.as_ref()), points);
+        match &mut chart {
+            Chart::Lines { lines, .. } => lines.push(mark),
+            Chart::Bars { bars, .. } => {
+                bars.extend(mark.points.first().map(|&(_, value)| (mark.name.clone(), value)))
+            }
+        }
+    }
+    chart
 }

@@ -1,105 +1,142 @@
-//! The evaluation of RippleCache: Figures 1, 3 and 6 to 9.
+//! The evaluation of RippleCache: Figures 1, 3 and 6 to 9, on the set-up of its authors' simulator.
 
 use std::collections::BTreeMap;
 
-use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use super::{
-    curves::curves,
-    lab::{Lab, Runs, samples},
-    verdict::{Finding, Sample, above, below, paired, sized, steps, within},
+    curves::{curves, with_published},
+    lab::{Lab, Runs, Seeds, samples},
+    sample::{Sample, paired, pick, steps},
+    verdict::{Finding, PERCENT, POINTS, Unit, above, below, leading, sized, within},
 };
-use crate::{
-    Result,
-    engine::Setup,
-    experiment::{
-        report::charts,
-        summary::{column_of, groups},
-    },
-    fluid,
-    viewing::SegmentRow,
-};
+use crate::{Result, engine::Setup, experiment::Host, fluid, viewing::SegmentRow};
 
+const SMALL: &str = "authors.json";
+const LARGE: &str = "authors-large.json";
 const SIZE: &str = "caches.0.size";
 const ZIPF: &str = "viewers.0.zipf";
 const FINDER: &str = "ripple-finder";
+const BY_POPULARITY: &str = "ripple-finder:design=popularity";
 const CLASSIC: &str = "ripple-classic";
-const CLASSIC_PER_LEVEL: &str = "ripple-classic:timing=per-level";
-const BASELINES: [&str; 3] = ["lru", "lfu", "probcache"];
+/// The authors' ProbCache evicts by LFU.
+const PROBCACHE: &str = "lfu+probcache";
+const BASELINES: [&str; 3] = ["lru", "lfu", PROBCACHE];
 const BITRATE: &str = "bitrate_mbps";
+const SWITCHES: &str = "switches";
 const REBUFFERING: &str = "rebuffer_ratio";
-const TIMING: &str = "how delivery times are measured";
 
+const SEEDS: Seeds = Seeds::between(4, 64);
 /// A run on 42 routers has four times the requests of one on 16.
-const LARGE_SEEDS: u32 = 3;
+const LARGE_SEEDS: Seeds = Seeds::between(4, 16);
+
+/// The text names the first two values of ω, and the range of α. The rest was in the figures.
+const OMEGAS: [f64; 4] = [0.1, 0.2, 0.3, 0.4];
+const ALPHAS: [f64; 4] = [0.8, 1.0, 1.2, 1.4];
+/// The points are the values of ω and then those of α. Point 6 repeats point 1.
+const NAMED: [usize; 5] = [0, 1, 4, 5, 7];
+const ALL: [usize; 7] = [0, 1, 2, 3, 4, 5, 7];
+/// The smallest caches, and the least skew.
+const SCARCE: [usize; 2] = [0, 4];
+
 /// "Meets or exceeds" allows this shortfall in bitrate, in per cent, and this much more of the time
 /// rebuffering, in percentage points.
 const SAME_BITRATE: f64 = 1.0;
 const SAME_REBUFFERING: f64 = 0.1;
+const STALL_POINTS: Unit = Unit(" points", 0.01);
+
+/// What the authors' simulator gives at ω = 0.1 and 0.2: the bitrate, the switches and the rebuffering in per cent.
+const THEIRS: [(&str, [[f64; 3]; 2]); 3] = [
+    ("lru", [[2.28, 2.11, 0.43], [2.56, 2.77, 0.71]]),
+    ("lfu", [[2.82, 3.30, 1.20], [3.44, 2.89, 0.51]]),
+    (FINDER, [[2.64, 2.15, 0.47], [3.45, 2.12, 0.11]]),
+];
 
 pub fn evaluate(lab: &mut Lab<'_>) -> Result<()> {
-    measure_in_ndnsim(lab, 600);
+    lab.in_ndnsim = vec![("packets.warmup", json!("fluid"))];
     adaptations(lab)?;
-    eta(lab)?;
-    let all = [&BASELINES[..], &[FINDER, CLASSIC]].concat();
-    let (sizes, skews) = (json!(["10%", "20%", "30%", "40%"]), json!([0.8, 1.0, 1.2, 1.4]));
-    let small = [
-        sweep(lab, 6, "small.json", &all, SIZE, sizes.clone())?,
-        sweep(lab, 7, "small.json", &all, ZIPF, skews.clone())?,
-    ];
-    let changes = json!({"schemes": [CLASSIC_PER_LEVEL], "sweep": {SIZE: sizes}});
-    let per_level = lab.run("per-level-timing", "small.json", changes)?;
-    bitrate(lab, &small, &per_level);
+    let schemes = [&BASELINES[..], &[FINDER, CLASSIC]].concat();
+    let by_size = Sweep { key: SIZE, title: "ω", xs: &OMEGAS, value: cache_size };
+    let by_skew = Sweep { key: ZIPF, title: "α", xs: &ALPHAS, value: Value::from };
+    let small = [by_size.run(lab, 6, SMALL, &schemes)?, by_skew.run(lab, 7, SMALL, &schemes)?];
+    eta(lab, &small)?;
+    bitrate(lab, &small);
     switches(lab, &small);
     rebuffering(lab, &small);
-    measure_in_ndnsim(lab, 200);
-    let large = [
-        sweep(lab, 8, "large.json", &all[..4], SIZE, json!(["2.5%", "5%", "7.5%", "10%"]))?,
-        sweep(lab, 9, "large.json", &all[..4], ZIPF, skews)?,
-    ];
+    let share = |omega: f64| format!("{}%", 100.0 * omega).into();
+    let by_share = Sweep { xs: &[0.025, 0.05, 0.1], value: share, ..by_size };
+    let by_skew = Sweep { xs: &[0.8, 1.2, 1.4], ..by_skew };
+    let large = [by_share.run(lab, 8, LARGE, &schemes[..4])?, by_skew.run(lab, 9, LARGE, &schemes[..4])?];
     on_42_routers(lab, &large);
-    Ok(())
+    by_popularity(lab, &small[0])?;
+    if lab.host() == Host::Fluid { in_chunks(lab) } else { Ok(()) }
 }
 
-/// Packets for all of the examples' 50,000 s would take weeks. So their warm-up is the fluid host's, and
-/// only so many seconds are measured.
-fn measure_in_ndnsim(lab: &mut Lab<'_>, seconds: u32) {
-    let duration = format!("{}s", 40_000 + seconds);
-    lab.in_ndnsim = vec![("packets", json!({"warmup": "fluid", "scale": 8})), ("duration", json!(duration))];
+/// The authors divide that share of the catalogue by 17, which counts the server.
+fn cache_size(omega: f64) -> Value {
+    const CATALOG_BYTES: f64 = 25.0 * 25.0 * 8.25e6;
+    format!("{}B", (omega * CATALOG_BYTES / 17.0) as u64).into()
 }
 
-/// Runs one sweep, and draws the three panels of its figure.
-fn sweep(
-    lab: &mut Lab<'_>,
-    figure: u32,
-    file: &str,
-    schemes: &[&str],
-    key: &str,
-    values: Value,
-) -> Result<Runs> {
-    let mut changes = json!({"schemes": schemes, "sweep": {key: values}});
-    if file == "large.json" {
-        changes["seeds"] = LARGE_SEEDS.into();
+#[derive(Clone, Copy)]
+struct Sweep {
+    key: &'static str,
+    title: &'static str,
+    xs: &'static [f64],
+    value: fn(f64) -> Value,
+}
+
+impl Sweep {
+    /// Runs the sweep, and draws the three panels of its figure.
+    fn run(self, lab: &mut Lab<'_>, figure: u32, file: &str, schemes: &[&str]) -> Result<Runs> {
+        let schemes = if figure == 3 { schemes.to_vec() } else { lab.with_added(schemes) };
+        let values = Vec::from_iter(self.xs.iter().copied().map(self.value));
+        let changes = json!({"schemes": schemes, "sweep": {self.key: values}});
+        let seeds = if file == LARGE { LARGE_SEEDS } else { SEEDS };
+        let runs = lab.run(&format!("figure-{figure}"), file, changes, seeds)?;
+        let panels = [
+            ('a', BITRATE, "bitrate (Mbps)"),
+            ('b', SWITCHES, "switches in a viewing"),
+            ('c', REBUFFERING, "rebuffering (%)"),
+        ];
+        for (index, (panel, metric, title)) in panels.into_iter().enumerate() {
+            let lines = schemes.iter().map(|&scheme| (scheme, runs.samples(scheme, metric)));
+            let marks = if figure == 6 { published(&runs, index) } else { Vec::new() };
+            lab.figure(
+                &format!("{figure}{panel}"),
+                with_published(curves([self.title, title], self.xs, lines), marks),
+            );
+        }
+        Ok(runs)
     }
-    let runs = lab.run(&format!("figure-{figure}"), file, changes)?;
-    for (panel, metric) in [('a', BITRATE), ('b', "switches"), ('c', REBUFFERING)] {
-        lab.figure(&format!("{figure}{panel}"), &charts::curves(groups(&runs.0), key, column_of(metric)))?;
+}
+
+/// For a panel of Figure 6. The text gives only leads over LFU, so those are drawn from our LFU.
+fn published(runs: &Runs, panel: usize) -> Vec<(String, Vec<(f64, f64)>)> {
+    let of_simulator = |(scheme, figures): (&str, [[f64; 3]; 2])| {
+        let points = OMEGAS.into_iter().zip(figures.map(|figures| figures[panel]));
+        (format!("{scheme} in the authors' simulator"), points.collect())
+    };
+    let mut marks = Vec::from(THEIRS.map(of_simulator));
+    if panel == 0 {
+        let lfu = runs.samples("lfu", BITRATE);
+        let lead = |point: usize, percent: f64| (OMEGAS[point], lfu[point].mean() * (1.0 + percent / 100.0));
+        marks.push((format!("{CLASSIC}'s lead over lfu"), vec![lead(0, 9.4), lead(1, 4.6)]));
+        marks.push((format!("{FINDER}'s lead over lfu"), vec![lead(0, -3.9)]));
     }
-    Ok(runs)
+    marks
 }
 
-/// The points of a sweep of ω and one of α. Both have Table III's settings, which count once.
-fn points(sweeps: &[Runs], scheme: &str, metric: &str) -> Vec<Sample> {
-    let all = samples(sweeps, scheme, metric).into_iter().enumerate();
-    all.filter_map(|(index, sample)| (index != 6).then_some(sample)).collect()
-}
-
-/// How far a scheme is above each rival at each point: in per cent, or for rebuffering in percentage points.
-fn leads(sweeps: &[Runs], scheme: &str, rivals: &[&str], metric: &str) -> Vec<Sample> {
+/// How far a scheme is above each rival at some points: in per cent, or for rebuffering in percentage points.
+fn leads(sweeps: &[Runs], scheme: &str, rivals: &[&str], metric: &str, points: &[usize]) -> Vec<Sample> {
     let compare = if metric == REBUFFERING { Sample::minus } else { Sample::percent_above };
-    let own = points(sweeps, scheme, metric);
-    rivals.iter().flat_map(|rival| paired(&own, &points(sweeps, rival, metric), compare)).collect()
+    let at = |scheme| pick(&samples(sweeps, scheme, metric), points);
+    rivals.iter().flat_map(|rival| paired(&at(scheme), &at(rival), compare)).collect()
+}
+
+/// A claim about every point of Figures 6 and 7, whose largest ω the text does not give.
+fn everywhere(judge: impl Fn(&[usize]) -> Finding) -> Finding {
+    Finding::under("how large the caches get", [("ω to 0.2", judge(&NAMED)), ("ω to 0.4", judge(&ALL))])
 }
 
 /// By the level and the hops of a measured segment: how often the next went down, stayed and went up.
@@ -115,133 +152,174 @@ fn next_levels(rows: &[SegmentRow], warmup: f64) -> BTreeMap<(u32, u32), [f64; 3
 
 /// Figure 1. It takes each segment's row, so it is always run in the fluid host.
 fn adaptations(lab: &mut Lab<'_>) -> Result<()> {
-    let scenario = lab.scenario("small.json", json!({}))?;
-    let run = |seed| {
+    let scenario = lab.scenario(SMALL, json!({"warmup": "40000s", "duration": "55000s"}))?;
+    let (counts, series) = lab.by_seed("figure 1", Seeds::between(8, 64), |seed| {
         let engine = fluid::run_scenario(&scenario, Setup { scheme: "lfu", seed, keep_segments: true })?;
         Ok(next_levels(engine.segment_rows(), engine.world().warmup.0))
-    };
-    let counts = lab.seeds(10).into_par_iter().map(run).collect::<Result<Vec<_>>>()?;
+    })?;
     let share = |level: u32, hops: [u32; 2], outcome: usize| {
         let of_seed = |counts: &BTreeMap<_, [f64; 3]>| {
             let cells = || counts.range((level, hops[0])..=(level, hops[1])).map(|(_, cell)| cell);
             100.0 * cells().map(|cell| cell[outcome]).sum::<f64>() / cells().flatten().sum::<f64>()
         };
-        Sample(counts.iter().map(of_seed).collect())
+        Sample::new(counts.iter().map(of_seed), &series)
     };
     let lines =
         [("8 Mbps, then lower", 3, 0), ("1 Mbps, then the same", 0, 1)].map(|(name, level, outcome)| {
             (name, Vec::from_iter((1..=7).map(|hops| share(level, [hops; 2], outcome))))
         });
     let hops = Vec::from_iter((1..=7).map(f64::from));
-    lab.figure("1", &curves(["hops to the cache", "next segments (%)"], &hops, lines))?;
-    for (level, outcome, claim) in [
-        (
-            3,
-            0,
-            "Under lfu, a switch down from 8 Mbps is likelier after a segment from 5 to 7 hops away than from 1 to 4",
-        ),
-        (
-            0,
-            1,
-            "Under lfu, staying at 1 Mbps is likelier after a segment from 5 to 7 hops away than from 1 to 4",
-        ),
-    ] {
+    lab.figure("1", curves(["hops to the cache", "next segments (%)"], &hops, lines));
+    for (level, outcome, what) in [(3, 0, "a switch down from 8 Mbps"), (0, 1, "staying at 1 Mbps")] {
+        let claim =
+            format!("Under lfu, {what} is likelier after a segment from 5 to 7 hops away than from 1 to 4");
         let rise = share(level, [5, 7], outcome).minus(&share(level, [1, 4], outcome));
-        lab.claim("III-A", claim, "likelier", above(&[rise], 0.0, " points"));
+        lab.claim("III-A", &claim, "likelier", above(&[rise], 0.0, POINTS));
     }
     Ok(())
 }
 
 /// Figure 3.
-fn eta(lab: &mut Lab<'_>) -> Result<()> {
-    let runs = sweep(lab, 3, "small.json", &[CLASSIC], "options.ripple-classic.eta", json!([0, 1, 4]))?;
+fn eta(lab: &mut Lab<'_>, small: &[Runs]) -> Result<()> {
+    let sweep =
+        Sweep { key: "options.ripple-classic.eta", title: "η", xs: &[0.0, 1.0, 4.0], value: Value::from };
+    let runs = sweep.run(lab, 3, SMALL, &[CLASSIC])?;
     let change = |metric, compare: fn(&Sample, &Sample) -> Sample| {
         let by_eta = runs.samples(CLASSIC, metric);
         [compare(&by_eta[by_eta.len() - 1], &by_eta[0])]
     };
-    for (metric, name) in [(BITRATE, "the bitrate"), ("switches", "the number of switches, up or down")] {
-        let claim = format!("With pooled timing, raising η from 0 to 4 lowers {name}");
-        lab.claim("IV-C", &claim, "falls", below(&change(metric, Sample::percent_above), 0.0, "%"));
+    for (metric, name) in [(BITRATE, "the bitrate"), (SWITCHES, "the number of switches, up or down")] {
+        let claim = format!("Raising η from 0 to 4 lowers {name}");
+        lab.claim("IV-C", &claim, "falls", below(&change(metric, Sample::percent_above), 0.0, PERCENT));
     }
-    let same = within(&change(REBUFFERING, Sample::minus), [-SAME_REBUFFERING, SAME_REBUFFERING], " points");
-    let claim = "With pooled timing, it moves rebuffering by under 0.1 points";
-    lab.claim("IV-C", claim, "no significant difference", same);
+    let same = |changes: &[Sample]| within(changes, [-SAME_REBUFFERING, SAME_REBUFFERING], STALL_POINTS);
+    let claim = "It moves rebuffering by under 0.1 points";
+    lab.claim("IV-C", claim, "no significant difference", same(&change(REBUFFERING, Sample::minus)));
+    lab.control("lru in its place", same(&leads(small, "lru", &[CLASSIC], REBUFFERING, &[1])));
     Ok(())
 }
 
-fn bitrate(lab: &mut Lab<'_>, small: &[Runs; 2], per_level: &Runs) {
-    let pooled = leads(small, CLASSIC, &["lfu"], BITRATE);
-    let literal = per_level.samples(CLASSIC_PER_LEVEL, BITRATE);
-    let literal = paired(&literal, &small[0].samples("lfu", BITRATE), Sample::percent_above);
-    let both = |judge: &dyn Fn(&[Sample]) -> Finding| {
-        judge(&pooled).named("pooled timing").or_read(TIMING, judge(&literal).named("per-level"))
+fn bitrate(lab: &mut Lab<'_>, small: &[Runs; 2]) {
+    let meets = |scheme, rival, shortfall: f64, points: &[usize]| {
+        above(&leads(small, scheme, &[rival], BITRATE, points), -shortfall, PERCENT)
     };
-    let claim = "ripple-classic's bitrate is within 1% of lfu's, or above, at every point";
-    lab.claim("VI-B", claim, "meets or exceeds", both(&|gains| above(gains, -SAME_BITRATE, "%")));
-    let claim = "Size of its lead over lfu at ω = 0.1 and 0.2";
-    lab.claim("VI-B", claim, "9.4% and 4.6%", both(&|gains| sized(&gains[..2], &[9.4, 4.6], "%")));
-    let claim = "That lead is larger at ω = 0.1 than at 0.4";
-    let growth = both(&|gains| above(&[gains[0].minus(&gains[3])], 0.0, " points"));
-    lab.claim("VI-B", claim, "grows as the caches shrink", growth);
-    let similar = within(&leads(small, FINDER, &["lfu"], BITRATE), [-6.0, f64::INFINITY], "%");
-    lab.claim(
-        "VI-B",
-        "ripple-finder's bitrate is nowhere 6% below lfu's",
-        "similar; 3.9% below at worst",
-        similar,
-    );
-    let gains = [FINDER, CLASSIC].map(|scheme| leads(small, scheme, &["probcache"], BITRATE)).concat();
-    let claim = "Both are within 1% of probcache's bitrate, or above, at every point (pooled timing)";
-    lab.claim("VI-B", claim, "meet or exceed", above(&gains, -SAME_BITRATE, "%"));
+    for (scheme, rival, shortfall, published) in [
+        (CLASSIC, "lfu", SAME_BITRATE, "meets or exceeds"),
+        (CLASSIC, PROBCACHE, SAME_BITRATE, "meets or exceeds"),
+        (FINDER, "lfu", 6.0, "similar; 3.9% below at worst"),
+        (FINDER, PROBCACHE, SAME_BITRATE, "meets or exceeds"),
+    ] {
+        let claim =
+            format!("{scheme}'s bitrate is within {shortfall}% of {rival}'s, or above, at every point");
+        lab.claim("VI-B", &claim, published, everywhere(|points| meets(scheme, rival, shortfall, points)));
+        lab.control("lru", meets("lru", rival, shortfall, &[1]));
+    }
+    let gains = leads(small, CLASSIC, &["lfu"], BITRATE, &[0, 1]);
+    let claim = "Size of ripple-classic's lead over lfu at ω = 0.1 and 0.2";
+    lab.claim("VI-B", claim, "9.4% and 4.6%", sized(&gains, &[9.4, 4.6], PERCENT));
+    let growth = leading(&[gains[0].minus(&gains[1])], &[9.4 - 4.6], POINTS);
+    lab.claim("VI-B", "That lead is larger at ω = 0.1 than at 0.2", "by 4.8 points", growth);
+    let shortfall = leads(small, FINDER, &["lfu"], BITRATE, &[0])[0].map(|lead| -lead);
+    let claim = "Size of ripple-finder's shortfall against lfu at ω = 0.1";
+    lab.claim("VI-B", claim, "3.9%", sized(&[shortfall], &[3.9], PERCENT));
+    let ahead = above(&leads(small, CLASSIC, &[FINDER], BITRATE, &SCARCE), 0.0, PERCENT);
+    let claim = "ripple-classic's bitrate is above ripple-finder's at ω = 0.1 and at α = 0.8";
+    lab.claim("VI-B", claim, "measurable differences", ahead);
     let schemes = BASELINES.into_iter().chain([FINDER, CLASSIC]);
     let rises = schemes.flat_map(|scheme| steps(&small[1].samples(scheme, BITRATE), Sample::percent_above));
-    let claim = "Every scheme's bitrate rises with each step of α (pooled timing)";
-    lab.claim("VI-B", claim, "rises", above(&Vec::from_iter(rises), 0.0, "%"));
+    let claim = "Every scheme's bitrate rises with each step of α";
+    lab.claim("VI-B", claim, "rises", above(&Vec::from_iter(rises), 0.0, PERCENT));
 }
 
 fn switches(lab: &mut Lab<'_>, small: &[Runs]) {
     for (scheme, rivals, claim) in [
-        (FINDER, &BASELINES[1..], "ripple-finder switches less than lfu and probcache at every point"),
-        (CLASSIC, &BASELINES[1..], "With pooled timing, so does ripple-classic"),
-        (FINDER, &[CLASSIC], "ripple-finder switches less than ripple-classic with pooled timing"),
+        (FINDER, &BASELINES[1..], "ripple-finder switches less than lfu and lfu+probcache at every point"),
+        (CLASSIC, &BASELINES[1..], "So does ripple-classic"),
+        (FINDER, &[CLASSIC], "ripple-finder switches less than ripple-classic"),
     ] {
-        lab.claim("VI-C", claim, "less", below(&leads(small, scheme, rivals, "switches"), 0.0, "%"));
+        let fewer = |points: &[usize]| below(&leads(small, scheme, rivals, SWITCHES, points), 0.0, PERCENT);
+        lab.claim("VI-C", claim, "less", everywhere(fewer));
     }
+    let matches = |scheme| below(&leads(small, scheme, &[CLASSIC], SWITCHES, &SCARCE), 5.0, PERCENT);
+    let claim = "At ω = 0.1 and at α = 0.8, lru switches at most 5% more than ripple-classic";
+    lab.claim("VI-C", claim, "meets or exceeds", matches("lru"));
+    lab.control("lfu", matches("lfu"));
 }
 
 fn rebuffering(lab: &mut Lab<'_>, small: &[Runs]) {
-    for (scheme, name) in [(FINDER, FINDER), (CLASSIC, "With pooled timing, ripple-classic")] {
-        // The paper excepts the smallest caches and the least skew.
-        let claimed = |rival: &str| {
-            let all = leads(small, scheme, &[rival], REBUFFERING).into_iter().enumerate();
-            all.filter_map(|(index, lead)| (index % 4 != 0).then_some(lead))
+    for scheme in [FINDER, CLASSIC] {
+        let less = |points: &[usize]| {
+            let claimed = Vec::from_iter(points.iter().copied().filter(|point| !SCARCE.contains(point)));
+            below(&leads(small, scheme, &BASELINES, REBUFFERING, &claimed), 0.0, STALL_POINTS)
         };
-        let claim = format!("{name} rebuffers less than every baseline, but for ω = 0.1 and α = 0.8");
-        lab.claim(
-            "VI-D",
-            &claim,
-            "less",
-            below(&Vec::from_iter(BASELINES.into_iter().flat_map(claimed)), 0.0, " points"),
-        );
+        let claim = format!("{scheme} rebuffers less than every baseline, but for ω = 0.1 and α = 0.8");
+        lab.claim("VI-D", &claim, "less", everywhere(less));
     }
-    let more = above(&leads(small, "lfu", &["lru"], REBUFFERING)[..1], 0.0, " points");
-    lab.claim("VI-D", "At ω = 0.1, lfu rebuffers more than lru", "almost twice as much", more);
+    let more = above(&leads(small, "lfu", &["lru"], REBUFFERING, &SCARCE), 0.0, STALL_POINTS);
+    lab.claim("VI-D", "At ω = 0.1 and at α = 0.8, lfu rebuffers more than lru", "more", more);
+    let [lfu, lru] = ["lfu", "lru"].map(|scheme| small[0].samples(scheme, REBUFFERING).remove(0));
+    let times = sized(&[lfu.ratio_to(&lru)], &[2.0], Unit(" times", 0.02));
+    lab.claim("VI-D", "Size of that ratio at ω = 0.1", "almost twice", times);
+    let higher = above(&leads(small, "lfu", &["lru"], BITRATE, &[0]), 0.0, PERCENT);
+    lab.claim("VI-D", "There lfu's bitrate is above lru's", "higher", higher);
+    let matches =
+        |scheme| below(&leads(small, scheme, &["lru"], REBUFFERING, &[0]), SAME_REBUFFERING, STALL_POINTS);
+    lab.claim(
+        "VI-D",
+        "There ripple-finder rebuffers at most 0.1 points more than lru",
+        "the same",
+        matches(FINDER),
+    );
+    lab.control("lfu", matches("lfu"));
 }
 
 fn on_42_routers(lab: &mut Lab<'_>, large: &[Runs]) {
-    let against = |metric| leads(large, FINDER, &BASELINES, metric);
+    // Point 4 repeats point 1.
+    let against = |scheme, metric| leads(large, scheme, &BASELINES, metric, &[0, 1, 2, 3, 5]);
     let claim = "On 42 routers, ripple-finder switches less than every baseline at every point";
-    lab.claim("VI-E", claim, "significantly less", below(&against("switches"), 0.0, "%"));
+    lab.claim("VI-E", claim, "significantly less", below(&against(FINDER, SWITCHES), 0.0, PERCENT));
+    let meets = |scheme| above(&against(scheme, BITRATE), -SAME_BITRATE, PERCENT);
     let claim = "There its bitrate is within 1% of every baseline's, or above";
-    lab.claim("VI-E", claim, "meets or exceeds", above(&against(BITRATE), -SAME_BITRATE, "%"));
+    lab.claim("VI-E", claim, "meets or exceeds", meets(FINDER));
+    lab.control("lru", meets("lru"));
+    let meets = |scheme| below(&against(scheme, REBUFFERING), SAME_REBUFFERING, STALL_POINTS);
     let claim = "There it rebuffers at most 0.1 points more than any baseline";
-    lab.claim("VI-E", claim, "meets or exceeds", below(&against(REBUFFERING), SAME_REBUFFERING, " points"));
-    let more = leads(large, "lru", &["lfu"], REBUFFERING);
+    lab.claim("VI-E", claim, "meets or exceeds", meets(FINDER));
+    lab.control("lru", meets("lru"));
+    let more = above(&leads(large, "lru", &["lfu"], REBUFFERING, &[0, 3]), 0.0, STALL_POINTS);
     let claim = "There lru rebuffers more than lfu, at the least ω and at the least α";
-    lab.claim(
-        "VI-E",
-        claim,
-        "the order is inverted",
-        above(&[more[0].clone(), more[4].clone()], 0.0, " points"),
-    );
+    lab.claim("VI-E", claim, "the order is inverted", more);
+}
+
+/// The default design of the authors' simulator, against the paper's.
+fn by_popularity(lab: &mut Lab<'_>, by_size: &Runs) -> Result<()> {
+    let runs = lab.run("by-popularity", SMALL, json!({"schemes": [BY_POPULARITY]}), SEEDS)?;
+    let gain = runs.samples(BY_POPULARITY, BITRATE)[0].percent_above(&by_size.samples(FINDER, BITRATE)[1]);
+    let claim = "At ω = 0.2, ripple-finder gives a higher bitrate with design=popularity than with the paper's design";
+    lab.question(claim, above(&[gain], 0.0, PERCENT));
+    Ok(())
+}
+
+/// Which claims survive chunks under a congestion window, FESTIVE as published, and caches that go on admitting.
+fn in_chunks(lab: &mut Lab<'_>) -> Result<()> {
+    let changes = json!({"schemes": ["lru", "lfu", FINDER, CLASSIC], "sweep": {SIZE: ["10%", "20%"]}});
+    let runs = [lab.run("chunks", "small.json", changes, Seeds::between(4, 16))?];
+    let lead = |scheme, metric| leads(&runs, scheme, &["lfu"], metric, &[0, 1]);
+    let more = leads(&runs, "lfu", &["lru"], REBUFFERING, &[0]);
+    let fine = Unit(" points", 0.002);
+    for (claim, finding) in [
+        ("ripple-classic's bitrate is above lfu's", above(&lead(CLASSIC, BITRATE), 0.0, PERCENT)),
+        (
+            "ripple-finder's bitrate is within 6% of lfu's, or above",
+            above(&lead(FINDER, BITRATE), -6.0, PERCENT),
+        ),
+        ("ripple-finder switches less than lfu", below(&lead(FINDER, SWITCHES), 0.0, PERCENT)),
+        ("ripple-classic switches less than lfu", below(&lead(CLASSIC, SWITCHES), 0.0, PERCENT)),
+        ("ripple-finder rebuffers less than lfu", below(&lead(FINDER, REBUFFERING), 0.0, fine)),
+    ] {
+        lab.question(&format!("In chunks, at ω = 0.1 and 0.2, {claim}"), finding);
+    }
+    let claim = "In chunks, at ω = 0.1, lfu rebuffers over 0.1 points more than lru";
+    lab.question(claim, above(&more, SAME_REBUFFERING, fine));
+    Ok(())
 }

@@ -1,15 +1,27 @@
-//! From figures by seed to a verdict.
+//! From figures by seed to a verdict, by a sequential test.
 //!
-//! A claim holds if at every point the 95% interval lies on its side. It fails if at some point the
-//! interval lies on the other side, even when widened for the number of points. Otherwise it is undecided.
+//! A point is looked at up to five times, each time with twice the seeds, and each look uses a 99% interval. So all
+//! five intervals cover the true value together at least 95% of the time, whenever the test stops. A claim holds if
+//! at every point the interval lies on its side. It fails if at some point the interval lies on the other side, even
+//! when widened for the number of points. A fixed number of seeds is one look, with a 95% interval.
 
 use serde::Serialize;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
+use super::sample::{Sample, Series};
 use crate::experiment::statistics::Estimate;
 
 /// A size agrees with a published one if neither is more than this many times the other.
 pub const LEEWAY: f64 = 1.5;
+/// Where a paper gives the size of a lead, a lead counts from this share of that size on.
+const LEAST_LEAD: f64 = 0.1;
+/// The chance that a point's intervals miss its true value at any look.
+const ERROR_RATE: f64 = 0.05;
+pub const LOOKS: u32 = 5;
+/// Figures that differ by less than this are equal.
+const ROUNDING: f64 = 1e-9;
+/// So many seeds must all tie before that counts as exact, if more can be had. Rare events also give ties.
+const SEEDS_FOR_A_TIE: usize = 16;
 
 /// Ordered so that the verdict on several conditions together is the least.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -27,109 +39,125 @@ impl Verdict {
     }
 }
 
-/// One figure at one point, by seed. Samples that are combined list the same seeds in the same order.
-#[derive(Debug, Clone, Default)]
-pub struct Sample(pub Vec<f64>);
+/// What follows a figure, and the half-width of an interval at which no more seeds are added.
+#[derive(Clone, Copy)]
+pub struct Unit(pub &'static str, pub f64);
 
-impl Sample {
-    pub fn map(&self, change: impl Fn(f64) -> f64) -> Self {
-        Self(self.0.iter().copied().map(change).collect())
-    }
+pub const PERCENT: Unit = Unit("%", 0.25);
+pub const POINTS: Unit = Unit(" points", 0.25);
 
-    /// Seed by seed.
-    pub fn with(&self, other: &Self, combine: impl Fn(f64, f64) -> f64) -> Self {
-        Self(self.0.iter().zip(&other.0).map(|(&own, &other)| combine(own, other)).collect())
-    }
-
-    pub fn minus(&self, other: &Self) -> Self {
-        self.with(other, |own, other| own - other)
-    }
-
-    /// Seed by seed, in per cent of the other.
-    pub fn percent_above(&self, other: &Self) -> Self {
-        self.with(other, |own, other| 100.0 * (own / other - 1.0))
-    }
-
-    pub fn percent_below(&self, other: &Self) -> Self {
-        self.percent_above(other).map(|above| 0.0 - above)
-    }
-
-    pub fn estimate(&self) -> Option<Estimate> {
-        Estimate::of(self.0.iter().copied())
-    }
-
-    pub fn mean(&self) -> f64 {
-        self.estimate().map_or(f64::NAN, |estimate| estimate.mean)
-    }
-}
-
-/// Point by point.
-pub fn paired(own: &[Sample], other: &[Sample], compare: fn(&Sample, &Sample) -> Sample) -> Vec<Sample> {
-    own.iter().zip(other).map(|(own, other)| compare(own, other)).collect()
-}
-
-/// From each point to the next.
-pub fn steps(points: &[Sample], compare: fn(&Sample, &Sample) -> Sample) -> Vec<Sample> {
-    paired(points.get(1..).unwrap_or_default(), points, compare)
+/// The verdict under one reading of something that the paper leaves open.
+#[derive(Debug, Clone, Serialize)]
+pub struct Reading {
+    pub reading: String,
+    pub verdict: Verdict,
+    pub measured: String,
 }
 
 #[derive(Debug, Clone)]
 pub struct Finding {
     pub verdict: Verdict,
     pub measured: String,
-    /// What the paper leaves out, if the verdict turns on that.
+    /// What the paper leaves open, if the readings of that disagree.
     pub turns_on: Option<&'static str>,
+    pub readings: Vec<Reading>,
+    /// The most seeds behind any of its points.
+    pub seeds: usize,
+    /// The seeds that could decide it.
+    pub wanted: Vec<(Series, u64)>,
 }
 
-pub fn above(points: &[Sample], limit: f64, unit: &str) -> Finding {
+/// What one point must show.
+#[derive(Clone, Copy)]
+struct Target {
+    /// The figure must lie strictly between the two.
+    range: [f64; 2],
+    /// The size that the paper gives, above zero.
+    published: Option<f64>,
+}
+
+pub fn above(points: &[Sample], limit: f64, unit: Unit) -> Finding {
     within(points, [limit, f64::INFINITY], unit)
 }
 
-pub fn below(points: &[Sample], limit: f64, unit: &str) -> Finding {
+pub fn below(points: &[Sample], limit: f64, unit: Unit) -> Finding {
     within(points, [f64::NEG_INFINITY, limit], unit)
 }
 
 /// Strictly between the two.
-pub fn within(points: &[Sample], range: [f64; 2], unit: &str) -> Finding {
-    judge(points, &vec![range; points.len()], unit)
+pub fn within(points: &[Sample], range: [f64; 2], unit: Unit) -> Finding {
+    judge(points, std::iter::repeat(Target { range, published: None }), unit)
 }
 
 /// Each point against its own published size.
-pub fn sized(points: &[Sample], published: &[f64], unit: &str) -> Finding {
-    judge(points, &Vec::from_iter(published.iter().map(|size| [size / LEEWAY, size * LEEWAY])), unit)
+pub fn sized(points: &[Sample], published: &[f64], unit: Unit) -> Finding {
+    let target = |&size: &f64| Target { range: [size / LEEWAY, size * LEEWAY], published: Some(size) };
+    judge(points, published.iter().map(target), unit)
 }
 
 /// Every point against a published range of sizes.
-pub fn sized_between(points: &[Sample], [least, most]: [f64; 2], unit: &str) -> Finding {
-    within(points, [least / LEEWAY, most * LEEWAY], unit)
+pub fn sized_between(points: &[Sample], [least, most]: [f64; 2], unit: Unit) -> Finding {
+    let target = Target { range: [least / LEEWAY, most * LEEWAY], published: Some(least) };
+    judge(points, std::iter::repeat(target), unit)
 }
 
-fn judge_point(estimate: Option<Estimate>, [low, high]: [f64; 2], points: usize) -> Verdict {
-    let Some(Estimate { mean, ci95, n }) = estimate else { return Verdict::Untested };
-    let (Some(half), Ok(t)) = (ci95, StudentsT::new(0.0, 1.0, n as f64 - 1.0)) else {
-        return Verdict::Undecided;
+/// The direction of leads whose sizes the paper gives. Without the least lead, a tiny one would hold with some seeds,
+/// and with others fail for including zero and excluding the published size.
+pub fn leading(points: &[Sample], published: &[f64], unit: Unit) -> Finding {
+    let target = |&size: &f64| Target { range: [LEAST_LEAD * size, f64::INFINITY], published: Some(size) };
+    judge(points, published.iter().map(target), unit)
+}
+
+/// The interval of one look, when it is one of so many that must all be right.
+fn interval(sample: &Sample, among: usize) -> Option<Estimate> {
+    let estimate = sample.estimate()?;
+    let looks = if sample.series.is_empty() { 1.0 } else { f64::from(LOOKS) };
+    let widened = |half: f64| {
+        let t = StudentsT::new(0.0, 1.0, estimate.n as f64 - 1.0).ok()?;
+        Some(half * t.inverse_cdf(1.0 - ERROR_RATE / 2.0 / looks / among as f64) / t.inverse_cdf(0.975))
     };
-    let wide = half * t.inverse_cdf(1.0 - 0.025 / points as f64) / t.inverse_cdf(0.975);
-    if low < mean - half && mean + half < high {
-        Verdict::Holds
-    } else if mean + wide < low || high < mean - wide {
-        Verdict::Fails
-    } else {
-        Verdict::Undecided
+    Some(Estimate { ci95: estimate.ci95.and_then(widened), ..estimate })
+}
+
+/// With the number of seeds for the next look, if the point is to have one.
+fn judge_point(sample: &Sample, target: Target, points: usize, precision: f64) -> (Verdict, Option<u64>) {
+    let (Some(own), Some(wide)) = (interval(sample, 1), interval(sample, points)) else {
+        return (Verdict::Untested, None);
+    };
+    let (Some(half), [low, high]) = (own.ci95, target.range) else { return (Verdict::Undecided, None) };
+    if low + ROUNDING < own.low() && own.high() < high - ROUNDING {
+        return (Verdict::Holds, None);
     }
+    if wide.high() < low - ROUNDING || high + ROUNDING < wide.low() {
+        return (Verdict::Fails, None);
+    }
+    let is_tie = half <= ROUNDING;
+    let goes_on = if is_tie { own.n < SEEDS_FOR_A_TIE } else { half > precision };
+    if let Some(seeds) = sample.next_look().filter(|_| goes_on) {
+        return (Verdict::Undecided, Some(seeds));
+    }
+    let lacks_size = target.published.is_some_and(|size| own.low() <= 0.0 && own.high() < size);
+    (if is_tie || lacks_size { Verdict::Fails } else { Verdict::Undecided }, None)
 }
 
 /// With enough decimals for two digits of the mean.
 fn show(estimate: Estimate) -> String {
     let size = estimate.mean.abs().max(estimate.ci95.unwrap_or(0.0));
-    estimate.show(if size < 1e-9 { 0 } else { (1.0 - size.log10().floor()).clamp(1.0, 4.0) as usize })
+    let mean = if size < ROUNDING { 0.0 } else { estimate.mean };
+    let decimals = if size < ROUNDING { 0 } else { (1.0 - size.log10().floor()).clamp(1.0, 4.0) as usize };
+    Estimate { mean, ..estimate }.show(decimals)
 }
 
-fn judge(points: &[Sample], ranges: &[[f64; 2]], unit: &str) -> Finding {
-    let judged =
-        points.iter().zip(ranges).map(|(point, &range)| judge_point(point.estimate(), range, points.len()));
-    let verdicts = Vec::from_iter(judged);
-    let mut estimates = Vec::from_iter(points.iter().filter_map(Sample::estimate));
+fn judge(points: &[Sample], targets: impl Iterator<Item = Target>, Unit(unit, precision): Unit) -> Finding {
+    let (mut verdicts, mut wanted) = (Vec::new(), Vec::new());
+    for (point, target) in points.iter().zip(targets) {
+        let (verdict, seeds) = judge_point(point, target, points.len(), precision);
+        verdicts.push(verdict);
+        if let Some(seeds) = seeds {
+            wanted.extend(point.series.iter().map(|series| (series.clone(), seeds)));
+        }
+    }
+    let mut estimates = Vec::from_iter(points.iter().filter_map(|point| interval(point, 1)));
     let measured = if estimates.len() <= 3 {
         Vec::from_iter(estimates.into_iter().map(show)).join(", ") + unit
     } else {
@@ -141,17 +169,31 @@ fn judge(points: &[Sample], ranges: &[[f64; 2]], unit: &str) -> Finding {
         };
         format!("{} to {}{unit} ({tally})", show(estimates[0]), show(estimates[estimates.len() - 1]))
     };
-    Finding { verdict: verdicts.into_iter().min().unwrap_or(Verdict::Untested), measured, turns_on: None }
+    let verdict = verdicts.into_iter().min().unwrap_or(Verdict::Untested);
+    let seeds = points.iter().map(|point| point.values.len()).max().unwrap_or(0);
+    Finding { seeds, wanted, ..Finding::of(verdict, measured) }.settled()
 }
 
 impl Finding {
+    fn of(verdict: Verdict, measured: String) -> Self {
+        Self { verdict, measured, turns_on: None, readings: Vec::new(), seeds: 0, wanted: Vec::new() }
+    }
+
     /// For a worked example, in which nothing is drawn.
     pub fn exact(matches: bool, measured: String) -> Self {
-        Self { verdict: if matches { Verdict::Holds } else { Verdict::Fails }, measured, turns_on: None }
+        Self::of(if matches { Verdict::Holds } else { Verdict::Fails }, measured)
     }
 
     pub fn untested(why: &str) -> Self {
-        Self { verdict: Verdict::Untested, measured: why.into(), turns_on: None }
+        Self::of(Verdict::Untested, why.into())
+    }
+
+    /// Only a finding that is undecided needs more seeds.
+    fn settled(mut self) -> Self {
+        if self.verdict != Verdict::Undecided {
+            (self.wanted, self.turns_on) = (Vec::new(), None);
+        }
+        self
     }
 
     #[must_use]
@@ -162,21 +204,39 @@ impl Finding {
     /// Both must hold.
     #[must_use]
     pub fn and(self, other: Self) -> Self {
-        let verdict = self.verdict.min(other.verdict);
-        let turns_on = self.turns_on.or(other.turns_on).filter(|_| verdict == Verdict::Undecided);
-        Self { verdict, measured: format!("{}; {}", self.measured, other.measured), turns_on }
+        Self {
+            verdict: self.verdict.min(other.verdict),
+            measured: format!("{}; {}", self.measured, other.measured),
+            turns_on: self.turns_on.or(other.turns_on),
+            readings: [self.readings, other.readings].concat(),
+            seeds: self.seeds.max(other.seeds),
+            wanted: [self.wanted, other.wanted].concat(),
+        }
+        .settled()
     }
 
-    /// The same claim under another reading of what the paper leaves out. It is decided only if both agree.
-    #[must_use]
-    pub fn or_read(self, what: &'static str, other: Self) -> Self {
-        let agree = self.verdict == other.verdict;
-        if agree { self.and(other) } else { self.and(other).left_open(what) }
-    }
-
-    /// Whatever was measured, the paper leaves out something that could reverse it.
-    #[must_use]
-    pub fn left_open(self, what: &'static str) -> Self {
-        Self { verdict: Verdict::Undecided, turns_on: Some(what), ..self }
+    /// One claim under each reading of something that the paper leaves open. If they agree, that is the verdict. The
+    /// claim turns on the reading only if two of them differ and neither merely lacks seeds.
+    pub fn under<N: Into<String>>(open: &'static str, readings: impl IntoIterator<Item = (N, Self)>) -> Self {
+        let mut all = Self::of(Verdict::Undecided, String::new());
+        for (name, Self { verdict, measured, seeds, wanted, .. }) in readings {
+            all.readings.push(Reading { reading: name.into(), verdict, measured });
+            all.seeds = all.seeds.max(seeds);
+            all.wanted.extend(wanted);
+        }
+        let differ = |verdicts: Vec<Verdict>| verdicts.iter().any(|&verdict| verdict != verdicts[0]);
+        let verdicts = || all.readings.iter().map(|reading| reading.verdict);
+        let is_split = differ(verdicts().collect());
+        if !is_split {
+            all.verdict = verdicts().next().unwrap_or(Verdict::Untested);
+        }
+        all.turns_on =
+            differ(verdicts().filter(|&verdict| verdict != Verdict::Undecided).collect()).then_some(open);
+        let described = |Reading { reading, verdict, measured }: &Reading| {
+            let verdict = if is_split { format!(" [{}]", verdict.name()) } else { String::new() };
+            format!("{reading}: {measured}{verdict}")
+        };
+        all.measured = Vec::from_iter(all.readings.iter().map(described)).join("; ");
+        all
     }
 }

@@ -31,6 +31,11 @@ pub struct Line {
     pub points: Vec<(f64, Estimate)>,
 }
 
+impl Line {
+    /// A line whose name begins with this has a paper's values. They are drawn as marks, and are not joined.
+    pub const PUBLISHED: &str = "published: ";
+}
+
 #[derive(Debug, Clone)]
 pub enum Chart {
     Bars {
@@ -166,7 +171,11 @@ fn draw_lines(area: &Area<'_>, titles: [&String; 2], ticks: &[String], lines: &[
         let (colour, low) = (colour(index), |value: &Estimate| value.low().max(range.start));
         // Colours repeat after seven lines, so each further seven are drawn thinner.
         let stroke = colour.stroke_width(if index < COLOURS.len() { 2 } else { 1 });
-        if line.points.windows(2).any(|pair| pair[0].0 == pair[1].0) {
+        let is_published = line.name.starts_with(Line::PUBLISHED);
+        let mark = |at| EmptyElement::at(at) + Rectangle::new([(-4, -4), (4, 4)], colour.stroke_width(2));
+        if is_published {
+            chart.draw_series(line.points.iter().map(|(x, value)| mark((*x, value.mean))))?;
+        } else if line.points.windows(2).any(|pair| pair[0].0 == pair[1].0) {
             // A staircase has neither intervals nor measured points to mark.
         } else if line.points.len() > 20 {
             let (upper, lower) =
@@ -182,10 +191,17 @@ fn draw_lines(area: &Area<'_>, titles: [&String; 2], ticks: &[String], lines: &[
                 line.points.iter().map(|(x, value)| Circle::new((*x, value.mean), 3, colour.filled())),
             )?;
         }
-        chart.draw_series(LineSeries::new(line.points.iter().map(|(x, value)| (*x, value.mean)), stroke))?;
         let (column, row) = (index as u32 % columns, index as u32 / columns);
         let (x, y) = ((60 + column * (WIDTH - 70) / columns) as i32, (10 + row * LEGEND_ROW) as i32);
-        legend.draw(&PathElement::new([(x, y), (x + 22, y)], stroke))?;
+        if is_published {
+            legend.draw(&Rectangle::new([(x + 7, y - 4), (x + 15, y + 4)], colour.stroke_width(2)))?;
+        } else {
+            chart.draw_series(LineSeries::new(
+                line.points.iter().map(|(x, value)| (*x, value.mean)),
+                stroke,
+            ))?;
+            legend.draw(&PathElement::new([(x, y), (x + 22, y)], stroke))?;
+        }
         legend.draw_text(
             &label(&line.name),
             &TextStyle::from(FONT).pos(Pos::new(HPos::Left, VPos::Center)),

@@ -9,8 +9,8 @@ use crate::{
     Error, Result,
     experiment::{
         claims::{
-            lab::{Lab, number},
-            verdict::Sample,
+            lab::{Lab, Seeds, number},
+            sample::{Sample, Series},
         },
         plan::plan,
     },
@@ -20,19 +20,21 @@ use crate::{
 /// How many times the wanted number of set-ups may be drawn before giving up.
 const MOST_DRAWS: u64 = 20;
 
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy)]
 pub struct Setting {
     /// An example's name.
     pub network: &'static str,
     /// Of the routers' request rates, which are 200 per second on average.
     pub deviation: f64,
+    /// Of the links' rates, which are 1 Gbps on average.
+    pub link_deviation: f64,
     pub zipf: f64,
     pub random_origin: bool,
 }
 
 impl Setting {
     pub fn usual(network: &'static str) -> Self {
-        Self { network, deviation: 20.0, zipf: 0.9, random_origin: false }
+        Self { network, deviation: 20.0, link_deviation: 0.15, zipf: 0.9, random_origin: false }
     }
 
     /// The keys that turn the example into the set-up of this number. Every setting uses the same draws.
@@ -50,7 +52,7 @@ impl Setting {
         let [mut link_rate, mut request_rate, mut weight] = ["links", "requests", "levels"].map(draws);
         let links = topology.router_links().iter().map(|link| {
             let [from, to] = link.ends.map(|end| topology.name(end));
-            json!([from, to, format!("{}Gbps", link_rate(1.0, 0.15)), link.delay])
+            json!([from, to, format!("{}Gbps", link_rate(1.0, self.link_deviation)), link.delay])
         });
         let levels: Vec<f64> = (0..catalog.levels()).map(|_| weight(0.2, 0.02)).collect();
         let drawn = topology
@@ -84,11 +86,13 @@ pub struct Plans {
     pub details: Vec<Vec<Value>>,
     /// The set-ups that were passed over, since some scheme overloads a link in them.
     pub overloaded: u64,
+    pub series: Option<Series>,
 }
 
 impl Plans {
-    pub fn new(lab: &Lab<'_>, setting: Setting, schemes: &[&str], usual: u64) -> Result<Self> {
-        let seeds = lab.seeds(usual);
+    pub fn new(lab: &Lab<'_>, setting: Setting, schemes: &[&str], seeds: Seeds) -> Result<Self> {
+        let name = format!("{setting:?} {schemes:?}");
+        let (seeds, series) = lab.seeds(&name, seeds);
         let count = seeds.end - seeds.start;
         let file = format!("{}.json", setting.network);
         let example = lab.scenario(&file, json!({}))?.resolve()?.0;
@@ -100,14 +104,15 @@ impl Plans {
                 other => other.map(Some),
             }
         };
-        let mut plans = Self { details: Vec::new(), overloaded: 0 };
+        let mut plans = Self { details: Vec::new(), overloaded: 0, series };
         while (plans.details.len() as u64) < count {
             if plans.overloaded > MOST_DRAWS * count {
                 return Err(Error::input(format!("{file}: nearly every set-up overloads a link")));
             }
             let numbers =
                 seeds.start + plans.details.len() as u64 + plans.overloaded..seeds.end + plans.overloaded;
-            for details in numbers.into_par_iter().map(set_up).collect::<Result<Vec<_>>>()? {
+            let drawn = numbers.into_par_iter().map(|number| lab.once(&name, number, || set_up(number)));
+            for details in drawn.collect::<Result<Vec<_>>>()? {
                 plans.overloaded += u64::from(details.is_none());
                 plans.details.extend(details);
             }
@@ -117,6 +122,6 @@ impl Plans {
 
     /// One figure of one scheme, in each set-up.
     pub fn figures(&self, scheme: usize, name: &str) -> Sample {
-        Sample(self.details.iter().map(|plans| number(&plans[scheme][name])).collect())
+        Sample::new(self.details.iter().map(|plans| number(&plans[scheme][name])), &self.series)
     }
 }
