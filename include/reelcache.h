@@ -120,7 +120,8 @@ typedef enum reelcache_ActionKind {
   REELCACHE_ACTION_KIND_SEND_INTEREST = 1,
   // `node` sends `message` as a query. It goes first through `reelcache_engine_on_query` there.
   REELCACHE_ACTION_KIND_SEND_QUERY = 2,
-  // Read `link` again: its rate has changed, or it has gone down or come up.
+  // Read `link` again: its rate has changed, it has gone down or come up, or its viewer has moved and its end
+  // `b` is another router.
   REELCACHE_ACTION_KIND_LINK_CHANGED = 3,
   // Read `node` again: the host's own store there has failed and is emptied, or is back.
   REELCACHE_ACTION_KIND_STORE_CHANGED = 4,
@@ -1081,6 +1082,11 @@ enum reelcache_Status reelcache_viewer_warnings(struct reelcache_Viewer *viewer,
 enum reelcache_Status reelcache_viewer_payload(const struct reelcache_Viewer *viewer,
                                                struct reelcache_Chunk chunk,
                                                uint32_t *bytes);
+
+// When a chunk comes to exist: 0, unless the catalogue is live. A server holds an earlier Interest until then.
+enum reelcache_Status reelcache_viewer_produced_at(const struct reelcache_Viewer *viewer,
+                                                   struct reelcache_Chunk chunk,
+                                                   double *at_s);
 
 // Moves the clock, and does what has come due.
 enum reelcache_Status reelcache_viewer_advance(struct reelcache_Viewer *viewer, double now_s);

@@ -117,14 +117,8 @@ VideoHost::Start(std::vector<VideoNode> nodes, std::vector<VideoLink> links)
     m_running = true;
     for (uint32_t link = 0; link < m_links.size(); ++link)
     {
-        m_links[link].WatchDrops([this, link] { OnDrop(link); });
-        auto pacer = [this, link](uint32_t bytes) {
-            return Get(reelcache_engine_pace, m_engine.get(), link, LibraryTime(), bytes);
-        };
-        if (pacer(0).varies)
-        {
-            m_links[link].Pace(pacer);
-        }
+        m_farEnds.push_back(DescribeLink(link).b);
+        Watch(link);
     }
     if (!m_start.IsZero())
     {
@@ -137,6 +131,58 @@ VideoHost::Start(std::vector<VideoNode> nodes, std::vector<VideoLink> links)
     Simulator::Schedule(m_start + TimeStep(1), &VideoHost::CheckStrategies, this);
     Simulator::Schedule(GetDuration(), &VideoHost::Finish, this);
     Simulator::ScheduleDestroy(&VideoHost::Release, Ptr<VideoHost>(this));
+}
+
+void
+VideoHost::Watch(uint32_t link)
+{
+    m_links[link].WatchDrops([this, link] { OnDrop(link); });
+    auto pacer = [this, link](uint32_t bytes) {
+        return Get(reelcache_engine_pace, m_engine.get(), link, LibraryTime(), bytes);
+    };
+    if (pacer(0).varies)
+    {
+        m_links[link].Pace(pacer);
+    }
+}
+
+void
+VideoHost::ChangeLink(uint32_t link)
+{
+    const reelcache_LinkInfo info = DescribeLink(link);
+    if (info.b != m_farEnds[link])
+    {
+        MoveViewer(link, info);
+    }
+    m_links[link].Update(info);
+}
+
+/// A point-to-point link cannot change its ends. So a viewer gets one to each router that it comes to, and
+/// only the one to its present router is up.
+void
+VideoHost::MoveViewer(uint32_t link, const reelcache_LinkInfo& info)
+{
+    reelcache_LinkInfo down = info;
+    down.up = false;
+    m_links[link].Update(down);
+    m_nodes[m_farEnds[link]].faces.erase(link);
+    m_leftLinks.emplace(std::make_pair(link, m_farEnds[link]), m_links[link]);
+    m_farEnds[link] = info.b;
+
+    const auto earlier = m_leftLinks.find({link, info.b});
+    if (earlier != m_leftLinks.end())
+    {
+        m_links[link] = earlier->second;
+    }
+    else
+    {
+        const Ptr<Node> device = m_nodes[info.a].node, router = m_nodes[info.b].node;
+        m_links[link] = VideoLink(device, router, link, info);
+        ndn::StackHelper().Update(NodeContainer(device, router));
+        Watch(link);
+    }
+    m_nodes[info.a].faces[link] = &m_links[link].FaceAt(0);
+    m_nodes[info.b].faces[link] = &m_links[link].FaceAt(1);
 }
 
 bool
@@ -180,7 +226,7 @@ VideoHost::CarryOut(const reelcache_Action& action)
         place.endpoint->Express(MakeQuery(action.message, ++m_queries));
         break;
     case REELCACHE_ACTION_KIND_LINK_CHANGED:
-        m_links[action.link].Update(DescribeLink(action.link));
+        ChangeLink(action.link);
         break;
     case REELCACHE_ACTION_KIND_STORE_CHANGED:
         ForwarderOf(place.node)->getCs().setLimit(DescribeNode(action.node).cache_packets);
@@ -298,6 +344,7 @@ VideoHost::Release()
     m_running = false;
     m_nodes.clear();
     m_links.clear();
+    m_leftLinks.clear();
 }
 
 } // namespace ns3::reelcache

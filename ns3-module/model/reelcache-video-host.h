@@ -88,6 +88,9 @@ class VideoHost : public SimpleRefCount<VideoHost>, public ControlHost
     void Act();
     void CarryOut(const reelcache_Action& action);
     void Wake();
+    void Watch(uint32_t link);
+    void ChangeLink(uint32_t link);
+    void MoveViewer(uint32_t link, const reelcache_LinkInfo& info);
     void OnDrop(uint32_t link);
     void FollowLink(uint32_t link);
     void CheckStrategies();
@@ -98,6 +101,10 @@ class VideoHost : public SimpleRefCount<VideoHost>, public ControlHost
     Time m_start;
     std::vector<VideoNode> m_nodes;
     std::vector<VideoLink> m_links;
+    /// By link, the node at its end `b`, which changes when a viewer moves.
+    std::vector<uint32_t> m_farEnds;
+    /// The links that viewers have left, by the engine's link and the router. They lose every packet.
+    std::map<std::pair<uint32_t, uint32_t>, VideoLink> m_leftLinks;
     bool m_running = false;
     Alarm m_alarm{[this] { Wake(); }};
     /// The links that the user's own code has failed.

@@ -36,6 +36,23 @@ VideoViewer::GetTypeId()
                           MakeDoubleAccessor(&VideoViewer::m_zipf), MakeDoubleChecker<double>())
             .AddAttribute("SessionGap", "The mean time between viewings' starts; 0 for one after another",
                           TimeValue(), MakeTimeAccessor(&VideoViewer::m_sessionGap), MakeTimeChecker())
+            .AddAttribute(
+                "Overlap",
+                "With a SessionGap: whether a viewing starts as it arrives, or waits for the last to end",
+                BooleanValue(true), MakeBooleanAccessor(&VideoViewer::m_mayOverlap), MakeBooleanChecker())
+            .AddAttribute(
+                "WatchTime",
+                "How much a viewing plays before the viewer quits: 20s, 50%, or a distribution in JSON",
+                StringValue(), MakeStringAccessor(&VideoViewer::m_watchTime), MakeStringChecker())
+            .AddAttribute("Seeks", "The jumps within a video, in JSON", StringValue(),
+                          MakeStringAccessor(&VideoViewer::m_seeks), MakeStringChecker())
+            .AddAttribute("TargetLatency", "How far behind a live edge to play; 0 for two segments",
+                          TimeValue(), MakeTimeAccessor(&VideoViewer::m_targetLatency), MakeTimeChecker())
+            .AddAttribute("CatchUpSpeed", "The speed of live playback while it is further behind than that",
+                          DoubleValue(1.1), MakeDoubleAccessor(&VideoViewer::m_catchUpSpeed),
+                          MakeDoubleChecker<double>())
+            .AddAttribute("MaxLatency", "The live latency beyond which the player skips ahead; 0 for never",
+                          TimeValue(), MakeTimeAccessor(&VideoViewer::m_maxLatency), MakeTimeChecker())
             .AddAttribute("StartAt", "beginning or anywhere", StringValue("beginning"),
                           MakeStringAccessor(&VideoViewer::m_startAt), MakeStringChecker())
             .AddAttribute("Levels",
@@ -87,14 +104,20 @@ VideoViewer::DescribeHabits() const
     {
         settings.push_back("levels=[" + m_levels + "]");
     }
-    if (!m_accessTrace.empty())
-    {
-        settings.push_back("access_trace=" + m_accessTrace);
-    }
-    if (!m_sessionGap.IsZero())
-    {
-        settings.push_back("session_gap=" + TextOf(m_sessionGap));
-    }
+    auto add = [&](const std::string& key, bool isSet, const std::string& value) {
+        if (isSet)
+        {
+            settings.push_back(key + "=" + value);
+        }
+    };
+    add("access_trace", !m_accessTrace.empty(), m_accessTrace);
+    add("session_gap", !m_sessionGap.IsZero(), TextOf(m_sessionGap));
+    add("overlap", !m_mayOverlap, "false");
+    add("watch_time", !m_watchTime.empty(), m_watchTime);
+    add("seeks", !m_seeks.empty(), m_seeks);
+    add("live.target_latency", !m_targetLatency.IsZero(), TextOf(m_targetLatency));
+    add("live.max_latency", !m_maxLatency.IsZero(), TextOf(m_maxLatency));
+    add("live.catch_up_speed", true, number(m_catchUpSpeed));
     return settings;
 }
 
@@ -242,9 +265,28 @@ VideoServer::OnInterest(std::shared_ptr<const Interest> interest)
                ", which its catalogue lacks; give the viewers and the server the same catalogue, chunk size "
                "and scale");
     }
-    auto data = MakeData(interest->getName(), ::ndn::Buffer(payload));
-    m_transmittedDatas(data, this, m_face);
-    m_appLink->onReceiveData(*data);
+    // An Interest for a live segment stays pending, in every PIT on its way, until the segment is produced.
+    const Time wait =
+        NotBefore(Get(reelcache_viewer_produced_at, m_catalog.get(), *chunk)) - Simulator::Now();
+    if (wait.IsStrictlyPositive())
+    {
+        Simulator::Schedule(wait, &VideoServer::Answer, this, interest->getName(), payload);
+    }
+    else
+    {
+        Answer(interest->getName(), payload);
+    }
+}
+
+void
+VideoServer::Answer(const Name& name, uint32_t payload)
+{
+    if (m_active)
+    {
+        auto data = MakeData(name, ::ndn::Buffer(payload));
+        m_transmittedDatas(data, this, m_face);
+        m_appLink->onReceiveData(*data);
+    }
 }
 
 } // namespace ns3::reelcache

@@ -7,6 +7,7 @@
 #include "reelcache-status.h"
 #include "reelcache-video-apps.h"
 
+#include "ns3/boolean.h"
 #include "ns3/string.h"
 #include "ns3/uinteger.h"
 
@@ -36,6 +37,7 @@ class WithCatalog : public Base
         add("segment_duration", !m_duration.IsZero(), TextOf(m_duration), "4s");
         add("bitrates", !m_bitrates.empty(), m_bitrates, "1Mbps,2.5Mbps,5Mbps,8Mbps");
         add("coding", !m_coding.empty(), m_coding, "");
+        add("live", m_isLive, "true", "");
         return settings;
     }
 
@@ -65,6 +67,8 @@ class WithCatalog : public Base
                           StringValue(), MakeStringAccessor(&Self::m_bitrates), MakeStringChecker())
             .AddAttribute("Coding", "versions or layers; empty for versions, or for what Catalog has",
                           StringValue(), MakeStringAccessor(&Self::m_coding), MakeStringChecker())
+            .AddAttribute("Live", "Whether each video is a channel that produces segments from time zero",
+                          BooleanValue(false), MakeBooleanAccessor(&Self::m_isLive), MakeBooleanChecker())
             .AddAttribute("ChunkSize", "The payload of a Data packet, in bytes", UintegerValue(1400),
                           MakeUintegerAccessor(&Self::m_chunkSize), MakeUintegerChecker<uint32_t>())
             .AddAttribute("Scale", "How many packets one stands for; divide the links' rates by it",
@@ -89,6 +93,7 @@ class WithCatalog : public Base
     Time m_duration;
     std::string m_bitrates;
     std::string m_coding;
+    bool m_isLive = false;
     uint32_t m_chunkSize = 0;
     uint32_t m_scale = 0;
 };
@@ -141,6 +146,12 @@ class VideoViewer : public WithCatalog<VideoClient>
     std::string m_startAt;
     std::string m_levels;
     std::string m_accessTrace;
+    std::string m_watchTime;
+    std::string m_seeks;
+    bool m_mayOverlap = true;
+    Time m_targetLatency;
+    Time m_maxLatency;
+    double m_catchUpSpeed = 0;
     int64_t m_video = -1;
     double m_zipf = 0;
     double m_keepWatching = 0;
@@ -160,6 +171,7 @@ class VideoServer : public WithCatalog<Disposable<ndn::App>>
 
   private:
     void StartApplication() override;
+    void Answer(const Name& name, uint32_t payload);
 
     std::shared_ptr<reelcache_Viewer> m_catalog;
 };

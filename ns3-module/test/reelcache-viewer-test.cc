@@ -43,6 +43,7 @@ Watch(const NodeContainer& nodes, const std::map<std::string, std::string>& attr
     ndn::AppHelper server("ns3::reelcache::VideoServer"), viewer("ns3::reelcache::VideoViewer");
     for (auto* app : {&server, &viewer})
     {
+        app->SetAttribute("Live", BooleanValue(attributes.count("Live") > 0));
         app->SetAttribute("SegmentCount", StringValue("5"));
         app->SetAttribute("SegmentDuration", StringValue("1s"));
         app->SetAttribute("Bitrates", StringValue("200kbps,400kbps"));
@@ -63,6 +64,19 @@ Watch(const NodeContainer& nodes, const std::map<std::string, std::string>& attr
     return watched;
 }
 
+/// Two nodes, on a link that takes about a tenth of a second for a segment of the lowest level.
+NodeContainer
+LinkedPair()
+{
+    NodeContainer nodes;
+    nodes.Create(2);
+    PointToPointHelper link;
+    link.SetDeviceAttribute("DataRate", StringValue("2Mbps"));
+    link.SetChannelAttribute("Delay", StringValue("10ms"));
+    link.Install(nodes);
+    return nodes;
+}
+
 } // namespace
 
 REELCACHE_TEST(EveryPlayerPlaysAVideoThroughOverAPointToPointLink)
@@ -70,16 +84,39 @@ REELCACHE_TEST(EveryPlayerPlaysAVideoThroughOverAPointToPointLink)
     for (const char* player : {"festive", "bola", "bola-u", "bola-e", "dynamic", "robust-mpc", "buffer-based",
                                "throughput", "fixed", "steady", "directed"})
     {
-        NodeContainer nodes;
-        nodes.Create(2);
-        PointToPointHelper link;
-        link.SetDeviceAttribute("DataRate", StringValue("2Mbps"));
-        link.SetChannelAttribute("Delay", StringValue("10ms"));
-        link.Install(nodes);
-        const Watched watched = Watch(nodes, {{"Player", player}});
+        const Watched watched = Watch(LinkedPair(), {{"Player", player}});
         NS_TEST_EXPECT_MSG_EQ(watched.segments, "01234", player);
         NS_TEST_EXPECT_MSG_EQ(Metric(watched.figures, "rebuffer_ratio"), 0, player);
     }
+}
+
+REELCACHE_TEST(AViewerWhoQuitsWastesWhatIsLeftOfItsBuffer)
+{
+    // All five segments of 25 kB have come long before one and a half are played.
+    const Watched watched =
+        Watch(LinkedPair(), {{"Player", "fixed"}, {"Levels", "1,0"}, {"WatchTime", "1.5s"}});
+    NS_TEST_EXPECT_MSG_EQ_TOL(Metric(watched.figures, "wasted_bytes"), 3.5 * 25000, 1, watched.figures);
+}
+
+REELCACHE_TEST(AViewerWhoSeeksBackFetchesAgainAndDoesNotStall)
+{
+    const Watched watched =
+        Watch(LinkedPair(), {{"Player", "fixed"}, {"Seeks", R"([{"at": "2.5s", "to": "1s"}])"}});
+    NS_TEST_EXPECT_MSG_EQ(watched.segments, "012341234", "the segments");
+    NS_TEST_EXPECT_MSG_EQ(Metric(watched.figures, "seeks"), 1, watched.figures);
+    NS_TEST_EXPECT_MSG_EQ(Metric(watched.figures, "rebuffer_ratio"), 0, watched.figures);
+}
+
+REELCACHE_TEST(ALiveServerHoldsEachInterestUntilItsSegmentIsProduced)
+{
+    // Segment 13 is produced at 14 s, and the run ends at 15 s.
+    const Watched watched =
+        Watch(LinkedPair(), {{"Live", "true"}, {"TargetLatency", "3s"}, {"Player", "throughput"}});
+    NS_TEST_EXPECT_MSG_EQ(watched.segments, "012345678910111213", "the segments");
+    NS_TEST_EXPECT_MSG_EQ_TOL(Metric(watched.figures, "latency_s"), 3.05, 0.05, watched.figures);
+    // All but the first are at 400 kbps, since the wait for a segment does not lower the estimate.
+    NS_TEST_EXPECT_MSG_EQ_TOL(Metric(watched.figures, "bitrate_mbps"), (0.2 + 13 * 0.4) / 14, 1e-9,
+                              "the bitrate");
 }
 
 REELCACHE_TEST(AViewersLinkFollowsItsTraceThroughAnOutage)

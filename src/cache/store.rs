@@ -94,6 +94,19 @@ impl<P: Pins> Store<P> {
             || self.spare.as_mut().is_some_and(|spare| spare.offer(key, size, passage, evicted))
     }
 
+    pub fn has_policy(&self) -> bool {
+        self.spare.is_some()
+    }
+
+    /// Hands an item to the rule, which needs no admission for it.
+    pub fn admit(&mut self, key: u64, size: u64, evicted: &mut Vec<u64>) {
+        if !self.holds(key)
+            && let Some(spare) = self.spare.as_mut().filter(|spare| size <= spare.room())
+        {
+            spare.store(key, size, evicted);
+        }
+    }
+
     /// Holds these keys until they are unpinned, whether or not the rule had them.
     pub fn pin(&mut self, keys: Range<u64>, size: impl Fn(u64) -> u64, evicted: &mut Vec<u64>) {
         if let Some(spare) = &mut self.spare {

@@ -30,6 +30,7 @@ pub fn run(json: bool) -> Result<()> {
         Role::Placement => named("placement")((name, summary)),
         Role::Selection => named("selection")((name, summary)),
         Role::Serving => named("serving")((name, summary)),
+        Role::Prefetching => named("prefetching")((name, summary)),
     };
     let evictions = cache::evictions().into_iter().map(named("eviction"));
     let mut listing = Listing {

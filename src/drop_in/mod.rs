@@ -107,6 +107,11 @@ fn assemble(name: &str, world: &World, ledger: &Ledger) -> Result<Scheme> {
                  the planner :caching=all-rates",
             );
         }
+        Some(Ability::Prefetching) => {
+            return lacks(
+                "`prefetch` must know the names and sizes of the next segments; see VideoHelper::Adopt",
+            );
+        }
         Some(_) => {
             return lacks(
                 "it chooses the viewers' qualities, so it needs our viewers; see VideoHelper::Adopt",

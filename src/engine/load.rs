@@ -27,7 +27,7 @@ pub fn check_viewings(world: &World, now: f64, in_progress: usize) -> Result<()>
 fn fetches(world: &World, audience: &Audience) -> Vec<(ItemId, f64)> {
     let (catalog, mut length, mut fetches) = (&world.catalog, 0.0, Vec::new());
     for (video, share) in world.on_offer.clone().zip(audience.rank_shares(world)) {
-        for (item, reach) in catalog.version(video, 0).zip(audience.reach(catalog.segments(video))) {
+        for (item, reach) in catalog.version(video, 0).zip(audience.reach(catalog, video, None)) {
             length += share * reach * catalog.segment_duration_of(video).0;
             fetches.push((ItemId(item), share * reach));
         }

@@ -5,6 +5,7 @@
 
 mod assemble;
 mod load;
+mod moves;
 pub mod queues;
 mod result;
 
@@ -15,7 +16,10 @@ pub use result::{RESULT_FORMAT, RunResult, Series};
 use crate::{
     Error, Result,
     control::ControlPlane,
-    model::{Change, ItemId, Level, Mean, Progress, Timers, TransferId, Turn, ViewerId, World},
+    model::{
+        Change, ItemId, Level, Mean, NodeId, Progress, Timers, TransferId, Turn, ViewerId, World,
+        random::Random,
+    },
     network::Network,
     viewing::{Notice, Supply, Viewers, Watching},
 };
@@ -29,11 +33,19 @@ pub struct Setup<'a> {
     pub keep_segments: bool,
 }
 
+/// What the scenario makes happen at a time.
+enum Due {
+    /// The event at this place in the scenario.
+    Event(usize),
+    Move(ViewerId, NodeId),
+    /// A random move, with its time and the viewer's stream of such moves.
+    Roam(ViewerId, f64, Box<Random>),
+}
+
 pub struct Engine {
     pub network: Network,
     viewers: Viewers,
-    /// The places of the scenario's events.
-    changes: Timers<usize>,
+    changes: Timers<Due>,
     /// The fluid host's count for [`queues::warning`].
     pub overflowing: Mean,
     scheme: String,
@@ -54,7 +66,7 @@ impl Engine {
         world.draw_traces(seed, 0);
         let (parts, players) = assemble::scheme(scheme, &world)?;
         let mut changes = Timers::default();
-        world.changes.iter().enumerate().for_each(|(index, (at, _))| changes.add(at.0, index));
+        world.changes.iter().enumerate().for_each(|(index, (at, _))| changes.add(at.0, Due::Event(index)));
         let mut engine = Self {
             viewers: Viewers::new(&world, players, seed, keep_segments, Timers::beside(&changes)),
             network: Network::new(world, parts, seed, Timers::beside(&changes))?,
@@ -63,6 +75,7 @@ impl Engine {
             scheme: scheme.to_owned(),
             seed,
         };
+        engine.plan_moves();
         for viewer in engine.world().viewer_ids() {
             if engine.world().audience(viewer).present {
                 engine.watching().join(viewer);
@@ -103,8 +116,12 @@ impl Engine {
             let (change, viewer, network) =
                 (self.changes.rank(), self.viewers.timers.rank(), self.network.control.timers.rank());
             if change < viewer && change < network {
-                let Some(index) = self.changes.pop_due(now) else { break };
-                self.apply(self.world().changes[index].1.clone());
+                match self.changes.pop_due(now) {
+                    Some(Due::Event(index)) => self.apply(self.world().changes[index].1.clone()),
+                    Some(Due::Move(viewer, to)) => self.move_viewer(viewer, to),
+                    Some(Due::Roam(viewer, at, stream)) => self.roam(viewer, at, stream),
+                    None => break,
+                }
             } else if viewer < network {
                 let Some(timer) = self.viewers.timers.pop_due(now) else { break };
                 self.watching().on_timer(timer);
@@ -118,11 +135,19 @@ impl Engine {
     }
 
     fn apply(&mut self, change: Change) {
+        let viewers = change.selection().map(|selection| selection.pick(self.world())).unwrap_or_default();
         match change {
-            Change::Join(viewers) => viewers.into_iter().for_each(|viewer| self.watching().join(viewer)),
-            Change::Leave(viewers) => viewers.into_iter().for_each(|viewer| self.watching().leave(viewer)),
-            Change::OtherVideo(viewers) => {
+            Change::Join(_) => viewers.into_iter().for_each(|viewer| self.watching().join(viewer)),
+            Change::Leave(_) => viewers.into_iter().for_each(|viewer| self.watching().leave(viewer)),
+            Change::OtherVideo(_) => {
                 viewers.into_iter().for_each(|viewer| self.watching().change_video(viewer))
+            }
+            Change::Move(_, routers) => viewers
+                .into_iter()
+                .zip(routers.into_iter().cycle())
+                .for_each(|(viewer, to)| self.move_viewer(viewer, to)),
+            Change::FlashCrowd { viewers: selection, video, over } => {
+                self.watching().flash_crowd(&viewers, video, over, selection.event)
             }
             Change::ReplaceVideos(count) => self.network.world.replace_videos(count),
             Change::LinkRate(link, rate) => self.network.set_rate(link, rate),

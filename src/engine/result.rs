@@ -136,6 +136,13 @@ impl Engine {
             ..RunResult::new(&self.scheme, self.seed, host, metrics)
         };
         result.warnings.extend(self.network.protocol().warning());
+        result.warnings.extend(self.network.prefetches.warning());
+        if world.catalog.is_live() && stores.placed.0 > 0 {
+            result.warnings.push(format!(
+                "`{}` put live segments into caches without their crossing a link; set `planning.fill` to passing",
+                self.scheme
+            ));
+        }
         result.warnings.extend(queues::warning(self.overflowing, &result));
         result
     }
@@ -156,12 +163,9 @@ impl Engine {
         let name = |node: NodeId| crate::model::cell(self.world().topology.name(node));
         for row in self.segment_rows() {
             let Item { video, segment, level } = row.item;
-            let (node, mbps) = (
-                self.world().viewers[row.viewer.index()].edge,
-                self.world().catalog.bitrate_of(video, level).mbps(),
-            );
+            let mbps = self.world().catalog.bitrate_of(video, level).mbps();
             let source = format!("{:?}", row.source).to_lowercase();
-            let what = (row.viewer.0, name(node), row.viewing, video, segment, level, mbps, row.size.0);
+            let what = (row.viewer.0, name(row.edge), row.viewing, video, segment, level, mbps, row.size.0);
             let how =
                 (row.asked_at, row.arrived_at, source, name(row.server), row.hops, row.buffer.0, row.stall.0);
             writer.serialize((what, how)).map_err(Error::failure)?;

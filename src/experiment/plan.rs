@@ -65,9 +65,18 @@ fn solve(world: &World, setup: Setup<'_>, time_limit: Option<Duration>) -> Resul
         fluid::run(&mut engine, if world.warmup.0 > 0.0 { world.warmup.0 } else { world.duration.0 })?;
         Ok((engine.network.plan_now(&timer())?, "measured"))
     };
-    let mut planner = match engine::assemble(setup.scheme, world)?.0.caching {
+    let scheme = engine::assemble(setup.scheme, world)?.0;
+    let mut planner = match scheme.caching {
         Caching::Planned(planner) => planner,
-        Caching::ByProtocol => return after_a_run(),
+        Caching::ByProtocol if scheme.protocol.is_some_and(|protocol| protocol.has_plan()) => {
+            return after_a_run();
+        }
+        Caching::ByProtocol => {
+            return Err(Error::input(format!(
+                "`{}` makes no plan, since its routers decide what to keep as it passes; use `reelcache run` for it",
+                setup.scheme
+            )));
+        }
         _ => {
             return Err(Error::input(format!(
                 "`{}` plans no placement; use `reelcache run` for it",

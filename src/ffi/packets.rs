@@ -46,7 +46,8 @@ pub enum ActionKind {
     SendInterest = 1,
     /// `node` sends `message` as a query. It goes first through `reelcache_engine_on_query` there.
     SendQuery = 2,
-    /// Read `link` again: its rate has changed, or it has gone down or come up.
+    /// Read `link` again: its rate has changed, it has gone down or come up, or its viewer has moved and its end
+    /// `b` is another router.
     LinkChanged = 3,
     /// Read `node` again: the host's own store there has failed and is emptied, or is back.
     StoreChanged = 4,
@@ -189,7 +190,7 @@ impl Action {
             Some(Output::Notice(Notice::Segment(row))) => Self {
                 chunk: Chunk { item: row.item.into(), index: 0 },
                 bytes: row.size.0,
-                seconds: row.arrived_at - row.asked_at,
+                seconds: row.download_time.0,
                 hops: row.hops,
                 ..Self::at(ActionKind::Segment, world.viewers[row.viewer.index()].node)
             },
@@ -235,7 +236,7 @@ pub unsafe extern "C" fn reelcache_engine_on_interest(
             Some(Answer::Produce) => Decision { payload_bytes, ..Decision::of(DecisionKind::Produce) },
             Some(Answer::Serve(ready_at)) => {
                 let delay_s = (ready_at - engine.driver.engine.now()).max(0.0);
-                let from_cache = engine.driver.ends_at(node, nonce);
+                let from_cache = engine.driver.ends_at_cache(node, nonce);
                 Decision { payload_bytes, from_cache, delay_s, ..Decision::of(DecisionKind::Serve) }
             }
         });

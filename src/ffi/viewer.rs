@@ -71,6 +71,19 @@ pub unsafe extern "C" fn reelcache_viewer_payload(
     }
 }
 
+/// When a chunk comes to exist: 0, unless the catalogue is live. A server holds an earlier Interest until then.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn reelcache_viewer_produced_at(
+    viewer: *const Viewer,
+    chunk: Chunk,
+    at_s: *mut f64,
+) -> Status {
+    guard! {
+        let (world, at_s) = unsafe { (borrow(viewer, "viewer")?.viewer.world(), output(at_s, "at_s")?) };
+        at_s.write(world.catalog.item_produced_at(chunk.check(world)?));
+    }
+}
+
 /// Moves the clock, and does what has come due.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn reelcache_viewer_advance(viewer: *mut Viewer, now_s: f64) -> Status {

@@ -1,15 +1,22 @@
 //! The fluid host: transfers are flows that share the links max-min fairly. It needs no ns-3.
 //!
-//! A flow starts one round trip after its request. A merged request takes its bytes from the
-//! router where it merged, and cannot end before the transfer that it joined. A link follows its trace
-//! only while it has flows, so idle viewers cost nothing.
+//! A flow starts one round trip after its request. A link follows its trace only while it has flows, so idle
+//! viewers cost nothing.
 
+#[cfg(test)]
+mod byte_tests;
+#[cfg(test)]
+mod drawn_tests;
 pub mod fifo;
+mod flows;
 #[cfg(test)]
 mod habit_tests;
+mod ledger;
+#[cfg(test)]
+mod live_tests;
+mod messages;
 #[cfg(test)]
 mod planning_tests;
-mod post;
 mod sharing;
 #[cfg(test)]
 pub mod tests;
@@ -19,21 +26,21 @@ mod viewer_tests;
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 
 use self::{
-    post::Post,
-    sharing::{Links, Sharing},
+    flows::{Fetch, Lacked},
+    ledger::ByteLedger,
+    messages::Messages,
+    sharing::Sharing,
 };
 use crate::{
     Error, Result, Scenario,
     control::ControlPlane,
-    engine::{Engine, Setup, queues},
+    engine::{Engine, Setup},
     error,
-    model::{Bytes, Hop, LinkId, Progress, Timers, Topology},
+    model::{LinkId, Timers, Topology},
     network::Action,
     schemes::TransferId,
-    viewing::PROGRESS_INTERVAL,
 };
 
 pub const NAME: &str = "fluid";
@@ -49,22 +56,16 @@ enum Event {
     Step(LinkId),
 }
 
-struct Fetch {
-    bits_left: f64,
-    attempt: u32,
-    flow: Option<usize>,
-    /// The transfer that it has merged with.
-    leader: Option<TransferId>,
-    /// Merged transfers that have all their own bytes and wait for this one, each with its attempt.
-    followers: Vec<(TransferId, u32)>,
-}
-
 struct Host<'a> {
     engine: &'a mut Engine,
     sharing: Sharing,
     events: Timers<Event>,
-    post: Post,
+    messages: Messages,
     fetches: FxHashMap<TransferId, Fetch>,
+    /// The id of the last piece that was cut off a flow.
+    pieces_made: u32,
+    /// Only a debug build keeps one.
+    ledger: Option<Box<ByteLedger>>,
     /// By link, until when `sharing` has its rate.
     known_until: Vec<f64>,
 }
@@ -94,10 +95,14 @@ pub fn hand_over(engine: &mut Engine, until: f64) -> Result<Vec<(TransferId, f64
     }
     let mut host = Host::new(engine)?;
     host.run(until, &mut |_| {})?;
-    while host.post.deliver(&mut host.engine.network, f64::MAX) {}
+    while host.messages.deliver(&mut host.engine.network, f64::MAX) {}
     host.engine.network.with_protocol(|protocol, context| protocol.on_ideal_messages(context, false));
     let share = |&id: &TransferId| {
-        Some((id, 1.0 - host.bits_left(id)? / host.engine.network.transfer(id)?.request.size.bits()))
+        Some((
+            id,
+            1.0 - host.bits_left(id, &Lacked::default())?
+                / host.engine.network.transfer(id)?.request.size.bits(),
+        ))
     };
     let mut shares: Vec<_> = host.fetches.keys().filter_map(share).collect();
     shares.sort_unstable_by_key(|&(id, _)| id);
@@ -141,10 +146,12 @@ impl<'a> Host<'a> {
             links.iter().map(|link| if link.course.is_some() { 0.0 } else { f64::INFINITY }).collect();
         let events = Timers::default();
         Ok(Self {
+            ledger: cfg!(debug_assertions).then(|| Box::new(ByteLedger::new(engine))),
+            pieces_made: 0,
             engine,
             sharing,
             known_until,
-            post: Post::beside(&events),
+            messages: Messages::beside(&events),
             events,
             fetches: FxHashMap::default(),
         })
@@ -155,13 +162,15 @@ impl<'a> Host<'a> {
         loop {
             self.carry_out();
             self.sharing.update(self.engine.now());
-            let own = self.events.next().min(self.post.rank().0).min(self.sharing.next_event());
+            let own = self.events.next().min(self.messages.rank().0).min(self.sharing.next_event());
             let next = self.engine.next_wake().min(own);
             self.engine.advance(next.min(until))?;
             if next >= until {
+                self.ledger.iter_mut().for_each(|ledger| ledger.on_end(self.engine, &self.sharing));
                 return Ok(());
             }
             self.catch_up();
+            self.ledger.iter_mut().for_each(|ledger| ledger.on_step(self.engine, &self.sharing));
             steps = steps.wrapping_add(1);
             if steps == 0 {
                 watch(next / until);
@@ -179,8 +188,8 @@ impl<'a> Host<'a> {
             self.carry_out();
             if let Some(id) = self.sharing.pop_finished(now) {
                 self.on_last_byte(id);
-            } else if self.post.rank() < self.events.rank() {
-                if !self.post.deliver(&mut self.engine.network, now) {
+            } else if self.messages.rank() < self.events.rank() {
+                if !self.messages.deliver(&mut self.engine.network, now) {
                     return;
                 }
             } else if let Some(event) = self.events.pop_due(now) {
@@ -200,27 +209,25 @@ impl<'a> Host<'a> {
     }
 
     fn take_actions(&mut self) {
-        // What the transfers that were given up still lacked. Those that had joined them lack as much.
-        let mut lacked = FxHashMap::default();
+        let mut lacked = Lacked::default();
         while let Some(action) = self.engine.network.next_action() {
             match action {
-                Action::Start(id) | Action::Restart(id) => {
-                    self.stop_flow(id);
-                    if let Some(fetch) = self.fetches.get_mut(&id)
-                        && let Some(&bits) = fetch.leader.and_then(|leader| lacked.get(&leader))
-                    {
-                        fetch.bits_left = fetch.bits_left.max(bits);
-                        lacked.insert(id, fetch.bits_left);
-                    }
+                Action::Start(id) => self.start(id),
+                Action::Restart(id) => {
+                    self.interrupt(id, &mut lacked);
                     self.start(id);
                 }
                 Action::Abort(id) => {
-                    lacked.extend(self.bits_left(id).map(|bits| (id, bits)));
-                    self.stop_flow(id);
-                    self.fetches.remove(&id);
+                    self.interrupt(id, &mut lacked);
+                    self.forget(id);
                 }
-                Action::Send(query) => self.post.send(&mut self.engine.network, query),
-                Action::LinkChanged(link) => self.follow(link),
+                Action::Send(query) => self.messages.send(&mut self.engine.network, query),
+                Action::LinkChanged(link) => {
+                    self.ledger
+                        .iter_mut()
+                        .for_each(|ledger| ledger.on_link_change(link, self.engine, &self.sharing));
+                    self.follow(link);
+                }
                 Action::HostStoreChanged(_) | Action::Repeat(_) => {}
             }
         }
@@ -244,106 +251,16 @@ impl<'a> Host<'a> {
         }
     }
 
-    /// Its own, or those of a transfer that it has joined and that is further behind.
-    fn bits_left(&self, id: TransferId) -> Option<f64> {
-        let fetch = self.fetches.get(&id)?;
-        let own = fetch.flow.map_or(fetch.bits_left, |flow| self.sharing.bits_left(self.engine.now(), flow));
-        Some(fetch.leader.and_then(|leader| self.bits_left(leader)).map_or(own, |other| own.max(other)))
-    }
-
-    /// Only the first report's time counts as that of the first byte.
-    fn report_progress(&mut self, id: TransferId, attempt: u32, received: Bytes) {
-        let now = self.engine.now();
-        if self.engine.on_progress(id, Progress { first_byte: now, received }) {
-            self.events.add(now + PROGRESS_INTERVAL, Event::Progress(id, attempt));
-        }
-    }
-
-    fn start(&mut self, id: TransferId) -> Option<()> {
-        let bits_left = self.engine.network.transfer(id)?.request.size.bits();
-        let fetch = self.fetches.entry(id).or_insert(Fetch {
-            bits_left,
-            attempt: 0,
-            flow: None,
-            leader: None,
-            followers: Vec::new(),
-        });
-        fetch.attempt += 1;
-        let attempt = fetch.attempt;
-        fetch.leader = None;
-        fetch.leader = self.engine.network.trace(id)?.merge.map(|merge| merge.leader);
-        let transfer = self.engine.network.transfer(id)?;
-        let one_way: f64 = transfer
-            .own_hops()
-            .iter()
-            .map(|&hop| self.topology().link(hop).delay_at(self.engine.now()))
-            .sum();
-        self.events
-            .add(self.engine.now().max(transfer.ready_at) + 2.0 * one_way, Event::FirstByte(id, attempt));
-        Some(())
-    }
-
-    /// For a flow that is about to begin.
-    fn count_overflow(&mut self, links: &Links) {
-        if self.engine.now() >= self.engine.world().warmup.0 {
-            let overflows = |&hop: &u32| {
-                queues::overflows(self.topology().link(Hop(hop)), self.sharing.flows_on(hop as usize) + 1)
-            };
-            self.engine.overflowing.add(links.iter().any(overflows).into());
-        }
-    }
-
-    fn stop_flow(&mut self, id: TransferId) -> Option<()> {
-        let fetch = self.fetches.get_mut(&id)?;
-        fetch.bits_left = self.sharing.remove(self.engine.now(), fetch.flow.take()?);
-        Some(())
-    }
-
-    fn on_event(&mut self, event: Event) -> Option<()> {
+    fn on_event(&mut self, event: Event) {
         match event {
-            Event::FirstByte(id, attempt) => {
-                let bits = self.fetches.get(&id).filter(|fetch| fetch.attempt == attempt)?.bits_left;
-                let links: Links =
-                    self.engine.network.transfer(id)?.own_hops().iter().map(|hop| hop.reverse().0).collect();
-                links.iter().for_each(|&hop| self.follow_if_stale(Hop(hop).link()));
-                self.count_overflow(&links);
-                self.fetches.get_mut(&id)?.flow = Some(self.sharing.add(id, links, bits));
-                self.report_progress(id, attempt, Bytes(0));
-            }
-            Event::Progress(id, attempt) => {
-                self.fetches.get(&id).filter(|fetch| fetch.attempt == attempt)?;
-                let bits = self.engine.network.transfer(id)?.request.size.bits() - self.bits_left(id)?;
-                self.report_progress(id, attempt, Bytes((bits / 8.0).round() as u64));
-            }
+            Event::FirstByte(id, attempt) => self.on_first_byte(id, attempt),
+            Event::Progress(id, attempt) => self.on_progress(id, attempt),
             Event::Step(link) => {
-                if [link.forward(), link.forward().reverse()]
-                    .iter()
-                    .any(|hop| self.sharing.flows_on(hop.index()) > 0)
-                {
+                let hops = [link.forward(), link.forward().reverse()];
+                if hops.iter().any(|hop| self.sharing.flows_on(hop.index()) > 0) {
                     self.follow_if_stale(link);
                 }
             }
         }
-        Some(())
-    }
-
-    fn on_last_byte(&mut self, id: TransferId) -> Option<()> {
-        let fetch = self.fetches.get_mut(&id)?;
-        (fetch.flow, fetch.bits_left) = (None, 0.0);
-        let waiting = (id, fetch.attempt);
-        let leader =
-            self.engine.network.transfer(id)?.merge.and_then(|merge| self.fetches.get_mut(&merge.leader));
-        if let Some(leader) = leader {
-            leader.followers.push(waiting);
-            return Some(());
-        }
-        let mut done = SmallVec::from_buf([waiting]);
-        while let Some((id, attempt)) = done.pop() {
-            if self.fetches.get(&id).is_some_and(|fetch| fetch.attempt == attempt) {
-                done.extend(self.fetches.remove(&id)?.followers);
-                self.engine.complete(id);
-            }
-        }
-        Some(())
     }
 }

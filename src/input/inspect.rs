@@ -246,10 +246,10 @@ fn log_facts(path: &Path, text: &str, file: &LogFile, warnings: &mut Vec<String>
     let place = |name: Option<&str>| Ok(name.map(|name| places.insert(name.to_owned())));
     let entries = file.parse((path, text), u32::MAX, placing, place, warnings)?;
     Ok(Facts::ViewingLog {
-        viewings: entries.len(),
+        viewings: entries.iter().filter_map(|entry| entry.video).count(),
         nodes: if has_routers { places.len() } else { 0 },
         users: (!has_routers).then_some(places.len()),
-        videos: entries.iter().map(|entry| entry.video).collect::<BTreeSet<u32>>().len(),
+        videos: entries.iter().filter_map(|entry| entry.video).collect::<BTreeSet<u32>>().len(),
         last_start_s: entries.last().map_or(0.0, |entry| entry.at.0),
     })
 }

@@ -2,11 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use rand::seq::SliceRandom;
+use rand::seq::{IndexedRandom, SliceRandom};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{BitRate, Catalog, Hop, Level, NodeId, Part, Seconds, TracePool, World, random};
+use super::{
+    BitRate, Catalog, Hop, Level, LivePlayback, Moves, NodeId, Part, Seconds, Seeks, TracePool, WatchTime,
+    World, random,
+};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ViewerId(pub u32);
@@ -24,12 +27,52 @@ impl ViewerId {
 pub struct Viewer {
     /// The viewer's own device.
     pub node: NodeId,
-    /// The router that it hangs off.
+    /// The router that it hangs off now.
     pub edge: NodeId,
     /// From the device to that router.
     pub access: Hop,
     /// Its place in the scenario's `viewers`.
     pub audience: usize,
+}
+
+/// The viewers that an event is about. They are picked as it happens, since viewers move.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Selection {
+    /// In ascending order.
+    pub routers: Option<Vec<NodeId>>,
+    pub audience: Option<usize>,
+    pub share: f64,
+    /// The event's place in the scenario, which seeds the pick.
+    pub event: u64,
+}
+
+impl Selection {
+    pub fn covers(&self, audience: usize, router: NodeId) -> bool {
+        self.audience.is_none_or(|meant| meant == audience)
+            && self.routers.as_ref().is_none_or(|routers| routers.binary_search(&router).is_ok())
+    }
+
+    /// In ascending order.
+    pub fn pick(&self, world: &World) -> Vec<ViewerId> {
+        let covered = |id: &ViewerId| {
+            let viewer = &world.viewers[id.index()];
+            self.covers(viewer.audience, viewer.edge)
+        };
+        let all: Vec<ViewerId> = world.viewer_ids().filter(covered).collect();
+        let count = (self.share * all.len() as f64).round() as usize;
+        let mut stream = random::stream(world.layout_seed, "event", self.event);
+        let mut picked: Vec<ViewerId> = all.choose_multiple(&mut stream, count).copied().collect();
+        picked.sort_unstable();
+        picked
+    }
+}
+
+/// One row of a viewing log.
+#[derive(Debug, Clone, Copy)]
+pub struct LoggedViewing {
+    pub at: Seconds,
+    pub video: u32,
+    pub watch_time: Option<Seconds>,
 }
 
 /// A kind of screen. Playing at x Mbit/s is worth `weight * ln(min(x, max_bitrate))` each second.
@@ -99,6 +142,10 @@ pub struct Audience {
     pub start_at: StartAt,
     /// The chance of going on after each segment.
     pub keep_watching: f64,
+    pub watch_time: Option<WatchTime>,
+    pub seeks: Option<Seeks>,
+    pub live: LivePlayback,
+    pub moves: Moves,
     /// The share of viewings that want each quality, summing to 1. Players that do not adapt obey it.
     pub level_shares: Vec<f64>,
     pub player: Part,
@@ -108,7 +155,7 @@ pub struct Audience {
     /// What their links follow.
     pub traces: Option<TracePool>,
     /// From a viewing log: when each viewer starts which video, in order. Otherwise empty.
-    pub log: BTreeMap<ViewerId, Vec<(Seconds, u32)>>,
+    pub log: BTreeMap<ViewerId, Vec<LoggedViewing>>,
 }
 
 impl Audience {
@@ -140,16 +187,40 @@ impl Audience {
         order
     }
 
-    /// The chance that a viewing of a video includes each of its segments.
-    pub fn reach(&self, segments: u32) -> impl Iterator<Item = f64> + use<> {
-        let (keep, start_at) = (self.keep_watching, self.start_at);
-        (0..segments).scan(0.0, move |reach, segment| {
-            let starts_here = match start_at {
-                StartAt::Beginning => f64::from(segment == 0),
-                StartAt::Anywhere => 1.0 / f64::from(segments),
+    /// The chance that a viewing of a video plays each of its segments, if it does not seek. A log's row may
+    /// have a watch time of its own.
+    pub fn reach(&self, catalog: &Catalog, video: u32, logged: Option<Seconds>) -> Vec<f64> {
+        let (segments, duration) = (catalog.segments(video), catalog.segment_duration_of(video).0);
+        let logged = logged.map(|time| WatchTime::Exact(super::Position::Time(time)));
+        let Some(watch_time) = logged.as_ref().or(self.watch_time.as_ref()) else {
+            let step = |reach: &mut f64, segment| {
+                let starts_here = match self.start_at {
+                    StartAt::Beginning => f64::from(segment == 0),
+                    StartAt::Anywhere => 1.0 / f64::from(segments),
+                };
+                *reach = *reach * self.keep_watching + starts_here;
+                Some(*reach)
             };
-            *reach = *reach * keep + starts_here;
-            Some(*reach)
-        })
+            return evened_if_live(catalog, (0..segments).scan(0.0, step).collect());
+        };
+        let (length, mut sum) = (f64::from(segments) * duration, 0.0);
+        let reach = |played: u32| {
+            // Even a viewer who quits at once has fetched the first segment.
+            let stays =
+                if played == 0 { 1.0 } else { watch_time.survival(length, f64::from(played) * duration) };
+            let stays = stays * self.keep_watching.powf(played.into());
+            sum += stays;
+            if self.start_at == StartAt::Beginning { stays } else { sum / f64::from(segments) }
+        };
+        evened_if_live(catalog, (0..segments).map(reach).collect())
     }
+}
+
+/// The viewings of a live channel begin all through the run, so every segment is as likely.
+fn evened_if_live(catalog: &Catalog, mut reach: Vec<f64>) -> Vec<f64> {
+    if catalog.is_live() {
+        let mean = reach.iter().sum::<f64>() / reach.len() as f64;
+        reach.fill(mean);
+    }
+    reach
 }

@@ -61,6 +61,8 @@ pub struct Catalog {
     /// By video, if they differ. `bitrates` and `segment_duration` are then those of a longest ladder, and the
     /// levels that a video lacks have ids that nobody asks for.
     ladders: Vec<Ladder>,
+    /// In a catalogue of live channels, the videos that they show again and again.
+    programme: Option<Box<Catalog>>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -103,6 +105,7 @@ impl Catalog {
             sizes: Vec::new(),
             scores: Vec::new(),
             ladders: Vec::new(),
+            programme: None,
         })
     }
 
@@ -156,6 +159,37 @@ impl Catalog {
         Ok(joined)
     }
 
+    /// Makes each video a live channel that lasts a little longer than this, and repeats the video's segments.
+    pub fn into_live(self, run: Seconds) -> Result<Self> {
+        let segments = |video| ((run.0 / self.segment_duration_of(video).0).ceil() as u32).saturating_add(2);
+        let lengths = (0..self.videos()).map(segments);
+        let channels = Self::new(self.coding, lengths, self.segment_duration, self.bitrates.clone())?;
+        Ok(Self { ladders: self.ladders.clone(), programme: Some(Box::new(self)), ..channels })
+    }
+
+    pub fn is_live(&self) -> bool {
+        self.programme.is_some()
+    }
+
+    /// When a segment comes to exist. A live channel starts at time zero, and has a segment once all of it has
+    /// been recorded.
+    pub fn produced_at(&self, video: u32, segment: u32) -> f64 {
+        if self.is_live() { f64::from(segment + 1) * self.segment_duration_of(video).0 } else { 0.0 }
+    }
+
+    pub fn item_produced_at(&self, id: ItemId) -> f64 {
+        if !self.is_live() {
+            return 0.0;
+        }
+        let Item { video, segment, .. } = self.item(id);
+        self.produced_at(video, segment)
+    }
+
+    /// The item of this programme that a channel's item shows.
+    fn shown(&self, item: Item) -> Item {
+        Item { segment: item.segment % self.segments(item.video), ..item }
+    }
+
     /// Whether [`Self::levels`], [`Self::bitrate`] and [`Self::segment_duration`] hold for every video.
     pub fn has_one_ladder(&self) -> bool {
         self.ladders.is_empty()
@@ -185,7 +219,10 @@ impl Catalog {
     }
 
     pub fn score(&self, quality: Item) -> Option<f64> {
-        self.scores.get(self.id(quality).index()).copied()
+        match &self.programme {
+            Some(programme) => programme.score(programme.shown(quality)),
+            None => self.scores.get(self.id(quality).index()).copied(),
+        }
     }
 
     pub fn check_items(items: u64) -> Result<()> {
@@ -277,14 +314,18 @@ impl Catalog {
     }
 
     pub fn size(&self, id: ItemId) -> Bytes {
-        match self.sizes.get(id.index()) {
-            Some(&size) => size,
-            None => self.nominal_size(self.item(id).level),
+        match (self.sizes.get(id.index()), &self.programme) {
+            (Some(&size), _) => size,
+            (None, Some(programme)) => programme.size(programme.id(programme.shown(self.item(id)))),
+            (None, None) => self.nominal_size(self.item(id).level),
         }
     }
 
     /// The bytes of these items. In the order of their ids, a version is looked up only once.
     pub fn sum_sizes(&self, ids: impl Iterator<Item = ItemId>) -> Bytes {
+        if self.is_live() {
+            return ids.map(|id| self.size(id)).sum();
+        }
         let mut version = (0..0, Bytes(0));
         let size = |id: ItemId| {
             self.sizes.get(id.index()).copied().unwrap_or_else(|| {
@@ -305,6 +346,9 @@ impl Catalog {
 
     pub fn version_size(&self, video: u32, level: Level) -> Bytes {
         let ids = self.version(video, level);
+        if self.is_live() {
+            return self.sum_sizes(ids.map(ItemId));
+        }
         if self.sizes.len() < ids.end as usize {
             return Bytes(self.nominal_size(level).0.saturating_mul(ids.len() as u64));
         }
@@ -353,6 +397,15 @@ mod tests {
                 .all(|id| catalog.contains(catalog.item(id)) && catalog.id(catalog.item(id)) == id)
         );
         assert_eq!(catalog.total_size(), Bytes(6 * (500_000 + 1_250_000)));
+    }
+
+    #[test]
+    fn a_live_channel_repeats_its_videos_sizes_until_the_run_has_ended() {
+        let sized = catalog(Coding::Versions).with_sizes(|item| Bytes(u64::from(1 + item.segment)));
+        let live = sized.into_live(Seconds(18.0)).unwrap();
+        let sizes = |video| Vec::from_iter(live.version(video, 1).map(|id| live.size(ItemId(id)).0));
+        assert_eq!([sizes(0), sizes(2)], [[1, 2, 3, 1, 2, 3, 1], [1, 2, 1, 2, 1, 2, 1]]);
+        assert_eq!((live.total_size(), live.produced_at(0, 4)), (Bytes(2 * (13 + 7 + 10)), 20.0));
     }
 
     #[test]

@@ -142,6 +142,11 @@ impl Topology {
         LinkId(self.links.len() as u32 - 1).forward()
     }
 
+    /// Hangs the device at the start of this hop off another router.
+    pub fn move_device(&mut self, access: Hop, router: NodeId) {
+        self.links[access.link().index()].ends[1] = router;
+    }
+
     /// Changes a link, and forgets the routes if it went up or down or its weight changed.
     pub fn change_link(&mut self, id: LinkId, change: impl FnOnce(&mut Link)) {
         let link = &mut self.links[id.index()];

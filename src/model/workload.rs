@@ -7,7 +7,8 @@ use rand_distr::Exp1;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Audience, Catalog, Demand, Level, NodeId, Ranking, Rates, StartAt, ViewerId, World,
+    Audience, Catalog, Demand, Level, LoggedViewing, NodeId, Ranking, Rates, Seconds, StartAt, ViewerId,
+    World,
     random::{self, Random},
     releases::Fading,
 };
@@ -18,13 +19,31 @@ pub struct Viewing {
     pub video: u32,
     pub first_segment: u32,
     pub segments: u32,
+    /// The most segments that `keep_watching` lets it play, however long the video is.
+    pub stays: u32,
+    /// The seconds of video after which the viewer quits, which may be infinite.
+    pub watch_time: f64,
     /// The quality wanted, for players that do not adapt.
     pub wanted: Level,
+    /// Seeds the viewing's own random choices, which are then the same under every scheme.
+    pub seed: u64,
+}
+
+/// What decides a viewing's video.
+#[derive(Clone, Copy)]
+pub enum Choice {
+    /// The log's, if a row is due, and otherwise a draw.
+    Own,
+    /// The same, but a draw is not this video, unless the viewer would never pick another.
+    OtherThan(u32),
+    Named(u32),
 }
 
 pub struct Workload {
     /// By viewer.
     streams: Vec<Random>,
+    /// By viewer, the seed of its next viewing.
+    seeds: Vec<u64>,
     /// By audience, the running sum of the ranks' shares.
     rank_sums: Vec<Vec<f64>>,
     /// The videos by rank, at the routers that have an order of their own, by the first video on offer.
@@ -42,12 +61,17 @@ fn running_sum(shares: &[f64]) -> impl Iterator<Item = f64> {
     })
 }
 
+fn first_seed(seed: u64, viewer: u64) -> u64 {
+    random::stream(seed, "viewings", viewer).random()
+}
+
 impl Workload {
     pub fn new(world: &World, seed: u64) -> Self {
         Self {
             streams: (0..world.viewers.len() as u64)
                 .map(|viewer| random::stream(seed, "viewer", viewer))
                 .collect(),
+            seeds: (0..world.viewers.len() as u64).map(|viewer| first_seed(seed, viewer)).collect(),
             rank_sums: world
                 .audiences
                 .iter()
@@ -62,6 +86,7 @@ impl Workload {
     /// Gives a viewer the draws that the viewer of this number has in a scenario file.
     pub fn renumber(&mut self, viewer: ViewerId, seed: u64, number: u32) {
         self.streams[viewer.index()] = random::stream(seed, "viewer", number.into());
+        self.seeds[viewer.index()] = first_seed(seed, number.into());
     }
 
     /// When the next viewing arrives. `now` is when the `previous` one did, or when the viewer joins. It is
@@ -78,8 +103,8 @@ impl Workload {
         };
         let done = self.rows_done.entry(viewer).or_default();
         // Rows from while the viewer was away are lost.
-        *done += rows[*done..].partition_point(|(at, _)| previous.is_none() && at.0 < now);
-        rows.get(*done).map_or(f64::INFINITY, |(at, _)| at.0)
+        *done += rows[*done..].partition_point(|row| previous.is_none() && row.at.0 < now);
+        rows.get(*done).map_or(f64::INFINITY, |row| row.at.0)
     }
 
     fn gap(&mut self, world: &World, viewer: ViewerId, previous: Option<&Viewing>) -> f64 {
@@ -91,23 +116,28 @@ impl Workload {
             (Some(gap), _) => gap.0 * stream.sample::<f64, _>(Exp1),
             (None, Some(_)) if !world.audience(viewer).overlap => 0.0,
             (None, Some(viewing)) => {
-                f64::from(viewing.segments) * world.catalog.segment_duration_of(viewing.video).0
+                let segment = world.catalog.segment_duration_of(viewing.video).0;
+                (f64::from(viewing.segments) * segment).min(viewing.watch_time.max(segment))
             }
             // Spread over one segment, or all viewers would ask in step for ever.
             (None, None) => world.catalog.segment_duration().0 * stream.random::<f64>(),
         }
     }
 
-    /// The viewer's next choice: the log's, if a row is due. One that is drawn is not `other_than`, unless
-    /// that is all they would ever pick.
-    pub fn viewing(&mut self, world: &World, viewer: ViewerId, now: f64, other_than: Option<u32>) -> Viewing {
-        let video = self.logged(world, viewer, now).or_else(|| {
-            (0..1000).map(|_| self.video(world, viewer, now)).find(|&video| Some(video) != other_than)
-        });
-        let video = video.or(other_than).unwrap_or_default();
+    /// The viewer's next viewing.
+    pub fn viewing(&mut self, world: &World, viewer: ViewerId, now: f64, choice: Choice) -> Viewing {
+        let row = if let Choice::Named(_) = choice { None } else { self.logged(world, viewer, now) };
+        let video = match (row, choice) {
+            (Some(LoggedViewing { video, .. }), _) | (None, Choice::Named(video)) => video,
+            (None, Choice::Own) => self.video(world, viewer, now),
+            (None, Choice::OtherThan(last)) => {
+                (0..1000).map(|_| self.video(world, viewer, now)).find(|&video| video != last).unwrap_or(last)
+            }
+        };
         let (audience, stream) = (world.audience(viewer), &mut self.streams[viewer.index()]);
-        let length = world.catalog.segments(video);
+        let (length, duration) = (world.catalog.segments(video), world.catalog.segment_duration_of(video));
         let first_segment = match audience.start_at {
+            _ if world.catalog.is_live() => audience.live.segment_at(duration, now).min(length - 1),
             StartAt::Beginning => 0,
             StartAt::Anywhere => stream.random_range(0..length),
         };
@@ -117,15 +147,24 @@ impl Workload {
         let wanted = running_sum(&audience.level_shares).position(|sum| draw < sum);
         let wanted = wanted.unwrap_or(audience.level_shares.len() - 1) as Level;
         let wanted = wanted.min(world.catalog.levels_of(video) - 1);
-        Viewing { video, first_segment, segments: stays.min(length - first_segment), wanted }
+        let seed = self.seeds[viewer.index()];
+        self.seeds[viewer.index()] = seed.wrapping_add(1);
+        let watch_time = match (row.and_then(|row| row.watch_time), &audience.watch_time) {
+            (Some(logged), _) => logged.0,
+            (None, Some(drawn)) => {
+                drawn.draw(f64::from(length) * duration.0, &mut random::stream(seed, "watch time", 0))
+            }
+            (None, None) => f64::INFINITY,
+        };
+        let segments = stays.min(length - first_segment);
+        Viewing { video, first_segment, segments, stays, watch_time, wanted, seed }
     }
 
-    fn logged(&mut self, world: &World, viewer: ViewerId, now: f64) -> Option<u32> {
+    fn logged(&mut self, world: &World, viewer: ViewerId, now: f64) -> Option<LoggedViewing> {
         let done = self.rows_done.get_mut(&viewer)?;
-        let &(_, video) =
-            world.audience(viewer).log.get(&viewer)?.get(*done).filter(|(at, _)| at.0 <= now)?;
+        let &row = world.audience(viewer).log.get(&viewer)?.get(*done).filter(|row| row.at.0 <= now)?;
         *done += 1;
-        Some(video)
+        Some(row)
     }
 
     fn video(&mut self, world: &World, viewer: ViewerId, now: f64) -> u32 {
@@ -176,7 +215,7 @@ pub fn expected_demand(world: &World) -> Demand {
     }
     let rank_shares: Vec<_> = world.audiences.iter().map(|group| group.rank_shares(world)).collect();
     let span = |audience: &Audience| {
-        let last = audience.log.values().flatten().map(|(at, _)| at.0).fold(1.0, f64::max);
+        let last = audience.log.values().flatten().map(|row| row.at.0).fold(1.0, f64::max);
         if world.duration.0 > 0.0 { world.duration.0 } else { last }
     };
     let spans: Vec<f64> = world.audiences.iter().map(span).collect();
@@ -191,8 +230,8 @@ pub fn expected_demand(world: &World) -> Demand {
             for &viewer in &crowd.logged {
                 let (audience, span) =
                     (world.audience(viewer), spans[world.viewers[viewer.index()].audience]);
-                for &(_, video) in &audience.log[&viewer] {
-                    add_viewings(rates, &world.catalog, audience, video, 1.0 / span);
+                for row in &audience.log[&viewer] {
+                    add_viewings(rates, &world.catalog, audience, row.video, row.watch_time, 1.0 / span);
                 }
             }
             Arc::new(Rates::packed(rates))
@@ -219,17 +258,25 @@ fn add_viewers(
     let shares = faded.as_deref().unwrap_or(shares);
     let gap = audience.start_interval(|| {
         let length =
-            |(&video, share): (&u32, &f64)| share * audience.reach(catalog.segments(video)).sum::<f64>();
+            |(&video, share): (&u32, &f64)| share * audience.reach(catalog, video, None).iter().sum::<f64>();
         order.iter().zip(shares).map(length).sum::<f64>() * catalog.segment_duration().0
     });
     for (&video, share) in order.iter().zip(shares) {
-        add_viewings(rates, catalog, audience, video, viewers as f64 / gap * share);
+        add_viewings(rates, catalog, audience, video, None, viewers as f64 / gap * share);
     }
 }
 
-fn add_viewings(rates: &mut [f64], catalog: &Catalog, audience: &Audience, video: u32, per_second: f64) {
+fn add_viewings(
+    rates: &mut [f64],
+    catalog: &Catalog,
+    audience: &Audience,
+    video: u32,
+    watch_time: Option<Seconds>,
+    per_second: f64,
+) {
+    let reach = audience.reach(catalog, video, watch_time);
     for (level, level_share) in (0..).zip(&audience.level_shares) {
-        for (id, reach) in catalog.version(video, level).zip(audience.reach(catalog.segments(video))) {
+        for (id, reach) in catalog.version(video, level).zip(&reach) {
             rates[id as usize] += per_second * level_share * reach;
         }
     }

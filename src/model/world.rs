@@ -1,25 +1,52 @@
 //! One point of a scenario, with every file read and every name resolved.
 
-use std::{borrow::Cow, collections::BTreeMap, ops::Range, sync::Arc};
+use std::{
+    borrow::Cow,
+    collections::{BTreeMap, BTreeSet},
+    ops::Range,
+    sync::Arc,
+};
 
 use serde_json::{Map, Value};
 
 use super::{
-    Audience, Bandwidth, BitRate, Bytes, Catalog, Demand, Hop, Hosting, LinkId, NodeId, Packets, Part,
-    Planning, Releases, Seconds, Topology, Viewer, ViewerId, workload,
+    Audience, Bandwidth, BitRate, Bytes, Catalog, Demand, Hop, Hosting, LinkId, Moves, NodeId, Packets, Part,
+    Planning, Releases, Seconds, Selection, Topology, Viewer, ViewerId, workload,
 };
 
 /// Something that the scenario makes happen.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Change {
-    Join(Vec<ViewerId>),
-    Leave(Vec<ViewerId>),
-    OtherVideo(Vec<ViewerId>),
+    Join(Selection),
+    Leave(Selection),
+    OtherVideo(Selection),
+    /// The viewers go to these routers in turn.
+    Move(Selection, Vec<NodeId>),
+    /// Each viewer starts this video at a random time within `over`.
+    FlashCrowd {
+        viewers: Selection,
+        video: u32,
+        over: Seconds,
+    },
     LinkRate(LinkId, BitRate),
     LinkTrace(LinkId, Arc<Bandwidth>),
     LinkUp(LinkId, bool),
     CacheUp(Vec<NodeId>, bool),
     ReplaceVideos(u32),
+}
+
+impl Change {
+    /// The viewers that it is about, if it is about viewers.
+    pub fn selection(&self) -> Option<&Selection> {
+        match self {
+            Self::Join(viewers)
+            | Self::Leave(viewers)
+            | Self::OtherVideo(viewers)
+            | Self::Move(viewers, _)
+            | Self::FlashCrowd { viewers, .. } => Some(viewers),
+            _ => None,
+        }
+    }
 }
 
 /// In a user's own scenario, the routing weight of a link that no request is steered over and no control
@@ -39,12 +66,20 @@ pub enum Ability {
     Transcoding,
     /// Control messages can reach every router, as often as the scheme's paper sends them.
     Negotiation,
+    /// A router can ask for segments that no application has named yet.
+    Prefetching,
 }
 
 impl Ability {
     /// The data plane of scenario files has them all.
-    pub const ALL: &[Self] =
-        &[Self::Videos, Self::Viewers, Self::WholeSegments, Self::Transcoding, Self::Negotiation];
+    pub const ALL: &[Self] = &[
+        Self::Videos,
+        Self::Viewers,
+        Self::WholeSegments,
+        Self::Transcoding,
+        Self::Negotiation,
+        Self::Prefetching,
+    ];
 }
 
 /// Who produces what in a user's own scenario.
@@ -154,6 +189,24 @@ impl World {
             _ => false,
         };
         self.topology.link(link.forward()).course.is_some() || self.changes.iter().any(varies)
+    }
+
+    /// The routers to which a viewer may move during the run.
+    pub fn destinations(&self) -> BTreeSet<NodeId> {
+        let mut routers = BTreeSet::new();
+        for audience in &self.audiences {
+            match &audience.moves {
+                Moves::None => {}
+                Moves::Random { among, .. } => routers.extend(among),
+                Moves::Logged(moves) => routers.extend(moves.iter().map(|&(.., router)| router)),
+            }
+        }
+        for (_, change) in &self.changes {
+            if let Change::Move(_, to) = change {
+                routers.extend(to);
+            }
+        }
+        routers
     }
 
     pub fn viewer_ids(&self) -> impl Iterator<Item = ViewerId> + use<> {

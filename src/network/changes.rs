@@ -66,7 +66,7 @@ impl Network {
         for &node in nodes {
             if up {
                 self.world.capacities[node.index()] = self.stores.full_capacities[node.index()];
-                self.stores.fill(&self.world, node);
+                self.stores.revive(&self.world, node);
             } else {
                 self.world.capacities[node.index()] = Bytes(0);
                 for item in self.stores.empty(node) {

@@ -4,6 +4,9 @@
 
 mod changes;
 mod data_plane;
+mod fetches;
+mod legs;
+mod prefetch;
 mod routing;
 mod stand_in;
 mod stores;
@@ -15,11 +18,11 @@ use std::collections::{BTreeMap, VecDeque};
 
 use rustc_hash::FxHashMap;
 
+use self::{fetches::Fills, prefetch::Prefetches, stores::Stores, traffic::Traffic};
 pub use self::{
     routing::Answer,
     transfers::{TRANSFER_ID_BITS, Transfer},
 };
-use self::{stores::Stores, traffic::Traffic, transfers::Fills};
 use crate::{
     Error, Result,
     control::{Control, ControlPlane, Timer},
@@ -32,15 +35,16 @@ use crate::{
 pub enum Action {
     /// Fetch this transfer's item.
     Start(TransferId),
-    /// The way so far no longer holds: find it again, and fetch what is still missing.
+    /// The way so far no longer holds: find it again, and fetch what is still missing. Answer with
+    /// [`Network::on_interrupted`].
     Restart(TransferId),
     /// Send the Interest for this whole segment again.
     Repeat(TransferId),
-    /// The transfer is no longer wanted, and the engine has forgotten it.
+    /// The transfer is no longer wanted. Answer with [`Network::on_interrupted`].
     Abort(TransferId),
     /// Carry this query from its asker, with [`ControlPlane::on_query`] at each node.
     Send(Message),
-    /// The link's rate has changed, or it has gone down or come up.
+    /// The link's rate has changed, it has gone down or come up, or it is the link of a viewer who has moved.
     LinkChanged(LinkId),
     /// One of NFD's own stores has failed, or come back empty.
     HostStoreChanged(NodeId),
@@ -55,7 +59,10 @@ pub struct Network {
     pub stores: Stores,
     fills: Fills,
     transfers: FxHashMap<TransferId, Box<Transfer>>,
+    /// The transfers that have been given up, until the host has said how far they had got.
+    aborted: FxHashMap<TransferId, Box<Transfer>>,
     transfers_made: u32,
+    pub prefetches: Prefetches,
     /// For each item in transit through a router, the transfer that brings it.
     in_transit: FxHashMap<(NodeId, ItemId), TransferId>,
     /// By router, once asked for, its nearest origin where all origins hold the same videos.
@@ -70,9 +77,11 @@ impl Network {
             now: 0.0,
             actions: VecDeque::new(),
             stores: Stores::new(&world, &scheme, seed)?,
+            prefetches: Prefetches::new(scheme.prefetch),
             control: Control::new(&world, scheme, seed, timers),
             fills: Fills::default(),
             transfers: FxHashMap::default(),
+            aborted: FxHashMap::default(),
             transfers_made: 0,
             in_transit: FxHashMap::default(),
             nearest_origins: vec![None; world.topology.router_count()],
@@ -123,6 +132,7 @@ impl Network {
     pub fn report(&mut self, metrics: &mut BTreeMap<String, f64>) {
         metrics.extend(self.traffic.figures(&self.world, self.now));
         metrics.insert("placed_bytes".into(), self.stores.placed.0 as f64);
+        self.prefetches.report(metrics);
         self.report_scheme(metrics);
     }
 }

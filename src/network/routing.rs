@@ -8,7 +8,7 @@ use fixedbitset::FixedBitSet;
 
 use super::{
     Network, Transfer,
-    transfers::{End, Merge},
+    transfers::{End, Merge, Purpose},
 };
 use crate::{
     control::{ControlPlane, DataPlane},
@@ -20,7 +20,7 @@ use crate::{
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Answer {
     Forward(Hop),
-    /// From the router's own store, no earlier than this time.
+    /// From the router's own store, or from an origin that has yet to produce it, no earlier than this time.
     Serve(f64),
     /// From the origin's producer.
     Produce,
@@ -46,11 +46,16 @@ impl Network {
         let (node, merged) = (self.world.topology.to(came_by), transfer.merge.is_some());
         let counts = !merged && !transfer.restarted && !transfer.is_fill();
         let passes_caches = matches!(transfer.route, Route::Direct(_)) && node != request.edge;
-        if !merged && !transfer.is_fill() && !transfer.announced.contains(&came_by) {
+        let starts_prefetch = transfer.purpose == Purpose::Prefetch && transfer.trail.len() == 1;
+        if starts_prefetch && self.has_or_awaits(node, request.item) {
+            self.abort(id);
+            return None;
+        }
+        if !merged && !starts_prefetch && !transfer.is_fill() && !transfer.announced.contains(&came_by) {
             self.transfers.get_mut(&id)?.announced.push(came_by);
             self.with_protocol(|protocol, context| protocol.on_forward(context, came_by, &request));
         }
-        let answer = if passes_caches && self.world.capacity(node) > Bytes(0) {
+        let answer = if starts_prefetch || (passes_caches && self.world.capacity(node) > Bytes(0)) {
             None
         } else {
             let leaders = merged.then(|| self.leaders_answer(node, id)).flatten();
@@ -61,41 +66,57 @@ impl Network {
             (transfer.end, transfer.ready_at) = (end, ready_at);
             return Some(());
         }
-        let leader = self.leader_at(node, id);
+        let leader = self.leader_at(node, id).filter(|_| !starts_prefetch);
         let next = match leader {
             Some((_, hop)) => Some(hop),
             None => self.own_next_hop(node, id),
         };
-        let (topology, transfer) = (&self.world.topology, self.transfers.get_mut(&id)?);
-        let usable = |hop: &Hop| {
-            topology.from(*hop) == node
-                && topology.link(*hop).up
-                && topology.to(*hop) != topology.from(transfer.trail[0])
-                && transfer.trail.iter().all(|&earlier| topology.to(earlier) != topology.to(*hop))
+        let next = next.filter(|&hop| self.can_take(id, hop));
+        let transfer = self.transfers.get_mut(&id)?;
+        let Some(hop) = next else {
+            if transfer.restarted && transfer.trail.len() == 1 && leader.is_none() {
+                transfer.end = End::Stuck;
+                return Some(());
+            }
+            self.restart(id, true);
+            return None;
         };
-        match next.filter(usable) {
-            Some(hop) => {
-                if let Some((leader, _)) = leader {
-                    transfer.merge.get_or_insert(Merge { depth: transfer.trail.len(), leader });
-                } else if !merged
-                    && self.world.merge_requests
-                    && !self.stores.in_host
-                    && !self.world.packets.whole_segments
-                {
-                    self.in_transit.entry((node, request.item)).or_insert(id);
-                }
-                transfer.trail.push(hop);
-                if let Some((leader, _)) = leader {
-                    self.transfers.get_mut(&leader)?.followers.push(id);
-                }
-            }
-            None if transfer.restarted && transfer.trail.len() == 1 => transfer.end = End::Stuck,
-            None => {
-                self.restart(id);
-                return None;
-            }
+        let (depth, seen_from) = (transfer.trail.len(), transfer.seen_from(node));
+        transfer.trail.push(hop);
+        if let Some((leader, _)) = leader {
+            transfer.merge.get_or_insert(Merge { depth, leader });
+            let leader = self.transfers.get_mut(&leader)?;
+            leader.followers.push(id);
+            leader.is_shared = true;
+        } else if !merged && !self.stores.in_host && self.carrier(node, request.item, seen_from).is_none() {
+            self.in_transit.insert((node, request.item), id);
         }
         Some(())
+    }
+
+    /// Whole segments are merged by the host's PITs, and not here.
+    fn merges(&self) -> bool {
+        self.world.merge_requests && !self.world.packets.whole_segments
+    }
+
+    /// Whether a hop is up, and leads from the end of a transfer's trail to a node that is not on it.
+    fn can_take(&self, id: TransferId, hop: Hop) -> bool {
+        let (topology, trail) = (&self.world.topology, &self.transfers[&id].trail);
+        topology.from(hop) == topology.to(trail[trail.len() - 1])
+            && topology.link(hop).up
+            && topology.to(hop) != topology.from(trail[0])
+            && trail.iter().all(|&earlier| topology.to(earlier) != topology.to(hop))
+    }
+
+    /// The transfer that is bringing an item through a router, if the router gets all of it from this byte on.
+    pub(super) fn carrier(&self, node: NodeId, item: ItemId, from: Bytes) -> Option<TransferId> {
+        let id = *self.in_transit.get(&(node, item))?;
+        (self.transfers.get(&id)?.seen_from(node) <= from).then_some(id)
+    }
+
+    /// A transfer, the one that it has merged with, the one that that has merged with, and so on.
+    fn with_leaders(&self, id: TransferId) -> impl Iterator<Item = &Transfer> {
+        std::iter::successors(self.transfer(id), |transfer| self.transfer(transfer.merge?.leader))
     }
 
     fn answer_here(&mut self, node: NodeId, request: &Request, counts: bool) -> Option<(End, f64)> {
@@ -106,7 +127,9 @@ impl Network {
             return self.stores.holds(node, request.item).then_some((End::Cache(request.item), 0.0));
         }
         self.stores.describe(&self.world, self.now, node, request);
-        if self.stores.lookup(node, request.item) {
+        let is_hit = self.stores.lookup(node, request.item);
+        self.prefetches.on_lookup(node, request.item, is_hit, self.world.merge_requests);
+        if is_hit {
             return Some((End::Cache(request.item), 0.0));
         }
         let derived = self.with_scene(|control, scene| control.runner.derive(scene, node, request))?;
@@ -117,9 +140,7 @@ impl Network {
     /// What this router is transcoding for the transfer that one has merged with. In a packet host a
     /// follower's Interests may get ahead of its leader's, and must not then go on to the origin.
     fn leaders_answer(&self, node: NodeId, id: TransferId) -> Option<(End, f64)> {
-        let leader_of = |transfer: &&Transfer| self.transfer(transfer.merge?.leader);
-        let leaders = std::iter::successors(self.transfer(id), leader_of).skip(1);
-        let first = leaders.take(self.transfers.len()).last()?;
+        let first = self.with_leaders(id).skip(1).last()?;
         let here = self.world.topology.to(*first.trail.last()?) == node;
         (here && matches!(first.end, End::Cache(from) if from != first.request.item))
             .then_some((first.end, first.ready_at))
@@ -127,8 +148,12 @@ impl Network {
 
     /// The transfer that is bringing the same item through this router, and its hop from there.
     fn leader_at(&self, node: NodeId, id: TransferId) -> Option<(TransferId, Hop)> {
-        let transfer = self.transfers.get(&id).filter(|transfer| !transfer.restarted)?;
-        let leader = *self.in_transit.get(&(node, transfer.request.item))?;
+        let transfer = self.transfers.get(&id).filter(|transfer| self.merges() && !transfer.went_astray)?;
+        let leader = self.carrier(node, transfer.request.item, transfer.resumed)?;
+        // Routers that fetch from each other in a ring would otherwise wait for ever.
+        if self.with_leaders(leader).any(|ahead| ahead.request.transfer == id) {
+            return None;
+        }
         let trail = &self.transfers.get(&leader)?.trail;
         Some((leader, *trail.iter().find(|&&hop| self.world.topology.from(hop) == node)?))
     }
@@ -170,22 +195,26 @@ impl Network {
         }
         let transfer = self.transfers.get(&id)?;
         let Some(&hop) = transfer.trail.get(depth) else {
+            let produced_at = self.world.catalog.item_produced_at(transfer.request.item);
             return match transfer.end {
+                End::Origin if produced_at > self.now => Some(Answer::Serve(produced_at)),
                 End::Origin => Some(Answer::Produce),
-                End::Cache(_) => Some(Answer::Serve(transfer.ready_at)),
+                End::Cache(_) => Some(Answer::Serve(transfer.ready_at.max(produced_at))),
                 End::Open | End::Stuck => None,
             };
         };
         let leader_done = transfer
             .merge
             .is_some_and(|merge| merge.depth == depth && !self.transfers.contains_key(&merge.leader));
-        let has_passed =
-            leader_done || (depth > 0 && self.has_passed(node, transfer.request.item, chunk) == Some(true));
+        let has_passed = leader_done
+            || (depth > transfer.own_depth()
+                && self.has_passed(node, transfer.request.item, chunk) == Some(true));
         Some(if has_passed { Answer::Serve(0.0) } else { Answer::Forward(hop) })
     }
 
     fn has_passed(&self, node: NodeId, item: ItemId, chunk: u32) -> Option<bool> {
-        let carrier = self.transfers.get(self.in_transit.get(&(node, item))?)?;
+        let carrier = self.in_transit.get(&(node, item)).filter(|_| self.merges())?;
+        let carrier = self.transfers.get(carrier)?;
         Some(carrier.passed.get(self.depth(carrier, node)?)?.contains(chunk as usize))
     }
 

@@ -119,6 +119,18 @@ impl Stores {
         }
     }
 
+    /// Whether an eviction policy runs in the room that is not pinned.
+    pub fn has_policy(&self, node: NodeId) -> bool {
+        self.stores[node.index()].has_policy()
+    }
+
+    /// Hands an item to a working cache's eviction policy, past its admission policy.
+    pub fn admit(&mut self, world: &World, node: NodeId, item: ItemId) {
+        if world.capacity(node) > Bytes(0) {
+            self.stores[node.index()].admit(item.0.into(), world.catalog.size(item).0, &mut self.evicted);
+        }
+    }
+
     pub fn keep_if_planned(&mut self, world: &World, node: NodeId, item: ItemId) {
         if self.planned.holds(node, item) {
             self.stores[node.index()].pin(key(item), sizes(&world.catalog), &mut Vec::new());
@@ -155,8 +167,15 @@ impl Stores {
         self.planned.holds(node, item) && !self.stores[node.index()].is_pinned(item.0.into())
     }
 
+    /// A failed cache is back. A plan that has divided the room anew in the meantime has changed its size.
+    pub fn revive(&mut self, world: &World, node: NodeId) {
+        let size = self.capacity(world, node);
+        self.stores[node.index()].resize(size.0, &mut self.evicted);
+        self.fill(world, node);
+    }
+
     /// Brings in at once what is planned and missing, if the scenario allows that.
-    pub fn fill(&mut self, world: &World, node: NodeId) {
+    fn fill(&mut self, world: &World, node: NodeId) {
         if world.planning.fill == Fill::AtOnce {
             for item in Vec::from_iter(self.missing(node)) {
                 self.keep_if_planned(world, node, item);

@@ -19,7 +19,11 @@ pub struct Traffic {
     link_bytes: Vec<f64>,
     /// By link: the bits that it could have carried before its last change of rate, and that time.
     link_capacity: Vec<(f64, f64)>,
+    /// What an origin sent for transfers that were given up, and that merged requests kept.
+    shared_origin_bytes: f64,
     restarts: f64,
+    /// `None` where no viewer can move.
+    moves: Option<f64>,
 }
 
 impl Traffic {
@@ -30,6 +34,7 @@ impl Traffic {
             hits: Steps::new(world.duration),
             link_bytes: vec![0.0; 2 * links],
             link_capacity: vec![(0.0, world.warmup.0); links],
+            moves: (!world.destinations().is_empty()).then_some(0.0),
             ..Self::default()
         }
     }
@@ -38,7 +43,20 @@ impl Traffic {
         self.restarts += f64::from(now >= self.warmup);
     }
 
-    /// A cache has fetched a planned item. That loads the links and the origin, but is no request.
+    pub fn on_move(&mut self, now: f64) {
+        *self.moves.get_or_insert_default() += f64::from(now >= self.warmup);
+    }
+
+    /// These hops have carried bytes that their own transfer did not deliver, for requests that had merged with it.
+    /// The source is given if the hops reach up to it.
+    pub fn on_shared(&mut self, now: f64, size: Bytes, hops: &[Hop], source: Option<Source>) {
+        if now >= self.warmup {
+            self.shared_origin_bytes += f64::from(source == Some(Source::Origin)) * size.0 as f64;
+            self.load(size.0 as f64, hops);
+        }
+    }
+
+    /// A cache has fetched for itself. That loads the links and the origin, but is no request.
     pub fn on_fill(&mut self, now: f64, size: Bytes, hops: &[Hop], source: Source) {
         if now >= self.warmup {
             self.fill_bytes[source as usize] += size.0 as f64;
@@ -50,21 +68,15 @@ impl Traffic {
         hops.iter().for_each(|hop| self.link_bytes[hop.reverse().index()] += bytes);
     }
 
-    /// An item has come from one source, over the reverse of these hops.
-    pub fn on_transfer(&mut self, now: f64, size: Bytes, hops: &[Hop], source: Source) {
-        self.count_request(now, hops.len(), source);
-        self.count_bytes(now, size.0 as f64, hops, source);
-    }
-
-    /// An item has come chunk by chunk from the sources in `answered`, which goes by depth. Chunks
-    /// that nobody answered were merged. The request counts for whoever gave the most.
+    /// Bytes have come chunk by chunk from the sources in `answered`, which goes by depth. Chunks
+    /// that nobody answered were merged. Returns the most that one source gave, that source, and its depth.
     pub fn on_pieces(
         &mut self,
         now: f64,
         size: Bytes,
         hops: &[Hop],
         answered: &[(Source, Bytes)],
-    ) -> (Source, usize) {
+    ) -> (Bytes, Source, usize) {
         let total: Bytes = answered.iter().map(|&(_, bytes)| bytes).sum();
         // A chunk that was lost is answered twice.
         let scale = size.0 as f64 / total.max(size).0 as f64;
@@ -73,14 +85,14 @@ impl Traffic {
             answered.iter().enumerate().map(|(depth, &(source, bytes))| (depth.max(1), source, bytes));
         let mut most = merged;
         for piece @ (depth, source, bytes) in pieces.chain([merged]) {
-            self.count_bytes(now, scale * bytes.0 as f64, &hops[..depth], source);
+            self.on_delivery(now, scale * bytes.0 as f64, &hops[..depth], source);
             most = if bytes > most.2 { piece } else { most };
         }
-        self.count_request(now, most.0, most.1);
-        (most.1, most.0)
+        (most.2, most.1, most.0)
     }
 
-    fn count_request(&mut self, now: f64, hops: usize, source: Source) {
+    /// A viewer's request has been answered in full, mostly from this source and over so many hops.
+    pub fn on_request(&mut self, now: f64, hops: usize, source: Source) {
         self.hits.at(now).add(f64::from(matches!(source, Source::Cache | Source::Transcoded)));
         if now >= self.warmup {
             self.requests[source as usize] += 1.0;
@@ -88,7 +100,8 @@ impl Traffic {
         }
     }
 
-    fn count_bytes(&mut self, now: f64, bytes: f64, hops: &[Hop], source: Source) {
+    /// Bytes have come to a viewer from one source, over the reverse of these hops.
+    pub fn on_delivery(&mut self, now: f64, bytes: f64, hops: &[Hop], source: Source) {
         if now >= self.warmup {
             self.bytes[source as usize] += bytes;
             self.load(bytes, hops);
@@ -103,6 +116,10 @@ impl Traffic {
     fn capacity_until(&self, world: &World, now: f64, link: LinkId) -> f64 {
         let (before, since) = self.link_capacity[link.index()];
         before + world.topology.link(link.forward()).carries(since, now)
+    }
+
+    pub fn bytes_over(&self, hop: Hop) -> f64 {
+        self.link_bytes[hop.index()]
     }
 
     /// The payload that went this way, in bytes and as a share of what the link could carry.
@@ -125,7 +142,7 @@ impl Traffic {
             ("merged_ratio", self.requests[merged] / requests),
             ("hops", self.hops.get()),
             ("delivered_bytes", bytes),
-            ("origin_bytes", self.bytes[origin] + self.fill_bytes[origin]),
+            ("origin_bytes", self.bytes[origin] + self.fill_bytes[origin] + self.shared_origin_bytes),
             ("merged_bytes", self.bytes[merged]),
             ("transcoded_bytes", self.bytes[transcoded]),
             ("link_bytes", loads.clone().map(|(bytes, _)| bytes).sum()),
@@ -135,6 +152,11 @@ impl Traffic {
         ];
         let filled: f64 = self.fill_bytes.iter().sum();
         let fills = (world.planning.fill == Fill::Fetch || filled > 0.0).then_some(("fill_bytes", filled));
-        figures.into_iter().chain(fills).map(|(name, value)| (name.to_owned(), value)).collect()
+        figures
+            .into_iter()
+            .chain(fills)
+            .chain(self.moves.map(|moves| ("moves", moves)))
+            .map(|(name, value)| (name.to_owned(), value))
+            .collect()
     }
 }

@@ -1,14 +1,14 @@
 //! The life of a transfer: opened for a viewer or a cache, perhaps restarted, and completed or given up.
 
-use std::collections::{BTreeMap, hash_map::Entry};
+use std::collections::hash_map::Entry;
 
 use fixedbitset::FixedBitSet;
 use smallvec::{SmallVec, smallvec};
 
-use super::{Action, Network};
+use super::{Action, Network, legs::Leg};
 use crate::{
     control::ControlPlane,
-    model::{Arrival, Bytes, Hop, ItemId, NodeId, Seconds, Source, ViewerId, World},
+    model::{Arrival, Bytes, Hop, ItemId, NodeId, Seconds, Source, Topology, ViewerId, World},
     schemes::{Holdings, Request, Route, TransferId},
 };
 
@@ -16,7 +16,7 @@ use crate::{
 pub const TRANSFER_ID_BITS: u32 = 26;
 
 /// Most ways are short, and are then kept beside their transfer.
-type Way<T> = SmallVec<[T; 8]>;
+pub type Way<T> = SmallVec<[T; 8]>;
 
 /// How a trail ends.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -38,38 +38,52 @@ pub struct Merge {
     pub leader: TransferId,
 }
 
-/// The transfers that caches have opened for themselves.
-#[derive(Default)]
-pub struct Fills {
-    /// For each cache, the planned item that it is fetching under `"fill": "fetch"`.
-    pub running: BTreeMap<NodeId, TransferId>,
-    /// The fetches that held requests wait for, by cache and item, each with those requests.
-    awaited: BTreeMap<(NodeId, ItemId), (TransferId, Vec<TransferId>)>,
+/// For whom a transfer fetches.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Purpose {
+    /// With the number that the viewer opened it with.
+    Viewer(u64),
+    /// A viewer's router, ahead of the viewer.
+    Prefetch,
+    /// A cache that lacks a planned item.
+    Fill,
+    /// A router, at the protocol's word.
+    Fetch,
 }
 
 pub struct Transfer {
     pub request: Request,
-    /// The number that a viewer opened it with. A fill has none.
-    pub tag: Option<u64>,
-    /// Whether it is a fill that the protocol asked for, and not a plan.
-    by_protocol: bool,
+    pub(super) purpose: Purpose,
     pub(super) opened: f64,
     pub(super) route: Route,
-    /// The hops that the request has been sent on, from the access link up. A fill's first
-    /// hop takes the place of that link.
+    /// The hops that the request has been sent on, from the access link up. The first hop of a fill or a
+    /// protocol's fetch takes the place of that link.
     pub trail: Way<Hop>,
     pub(super) end: End,
     pub merge: Option<Merge>,
     /// Those that have merged with it, some of which may have ended or restarted since.
     pub(super) followers: Vec<TransferId>,
+    /// Whether any has ever merged with it.
+    pub(super) is_shared: bool,
+    /// The fills that wait for it to bring their item, each with the route that it would take by itself.
+    pub(super) parked: Vec<(TransferId, Route)>,
     /// What has come, as far as the host has told.
     received: Bytes,
+    /// The ways by which its first bytes came, before it was interrupted, and how many those are.
+    pub(super) legs: Vec<Leg>,
+    pub resumed: Bytes,
+    /// The way on which it has just been interrupted, until [`Network::on_interrupted`].
+    pub(super) broken_leg: Option<Box<Leg>>,
+    /// The transfer that goes on in its place, after its viewer has moved.
+    pub(super) heir: Option<TransferId>,
     /// When the source can send its first byte.
     pub ready_at: f64,
-    /// After a restart it goes to the origin alone, and no cache counts it a second time.
+    /// After a restart it goes toward the origin, and no cache counts it a second time.
     pub(super) restarted: bool,
+    /// Its last way led nowhere. It merges with no other transfer, which could lead it the same way again.
+    pub(super) went_astray: bool,
     /// It was held while its router fetched something for it, so it is no hit.
-    waited: bool,
+    pub(super) waited: bool,
     /// The hops that the protocol has been told of.
     pub(super) announced: Way<Hop>,
     /// By depth, the chunks that have passed that router. Only a packet host fills this.
@@ -79,14 +93,51 @@ pub struct Transfer {
 }
 
 impl Transfer {
-    /// Whether a cache fetches it for itself. Protocols and eviction rules hear nothing of those.
-    pub(super) fn is_fill(&self) -> bool {
-        self.tag.is_none()
+    pub fn is_viewers(&self) -> bool {
+        matches!(self.purpose, Purpose::Viewer(_))
     }
 
-    /// The hops over which its own bytes come: up to its source, or to where it merged.
-    pub fn own_hops(&self) -> &[Hop] {
+    /// Whether it starts at a router and takes a way that is set. Protocols do not route those, and eviction
+    /// policies on the way do not count them.
+    pub(super) fn is_fill(&self) -> bool {
+        matches!(self.purpose, Purpose::Fill | Purpose::Fetch)
+    }
+
+    /// The trail up to its source, or to where it merged.
+    pub(super) fn own_hops(&self) -> &[Hop] {
         &self.trail[..self.merge.map_or(self.trail.len(), |merge| merge.depth)]
+    }
+
+    /// The hops over whose reverse its own bytes come.
+    pub fn carrying_hops(&self) -> &[Hop] {
+        &self.own_hops()[self.own_depth()..]
+    }
+
+    /// The hops that its Interests have crossed, also beyond where it merged.
+    pub fn crossed_hops(&self) -> &[Hop] {
+        &self.trail[self.own_depth()..]
+    }
+
+    /// How many hops of the trail lie below the node that fetches.
+    pub(super) fn own_depth(&self) -> usize {
+        usize::from(self.purpose == Purpose::Prefetch)
+    }
+
+    /// The device or the router that fetches.
+    pub fn fetcher(&self, topology: &Topology) -> NodeId {
+        if self.purpose == Purpose::Prefetch { self.request.edge } else { topology.from(self.trail[0]) }
+    }
+
+    /// Who answers on the present way.
+    pub(super) fn source(&self) -> Source {
+        match self.end {
+            _ if self.merge.is_some() => Source::Merged,
+            End::Origin => Source::Origin,
+            _ if self.waited => Source::Merged,
+            End::Cache(from) if from == self.request.item => Source::Cache,
+            End::Cache(_) => Source::Transcoded,
+            End::Open | End::Stuck => Source::Merged,
+        }
     }
 }
 
@@ -95,84 +146,34 @@ impl Network {
         self.transfers.get(&id).map(Box::as_ref)
     }
 
+    /// Whether the transfer's source makes its item from another.
+    pub fn transcodes(&self, id: TransferId) -> bool {
+        self.transfer(id)
+            .is_some_and(|transfer| matches!(transfer.end, End::Cache(from) if from != transfer.request.item))
+    }
+
     /// Opens a viewer's transfer. The tag comes back with its arrival.
     pub fn open(&mut self, viewer: ViewerId, item: ItemId, tag: u64) -> TransferId {
-        let request = self.add_transfer(viewer, self.world.viewers[viewer.index()].access, item, Some(tag));
-        let route = self.with_protocol(|protocol, context| protocol.route(context, &request));
-        self.start(request.transfer, route);
+        let request = self.ask(viewer, item, Purpose::Viewer(tag));
+        self.prefetch_after(&request);
         request.transfer
     }
 
-    /// Has a cache fetch a planned item from the origin. Returns false if failed links have cut it off.
-    pub(super) fn open_fill(&mut self, node: NodeId, item: ItemId) -> bool {
-        let origin = self.world.origin_for(node, self.world.catalog.item(item).video);
-        let Some(first) = self.world.topology.next_hop(node, origin) else { return false };
-        let id = self.add_transfer(ViewerId::NOBODY, first, item, None).transfer;
-        self.fills.running.insert(node, id);
-        self.start(id, Route::Origin);
-        true
+    /// Opens a transfer that the protocol routes from the viewer's router.
+    pub(super) fn ask(&mut self, viewer: ViewerId, item: ItemId, purpose: Purpose) -> Request {
+        let request = self.add_transfer(viewer, self.world.viewers[viewer.index()].access, item, purpose);
+        let route = self.with_protocol(|protocol, context| protocol.route(context, &request));
+        self.start(request.transfer, route);
+        request
     }
 
-    /// See [`crate::schemes::Command::FetchFirst`].
-    pub(super) fn wait_for_fetch(&mut self, id: TransferId, item: ItemId, hops: &[Hop]) {
-        let (Some(transfer), [first, rest @ ..]) = (self.transfers.get_mut(&id), hops) else {
-            return self.start(id, Route::Origin);
-        };
-        transfer.waited = true;
-        let place = (transfer.request.edge, item);
-        if let Some((_, waiting)) = self.fills.awaited.get_mut(&place) {
-            return waiting.push(id);
-        }
-        let fill = self.add_transfer(ViewerId::NOBODY, *first, item, None).transfer;
-        self.fills.awaited.insert(place, (fill, vec![id]));
-        self.start(fill, Route::Direct(rest.to_vec()));
-    }
-
-    /// See [`Context::fetch`](crate::schemes::Context::fetch). The router's own rule counts it as a request.
-    pub(super) fn open_fetch(&mut self, node: NodeId, item: ItemId, path: &[Hop]) -> Option<()> {
-        let World { topology, catalog, .. } = &self.world;
-        let toward_origin = || topology.next_hop(node, self.world.origin_for(node, catalog.item(item).video));
-        let first = path.first().copied().or_else(toward_origin);
-        let first = first.filter(|&hop| topology.from(hop) == node && topology.link(hop).up)?;
-        if self.stores.lookup(node, item) || self.in_transit.contains_key(&(node, item)) {
-            return None;
-        }
-        let id = self.add_transfer(ViewerId::NOBODY, first, item, None).transfer;
-        self.transfers.get_mut(&id)?.by_protocol = true;
-        self.start(id, path.get(1..).map_or(Route::Origin, |rest| Route::Path(rest.to_vec())));
-        Some(())
-    }
-
-    /// Shows the protocol an item at each router that it has come to, from the source down, and offers it to
-    /// the caches among them.
-    fn pass(&mut self, request: &Request, path: &[Hop]) {
-        let (mut caches, mut barred) = (Way::new(), Way::new());
-        let is_frozen = self.world.freeze_caches.is_some_and(|from| self.now >= from.0);
-        for &hop in path.iter().rev() {
-            let node = self.world.topology.from(hop);
-            let offered =
-                self.with_protocol(|protocol, context| protocol.on_data(context, hop, request, path));
-            if self.world.capacity(node) > Bytes(0) {
-                caches.push(node);
-                barred.extend((!offered || is_frozen).then_some(node));
-            }
-        }
-        self.stores.offer(&self.world, request.item, request.size, &caches, &barred);
-    }
-
-    pub(super) fn stop_fill(&mut self, node: NodeId) {
-        if let Some(id) = self.fills.running.remove(&node) {
-            self.abort(id);
-        }
-        let own = Vec::from_iter(self.fills.awaited.keys().copied().filter(|place| place.0 == node));
-        for (fill, waiting) in Vec::from_iter(own.iter().filter_map(|place| self.fills.awaited.remove(place)))
-        {
-            self.abort(fill);
-            waiting.into_iter().for_each(|id| self.start(id, Route::Origin));
-        }
-    }
-
-    fn add_transfer(&mut self, viewer: ViewerId, first: Hop, item: ItemId, tag: Option<u64>) -> Request {
+    pub(super) fn add_transfer(
+        &mut self,
+        viewer: ViewerId,
+        first: Hop,
+        item: ItemId,
+        purpose: Purpose,
+    ) -> Request {
         let id = loop {
             self.transfers_made = (self.transfers_made + 1) % (1 << TRANSFER_ID_BITS);
             if !self.transfers.contains_key(&TransferId(self.transfers_made)) {
@@ -184,17 +185,23 @@ impl Network {
         let request = Request { transfer: id, viewer, edge: topology.to(first), item, video, size };
         let transfer = Transfer {
             request,
-            tag,
-            by_protocol: false,
+            purpose,
             opened: self.now,
             route: Route::Held,
             trail: smallvec![first],
             end: End::Open,
             merge: None,
             followers: Vec::new(),
+            is_shared: false,
+            parked: Vec::new(),
             received: Bytes(0),
+            legs: Vec::new(),
+            resumed: Bytes(0),
+            broken_leg: None,
+            heir: None,
             ready_at: 0.0,
             restarted: false,
+            went_astray: false,
             waited: false,
             announced: Way::new(),
             passed: Vec::new(),
@@ -215,71 +222,118 @@ impl Network {
 
     /// All of the item has come. A viewer's arrival is returned.
     pub fn complete(&mut self, id: TransferId) -> Option<Arrival> {
-        let transfer = self.close(id)?;
-        let (Request { item, size, edge, .. }, hops) = (transfer.request, transfer.own_hops());
-        if transfer.by_protocol || !transfer.is_fill() {
-            self.pass(&transfer.request, &hops[usize::from(!transfer.is_fill())..]);
-        }
-        let topology = &self.world.topology;
-        let source = match transfer.end {
-            _ if transfer.merge.is_some() => Source::Merged,
-            End::Origin => Source::Origin,
-            _ if transfer.waited => Source::Merged,
-            End::Cache(from) if from == item => Source::Cache,
-            End::Cache(_) => Source::Transcoded,
-            End::Open | End::Stuck => Source::Merged,
-        };
-        let Some(tag) = transfer.tag else {
-            let cache = topology.from(hops[0]);
-            let passed = hops.iter().map(|&hop| topology.from(hop));
-            for node in passed.filter(|&node| self.world.capacity(node) > Bytes(0)) {
-                self.stores.keep_if_planned(&self.world, node, item);
+        let (mut transfer, was_joined) = self.close(id)?;
+        let Request { item, size, edge, .. } = transfer.request;
+        // In a packet host the last chunk can come just as the transfer is interrupted.
+        transfer.end_leg(size);
+        self.pass(&transfer);
+        let Purpose::Viewer(tag) = transfer.purpose else {
+            let legs = transfer.legs.iter().map(|leg| (leg.bytes, &leg.hops[..], leg.source));
+            for (bytes, hops, source) in
+                legs.chain([(size - transfer.resumed, transfer.carrying_hops(), transfer.source())])
+            {
+                self.traffic.on_fill(self.now, bytes, hops, source);
             }
-            self.traffic.on_fill(self.now, size, hops, source);
-            if self.fills.running.get(&cache) == Some(&id) {
-                self.fills.running.remove(&cache);
-                self.fill(cache);
-            } else if let Some((_, waiting)) = self.fills.awaited.remove(&(cache, item)) {
-                waiting.into_iter().for_each(|id| self.start(id, Route::Origin));
+            if transfer.purpose == Purpose::Prefetch {
+                self.keep_prefetched(&transfer, was_joined);
             }
+            self.end_fill(id, transfer.fetcher(&self.world.topology), item);
+            self.end_parked(&transfer);
             return None;
         };
-        let (source, depth) = if self.stores.in_host {
-            self.traffic.on_pieces(self.now, size, hops, &transfer.answered)
-        } else {
-            self.traffic.on_transfer(self.now, size, hops, source);
-            (source, hops.len())
-        };
-        let server = topology.to(hops[depth - 1]);
+        let (source, server, hops) = self.count_delivery(&transfer);
+        let last_server = self.world.topology.to(transfer.trail[transfer.own_hops().len() - 1]);
         // A planned version that its router can make would otherwise never pass by.
         if transfer.merge.is_none() && matches!(transfer.end, End::Cache(from) if from != item) {
-            self.stores.keep_if_planned(&self.world, server, item);
+            self.stores.keep_if_planned(&self.world, last_server, item);
         }
-        if let Some(replanner) = self.control.replanner.as_mut().filter(|_| source != Source::Merged) {
+        if let Some(replanner) =
+            self.control.replanner.as_mut().filter(|_| transfer.source() != Source::Merged)
+        {
             let level = self.world.catalog.item(item).level;
-            replanner.on_delivery(edge, server, level, size, Seconds(self.now - transfer.opened));
+            let began = transfer.opened.max(self.world.catalog.item_produced_at(item));
+            replanner.on_delivery(edge, last_server, level, size, Seconds(self.now - began));
         }
-        Some(Arrival { transfer: id, tag, size, source, server, hops: depth as u32 })
+        self.end_parked(&transfer);
+        Some(Arrival { transfer: id, tag, size, source, server, hops: hops as u32 })
+    }
+
+    /// Counts the bytes of each leg, and the request for whoever gave the most. Returns that source, its router,
+    /// and the hops to it.
+    fn count_delivery(&mut self, transfer: &Transfer) -> (Source, NodeId, usize) {
+        let (now, in_host, traffic) = (self.now, self.stores.in_host, &mut self.traffic);
+        let mut count = |bytes: Bytes, hops: &[Hop], source: Source, answered: &[(Source, Bytes)]| {
+            if in_host {
+                return traffic.on_pieces(now, bytes, hops, answered);
+            }
+            traffic.on_delivery(now, bytes.0 as f64, hops, source);
+            (bytes, source, hops.len())
+        };
+        let (rest, hops) = (transfer.request.size - transfer.resumed, transfer.own_hops());
+        let (mut most, source, depth) = count(rest, hops, transfer.source(), &transfer.answered);
+        let mut main = (source, self.world.topology.to(hops[depth - 1]), depth);
+        for leg in &transfer.legs {
+            let (bytes, source, depth) = count(leg.bytes, &leg.hops, leg.source, &leg.answered);
+            if bytes > most {
+                (most, main) = (bytes, (source, leg.ends[depth - 1], depth));
+            }
+        }
+        self.traffic.on_request(now, main.2, main.0);
+        main
+    }
+
+    /// Shows the protocol an item at each router that all of it has come to, from the source down, and offers it
+    /// to the caches among them. A plan's fill is kept only where it is planned.
+    fn pass(&mut self, transfer: &Transfer) {
+        let (request, path) = (&transfer.request, &transfer.own_hops()[usize::from(!transfer.is_fill())..]);
+        let (mut caches, mut barred) = (Way::new(), Way::new());
+        let is_frozen = self.world.freeze_caches.is_some_and(|from| self.now >= from.0);
+        for &hop in path.iter().rev() {
+            let node = self.world.topology.from(hop);
+            if transfer.seen_from(node) > Bytes(0) {
+                continue;
+            }
+            let offered = transfer.purpose != Purpose::Fill
+                && self.with_protocol(|protocol, context| protocol.on_data(context, hop, request, path));
+            if self.world.capacity(node) > Bytes(0) {
+                caches.push(node);
+                barred.extend((!offered || is_frozen).then_some(node));
+            }
+        }
+        self.stores.offer(&self.world, request.item, request.size, &caches, &barred);
+    }
+
+    /// The fills that waited for a transfer have their item, and have cost the links nothing.
+    fn end_parked(&mut self, carrier: &Transfer) {
+        for &(id, _) in &carrier.parked {
+            if let Some((fill, _)) = self.close(id) {
+                self.end_fill(id, fill.fetcher(&self.world.topology), fill.request.item);
+            }
+        }
     }
 
     /// Notes how much of a viewer's transfer has come, and returns its tag.
     pub fn on_progress(&mut self, id: TransferId, received: Bytes) -> Option<u64> {
         let transfer = self.transfers.get_mut(&id)?;
         transfer.received = received;
-        transfer.tag
+        if let Purpose::Viewer(tag) = transfer.purpose { Some(tag) } else { None }
     }
 
     pub fn abort(&mut self, id: TransferId) {
-        if let Some(transfer) = self.close(id) {
-            for &hop in transfer.own_hops().iter().skip(1).filter(|_| transfer.received > Bytes(0)) {
-                self.with_protocol(|protocol, context| protocol.on_wasted(context, hop, transfer.received));
-            }
-            self.actions.push_back(Action::Abort(id));
-            self.restart_followers(id, transfer.followers);
+        let Some((mut transfer, _)) = self.close(id) else { return };
+        for &hop in transfer.own_hops().iter().skip(1).filter(|_| transfer.received > Bytes(0)) {
+            self.with_protocol(|protocol, context| protocol.on_wasted(context, hop, transfer.received));
         }
+        transfer.interrupt(&self.world.topology);
+        let (followers, parked) =
+            (std::mem::take(&mut transfer.followers), std::mem::take(&mut transfer.parked));
+        self.aborted.insert(id, transfer);
+        self.actions.push_back(Action::Abort(id));
+        self.release_dependants(id, followers, parked);
     }
 
-    fn close(&mut self, id: TransferId) -> Option<Box<Transfer>> {
+    /// Takes a transfer off the books. It comes with whether it is a prefetch that a request has merged with.
+    fn close(&mut self, id: TransferId) -> Option<(Box<Transfer>, bool)> {
         self.leave_transit(id);
         let transfer = self.transfers.remove(&id)?;
         if !transfer.is_fill() {
@@ -287,12 +341,13 @@ impl Network {
                 protocol.on_finish(context, &transfer.request, &transfer.announced)
             });
         }
-        Some(transfer)
+        let was_joined = transfer.purpose == Purpose::Prefetch && self.prefetches.on_end(&transfer.request);
+        Some((transfer, was_joined))
     }
 
     fn leave_transit(&mut self, id: TransferId) {
         let Some(transfer) = self.transfers.get(&id) else { return };
-        for &hop in &transfer.trail[1..] {
+        for &hop in &transfer.trail[usize::from(!transfer.is_fill())..] {
             let place = (self.world.topology.from(hop), transfer.request.item);
             if let Entry::Occupied(carrier) = self.in_transit.entry(place)
                 && *carrier.get() == id
@@ -303,21 +358,41 @@ impl Network {
     }
 
     /// Starts the trail again at the viewer's router, this time toward the origin. A protocol's fetch is given up.
-    pub(super) fn restart(&mut self, id: TransferId) {
+    pub(super) fn restart(&mut self, id: TransferId, went_astray: bool) {
         self.leave_transit(id);
         let Some(transfer) = self.transfers.get_mut(&id) else { return };
-        if transfer.by_protocol {
+        if transfer.purpose == Purpose::Fetch {
             return self.abort(id);
         }
+        transfer.interrupt(&self.world.topology);
         transfer.trail.truncate(1);
         transfer.passed.clear();
         transfer.answered.clear();
         (transfer.route, transfer.end, transfer.merge) = (Route::Origin, End::Open, None);
-        (transfer.ready_at, transfer.restarted) = (0.0, true);
+        (transfer.ready_at, transfer.restarted, transfer.went_astray) = (0.0, true, went_astray);
+        if transfer.is_fill() {
+            self.in_transit
+                .entry((transfer.fetcher(&self.world.topology), transfer.request.item))
+                .or_insert(id);
+        }
         self.traffic.on_restart(self.now);
         self.actions.push_back(Action::Restart(id));
-        let followers = std::mem::take(&mut transfer.followers);
-        self.restart_followers(id, followers);
+        let (followers, parked) =
+            (std::mem::take(&mut transfer.followers), std::mem::take(&mut transfer.parked));
+        self.release_dependants(id, followers, parked);
+    }
+
+    /// A transfer has been given up or restarted. Either way, those that relied on it fend for themselves.
+    fn release_dependants(
+        &mut self,
+        leader: TransferId,
+        followers: Vec<TransferId>,
+        parked: Vec<(TransferId, Route)>,
+    ) {
+        self.restart_among(followers, |_, transfer| {
+            transfer.merge.is_some_and(|merge| merge.leader == leader)
+        });
+        parked.into_iter().for_each(|(fill, route)| self.launch(fill, route));
     }
 
     pub(super) fn restart_where(&mut self, broken: impl Fn(&Self, &Transfer) -> bool) {
@@ -330,15 +405,9 @@ impl Network {
         for id in ids {
             // One restart may already have brought on another.
             if self.transfers.get(&id).is_some_and(|transfer| broken(self, transfer)) {
-                self.restart(id);
+                self.restart(id, false);
             }
         }
-    }
-
-    fn restart_followers(&mut self, leader: TransferId, followers: Vec<TransferId>) {
-        self.restart_among(followers, |_, transfer| {
-            transfer.merge.is_some_and(|merge| merge.leader == leader)
-        });
     }
 
     /// After a cache has failed or a placement has changed.

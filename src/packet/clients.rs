@@ -6,10 +6,11 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{
+    chunk_count,
     fetch::Fetch,
     window::{Echo, Transport, Window},
 };
-use crate::model::{Bytes, ItemId, NodeId, Timers, TransferId};
+use crate::model::{Bytes, Catalog, ItemId, NodeId, Timers, TransferId, World};
 
 pub struct Interest {
     pub node: NodeId,
@@ -19,6 +20,26 @@ pub struct Interest {
     /// How often the chunk has been asked for, this time included.
     pub attempt: u8,
     pub lifetime: f64,
+}
+
+/// What a node is to fetch.
+pub struct Wanted {
+    pub node: NodeId,
+    pub item: ItemId,
+    /// The chunks before these have come already.
+    pub chunks: Range<u32>,
+    produced_at: f64,
+    /// See [`Fetch::overhears`].
+    pub overhears: bool,
+}
+
+impl Wanted {
+    /// All of an item, for a viewer.
+    pub fn whole(world: &World, node: NodeId, item: ItemId) -> Self {
+        let catalog = &world.catalog;
+        let produced_at = if catalog.is_live() { catalog.item_produced_at(item) } else { f64::NEG_INFINITY };
+        Self { node, item, chunks: 0..chunk_count(world, item), produced_at, overhears: false }
+    }
 }
 
 struct Active {
@@ -70,13 +91,14 @@ impl Clients {
         }
     }
 
-    /// The chunks before these have come already.
-    pub fn start(&mut self, now: f64, id: TransferId, node: NodeId, item: ItemId, chunks: Range<u32>) {
+    pub fn start(&mut self, now: f64, id: TransferId, wanted: Wanted) {
+        let Wanted { node, item, chunks, produced_at, overhears } = wanted;
         let device = &mut self.devices[node.index()];
         device.transfers.push(id);
         let window = if device.transfers.len() == 1 { device.window.clone() } else { device.window.fresh() };
-        self.active
-            .insert(id, Active { fetch: Fetch::new(chunks, window), node, item, queued_for: f64::INFINITY });
+        let mut fetch = Fetch::new(chunks, window);
+        (fetch.produced_at, fetch.overhears) = (produced_at, overhears);
+        self.active.insert(id, Active { fetch, node, item, queued_for: f64::INFINITY });
         self.pump(now, id);
     }
 
@@ -92,7 +114,7 @@ impl Clients {
     fn pump(&mut self, now: f64, transfer: TransferId) {
         let Some(Active { fetch, node, item, queued_for }) = self.active.get_mut(&transfer) else { return };
         while let Some((chunk, attempt)) = fetch.next_interest(now) {
-            let lifetime = (2.0 * fetch.timeout()).max(2.0);
+            let lifetime = (2.0 * fetch.timeout()).max(2.0) + (fetch.produced_at - now).max(0.0);
             self.interests.push_back(Interest {
                 node: *node,
                 item: *item,
@@ -119,9 +141,10 @@ impl Clients {
             .collect()
     }
 
-    /// How much of an item of this size has come, unless the transfer has ended.
-    pub fn received(&self, id: TransferId, size: Bytes) -> Option<Bytes> {
-        Some(Bytes((self.active.get(&id)?.fetch.share_received() * size.0 as f64) as u64))
+    /// How much of its item has come, unless the transfer has ended.
+    pub fn received(&self, id: TransferId, catalog: &Catalog) -> Option<Bytes> {
+        let Active { fetch, item, .. } = self.active.get(&id)?;
+        Some(Bytes((fetch.share_received() * catalog.size(*item).0 as f64) as u64))
     }
 
     /// Says whether the transfer now has all its chunks, in which case it is stopped.

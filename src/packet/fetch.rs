@@ -31,6 +31,10 @@ pub struct Fetch {
     paused_until: f64,
     /// Nothing times out before this.
     excused_until: f64,
+    /// When a live segment is produced. An Interest that is sent earlier waits for that, and counts as sent then.
+    pub produced_at: f64,
+    /// Whether chunks that it has not asked for yet count. A router's fetch sees those that others asked for.
+    pub overhears: bool,
 }
 
 impl Fetch {
@@ -52,6 +56,8 @@ impl Fetch {
             last_cut: f64::NEG_INFINITY,
             paused_until: 0.0,
             excused_until: 0.0,
+            produced_at: f64::NEG_INFINITY,
+            overhears: false,
         }
     }
 
@@ -93,11 +99,12 @@ impl Fetch {
             return None;
         }
         let lost = std::iter::from_fn(|| self.lost.pop_front()).find(|&chunk| !self.received[chunk as usize]);
-        let chunk = lost.or_else(|| ((self.next as usize) < self.attempts.len()).then_some(self.next))?;
+        let fresh = || (self.next..self.attempts.len() as u32).find(|&chunk| !self.received[chunk as usize]);
+        let chunk = lost.or_else(fresh)?;
         self.next = self.next.max(chunk + 1);
         let attempts = &mut self.attempts[chunk as usize];
         *attempts = attempts.wrapping_add(1);
-        self.in_flight.push_back((chunk, now));
+        self.in_flight.push_back((chunk, now.max(self.produced_at)));
         Some((chunk, *attempts))
     }
 
@@ -107,13 +114,13 @@ impl Fetch {
     }
 
     pub fn on_data(&mut self, now: f64, chunk: u32, echo: Echo) {
-        if chunk >= self.next || self.received.put(chunk as usize) {
+        if (chunk >= self.next && !self.overhears) || self.received.put(chunk as usize) {
             return;
         }
         self.missing -= 1;
         let Some(sent) = self.take_in_flight(chunk) else { return };
         // Of a chunk that was asked for twice, nobody knows which Interest was answered.
-        if self.attempts[chunk as usize] != 1 || sent < echo.ready_at() {
+        if self.attempts[chunk as usize] != 1 || sent < echo.ready_at() || sent <= self.produced_at {
             return;
         }
         let sample = now - sent;

@@ -9,12 +9,12 @@ mod viewer;
 mod warm;
 mod window;
 
+pub use self::{clients::Interest, viewer::Viewer};
 use self::{
-    clients::Clients,
+    clients::{Clients, Wanted},
     warm::Preloads,
     window::{Echo, Transport},
 };
-pub use self::{clients::Interest, viewer::Viewer};
 use crate::{
     Result,
     engine::{Engine, RunResult},
@@ -136,7 +136,7 @@ impl Driver {
         let network = &self.engine.network;
         self.whole.advance(network);
         self.clients.advance(now, |id, since, packets| {
-            passed_at(&network.world, &network.transfer(id)?.trail, since, packets)
+            passed_at(&network.world, network.transfer(id)?.crossed_hops(), since, packets)
         });
         Ok(())
     }
@@ -157,32 +157,43 @@ impl Driver {
             match action {
                 Action::Start(id) => self.start(id, 0.0),
                 Action::Repeat(id) => self.whole.ask(&self.engine.network, id),
-                Action::Abort(id) if self.engine.world().packets.whole_segments => self.whole.forget(id),
-                Action::Abort(id) => self.clients.stop(id),
+                Action::Abort(id) => {
+                    self.whole.forget(id);
+                    self.report_interruption(id);
+                    self.clients.stop(id);
+                }
                 // Interests on the old way are refused or time out, and are then sent again.
-                Action::Restart(_) => {}
+                Action::Restart(id) => self.report_interruption(id),
                 other => return Some(Output::Network(other)),
             }
         }
         let mut interest = self.clients.interests.pop_front()?;
         if let Some(transfer) = self.engine.network.transfer(interest.transfer) {
-            prolong(&mut interest, self.engine.world(), &transfer.trail, self.engine.now());
+            prolong(&mut interest, self.engine.world(), transfer.crossed_hops(), self.engine.now());
         }
         let nonce = nonce(interest.transfer, interest.attempt);
         Some(Output::Interest(interest, nonce))
     }
 
-    /// `share` of its bytes have come already. At least one chunk is left to fetch.
+    fn report_interruption(&mut self, id: TransferId) {
+        let received = self.clients.received(id, &self.engine.world().catalog);
+        self.engine.network.on_interrupted(id, received.unwrap_or_default(), &[]);
+    }
+
+    /// `share` of its bytes have come in the fluid host, and more may have before its viewer moved. At least one
+    /// chunk is left to fetch.
     fn start(&mut self, id: TransferId, share: f64) {
         if self.engine.world().packets.whole_segments {
             return self.whole.ask(&self.engine.network, id);
         }
-        if let Some(transfer) = self.engine.network.transfer(id) {
-            let (world, item) = (self.engine.world(), transfer.request.item);
-            let (node, chunks) = (world.topology.from(transfer.trail[0]), chunk_count(world, item));
-            let first = ((share * f64::from(chunks)) as u32).min(chunks.saturating_sub(1));
-            self.clients.start(self.engine.now(), id, node, item, first..chunks);
-        }
+        let Some(transfer) = self.engine.network.transfer(id) else { return };
+        let (world, size) = (self.engine.world(), transfer.request.size);
+        let mut wanted = Wanted::whole(world, transfer.fetcher(&world.topology), transfer.request.item);
+        let chunks = f64::from(wanted.chunks.end);
+        let first = (share * chunks).max((transfer.resumed.0 as f64 / size.0 as f64 * chunks).round());
+        wanted.chunks.start = (first as u32).min(wanted.chunks.end.saturating_sub(1));
+        wanted.overhears = world.topology.is_router(wanted.node);
+        self.clients.start(self.engine.now(), id, wanted);
     }
 
     /// `None`: refuse the Interest.
@@ -191,17 +202,18 @@ impl Driver {
         self.engine.network.transfer(id).filter(|transfer| transfer.request.item == item)?;
         let answer = self.engine.network.on_interest(id, node, chunk)?;
         self.whole.on_answer(&self.engine.network, id, node, answer);
-        if answer == Answer::Produce {
+        if !matches!(answer, Answer::Forward(_)) && self.engine.world().origins.contains(&node) {
             self.on_host_answer(node, item, chunk, nonce);
         }
         Some(answer)
     }
 
-    /// Whether the node is the last on the way of the transfer that sent this nonce.
-    pub fn ends_at(&self, node: NodeId, nonce: u32) -> bool {
+    /// Whether the node is the last on the way of the transfer that sent this nonce, and no origin.
+    pub fn ends_at_cache(&self, node: NodeId, nonce: u32) -> bool {
         let last =
             self.engine.network.transfer(transfer_of(nonce)).and_then(|transfer| transfer.trail.last());
         last.is_some_and(|&hop| self.engine.world().topology.to(hop) == node)
+            && !self.engine.world().origins.contains(&node)
     }
 
     /// NFD's own store, or an origin, has answered an Interest.
@@ -227,7 +239,7 @@ impl Driver {
             let Some(path @ Echo::Known { packet_time, .. }) = idle_path(&self.engine, id) else { continue };
             let (now, size) = (self.engine.now(), self.engine.world().catalog.size(item));
             let done = self.clients.on_data(now, id, chunk, path);
-            let received = self.clients.received(id, size).unwrap_or(size);
+            let received = self.clients.received(id, &self.engine.world().catalog).unwrap_or(size);
             self.engine.on_progress(id, Progress { first_byte: now - packet_time, received });
             if done {
                 self.engine.complete(id);
@@ -258,7 +270,7 @@ fn idle_path(engine: &Engine, id: TransferId) -> Option<Echo> {
     let (transfer, world) = (engine.network.transfer(id)?, engine.world());
     let data_bytes = world.packets.chunk.0 as f64 + DATA_HEADER_BYTES;
     let (mut round_trip, mut packet_time) = (0.0, 0.0f64);
-    for link in transfer.trail.iter().map(|&hop| world.topology.link(hop)) {
+    for link in transfer.crossed_hops().iter().map(|&hop| world.topology.link(hop)) {
         let rate = Some(link.step_at(engine.now()).rate).filter(|rate| rate.0 > 0.0).unwrap_or(link.rate);
         let byte_time = 8.0 * f64::from(world.packets.scale) / rate.0;
         round_trip += 2.0 * link.delay_at(engine.now()) + (data_bytes + INTEREST_BYTES) * byte_time;

@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
 use super::{
-    Output, chunk_count,
-    clients::Clients,
+    Output,
+    clients::{Clients, Wanted},
     passed_at, prolong,
     window::{Echo, Transport},
 };
@@ -16,7 +16,8 @@ use crate::{
     Error, Result, Scenario,
     input::{json, scenario::FORMAT},
     model::{
-        Arrival, ItemId, Ledger, NodeId, Progress, Seconds, Source, Timers, TransferId, ViewerId, World,
+        Arrival, ItemId, Ledger, LoggedViewing, NodeId, Progress, Seconds, Source, Timers, TransferId,
+        ViewerId, World,
         part::loose_value,
         random::{self, Random},
     },
@@ -26,7 +27,7 @@ use crate::{
 
 /// Each setting that is a key of scenario files, with the object that holds it there.
 const KEYS: [(&str, &[&str]); 4] = [
-    ("catalog.", &["file", "videos", "segments", "segment_duration", "bitrates", "coding"]),
+    ("catalog.", &["file", "videos", "segments", "segment_duration", "bitrates", "coding", "live"]),
     (
         "viewers.0.",
         &[
@@ -37,6 +38,11 @@ const KEYS: [(&str, &[&str]); 4] = [
             "overlap",
             "start_at",
             "keep_watching",
+            "watch_time",
+            "seeks",
+            "live.target_latency",
+            "live.catch_up_speed",
+            "live.max_latency",
             "levels",
             "access_trace",
             "trace_start",
@@ -46,6 +52,8 @@ const KEYS: [(&str, &[&str]); 4] = [
     ("packets.", &["chunk", "scale"]),
     ("", &["warmup"]),
 ];
+/// How long the live channels of an application last, which does not know when its simulation ends.
+const LIVE_FOR: &str = "1d";
 const ME: ViewerId = ViewerId(0);
 const HERE: NodeId = NodeId(0);
 
@@ -79,7 +87,7 @@ impl Supply for Fetcher {
         self.made = self.made.wrapping_add(1);
         let id = TransferId(self.made);
         self.tags.insert(id, tag);
-        self.clients.start(self.now, id, HERE, item, 0..chunk_count(&self.world, item));
+        self.clients.start(self.now, id, Wanted::whole(&self.world, HERE, item));
         id
     }
 
@@ -116,6 +124,9 @@ impl Viewer {
                     return Err(Error::unknown("setting", key, known));
                 }
             }
+        }
+        if scenario.document()["catalog"]["live"] == true {
+            scenario.set("duration", LIVE_FOR)?;
         }
         let (mut world, reading) = scenario.resolve()?;
         world.duration = Seconds(f64::INFINITY);
@@ -160,11 +171,11 @@ impl Viewer {
             return self.watching().leave(ME);
         }
         if let Some(video) = self.video {
-            self.fetcher.world.audiences[0]
-                .log
-                .entry(ME)
-                .or_default()
-                .push((Seconds(self.fetcher.now), video));
+            self.fetcher.world.audiences[0].log.entry(ME).or_default().push(LoggedViewing {
+                at: Seconds(self.fetcher.now),
+                video,
+                watch_time: None,
+            });
         }
         self.watching().join(ME);
     }
@@ -204,8 +215,10 @@ impl Viewer {
                 clients.on_data(*now, transfer, chunk, Echo::Seen { hops, marked }),
                 world.catalog.size(item),
             );
-            let progress =
-                Progress { first_byte: *now, received: clients.received(transfer, size).unwrap_or(size) };
+            let progress = Progress {
+                first_byte: *now,
+                received: clients.received(transfer, &world.catalog).unwrap_or(size),
+            };
             self.watching().on_progress(tag, transfer, progress);
             if done {
                 self.fetcher.tags.remove(&transfer);

@@ -107,6 +107,12 @@ impl Adaptation for BolaE {
         self.placeholder += (view.buffer.0 - room_for_one(self.options.buffer, view.duration()).0).max(0.0);
     }
 
+    /// It starts up again, from what it knows of the network.
+    fn on_seek(&mut self) {
+        self.steady = false;
+        self.forecast.trust_buffer_again();
+    }
+
     fn may_abandon(&self) -> bool {
         self.options.abandon
     }

@@ -73,6 +73,11 @@ impl Forecast {
         view.highest_within(wanted, share * (view.buffer.0 - self.latency()) * self.rate())
     }
 
+    /// Lets the insufficient-buffer rule use as large a share of the buffer as at the start.
+    pub fn trust_buffer_again(&mut self) {
+        self.guarded = 0;
+    }
+
     /// Whether a download will be late, and a level that its rate sustains is smaller than what is left of it.
     pub fn is_too_slow(&self, view: &View<'_>, download: &Download) -> bool {
         let left = download.bits_left();

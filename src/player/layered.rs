@@ -55,6 +55,10 @@ impl<T> LayerBuffer<T> {
         self.unplayed[0].len()
     }
 
+    pub fn unplayed(&self) -> impl Iterator<Item = &T> {
+        self.unplayed.iter().flatten()
+    }
+
     /// Adds a layer's next segment, which is of no use if its turn has passed.
     pub fn push(&mut self, layer: usize, piece: T) {
         if self.received[layer] >= self.played {

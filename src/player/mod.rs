@@ -17,7 +17,7 @@ mod throughput;
 use std::sync::Arc;
 
 pub use layered::LayerBuffer;
-pub use playback::{Playback, Span};
+pub use playback::{Buffered, CatchUp, Playback, Span, Stretch};
 
 use crate::{
     Error, Result,
@@ -137,6 +137,9 @@ pub trait Adaptation: Send {
 
     /// The last request has timed out, and [`Self::choose`] is called next.
     fn on_timeout(&mut self, _view: &View<'_>) {}
+
+    /// The viewer has jumped to a place outside the buffer, which is now empty.
+    fn on_seek(&mut self) {}
 
     /// Whether it wants to be asked [`Self::abandons`].
     fn may_abandon(&self) -> bool {

@@ -6,6 +6,7 @@ mod contents;
 pub mod layered;
 mod planner;
 mod plugin;
+mod prefetch;
 mod protocol;
 mod registry;
 mod ripple;

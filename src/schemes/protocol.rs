@@ -235,6 +235,11 @@ pub trait Protocol: Send {
         false
     }
 
+    /// Whether it places content by a plan, which [`Self::assess`] can then judge.
+    fn has_plan(&self) -> bool {
+        false
+    }
+
     /// For a protocol that places content: what its placement is worth now, and a bound on any.
     fn assess(&mut self, context: &mut Context<'_>) -> Option<(f64, f64)> {
         None

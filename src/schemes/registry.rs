@@ -30,6 +30,8 @@ pub struct Scheme {
     /// Without one, requests go toward the origin.
     pub protocol: Option<Box<dyn Protocol>>,
     pub serving: Option<Box<dyn Serving>>,
+    /// How many segments a viewer's router fetches ahead of each request.
+    pub prefetch: u32,
     /// Takes the place of the viewers' own players.
     pub player: Option<Part>,
     /// Where the run's plug-ins record their metrics.
@@ -41,6 +43,7 @@ impl Scheme {
     pub fn needs(&self, world: &World) -> impl Iterator<Item = Ability> {
         let needs = [
             (Ability::Viewers, self.player.is_some()),
+            (Ability::Prefetching, self.prefetch > 0),
             (Ability::Transcoding, self.serving.is_some() && world.catalog.levels() > 1),
         ];
         needs.into_iter().filter_map(|(ability, is_needed)| is_needed.then_some(ability))
@@ -55,6 +58,7 @@ pub enum Role {
     Placement,
     Selection,
     Serving,
+    Prefetching,
 }
 
 pub struct Entry {
@@ -74,6 +78,7 @@ const TABLES: &[&[Entry]] = &[
     super::transcode::ENTRIES,
     super::usher::ENTRIES,
     super::rivals::ENTRIES,
+    super::prefetch::ENTRIES,
     // Baselines that belong to no paper.
     BASELINES,
 ];
@@ -116,13 +121,17 @@ impl Job {
 /// As [`Entry::apply`].
 type Apply = Arc<dyn Fn(&Part, &World, &mut Scheme) -> Result<()> + Send + Sync>;
 
+/// The parts whose names were free in an earlier release. A user's part of such a name takes their place.
+const YIELDING: [&str; 1] = ["prefetch"];
+
 fn entries() -> impl Iterator<Item = &'static Entry> {
-    TABLES.iter().copied().flatten()
+    let is_replaced = |entry: &Entry| YIELDING.contains(&entry.name) && plugins::find(entry.name).is_some();
+    TABLES.iter().copied().flatten().filter(move |entry| !is_replaced(entry))
 }
 
-/// The names of the built-in parts, other than the eviction and admission policies.
+/// The names of the built-in parts, other than the eviction and admission policies, that no user's part may have.
 pub fn built_in() -> impl Iterator<Item = &'static str> {
-    entries().map(|entry| entry.name)
+    TABLES.iter().copied().flatten().map(|entry| entry.name).filter(|name| !YIELDING.contains(name))
 }
 
 /// Every part's name, summary and role.
@@ -178,7 +187,7 @@ pub fn assemble_for(chosen: &[Part], world: &World, ledger: &Ledger) -> Result<S
             return Err(Error::unknown("scheme", &part.name, known.iter().map(|(name, ..)| name)));
         };
         let is_listed = entries().any(|entry| entry.name == part.name);
-        let needs_one = is_listed || job_of(part) == Some(Job::Plans);
+        let needs_one = (is_listed && role != Role::Prefetching) || job_of(part) == Some(Job::Plans);
         if !world.catalog.has_one_ladder() && needs_one && !ANY_LADDERS.contains(&part.name.as_str()) {
             return Err(Error::input(format!(
                 "`{}` needs one bitrate ladder and one segment duration, but the catalogue's videos have their own",
@@ -204,7 +213,7 @@ pub fn assemble_for(chosen: &[Part], world: &World, ledger: &Ledger) -> Result<S
         let over_lru = |part: &Part| {
             super::rivals::OVER_LRU.contains(&part.name.as_str()) || job_of(part) == Some(Job::Forwards)
         };
-        if !chosen.iter().any(over_lru) {
+        if !chosen.iter().any(over_lru) && !roles.iter().any(|(role, _)| *role == Role::Prefetching) {
             return Err(Error::input("no part says what the caches hold; add one, as in `lru+...`"));
         }
         scheme.caching = Caching::Online(CacheSpec::parse("lru")?);

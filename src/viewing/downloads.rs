@@ -27,8 +27,10 @@ impl Watching<'_> {
     fn judge(&mut self, id: u64, transfer: TransferId, progress: Progress) -> Option<()> {
         let (now, catalog) = (self.now, &self.supply.world().catalog);
         let session = self.viewers.sessions.get_mut(&id)?;
-        let order = session.orders.iter_mut().find(|order| order.missing.contains(&transfer))?;
-        let latency = *order.latency.get_or_insert(Seconds((progress.first_byte - order.asked_at).max(0.0)));
+        let place = session.orders.iter().position(|order| order.missing.contains(&transfer))?;
+        let start = session.download_start(catalog, &session.orders[place]);
+        let order = &mut session.orders[place];
+        let latency = *order.latency.get_or_insert(Seconds((progress.first_byte - start).max(0.0)));
         let level = order.quality.filter(|&level| level > 0 && catalog.coding() == Coding::Versions)?;
         session.rule.as_ref().filter(|rule| rule.may_abandon())?;
         let (judged_at, judged_bytes) = order.judged;
@@ -38,7 +40,7 @@ impl Watching<'_> {
         }
         order.judged = (now, received);
         let size = catalog.quality_size(session.viewing.video, segment, level);
-        let download = Download { level, size, received, time: Seconds(now - order.asked_at), latency };
+        let download = Download { level, size, received, time: Seconds(now - start), latency };
         let mut view = session.view(catalog, now, segment);
         view.buffer = session.playback.buffer_at(now);
         if received >= size || !session.rule.as_mut()?.abandons(&view, &download) {

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     model::{Arrival, Item, Level, Seconds, TransferId, Viewing, World},
-    player::{LayerBuffer, Span},
+    player::{LayerBuffer, Span, Stretch},
 };
 
 /// A segment is settled this many seconds before its turn, so that a host's rounding of times is no stall.
@@ -19,6 +19,8 @@ struct Piece {
     asked_at: f64,
     arrived_at: f64,
     arrival: Arrival,
+    /// Its bytes, if it arrived after the warm-up.
+    measured: f64,
 }
 
 pub struct Layers {
@@ -32,6 +34,10 @@ pub struct Layers {
     late_start: bool,
     degraded: bool,
     stalls: u32,
+    /// The measured bytes that have arrived and have not gone to playback.
+    withheld: f64,
+    /// Whether it has yet to ask for anything, at the start or after a seek.
+    is_idle: bool,
 }
 
 impl Layers {
@@ -40,8 +46,20 @@ impl Layers {
         self.buffer.playable() as f64 * segment.0
     }
 
-    pub fn in_transit(&self) -> impl Iterator<Item = TransferId> {
-        self.fetching.iter().flatten().map(|&(transfer, _)| transfer)
+    pub fn in_transit_mut(&mut self) -> impl Iterator<Item = &mut TransferId> {
+        self.fetching.iter_mut().flatten().map(|(transfer, _)| transfer)
+    }
+
+    /// The measured bytes of the layers that came too late, or lay above a missing one.
+    pub fn dropped_bytes(&self) -> f64 {
+        self.withheld - self.buffer.unplayed().map(|piece| piece.measured).sum::<f64>()
+    }
+
+    /// Gives up every transfer, empties the buffer, and returns the measured bytes that never went to playback.
+    pub fn clear(&mut self, mut give_up: impl FnMut(TransferId)) -> f64 {
+        self.fetching.iter_mut().filter_map(Option::take).for_each(|(transfer, _)| give_up(transfer));
+        (self.buffer, self.is_idle) = (LayerBuffer::new(self.fetching.len()), true);
+        std::mem::take(&mut self.withheld)
     }
 }
 
@@ -62,7 +80,7 @@ impl Tally {
         Self { played: vec![0.0; world.catalog.levels() as usize], ..Self::default() }
     }
 
-    pub fn on_span(&mut self, world: &World, span: Span, from: f64, to: f64) {
+    pub fn on_stretch(&mut self, world: &World, Stretch { span, from, to, .. }: Stretch) {
         let time = (to - from.max(world.warmup.0)).max(0.0);
         match span {
             Span::Played(level) => self.played[level as usize] += time,
@@ -73,7 +91,9 @@ impl Tally {
     /// Counts a viewing as far as it has got, unless it is still pre-buffering.
     pub(super) fn on_viewing(&mut self, world: &World, session: &Session) {
         let Some(layers) = &session.layers else { return };
-        if session.began >= world.warmup.0 && (layers.due || session.playback.started()) {
+        if session.began >= world.warmup.0
+            && (layers.due || session.playback.is_running() || session.seeks > 0)
+        {
             let stalls = layers.stalls + u32::from(session.stalled > 0.0);
             self.viewings += 1.0;
             self.smooth += f64::from(stalls == 0 && !layers.late_start && !layers.degraded);
@@ -104,22 +124,27 @@ impl Watching<'_> {
     /// At the start of a viewing, at the end of its pre-buffering, and then at each segment's turn.
     pub(super) fn on_layer_timer(&mut self, id: u64, prebuffer: Seconds) -> Option<()> {
         let session = self.viewers.sessions.get_mut(&id)?;
-        if let Some(layers) = &mut session.layers {
+        if let Some(layers) = session.layers.as_mut().filter(|layers| !layers.is_idle) {
             layers.due = true;
-            layers.late_start |= !session.playback.started() && layers.buffer.playable() == 0;
+            layers.late_start |= !session.playback.is_running() && layers.buffer.playable() == 0;
             return self.play_layers(id);
         }
         let levels = self.supply.world().catalog.needed_for(session.viewing.wanted);
-        session.layers = Some(Box::new(Layers {
-            base: levels.start,
-            buffer: LayerBuffer::new(levels.len()),
-            fetching: vec![None; levels.len()],
-            due: false,
-            late_start: false,
-            degraded: false,
-            stalls: 0,
-        }));
-        self.viewers.timers.add(self.now + prebuffer.0, Timer::Session(id));
+        let layers = session.layers.get_or_insert_with(|| {
+            Box::new(Layers {
+                base: levels.start,
+                buffer: LayerBuffer::new(levels.len()),
+                fetching: vec![None; levels.len()],
+                due: false,
+                late_start: false,
+                degraded: false,
+                stalls: 0,
+                withheld: 0.0,
+                is_idle: false,
+            })
+        });
+        (layers.due, layers.is_idle) = (false, false);
+        self.viewers.timers.add(self.now + prebuffer.0, Timer::Session(id, session.seeks));
         (0..levels.len()).try_for_each(|layer| self.fetch_layer(id, layer))
     }
 
@@ -127,7 +152,7 @@ impl Watching<'_> {
     fn fetch_layer(&mut self, id: u64, layer: usize) -> Option<()> {
         let session = self.viewers.sessions.get(&id)?;
         let (viewer, layers) = (session.viewer, session.layers.as_ref()?);
-        let Viewing { video, first_segment, segments, wanted } = session.viewing;
+        let Viewing { video, first_segment, segments, wanted, .. } = session.viewing;
         let (received, mut fetching) = (layers.buffer.received(layer), None);
         if received < segments {
             let item = Item { video, segment: first_segment + received, level: layers.base + layer as Level };
@@ -146,7 +171,9 @@ impl Watching<'_> {
         let layers = self.viewers.sessions.get_mut(&id)?.layers.as_mut()?;
         let layer = layers.fetching.iter().position(|fetch| fetch.is_some_and(|(own, _)| own == transfer))?;
         let (_, asked_at) = layers.fetching[layer]?;
-        layers.buffer.push(layer, Piece { asked_at, arrived_at: self.now, arrival });
+        let measured = self.viewers.quality.measured(self.now, arrival.size);
+        layers.withheld += measured;
+        layers.buffer.push(layer, Piece { asked_at, arrived_at: self.now, arrival, measured });
         self.fetch_layer(id, layer);
         self.play_layers(id)
     }
@@ -162,7 +189,10 @@ impl Watching<'_> {
         layers.stalls += u32::from(session.stalled > 0.0);
         let (segment, level) =
             (session.viewing.first_segment + session.ordered, layers.base + pieces.len() as Level - 1);
+        let measured: f64 = pieces.iter().map(|piece| piece.measured).sum();
+        layers.withheld -= measured;
         session.orders.push_back(Order {
+            measured,
             size: pieces.iter().map(|piece| piece.arrival.size).sum(),
             arrival: Some((last.arrived_at, last.arrival)),
             ..Order::new(segment, Some(level), last.asked_at, Default::default())
@@ -170,7 +200,9 @@ impl Watching<'_> {
         session.ordered += 1;
         if session.ordered < session.viewing.segments {
             let buffered = session.playback.buffer().0 + session.duration.0;
-            self.viewers.timers.add(self.now + (buffered - EARLY).max(0.0), Timer::Session(id));
+            self.viewers
+                .timers
+                .add(self.now + (buffered - EARLY).max(0.0), Timer::Session(id, session.seeks));
         }
         self.buffer_arrivals(id)
     }

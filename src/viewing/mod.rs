@@ -5,6 +5,7 @@
 
 mod downloads;
 mod experience;
+mod jumps;
 mod layers;
 mod presence;
 mod quality;
@@ -71,7 +72,12 @@ pub enum Timer {
     Start(ViewerId, u32),
     /// The request of this viewing may have timed out.
     Timeout(u64),
-    Session(u64),
+    /// The viewer is drawn into a flash crowd on this video.
+    Switch(ViewerId, u32),
+    /// With the count of the session's seeks when it was set: a later seek cancels it.
+    Session(u64, u32),
+    /// The session's viewer is due to seek or quit.
+    Halt(u64),
 }
 
 pub struct Viewers {
@@ -124,6 +130,13 @@ impl Viewers {
         self.sessions.len()
     }
 
+    /// Shows each of a viewer's transfers to `visit`, which may give it another id.
+    pub fn visit_transfers(&mut self, viewer: ViewerId, mut visit: impl FnMut(&mut TransferId)) {
+        for id in &self.presence[viewer.index()].sessions {
+            self.sessions.get_mut(id).into_iter().flat_map(Session::transfers_mut).for_each(&mut visit);
+        }
+    }
+
     /// For one viewer that runs by itself among others: it draws as the viewer of this number.
     pub fn renumber(&mut self, number: u32) {
         self.workload.renumber(ViewerId(0), self.seed, number);
@@ -136,7 +149,13 @@ impl Watching<'_> {
         match timer {
             Timer::Start(viewer, stops) => self.on_start_timer(viewer, stops),
             Timer::Timeout(session) => self.on_timeout(session),
-            Timer::Session(session) => self.on_session_timer(session),
+            Timer::Switch(viewer, video) => self.switch_to(viewer, video),
+            Timer::Session(id, seeks) => {
+                if self.viewers.sessions.get(&id).is_some_and(|session| session.seeks == seeks) {
+                    self.on_session_timer(id);
+                }
+            }
+            Timer::Halt(id) => self.on_halt_timer(id),
         }
     }
 

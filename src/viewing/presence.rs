@@ -1,7 +1,9 @@
 //! Who is watching: viewers that join and leave, and when each device starts its next viewing.
 
+use rand::Rng;
+
 use super::{Timer, Watching};
-use crate::model::{ViewerId, Viewing};
+use crate::model::{Choice, Seconds, ViewerId, Viewing, random};
 
 #[derive(Default, Clone)]
 pub struct Presence {
@@ -17,7 +19,12 @@ impl Watching<'_> {
     pub fn join(&mut self, viewer: ViewerId) {
         if !std::mem::replace(&mut self.viewers.presence[viewer.index()].present, true) {
             self.draw_arrival(viewer, self.now, None);
-            self.set_start(viewer);
+            // A flash crowd may have brought the viewer in already.
+            if self.supply.world().audience(viewer).overlap
+                || self.viewers.presence[viewer.index()].sessions.is_empty()
+            {
+                self.set_start(viewer);
+            }
         }
     }
 
@@ -34,11 +41,30 @@ impl Watching<'_> {
         if presence.present {
             let watched =
                 presence.sessions.last().map(|session| self.viewers.sessions[session].viewing.video);
-            self.leave(viewer);
-            self.viewers.presence[viewer.index()].present = true;
-            let viewing = self.viewers.workload.viewing(self.supply.world(), viewer, self.now, watched);
-            self.start(viewer, self.now, viewing);
+            self.start_afresh(viewer, watched.map_or(Choice::Own, Choice::OtherThan));
         }
+    }
+
+    /// Has each viewer start the video at a random time within `over`. `event` seeds those times.
+    pub fn flash_crowd(&mut self, viewers: &[ViewerId], video: u32, over: Seconds, event: u64) {
+        let mut stream = random::stream(self.viewers.seed, "flash crowd", event);
+        for &viewer in viewers {
+            self.viewers.timers.add(self.now + over.0 * stream.random::<f64>(), Timer::Switch(viewer, video));
+        }
+    }
+
+    /// A viewer who is absent comes for this one viewing.
+    pub(super) fn switch_to(&mut self, viewer: ViewerId, video: u32) {
+        self.start_afresh(viewer, Choice::Named(video));
+    }
+
+    /// Drops all that the viewer is watching or waiting to watch, and starts a viewing now.
+    fn start_afresh(&mut self, viewer: ViewerId, choice: Choice) {
+        let present = self.viewers.presence[viewer.index()].present;
+        self.leave(viewer);
+        self.viewers.presence[viewer.index()].present = present;
+        let viewing = self.viewers.workload.viewing(self.supply.world(), viewer, self.now, choice);
+        if present { self.start(viewer, self.now, viewing) } else { self.begin_session(viewer, viewing) }
     }
 
     pub(super) fn on_start_timer(&mut self, viewer: ViewerId, stops: u32) {
@@ -48,7 +74,7 @@ impl Watching<'_> {
         } else if stops == presence.stops {
             let overlap = self.supply.world().audience(viewer).overlap;
             let arrived = if overlap { self.now } else { presence.next_arrival };
-            let viewing = self.viewers.workload.viewing(self.supply.world(), viewer, self.now, None);
+            let viewing = self.viewers.workload.viewing(self.supply.world(), viewer, self.now, Choice::Own);
             self.start(viewer, arrived, viewing);
         }
     }

@@ -5,18 +5,22 @@ use std::collections::BTreeMap;
 use super::experience::{self, Distributions, Experience, Timeline};
 use crate::{
     model::{Bytes, Item, Level, Mean, NodeId, Seconds, Source, Steps, ViewerId, World},
-    player::Span,
+    player::{Span, Stretch},
 };
 
 /// One segment as a viewer got it. Of several layers, the source is that of the last to arrive.
 #[derive(Debug, Clone, Copy)]
 pub struct SegmentRow {
     pub viewer: ViewerId,
+    /// The viewer's router when the segment came.
+    pub edge: NodeId,
     pub viewing: u64,
     pub item: Item,
     pub size: Bytes,
     pub asked_at: f64,
     pub arrived_at: f64,
+    /// It leaves out the wait for a live segment to be produced.
+    pub download_time: Seconds,
     pub source: Source,
     pub server: NodeId,
     pub hops: u32,
@@ -79,6 +83,15 @@ pub struct Quality {
     score: Mean,
     /// The bytes of each download that was given up.
     abandoned: Mean,
+    /// The bytes that were delivered after the warm-up, and then dropped without being played.
+    wasted: f64,
+    /// Whether any viewer may seek, and whether the videos are live.
+    has_seeks: bool,
+    is_live: bool,
+    seeks: f64,
+    seek_delay: Mean,
+    /// The latency of live playback, weighted by time.
+    latency: Mean,
     viewers: Vec<Experience>,
     timeline: Option<Timeline>,
 }
@@ -87,7 +100,9 @@ impl Quality {
     pub fn new(world: &World, keep_segments: bool) -> Self {
         let (steps, rows) = (Steps::new(world.duration), keep_segments.then(Vec::new));
         let viewers = vec![Experience::default(); world.viewers.len()];
-        Self { warmup: world.warmup.0, steps, rows, viewers, ..Self::default() }
+        let has_seeks = world.audiences.iter().any(|audience| audience.seeks.is_some());
+        let is_live = world.catalog.is_live();
+        Self { warmup: world.warmup.0, steps, rows, viewers, has_seeks, is_live, ..Self::default() }
     }
 
     /// An empty tally, to which this one and others of its warm-up can be added.
@@ -111,12 +126,40 @@ impl Quality {
         self.unstarted += other.unstarted;
         self.score.merge(other.score);
         self.abandoned.merge(other.abandoned);
+        self.wasted += other.wasted;
+        self.has_seeks |= other.has_seeks;
+        self.is_live |= other.is_live;
+        self.seeks += other.seeks;
+        self.seek_delay.merge(other.seek_delay);
+        self.latency.merge(other.latency);
         self.viewers.extend(&other.viewers);
     }
 
     /// 1 after the warm-up, and 0 before.
     fn weight(&self, now: f64) -> f64 {
         f64::from(now >= self.warmup)
+    }
+
+    /// The bytes of an arrival, or none during the warm-up.
+    pub fn measured(&self, now: f64, size: Bytes) -> f64 {
+        self.weight(now) * size.0 as f64
+    }
+
+    /// So many [`Self::measured`] bytes will never be played.
+    pub fn on_waste(&mut self, bytes: f64) {
+        self.wasted += bytes;
+    }
+
+    pub fn on_seek(&mut self, now: f64) {
+        self.seeks += self.weight(now);
+    }
+
+    /// The picture has come back after a seek.
+    pub fn on_seek_end(&mut self, viewer: ViewerId, sought_at: f64, now: f64) {
+        if sought_at >= self.warmup {
+            self.seek_delay.add(now - sought_at);
+        }
+        self.on_waiting(viewer, sought_at, now);
     }
 
     pub fn on_viewing(&mut self, now: f64, viewer: ViewerId, viewing: u64) {
@@ -139,16 +182,16 @@ impl Quality {
         self.on_waiting(viewer, began, now);
     }
 
-    /// A viewing has waited to start for this stretch, whether or not it then did.
+    /// A viewing has waited to start, or to go on after a seek, whether or not it then did.
     pub fn on_waiting(&mut self, viewer: ViewerId, began: f64, until: f64) {
         let time = (until - began.max(self.warmup)).max(0.0);
         self.waited += time;
         self.viewers[viewer.index()].waited += time;
     }
 
-    /// A viewing of this many segments has got one further.
-    pub fn on_progress(&mut self, now: f64, segments: u32, switched: bool) {
-        self.viewings_fetched += self.weight(now) / f64::from(segments);
+    /// This part of one viewing has been fetched.
+    pub fn on_progress(&mut self, now: f64, part: f64, switched: bool) {
+        self.viewings_fetched += self.weight(now) * part;
         self.switches += self.weight(now) * f64::from(switched);
     }
 
@@ -159,7 +202,7 @@ impl Quality {
         self.steps.at(now).bitrate.add(mbps);
         if now >= self.warmup {
             self.bitrate.add(mbps);
-            self.download.add(row.arrived_at - row.asked_at);
+            self.download.add(row.download_time.0);
             world.catalog.score(row.item).into_iter().for_each(|score| self.score.add(score));
             let viewer = &mut self.viewers[row.viewer.index()];
             viewer.bitrate.add(mbps);
@@ -179,7 +222,8 @@ impl Quality {
         }
     }
 
-    pub fn on_span(&mut self, world: &World, viewer: ViewerId, video: u32, span: Span, from: f64, to: f64) {
+    pub fn on_stretch(&mut self, world: &World, viewer: ViewerId, video: u32, stretch: Stretch) {
+        let Stretch { span, from, to, .. } = stretch;
         let utility = match span {
             Span::Played(level) => {
                 world.audience(viewer).device.utility(world.catalog.bitrate_of(video, level))
@@ -189,6 +233,7 @@ impl Quality {
         let (time, own) = ((to - from.max(self.warmup)).max(0.0), &mut self.viewers[viewer.index()]);
         *(if span == Span::Stalled { &mut own.stalled } else { &mut own.shown }) += time;
         self.watched.add(span, utility, time);
+        self.latency.merge(Mean { sum: time * stretch.latency_at(to - time / 2.0), count: time });
         self.steps.over(from, to, |step, time| step.watched.add(span, utility, time));
     }
 
@@ -208,9 +253,17 @@ impl Quality {
             ("unstarted_viewings", self.unstarted),
             ("abandoned_requests", self.abandoned.count),
             ("abandoned_bytes", self.abandoned.sum),
+            ("wasted_bytes", self.wasted.round()),
         ];
         let score = (self.score.count > 0.0).then(|| ("quality_score", self.score.get()));
-        let figures = figures.into_iter().chain(score).chain(experience::figures(&self.viewers));
+        let seeks = self.has_seeks.then(|| [("seeks", self.seeks), ("seek_delay_s", self.seek_delay.get())]);
+        let latency = self.is_live.then(|| ("latency_s", self.latency.get()));
+        let figures = figures
+            .into_iter()
+            .chain(score)
+            .chain(seeks.into_iter().flatten())
+            .chain(latency)
+            .chain(experience::figures(&self.viewers));
         figures.map(|(name, value)| (name.to_owned(), value)).collect()
     }
 

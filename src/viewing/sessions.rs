@@ -4,13 +4,13 @@ use std::collections::VecDeque;
 
 use smallvec::SmallVec;
 
-use super::{Notice, SegmentRow, Timer, Watching, layers::Layers};
+use super::{Notice, SegmentRow, Timer, Watching, jumps::Seeking, layers::Layers};
 use crate::{
     model::{
-        Arrival, Bytes, Item, Level, Seconds, TransferId, Turn, ViewerId, Viewing,
+        Arrival, Bytes, Catalog, Item, Level, Seconds, TransferId, Turn, ViewerId, Viewing,
         random::{self, Random},
     },
-    player::{Adaptation, Download, Pace, Playback, Span},
+    player::{Adaptation, Buffered, CatchUp, Download, Pace, Playback, Span},
 };
 
 /// The most segments that a paced viewing fetches at once, as a browser limits its connections. With
@@ -28,9 +28,11 @@ pub struct Order {
     /// One transfer, or one for each layer. They leave the list as they arrive.
     pub missing: Transfers,
     pub size: Bytes,
+    /// The part of `size` that arrived after the warm-up.
+    pub measured: f64,
     /// The part that arrived last, and when.
     pub arrival: Option<(f64, Arrival)>,
-    /// From the request to the first byte.
+    /// From the start of the download to its first byte.
     pub latency: Option<Seconds>,
     /// When the rule last judged its progress, and what had come by then.
     pub judged: (f64, Bytes),
@@ -48,6 +50,7 @@ impl Order {
             asked_at,
             missing,
             size,
+            measured: 0.0,
             arrival: None,
             latency: None,
             judged,
@@ -67,6 +70,7 @@ pub struct Session {
     pub pace: Pace,
     pub random: Random,
     pub playback: Playback,
+    /// How many of the viewing's segments have been asked for. A seek starts the viewing, and this count, anew.
     pub ordered: u32,
     pub orders: VecDeque<Order>,
     /// Segments whose time has come, and that wait for one in transit to arrive.
@@ -79,6 +83,32 @@ pub struct Session {
     pub stalled: f64,
     /// For a player that fetches layer by layer.
     pub layers: Option<Box<Layers>>,
+    pub seeking: Option<Box<Seeking>>,
+    /// How many seeks it has made.
+    pub seeks: u32,
+    /// When it last made a seek that emptied its buffer.
+    pub sought_at: Option<f64>,
+    /// The segments that it is expected to fetch. Each counts as that part of one viewing.
+    expected: u32,
+    /// How many of those are still to be counted.
+    uncounted: u32,
+}
+
+impl Session {
+    /// When a download begins: with its request, or on a live channel when the segment is produced, if that is later.
+    pub fn download_start(&self, catalog: &Catalog, order: &Order) -> f64 {
+        order.asked_at.max(catalog.produced_at(self.viewing.video, order.segment))
+    }
+
+    pub fn transfers_mut(&mut self) -> impl Iterator<Item = &mut TransferId> {
+        let ordered = self.orders.iter_mut().flat_map(|order| &mut order.missing);
+        ordered.chain(self.layers.iter_mut().flat_map(|layers| layers.in_transit_mut()))
+    }
+
+    /// The part of one viewing that its segments have not counted for yet.
+    fn uncounted_part(&self) -> f64 {
+        f64::from(self.uncounted) / f64::from(self.expected)
+    }
 }
 
 impl Watching<'_> {
@@ -86,7 +116,13 @@ impl Watching<'_> {
         let viewers = &mut *self.viewers;
         let (id, player) =
             (viewers.sessions_made, &viewers.players[self.supply.world().viewers[viewer.index()].audience]);
-        let duration = self.supply.world().catalog.segment_duration_of(viewing.video);
+        let (catalog, audience) = (&self.supply.world().catalog, self.supply.world().audience(viewer));
+        let duration = catalog.segment_duration_of(viewing.video);
+        // The layered player settles each segment only at its turn, so it has nothing to catch up with.
+        let speed = if let Pace::ByLayer { .. } = player.pace { 1.0 } else { audience.live.catch_up_speed };
+        let catch_up = CatchUp { target: audience.live.target(duration), speed };
+        let catch_up = catalog.is_live().then_some(catch_up);
+        let expected = ((viewing.watch_time / duration.0).ceil() as u32).clamp(1, viewing.segments);
         let mut session = Session {
             duration,
             viewer,
@@ -95,7 +131,7 @@ impl Watching<'_> {
             rule: player.rule.as_ref().map(|new| new()),
             pace: player.pace,
             random: random::stream(viewers.seed, "player", id),
-            playback: Playback::new(viewing.segments, duration, player.startup),
+            playback: Playback::new(viewing.first_segment, duration, player.startup, catch_up),
             ordered: 0,
             orders: VecDeque::with_capacity(1),
             due: 0,
@@ -104,23 +140,35 @@ impl Watching<'_> {
             last_received: None,
             stalled: 0.0,
             layers: None,
+            seeking: audience.seeks.as_ref().map(|_| Box::new(Seeking::new(&viewing))),
+            seeks: 0,
+            sought_at: None,
+            expected,
+            uncounted: expected,
         };
+        session.plan_halt(audience.seeks.as_ref(), catalog);
         session.rule.iter_mut().for_each(|rule| rule.begin(&session.random));
         viewers.sessions_made += 1;
         viewers.sessions.insert(id, session);
         viewers.presence[viewer.index()].sessions.push(id);
         self.viewers.quality.on_viewing(self.now, viewer, id);
         self.supply.on_viewing(viewer, id, Some(viewing.video));
-        self.on_session_timer(id);
+        match catch_up {
+            // Until the channel is as old as the target latency, there is nothing to join at that latency.
+            Some(CatchUp { target, .. }) if self.now < target => {
+                self.viewers.timers.add(target, Timer::Session(id, 0))
+            }
+            _ => self.on_session_timer(id),
+        }
     }
 
     /// A session has one timer at a time: for its next request, or at the last for its end.
     pub(super) fn on_session_timer(&mut self, id: u64) {
         let now = self.now;
         let Some(session) = self.play_on(id) else { return };
-        let duration = session.duration.0;
+        let (duration, timer) = (session.duration.0, Timer::Session(id, session.seeks));
         if session.ordered == session.viewing.segments {
-            return self.end_session(id);
+            return self.finish_session(id);
         }
         if let Pace::ByLayer { prebuffer } = session.pace {
             self.on_layer_timer(id, prebuffer);
@@ -132,7 +180,7 @@ impl Watching<'_> {
                 session.due += 1;
             }
             if session.ordered + session.due < session.viewing.segments {
-                self.viewers.timers.add(now + duration, Timer::Session(id));
+                self.viewers.timers.add(now + duration, timer);
             }
             self.order_due(id);
             return;
@@ -155,6 +203,11 @@ impl Watching<'_> {
     fn order_segment(&mut self, id: u64) -> Option<()> {
         let session = self.viewers.sessions.get_mut(&id)?;
         let (viewer, Viewing { video, .. }) = (session.viewer, session.viewing);
+        session.skip_late_segments(
+            &self.supply.world().audience(viewer).live,
+            &self.supply.world().catalog,
+            self.now,
+        );
         let segment = session.viewing.first_segment + session.ordered;
         let view = session.view(&self.supply.world().catalog, self.now, segment);
         let (buffer, top) = (view.buffer, view.catalog.levels_of(video) - 1);
@@ -164,7 +217,7 @@ impl Watching<'_> {
                 let level = rule.choose(&view);
                 if rule.pause().0 > 0.0 {
                     session.chosen = Some(level);
-                    self.viewers.timers.add(self.now + rule.pause().0, Timer::Session(id));
+                    self.viewers.timers.add(self.now + rule.pause().0, Timer::Session(id, session.seeks));
                     return Some(());
                 }
                 Some(level)
@@ -192,6 +245,7 @@ impl Watching<'_> {
     /// One of a session's transfers has arrived.
     pub fn on_arrival(&mut self, arrival: Arrival) -> Option<()> {
         let (now, Arrival { tag: id, transfer, size, .. }) = (self.now, arrival);
+        let measured = self.viewers.quality.measured(now, size);
         let session = self.play_on(id)?;
         if session.layers.is_some() {
             return self.on_layer(arrival);
@@ -199,6 +253,7 @@ impl Watching<'_> {
         let order = session.orders.iter_mut().find(|order| order.missing.contains(&transfer))?;
         order.missing.retain(|missing| *missing != transfer);
         order.size += size;
+        order.measured += measured;
         order.arrival = Some((now, arrival));
         self.buffer_arrivals(id);
         self.order_due(id)
@@ -210,8 +265,14 @@ impl Watching<'_> {
             let session = self.viewers.sessions.get_mut(&id)?;
             session.orders.front().filter(|order| order.missing.is_empty())?;
             let order = session.orders.pop_front()?;
-            if session.playback.push(self.now, order.quality) {
-                self.viewers.quality.on_startup(session.viewer, session.began, self.now);
+            let is_last = session.ordered == session.viewing.segments && session.orders.is_empty();
+            let buffered =
+                Buffered { segment: order.segment, quality: order.quality, bytes: order.measured, is_last };
+            if session.playback.push(self.now, buffered) {
+                match session.sought_at {
+                    Some(sought_at) => self.viewers.quality.on_seek_end(session.viewer, sought_at, self.now),
+                    None => self.viewers.quality.on_startup(session.viewer, session.began, self.now),
+                }
             }
             let stall = std::mem::take(&mut session.stalled);
             if stall > 0.0 {
@@ -225,19 +286,23 @@ impl Watching<'_> {
                 let before = session.last_received.replace(level);
                 switched = before.is_some_and(|last| last != level);
                 let view = session.view(&self.supply.world().catalog, self.now, order.segment);
+                let time = Seconds(arrived - session.download_start(view.catalog, &order));
                 if let Some(rule) = &mut session.rule {
                     let timeout = self.supply.world().audience(session.viewer).timeout;
-                    let (size, time) = (order.size, order.download_time(arrived, timeout));
+                    let (size, time) =
+                        (order.size, Seconds(order.download_time(arrived, timeout).0.min(time.0)));
                     let latency = order.latency.unwrap_or_default();
                     rule.on_download(&view, &Download { level, size, received: size, time, latency });
                 }
                 let row = SegmentRow {
                     viewer: session.viewer,
+                    edge: self.supply.world().viewers[session.viewer.index()].edge,
                     viewing: id,
                     item: Item { video: session.viewing.video, segment: order.segment, level },
                     size: order.size,
                     asked_at: order.asked_at,
                     arrived_at: arrived,
+                    download_time: time,
                     source,
                     server,
                     hops,
@@ -249,62 +314,97 @@ impl Watching<'_> {
                 self.viewers.quality.on_segment(self.supply.world(), self.now, &row, before);
                 self.viewers.notices.push_back(Notice::Segment(row));
             }
-            self.viewers.quality.on_progress(self.now, session.viewing.segments, switched);
-            if session.ordered == session.viewing.segments {
-                if session.orders.is_empty() {
-                    self.viewers.timers.add(self.now + buffer, Timer::Session(id));
-                }
-            } else if let (Pace::OneByOne, Some(rule)) = (session.pace, &mut session.rule) {
-                let target = rule.buffer_target(session.duration, &mut session.random).0;
-                let wait =
-                    if session.playback.started() { (buffer - target).clamp(0.0, buffer) } else { 0.0 };
-                self.viewers.timers.add(self.now + wait, Timer::Session(id));
-            } else if let Pace::UpTo { buffer: target } = session.pace {
-                let wait = if session.playback.started() { (buffer - target.0).max(0.0) } else { 0.0 };
-                self.viewers.timers.add(self.now + wait, Timer::Session(id));
-            }
+            let part = f64::from(session.uncounted > 0) / f64::from(session.expected);
+            session.uncounted = session.uncounted.saturating_sub(1);
+            self.viewers.quality.on_progress(self.now, part, switched);
+            self.expect_request(id);
+            self.expect_halt(id);
         }
+    }
+
+    /// Sets the timer for the next request of a player that waits for room, or for the viewing's end.
+    pub(super) fn expect_request(&mut self, id: u64) {
+        let Some(session) = self.viewers.sessions.get_mut(&id) else { return };
+        let (buffer, has_all) = (session.playback.buffer().0, session.ordered == session.viewing.segments);
+        let target = match (session.pace, &mut session.rule) {
+            _ if has_all && !session.orders.is_empty() => return,
+            _ if has_all => 0.0,
+            (Pace::OneByOne, Some(rule)) => rule.buffer_target(session.duration, &mut session.random).0,
+            (Pace::UpTo { buffer: target }, _) => target.0,
+            _ => return,
+        };
+        let excess = if session.playback.is_running() { (buffer - target).clamp(0.0, buffer) } else { 0.0 };
+        self.viewers
+            .timers
+            .add(self.now + session.playback.time_to_play(excess), Timer::Session(id, session.seeks));
     }
 
     /// Brings a session's playback up to now.
     pub(super) fn play_on(&mut self, id: u64) -> Option<&mut Session> {
         let session = self.viewers.sessions.get_mut(&id)?;
-        session.playback.advance(self.now, |span, from, to| {
-            if span == Span::Stalled {
-                session.stalled += to - from;
+        session.playback.advance(self.now, |stretch| {
+            if stretch.span == Span::Stalled {
+                session.stalled += stretch.to - stretch.from;
             }
-            self.viewers.quality.on_span(
+            self.viewers.quality.on_stretch(
                 self.supply.world(),
                 session.viewer,
                 session.viewing.video,
-                span,
-                from,
-                to,
+                stretch,
             );
             if session.layers.is_some() {
-                self.viewers.layer_tally.on_span(self.supply.world(), span, from, to);
+                self.viewers.layer_tally.on_stretch(self.supply.world(), stretch);
             }
         });
         Some(session)
     }
 
+    /// Gives up a session's transfers. The layers that have come of its incomplete segments are wasted.
+    pub(super) fn cancel_orders(&mut self, id: u64) {
+        let Some(session) = self.viewers.sessions.get_mut(&id) else { return };
+        for order in session.orders.drain(..) {
+            self.viewers.quality.on_waste(order.measured);
+            order.missing.into_iter().for_each(|transfer| self.supply.give_up(transfer));
+        }
+        if let Some(layers) = &mut session.layers {
+            self.viewers.quality.on_waste(layers.clear(|transfer| self.supply.give_up(transfer)));
+        }
+    }
+
+    /// The viewer has watched all that it meant to, so this was one whole viewing, however little it fetched.
+    pub(super) fn finish_session(&mut self, id: u64) {
+        if let Some(session) = self.viewers.sessions.get_mut(&id) {
+            self.viewers.quality.on_progress(self.now, session.uncounted_part(), false);
+            session.uncounted = 0;
+        }
+        self.end_session(id);
+    }
+
     pub(super) fn end_session(&mut self, id: u64) {
-        self.play_on(id);
-        let Some(session) = self.viewers.sessions.remove(&id) else { return };
-        if !session.playback.started() {
-            self.viewers.quality.on_waiting(session.viewer, session.began, self.now);
-        }
-        session
-            .orders
-            .iter()
-            .flat_map(|order| &order.missing)
-            .for_each(|&transfer| self.supply.give_up(transfer));
-        if let Some(layers) = &session.layers {
-            layers.in_transit().for_each(|transfer| self.supply.give_up(transfer));
-            self.viewers.layer_tally.on_viewing(self.supply.world(), &session);
-        }
+        self.settle(id);
+        self.cancel_orders(id);
+        let Some(mut session) = self.viewers.sessions.remove(&id) else { return };
+        self.viewers.layer_tally.on_viewing(self.supply.world(), &session);
+        self.viewers.quality.on_waste(session.playback.restart_at(0));
         self.on_session_end(session.viewer, id);
         self.supply.on_viewing(session.viewer, id, None);
+    }
+
+    /// Counts all that a session has done up to now, as it or the run ends.
+    fn settle(&mut self, id: u64) {
+        self.play_on(id);
+        let Some(session) = self.viewers.sessions.get(&id) else { return };
+        if !session.playback.is_running() {
+            self.viewers.quality.on_waiting(
+                session.viewer,
+                session.sought_at.unwrap_or(session.began),
+                self.now,
+            );
+        }
+        // A live viewing has no length of its own that it could be a part of.
+        if self.supply.world().catalog.is_live() && session.viewing.watch_time.is_infinite() {
+            self.viewers.quality.on_progress(self.now, session.uncounted_part(), false);
+        }
     }
 
     /// At the end: brings every playback up to now, and counts the viewings that have not got going.
@@ -312,14 +412,12 @@ impl Watching<'_> {
         let mut ids: Vec<u64> = self.viewers.sessions.keys().copied().collect();
         ids.sort_unstable();
         for id in ids {
-            if let Some((viewer, began)) = self
-                .play_on(id)
-                .filter(|session| !session.playback.started())
-                .map(|session| (session.viewer, session.began))
-            {
-                self.viewers.quality.on_waiting(viewer, began, self.now);
-                self.viewers.quality.unstarted += 1.0;
-            }
+            self.settle(id);
+            let session = &self.viewers.sessions[&id];
+            self.viewers.quality.unstarted += f64::from(!session.playback.is_running() && session.seeks == 0);
+            self.viewers
+                .quality
+                .on_waste(session.layers.as_ref().map_or(0.0, |layers| layers.dropped_bytes()));
         }
     }
 }

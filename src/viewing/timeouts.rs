@@ -23,7 +23,7 @@ impl Watching<'_> {
         let Some(timeout) = self.supply.world().audience(session.viewer).timeout else { return };
         let buffer = session.playback.buffer_at(self.now);
         let Some(order) = session.orders.back_mut().filter(|order| !order.missing.is_empty()) else { return };
-        let is_playing = session.playback.started() && buffer > Seconds(1e-6);
+        let is_playing = session.playback.is_running() && buffer > Seconds(1e-6);
         let at = self.now + if is_playing { buffer.0 } else { timeout.0 };
         order.times_out_at = at;
         self.viewers.timers.add(at, Timer::Timeout(id));
@@ -52,6 +52,7 @@ impl Watching<'_> {
         (session.ordered, session.chosen) = (session.ordered - 1, level);
         order.missing.iter().for_each(|&transfer| self.supply.give_up(transfer));
         self.viewers.quality.on_abandon(self.now, order.size);
+        self.viewers.quality.on_waste(order.measured);
         self.on_session_timer(id);
     }
 

@@ -48,9 +48,18 @@ fn its_results_open_whole_and_its_scenario_gives_them_again() {
         serde_json::from_str(&released(&format!("results/{name}"))).unwrap()
     });
     let stored = Value::Array(stored.collect());
-    for command in [["report", "old"], ["run", "s.json"]] {
+    let mut uncorrected = stored.clone();
+    // That release counted a restarted transfer whole for its last way, as docs/upgrading.md says.
+    for run in uncorrected.as_array_mut().unwrap().iter_mut().filter(|run| run["metrics"]["restarts"] != 0.0)
+    {
+        run.as_object_mut().unwrap().remove("links");
+        for corrected in ["hops", "byte_hit_ratio", "origin_bytes", "link_bytes", "max_link_load"] {
+            run["metrics"].as_object_mut().unwrap().remove(corrected);
+        }
+    }
+    for (command, expected) in [(["report", "old"], stored), (["run", "s.json"], uncorrected)] {
         let runs = folder.json(&command)["runs"].take();
-        assert!(keeps(&stored, &runs), "{command:?}: {runs}");
+        assert!(keeps(&expected, &runs), "{command:?}: {runs}");
     }
     let plan = folder.json(&["plan", "s.json", "--scheme", "lcc-plus"]);
     assert!(keeps(&serde_json::from_str(&released("plan.json")).unwrap(), &plan), "{plan}");

@@ -25,9 +25,13 @@ impl Scenario {
     }
 
     pub fn command(&self, scheme: &str, host: &str) -> Command {
+        self.with_seeds(scheme, host, 1)
+    }
+
+    pub fn with_seeds(&self, scheme: &str, host: &str, seeds: u32) -> Command {
         let mut command = reelcache();
         command.arg("run").arg(self.0.path().join("scenario.json"));
-        command.args(["--scheme", scheme, "--host", host, "--seeds", "1", "--json"]);
+        command.args(["--scheme", scheme, "--host", host, "--seeds", &seeds.to_string(), "--json"]);
         command.env("REELCACHE_SCENARIO", built("reelcache-scenario"));
         command
     }

@@ -113,7 +113,7 @@ fn most_bytes(world: &World, rows: &[SegmentRow], seconds: f64) -> f64 {
     let (everyone, room) = (slices(rows.iter()), |node: NodeId| world.capacity(node).0 as f64);
     join(source, pool, fractional_knapsack(everyone.clone(), world.caches().map(room).sum()));
     let mut by_edge: BTreeMap<NodeId, Vec<&SegmentRow>> = BTreeMap::new();
-    rows.iter().for_each(|row| by_edge.entry(world.viewers[row.viewer.index()].edge).or_default().push(row));
+    rows.iter().for_each(|row| by_edge.entry(row.edge).or_default().push(row));
     let mut alone = BTreeMap::new();
     for (node, &here) in topology.routers().zip(&routers) {
         let hops = topology.hops_from(node);

@@ -14,12 +14,12 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 pub use self::requests::{Ask, Requests};
-use super::post::Post;
+use super::messages::Messages;
 use crate::{
     Result,
     control::ControlPlane,
     engine::Engine,
-    model::{Hop, ItemId, NodeId, Timers, TransferId},
+    model::{Bytes, Hop, ItemId, LinkId, NodeId, Timers, TransferId},
     network::{Action, Answer},
 };
 
@@ -31,6 +31,8 @@ const OVERHEAD_BITS: f64 = 8.0 * (55.0 + 45.0);
 enum Packet {
     Interest(TransferId, ItemId),
     Data(ItemId),
+    /// Data that was being sent to a viewer when it moved.
+    Lost,
 }
 
 enum Event {
@@ -55,7 +57,7 @@ pub struct Host<'a> {
     engine: &'a mut Engine,
     requests: Requests,
     events: Timers<Event>,
-    post: Post,
+    messages: Messages,
     /// By hop. The head is a Data packet that is being sent, and Interests wait behind it like any other packet.
     queues: Vec<VecDeque<Packet>>,
     pit: FxHashMap<(NodeId, ItemId), PitEntry>,
@@ -70,7 +72,7 @@ impl<'a> Host<'a> {
         let (events, queues) =
             (Timers::default(), vec![VecDeque::new(); 2 * engine.world().topology.links().len()]);
         let (requests, pit) = (Requests::default(), FxHashMap::default());
-        Ok(Self { engine, requests, post: Post::beside(&events), events, queues, pit })
+        Ok(Self { engine, requests, messages: Messages::beside(&events), events, queues, pit })
     }
 
     /// `watch` is told now and then what share of the time has gone by.
@@ -78,15 +80,15 @@ impl<'a> Host<'a> {
         let mut steps = 0u16;
         loop {
             self.carry_out();
-            let own = self.events.next().min(self.post.rank().0).min(self.requests.next_wake());
+            let own = self.events.next().min(self.messages.rank().0).min(self.requests.next_wake());
             let next = self.engine.next_wake().min(own);
             self.engine.advance(next.min(until))?;
             if next >= until {
                 return Ok(());
             }
             self.requests.advance(&self.engine.network);
-            if self.post.rank() < self.events.rank() {
-                self.post.deliver(&mut self.engine.network, next);
+            if self.messages.rank() < self.events.rank() {
+                self.messages.deliver(&mut self.engine.network, next);
             } else if let Some(event) = self.events.pop_due(next) {
                 self.on_event(event);
             }
@@ -100,7 +102,7 @@ impl<'a> Host<'a> {
     /// For another host to go on from: the transfers in progress, which must be asked for again. Control messages
     /// that are under way arrive at once.
     pub fn hand_over(mut self) -> Vec<(TransferId, f64)> {
-        while self.post.deliver(&mut self.engine.network, f64::MAX) {}
+        while self.messages.deliver(&mut self.engine.network, f64::MAX) {}
         self.engine.network.with_protocol(|protocol, context| protocol.on_ideal_messages(context, false));
         let mut transfers = Vec::from_iter(self.requests.transfers());
         transfers.sort_unstable();
@@ -110,10 +112,13 @@ impl<'a> Host<'a> {
     fn carry_out(&mut self) {
         while self.engine.next_notice().is_some() {}
         loop {
-            if let Some(Ask { transfer, item, .. }) = self.requests.asks.pop_front() {
-                if let Some(first) = self.engine.network.transfer(transfer).map(|transfer| transfer.trail[0])
-                {
-                    self.send(first, Packet::Interest(transfer, item));
+            if let Some(Ask { transfer, node, item, attempt }) = self.requests.asks.pop_front() {
+                match self.engine.network.transfer(transfer) {
+                    Some(own) if own.is_viewers() => {
+                        self.send(own.trail[0], Packet::Interest(transfer, item))
+                    }
+                    Some(_) => self.on_own_interest(node, transfer, item, attempt > 1),
+                    None => {}
                 }
                 continue;
             }
@@ -122,11 +127,32 @@ impl<'a> Host<'a> {
             }
             match self.engine.network.next_action() {
                 Some(Action::Start(id) | Action::Repeat(id)) => self.requests.ask(&self.engine.network, id),
-                Some(Action::Abort(id)) => self.requests.forget(id),
-                Some(Action::Send(query)) => self.post.send(&mut self.engine.network, query),
+                Some(Action::Abort(id)) => {
+                    self.requests.forget(id);
+                    self.engine.network.on_interrupted(id, Bytes(0), &[]);
+                }
                 // The Data may be on its way. If it is not, the next Interest finds the new way.
+                Some(Action::Restart(id)) => _ = self.engine.network.on_interrupted(id, Bytes(0), &[]),
+                Some(Action::LinkChanged(link)) => self.on_link_change(link),
+                Some(Action::Send(query)) => self.messages.send(&mut self.engine.network, query),
                 _ => {}
             }
+        }
+    }
+
+    /// An access link changes only when its viewer moves. What the old router was sending is then lost.
+    fn on_link_change(&mut self, link: LinkId) {
+        if link.index() >= self.engine.world().topology.router_links().len() {
+            let queue = &mut self.queues[link.forward().reverse().index()];
+            queue.truncate(1);
+            queue.iter_mut().for_each(|packet| *packet = Packet::Lost);
+        }
+    }
+
+    /// A router's own Interest goes through its PIT like any other, so requests there merge with it.
+    fn on_own_interest(&mut self, node: NodeId, id: TransferId, item: ItemId, is_repeat: bool) {
+        if let Some(Answer::Forward(hop)) = self.engine.network.on_interest(id, node, 0) {
+            self.forward(node, hop, id, item, is_repeat);
         }
     }
 
@@ -137,7 +163,7 @@ impl<'a> Host<'a> {
                 while let Some(packet) = next {
                     let queue = &mut self.queues[hop.index()];
                     next = match queue.front() {
-                        Some(Packet::Interest(..)) => queue.pop_front(),
+                        Some(Packet::Interest(..) | Packet::Lost) => queue.pop_front(),
                         Some(&Packet::Data(item)) => {
                             self.begin(hop, item);
                             None
@@ -155,7 +181,7 @@ impl<'a> Host<'a> {
     fn send(&mut self, hop: Hop, packet: Packet) {
         let queue = &mut self.queues[hop.index()];
         match (packet, queue.is_empty()) {
-            (Packet::Interest(..), true) => self.cross(hop, packet),
+            (Packet::Interest(..) | Packet::Lost, true) => self.cross(hop, packet),
             (Packet::Data(item), true) => {
                 queue.push_back(packet);
                 self.begin(hop, item);
@@ -183,6 +209,7 @@ impl<'a> Host<'a> {
     fn arrive(&mut self, hop: Hop, packet: Packet) {
         let node = self.engine.world().topology.to(hop);
         match packet {
+            Packet::Lost => {}
             Packet::Interest(id, item) => self.on_interest(hop, node, id, item),
             Packet::Data(item) => {
                 self.requests.on_data(self.engine, node, item);
@@ -205,16 +232,28 @@ impl<'a> Host<'a> {
         if ready_at == now {
             return self.send(came_by.reverse(), Packet::Data(item));
         }
-        let entry = self.pit.entry((node, item)).or_default();
-        if entry.expiry < now {
-            *entry = PitEntry::default();
-        }
-        entry.expiry = now + self.engine.world().packets.interest_lifetime.0;
+        let entry = self.renew(node, item);
         let is_repeat = entry.downstream.contains(&came_by);
         if !is_repeat {
             entry.downstream.push(came_by);
         }
         let Answer::Forward(hop) = answer else { return self.events.add(ready_at, Event::Ready(node, item)) };
+        self.forward(node, hop, id, item, is_repeat);
+    }
+
+    /// The PIT entry for an Interest that has just come.
+    fn renew(&mut self, node: NodeId, item: ItemId) -> &mut PitEntry {
+        let (now, entry) = (self.engine.now(), self.pit.entry((node, item)).or_default());
+        if entry.expiry < now {
+            *entry = PitEntry::default();
+        }
+        entry.expiry = now + self.engine.world().packets.interest_lifetime.0;
+        entry
+    }
+
+    /// Sends an Interest on, unless another's is pending on that hop.
+    fn forward(&mut self, node: NodeId, hop: Hop, id: TransferId, item: ItemId, is_repeat: bool) {
+        let entry = self.renew(node, item);
         let is_pending = entry.upstream.contains(&hop);
         if !is_pending {
             entry.upstream.push(hop);
@@ -228,7 +267,10 @@ impl<'a> Host<'a> {
     fn satisfy(&mut self, node: NodeId, item: ItemId) {
         let entry = self.pit.remove(&(node, item)).filter(|entry| entry.expiry >= self.engine.now());
         for hop in entry.into_iter().flat_map(|entry| entry.downstream) {
-            self.send(hop.reverse(), Packet::Data(item));
+            // A viewer may have moved to another router since it asked.
+            if self.engine.world().topology.to(hop) == node {
+                self.send(hop.reverse(), Packet::Data(item));
+            }
         }
     }
 }

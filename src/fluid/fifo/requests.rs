@@ -56,7 +56,7 @@ impl Requests {
     pub fn ask(&mut self, network: &Network, id: TransferId) {
         let Some(transfer) = network.transfer(id) else { return };
         let (world, item) = (&network.world, transfer.request.item);
-        let node = world.topology.from(transfer.trail[0]);
+        let node = transfer.fetcher(&world.topology);
         if self.items.insert(id, item).is_none() {
             let pending = Pending { transfer: id, node, attempts: 0, seen: Vec::new() };
             self.by_item.entry(item).or_default().push(pending);
@@ -66,7 +66,7 @@ impl Requests {
         let attempt = pending.attempts;
         self.asks.push_back(Ask { transfer: id, node, item, attempt });
         let viewer_repeats =
-            transfer.tag.is_some() && world.audience(transfer.request.viewer).timeout.is_some();
+            transfer.is_viewers() && world.audience(transfer.request.viewer).timeout.is_some();
         if !viewer_repeats {
             self.expiries.add(network.now + world.packets.interest_lifetime.0, (id, attempt));
         }

@@ -1,18 +1,18 @@
 //! Max-min fair sharing of links among flows, and when each flow ends.
 //!
-//! Two methods give the same rates. A run starts with [`Filling`], and goes over to [`Crowds`] once a change
+//! Two methods give the same rates. A run starts with [`Filling`], and goes over to [`BottleneckGroups`] once a change
 //! reaches many flows. They round differently, and a run's course follows from its last digits, so small
 //! networks stay with the first to keep the figures that have been published from them.
 
-mod crowd;
-mod crowds;
 mod filling;
+mod group;
+mod groups;
 mod mesh;
 #[cfg(test)]
 mod tests;
 
 pub use self::mesh::Links;
-use self::{crowds::Crowds, filling::Filling, mesh::Mesh};
+use self::{filling::Filling, groups::BottleneckGroups, mesh::Mesh};
 use crate::model::TransferId;
 
 /// An update of more steps than this is a large one.
@@ -46,7 +46,7 @@ trait Rates {
 pub struct Sharing {
     mesh: Mesh,
     rates: Box<dyn Rates>,
-    is_crowded: bool,
+    is_grouped: bool,
     batching: f64,
     not_before: f64,
 }
@@ -55,7 +55,7 @@ impl Sharing {
     /// After a large update, the next waits for `batching` seconds.
     pub fn new(capacities: impl Iterator<Item = f64>, batching: f64) -> Self {
         let rates = Box::new(Filling::default());
-        Self { mesh: Mesh::new(capacities), rates, is_crowded: false, batching, not_before: 0.0 }
+        Self { mesh: Mesh::new(capacities), rates, is_grouped: false, batching, not_before: 0.0 }
     }
 
     pub fn add(&mut self, transfer: TransferId, links: Links, bits: f64) -> usize {
@@ -74,6 +74,11 @@ impl Sharing {
 
     pub fn bits_left(&self, now: f64, key: usize) -> f64 {
         self.rates.bits_left(now, key)
+    }
+
+    /// The longest that a flow may keep its rate after a change.
+    pub fn longest_lag(&self) -> f64 {
+        if self.not_before > 0.0 { self.batching } else { 0.0 }
     }
 
     pub fn flows_on(&self, link: usize) -> usize {
@@ -103,17 +108,17 @@ impl Sharing {
         if now < self.not_before || !self.rates.has_changes() || self.rates.update(&self.mesh, now) <= LARGE {
             return;
         }
-        if self.is_crowded {
+        if self.is_grouped {
             self.not_before = now + self.batching;
         } else {
-            self.crowd(now);
+            self.group_flows(now);
         }
     }
 
-    fn crowd(&mut self, now: f64) {
-        let mut crowds = Crowds::default();
-        self.mesh.flows.iter().for_each(|(key, _)| crowds.add(&self.mesh, key, self.bits_left(now, key)));
-        crowds.update(&self.mesh, now);
-        (self.rates, self.is_crowded) = (Box::new(crowds), true);
+    fn group_flows(&mut self, now: f64) {
+        let mut groups = BottleneckGroups::default();
+        self.mesh.flows.iter().for_each(|(key, _)| groups.add(&self.mesh, key, self.bits_left(now, key)));
+        groups.update(&self.mesh, now);
+        (self.rates, self.is_grouped) = (Box::new(groups), true);
     }
 }

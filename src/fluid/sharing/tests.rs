@@ -6,10 +6,10 @@ use crate::model::random::{self, Random};
 /// Few distinct rates, so that shares often tie.
 const CAPACITIES: [f64; 12] = [1.0, 4.0, 4.0, 12.0, 12.0, 12.0, 30.0, 30.0, 60.0, 60.0, 100.0, 144.0];
 
-fn sharing(capacities: &[f64], crowded: bool) -> Sharing {
+fn sharing(capacities: &[f64], grouped: bool) -> Sharing {
     let mut sharing = Sharing::new(capacities.iter().copied(), 0.0);
-    if crowded {
-        sharing.crowd(0.0);
+    if grouped {
+        sharing.group_flows(0.0);
     }
     sharing
 }
@@ -25,7 +25,7 @@ fn some_links(stream: &mut Random) -> Links {
 
 #[test]
 fn what_one_flow_cannot_use_goes_to_the_others() {
-    for mut sharing in [false, true].map(|crowded| sharing(&[10.0, 2.0], crowded)) {
+    for mut sharing in [false, true].map(|grouped| sharing(&[10.0, 2.0], grouped)) {
         let keys = [vec![0, 1], vec![0], vec![0]].map(|links| sharing.add(TransferId(0), links.into(), 1e6));
         sharing.update(0.0);
         assert_eq!(keys.map(|key| rate(&sharing, key)), [2.0, 4.0, 4.0]);
@@ -34,15 +34,15 @@ fn what_one_flow_cannot_use_goes_to_the_others() {
 
 #[test]
 fn every_flow_has_a_bottleneck_after_any_changes() {
-    for crowded in [false, true] {
-        change_at_random(sharing(&CAPACITIES, crowded), 8, 5000, 1);
-        change_at_random(sharing(&CAPACITIES, crowded), 40, 3000, 3);
+    for grouped in [false, true] {
+        change_at_random(sharing(&CAPACITIES, grouped), 8, 5000, 1);
+        change_at_random(sharing(&CAPACITIES, grouped), 40, 3000, 3);
     }
 }
 
 #[test]
 fn so_it_has_when_the_flows_become_many() {
-    assert!(change_at_random(sharing(&CAPACITIES, false), 2 * LARGE, 60, 100).is_crowded);
+    assert!(change_at_random(sharing(&CAPACITIES, false), 2 * LARGE, 60, 100).is_grouped);
 }
 
 /// Rates are max-min fair exactly when they fit and each flow is the fastest on some full link.
@@ -102,8 +102,8 @@ fn ends(mut sharing: Sharing) -> Vec<f64> {
 
 #[test]
 fn both_methods_end_each_flow_at_the_same_time() {
-    let [by_flow, by_crowd] = [false, true].map(|crowded| ends(sharing(&CAPACITIES, crowded)));
-    for (flow, (one, other)) in by_flow.iter().zip(&by_crowd).enumerate() {
+    let [by_flow, by_group] = [false, true].map(|grouped| ends(sharing(&CAPACITIES, grouped)));
+    for (flow, (one, other)) in by_flow.iter().zip(&by_group).enumerate() {
         assert!((one - other).abs() < 1e-5, "flow {flow}: {one} and {other}");
     }
 }

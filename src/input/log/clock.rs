@@ -151,7 +151,7 @@ fn is_dotted_day(text: &str) -> bool {
 }
 
 /// `1:02:03.5`. With two parts, it could as well be hours as minutes.
-fn elapsed(text: &str) -> Result<f64> {
+pub fn elapsed(text: &str) -> Result<f64> {
     let time = Time::strptime("%T%.f", text)
         .map_err(|_| Error::input(format!("`{text}` is not hours, minutes and seconds, as in 00:01:30")))?;
     Ok(time.duration_since(Time::midnight()).as_secs_f64())

@@ -14,7 +14,7 @@ use self::clock::Clock;
 use super::{
     number,
     oddities::Oddities,
-    table::{Column, Pick, Sample, Table, letters},
+    table::{Column, Pick, Row, Sample, Table, letters},
 };
 use crate::{Error, Result, model::Seconds};
 
@@ -31,7 +31,7 @@ const USER: &[&str] = &["user|user_id|viewer|viewer_id", "client|client_id|clien
 const UNREAD: [(&str, &str); 2] = [
     (
         "duration|duration_s|watch_time|watched|view_time|end|end_time|stop",
-        "`keep_watching` cuts viewings short",
+        "`columns.watch_time` names a column of how long each viewing plays",
     ),
     ("bitrate|level|quality|resolution|device", "`levels`, `device` and `player` choose the quality"),
 ];
@@ -53,6 +53,12 @@ pub struct LogFile {
     start: Option<Start>,
     /// Default: numbers, if each is that of a video in the catalogue.
     video_ids: Option<VideoIds>,
+    /// Of watch times that are bare numbers. Default: s.
+    watch_time_unit: Option<String>,
+    /// Whether each user keeps one device, which moves to the router of each of the user's rows. A row without a
+    /// video is then only a move.
+    #[serde(default)]
+    pub follow_users: bool,
 }
 
 /// For columns whose headings are not the usual ones.
@@ -63,6 +69,8 @@ struct Columns {
     node: Option<Pick>,
     video: Option<Pick>,
     user: Option<Pick>,
+    /// Read only if it is named here.
+    watch_time: Option<Pick>,
 }
 
 /// What the run starts at: the log's time 0, or its first viewing.
@@ -93,7 +101,11 @@ pub enum Placing {
 pub struct Entry<N> {
     pub at: Seconds,
     pub node: N,
-    pub video: u32,
+    /// Only a row that is just a move has none.
+    pub video: Option<u32>,
+    pub watch_time: Option<Seconds>,
+    /// With `follow_users`, the users are numbered as they first come. Otherwise it is 0.
+    pub user: u32,
 }
 
 pub fn has_header(path: &Path, text: &str) -> bool {
@@ -120,12 +132,13 @@ impl LogFile {
     }
 
     fn table<'a>(&self, path: &'a Path, text: &'a str) -> Result<Table<'a>> {
-        let Columns { time, node, video, user } = &self.columns;
+        let Columns { time, node, video, user, watch_time } = &self.columns;
         let named = |pick: &Option<Pick>, usual: &[&str]| match pick {
             Some(pick) => pick.heading().map(str::to_owned),
             None => Some(usual.join("|")),
         };
-        let others = [node, user].into_iter().flatten().filter_map(Pick::heading).map(str::to_owned);
+        let others =
+            [node, user, watch_time].into_iter().flatten().filter_map(Pick::heading).map(str::to_owned);
         let headings: Vec<String> =
             named(time, TIME).into_iter().chain(named(video, VIDEO)).chain(others).collect();
         if !headings.is_empty() {
@@ -133,8 +146,12 @@ impl LogFile {
                 |error| Error::input(format!("{error}; `columns` names others, by heading or by number")),
             );
         }
-        let least =
-            [time, node, video, user].into_iter().flatten().filter_map(Pick::number).max().unwrap_or(2);
+        let least = [time, node, video, user, watch_time]
+            .into_iter()
+            .flatten()
+            .filter_map(Pick::number)
+            .max()
+            .unwrap_or(2);
         let too_narrow =
             || Error::input(format!("most rows have fewer than {least} cells")).at(path.display());
         Ok(Sample::of(text, least).ok_or_else(too_narrow)?.numbered(path, text, least, None))
@@ -161,23 +178,38 @@ impl LogFile {
         let time = column(&table, &self.columns.time, TIME, "time")?.ok_or_else(|| missing("time"))?;
         let video = column(&table, &self.columns.video, VIDEO, "video")?.ok_or_else(|| missing("video"))?;
         let who = self.placing_column(&table, placing, &mut oddities)?;
+        let (watched, watch_unit) =
+            (column(&table, &self.columns.watch_time, &[], "watch_time")?, self.watch_unit()?);
+        let user = if self.follow_users {
+            Some(column(&table, &self.columns.user, USER, "user")?.ok_or_else(|| missing("user"))?)
+        } else {
+            None
+        };
         for (names, advice) in UNREAD {
-            for unread in
-                table.all(names).filter(|&unread| ![Some(time), Some(video), who].contains(&Some(unread)))
+            for unread in table
+                .all(names)
+                .filter(|&unread| ![Some(time), Some(video), who, watched].contains(&Some(unread)))
             {
                 oddities.add(None, &format!("the column `{}` is not read; {advice}", table.heading(unread)));
             }
         }
         let day = table.all("date|day").find(|&day| day != time);
         let mut clock = Clock::new(self, time, table.heading(time), day)?;
-        let (mut entries, mut titles) = (Vec::new(), Titles::default());
+        let (mut entries, mut titles, mut users) = (Vec::new(), Titles::default(), Titles::default());
         while let Some(row) = table.next_row()? {
             let at = Seconds(clock.seconds(&row, &mut oddities)?);
             let node = match who {
                 Some(who) => place(Some(row.text(who)?)).map_err(|error| row.cell_error(who, error))?,
                 None => place(None)?,
             };
-            entries.push(Entry { at, node, video: titles.index(row.text(video)?, row.line()) });
+            let only_moves = self.follow_users && row.cell(video).is_empty();
+            entries.push(Entry {
+                at,
+                node,
+                video: if only_moves { None } else { Some(titles.index(row.text(video)?, row.line())) },
+                watch_time: watched.map_or(Ok(None), |column| watch_time(&row, column, watch_unit))?,
+                user: user.map_or(Ok(0), |user| row.text(user).map(|name| users.index(name, row.line())))?,
+            });
         }
         let numbers = titles
             .numbers(self.video_ids, videos, &mut oddities)
@@ -194,12 +226,24 @@ impl LogFile {
             );
         }
         for entry in &mut entries {
-            entry.video = numbers[entry.video as usize];
+            entry.video = entry.video.map(|index| numbers[index as usize]);
             // A date in seconds is exact to a microsecond, and no further.
             entry.at.0 = if from_first { ((entry.at.0 - first) * 1e6).round() / 1e6 } else { entry.at.0 };
         }
         warnings.extend(oddities.into_warnings(path));
         Ok(entries)
+    }
+
+    fn watch_unit(&self) -> Result<Seconds> {
+        let Some(unit) = &self.watch_time_unit else { return Ok(Seconds(1.0)) };
+        let known = ["us", "ms", "s", "min", "h", "d"];
+        if self.columns.watch_time.is_none() {
+            return Err(Error::input("needs `columns.watch_time`").at("watch_time_unit"));
+        }
+        if !known.contains(&unit.as_str()) {
+            return Err(Error::unknown("unit", unit, known).at("watch_time_unit"));
+        }
+        format!("1{unit}").parse()
     }
 
     fn placing_column(
@@ -230,7 +274,26 @@ impl LogFile {
     }
 }
 
-/// What a log calls its videos.
+/// A bare number, a time with its unit, or one such as 00:01:30. An empty cell leaves the viewing as it is.
+fn watch_time(row: &Row<'_>, column: Column, unit: Seconds) -> Result<Option<Seconds>> {
+    if row.cell(column).is_empty() {
+        return Ok(None);
+    }
+    let text = row.text(column)?;
+    let seconds = if text.contains(':') {
+        clock::elapsed(text).map_err(|error| row.cell_error(column, error))?
+    } else if text.ends_with(char::is_alphabetic) {
+        text.parse::<Seconds>().map_err(|error| row.cell_error(column, error))?.0
+    } else {
+        row.real(column)? * unit.0
+    };
+    if seconds < 0.0 {
+        return Err(row.cell_error(column, format!("`{text}` is negative")));
+    }
+    Ok(Some(Seconds(seconds)))
+}
+
+/// What a log calls its videos, or its users.
 #[derive(Default)]
 struct Titles {
     indices: FxHashMap<String, u32>,

@@ -16,7 +16,7 @@ fn read_with(text: &str, mut keys: Value, placing: Placing) -> Result<(Viewings,
     let entries =
         json::typed::<LogFile>(&keys)?.parse((Path::new("l.csv"), text), 2, placing, place, &mut warnings)?;
     Ok((
-        entries.into_iter().map(|entry| (entry.at.0, entry.node, entry.video)).collect(),
+        entries.into_iter().map(|entry| (entry.at.0, entry.node, entry.video.unwrap())).collect(),
         warnings.join("\n"),
     ))
 }

@@ -50,11 +50,24 @@ pub struct CatalogSpec {
     codec: Option<String>,
     /// For a manifest whose periods differ in their bitrates.
     ladder: Option<Ladder>,
+    /// Whether each video is a channel that produces segments for as long as the run lasts. A file's segments
+    /// are shown again and again, and a catalogue without a file needs no `segments`.
+    #[serde(default)]
+    live: bool,
 }
 
 impl CatalogSpec {
     /// `watched` says whether the scenario has viewers.
-    pub fn resolve(&self, reading: &mut Reading, watched: bool) -> Result<Catalog> {
+    pub fn resolve(&self, reading: &mut Reading, watched: bool, run: Option<Seconds>) -> Result<Catalog> {
+        let videos = self.videos(reading, watched)?;
+        if !self.live {
+            return Ok(videos);
+        }
+        let run = run.ok_or_else(|| Error::input("needs the scenario's `duration`").at("live"))?;
+        videos.into_live(run).map_err(|error| error.at("live"))
+    }
+
+    fn videos(&self, reading: &mut Reading, watched: bool) -> Result<Catalog> {
         if self.coding != Some(Coding::Layers) && !self.bitrates.iter().flatten().is_sorted_by(|a, b| a < b) {
             return Err(
                 Error::input("versions must be listed from the lowest rate up, each once").at("bitrates")
@@ -165,7 +178,7 @@ impl CatalogSpec {
     fn generate(&self, layout_seed: u64) -> Result<Catalog> {
         let missing = |key: &str| Error::input(format!("missing key `{key}`; or give a `file`"));
         let videos = self.videos.ok_or_else(|| missing("videos"))?;
-        let segments = self.segments.ok_or_else(|| missing("segments"))?;
+        let segments = self.segments.or(self.live.then_some(1)).ok_or_else(|| missing("segments"))?;
         let duration = self.segment_duration.ok_or_else(|| missing("segment_duration"))?;
         let bitrates = self.bitrates.clone().ok_or_else(|| missing("bitrates"))?;
         let most = self.max_segments.unwrap_or(segments);

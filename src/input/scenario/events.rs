@@ -1,14 +1,13 @@
 //! A scenario's `events`.
 
-use rand::seq::IndexedRandom;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::{check_share, nodes::NodeSet};
+use super::{check_share, nodes::NodeSet, resolve::check_reachable};
 use crate::{
     Error, Result,
     input::{Reading, bandwidth},
-    model::{BitRate, Change, LinkId, NodeId, Seconds, ViewerId, World, random},
+    model::{BitRate, Change, LinkId, NodeId, Seconds, Selection, World},
 };
 
 /// Something that happens during a run.
@@ -34,6 +33,12 @@ pub struct EventSpec {
     trace_scale: Option<f64>,
     /// How many videos are replaced.
     count: Option<u32>,
+    /// The router that the viewers move to. Of several, they take each in turn.
+    to: Option<NodeSet>,
+    /// The video that a flash crowd watches.
+    video: Option<u32>,
+    /// The time over which a flash crowd arrives, at random. Default: 0s.
+    over: Option<Seconds>,
 }
 
 #[derive(Debug, Clone, Copy, Deserialize, JsonSchema)]
@@ -42,6 +47,8 @@ enum Action {
     Join,
     Leave,
     ChangeVideo,
+    Move,
+    FlashCrowd,
     LinkRate,
     LinkTrace,
     LinkDown,
@@ -64,6 +71,12 @@ impl EventSpec {
             Action::Join => Change::Join(self.viewers(world)?),
             Action::Leave => Change::Leave(self.viewers(world)?),
             Action::ChangeVideo => Change::OtherVideo(self.viewers(world)?),
+            Action::Move => Change::Move(self.viewers(world)?, self.destinations(world)?),
+            Action::FlashCrowd => Change::FlashCrowd {
+                viewers: self.viewers(world)?,
+                video: self.video(world)?,
+                over: self.over.unwrap_or_default(),
+            },
             Action::LinkRate => {
                 let rate = self.rate.filter(|rate| rate.0 == 0.0 || rate.0 >= 1.0);
                 Change::LinkRate(
@@ -91,6 +104,8 @@ impl EventSpec {
     fn check_keys(&self) -> Result<()> {
         let used: &[&str] = match self.action {
             Action::Join | Action::Leave | Action::ChangeVideo => &["nodes", "group", "share"],
+            Action::Move => &["to", "nodes", "group", "share"],
+            Action::FlashCrowd => &["video", "over", "nodes", "group", "share"],
             Action::LinkRate => &["link", "rate"],
             Action::LinkTrace => &["link", "trace", "trace_scale"],
             Action::LinkDown | Action::LinkUp => &["link"],
@@ -106,6 +121,9 @@ impl EventSpec {
             ("trace", self.trace.is_some()),
             ("trace_scale", self.trace_scale.is_some()),
             ("count", self.count.is_some()),
+            ("to", self.to.is_some()),
+            ("video", self.video.is_some()),
+            ("over", self.over.is_some()),
         ];
         match given.iter().find(|(key, given)| *given && !used.contains(key)) {
             Some((key, _)) => Err(Error::unknown("key for this event", key, used)),
@@ -138,22 +156,27 @@ impl EventSpec {
         Ok(nodes)
     }
 
-    fn viewers(&self, world: &World) -> Result<Vec<ViewerId>> {
-        let nodes = self.nodes(world)?;
-        let meant = |id: &ViewerId| {
-            let viewer = &world.viewers[id.index()];
-            self.group.is_none_or(|group| group == viewer.audience)
-                && nodes.as_ref().is_none_or(|nodes| nodes.contains(&viewer.edge))
-        };
-        let all: Vec<ViewerId> = world.viewer_ids().filter(meant).collect();
-        if all.is_empty() {
-            return Err(Error::input("no viewer matches its `nodes` and `group`"));
-        }
-        let count = (check_share(self.share.unwrap_or(1.0), "share")? * all.len() as f64).round() as usize;
-        let mut stream = random::stream(world.layout_seed, "event", world.changes.len() as u64);
-        let mut picked: Vec<ViewerId> = all.choose_multiple(&mut stream, count).copied().collect();
-        picked.sort_unstable();
-        Ok(picked)
+    fn viewers(&self, world: &World) -> Result<Selection> {
+        let mut routers = self.nodes(world)?;
+        routers.iter_mut().for_each(|routers| routers.sort_unstable());
+        let share = check_share(self.share.unwrap_or(1.0), "share")?;
+        Ok(Selection { routers, audience: self.group, share, event: world.changes.len() as u64 })
+    }
+
+    fn destinations(&self, world: &World) -> Result<Vec<NodeId>> {
+        let to = self.to.as_ref().ok_or_else(|| Error::input("needs `to`, the name of a router"))?;
+        let routers = to.resolve(world).map_err(|error| error.at("to"))?;
+        routers
+            .iter()
+            .try_for_each(|&router| check_reachable(world, router))
+            .map_err(|error| error.at("to"))?;
+        Ok(routers)
+    }
+
+    fn video(&self, world: &World) -> Result<u32> {
+        let videos = world.catalog.videos();
+        let video = self.video.filter(|&video| video < videos);
+        video.ok_or_else(|| Error::input(format!("needs a `video` from 0 to {}", videos - 1)))
     }
 
     fn link(&self, world: &World) -> Result<LinkId> {
@@ -163,4 +186,21 @@ impl EventSpec {
         let hop = world.topology.hop_between(end(from)?, end(to)?);
         Ok(hop.ok_or_else(|| Error::input(format!("no link joins `{from}` and `{to}`")).at("link"))?.link())
     }
+}
+
+/// Refuses an event about viewers who are not at its routers at the start, and cannot move there.
+pub fn check_selections(world: &World) -> Result<()> {
+    let destinations = world.destinations();
+    for (index, (_, change)) in world.changes.iter().enumerate() {
+        let Some(selection) = change.selection() else { continue };
+        let may_arrive = |audience| destinations.iter().any(|&router| selection.covers(audience, router));
+        if !world.viewers.iter().any(|viewer| selection.covers(viewer.audience, viewer.edge))
+            && !(0..world.audiences.len()).any(may_arrive)
+        {
+            return Err(
+                Error::input("no viewer matches its `nodes` and `group`").at(format!("events.{index}"))
+            );
+        }
+    }
+    Ok(())
 }

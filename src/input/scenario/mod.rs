@@ -2,6 +2,7 @@
 
 mod catalog;
 mod events;
+mod habits;
 mod keys;
 mod nodes;
 mod resolve;

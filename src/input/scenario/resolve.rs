@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{
-    check_share,
+    check_share, events,
     nodes::NodeSet,
     spec::{CacheSize, CacheSpec, Spec},
 };
@@ -18,8 +18,10 @@ pub fn world(spec: &Spec, reading: &mut Reading) -> Result<World> {
     reading.encoding =
         spec.encoding.as_deref().map(encoding::named).transpose().map_err(|error| error.at("encoding"))?;
     let topology = spec.topology.resolve(reading).map_err(|error| error.at("topology"))?;
-    let catalog =
-        spec.catalog.resolve(reading, !spec.viewers.is_empty()).map_err(|error| error.at("catalog"))?;
+    let catalog = spec
+        .catalog
+        .resolve(reading, !spec.viewers.is_empty(), spec.duration)
+        .map_err(|error| error.at("catalog"))?;
     let mut world = World {
         origins: Vec::new(),
         hosting: spec.hosting,
@@ -81,6 +83,7 @@ pub fn world(spec: &Spec, reading: &mut Reading) -> Result<World> {
             .map_err(|error| error.at(format!("events.{index}")))?;
         world.changes.push(change);
     }
+    events::check_selections(&world)?;
     spec.releases.map(|releases| releases.check(&world)).transpose().map_err(|error| error.at("releases"))?;
     Ok(world)
 }

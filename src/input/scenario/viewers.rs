@@ -11,7 +11,12 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::{check_share, nodes::NodeSet};
+use super::{
+    check_share,
+    habits::{self, MovesSpec, WrittenWatchTime},
+    nodes::NodeSet,
+    resolve::check_reachable,
+};
 use crate::{
     Error, Result,
     input::{
@@ -20,8 +25,8 @@ use crate::{
         text,
     },
     model::{
-        Audience, BitRate, Device, NodeId, Part, Ranking, Seconds, StartAt, TracePool, Viewer, ViewerId,
-        World, random,
+        Audience, BitRate, Device, LivePlayback, LoggedViewing, Moves, NodeId, Part, Ranking, Seconds, Seeks,
+        StartAt, TracePool, Viewer, ViewerId, World, random,
     },
 };
 
@@ -74,6 +79,16 @@ pub struct ViewerSpec {
     start_at: StartAt,
     /// The chance of going on after each segment. Default: 1.
     keep_watching: Option<f64>,
+    /// How much video a viewing plays before its viewer quits: a time, a percentage of the video, or a distribution.
+    #[schemars(with = "Option<WrittenWatchTime>")]
+    watch_time: Option<Value>,
+    /// The jumps within a video: a list, or at random.
+    #[schemars(with = "Option<Seeks>")]
+    seeks: Option<Value>,
+    /// Read only if the catalogue is live.
+    #[serde(default)]
+    live: LivePlayback,
+    moves: Option<MovesSpec>,
     /// Weights of the qualities that viewings want, from the lowest up. Default: all equal.
     levels: Option<Vec<f64>>,
     /// Default: festive.
@@ -179,8 +194,6 @@ impl ViewerSpec {
         Ok(())
     }
 
-    /// A viewing takes a device at its router that has been left
-    /// for twice the length of its last video, or else a new one.
     fn add_logged(
         &self,
         world: &mut World,
@@ -194,11 +207,34 @@ impl ViewerSpec {
                 "takes the place of `count`, `max_count`, `zipf`, `ranking` and `session_gap`",
             ));
         }
-        let entries = viewings(world, log, edges, reading)?;
+        let file = log.as_str().map_or_else(|| json::typed(log), |name| Ok(LogFile::named(name)))?;
+        if file.follow_users && (edges.is_some() || self.moves.is_some()) {
+            let cause =
+                "takes each user's routers from the log, so leave out the viewers' `nodes` and `moves`";
+            return Err(Error::input(cause).at("follow_users"));
+        }
+        let entries = viewings(world, &file, edges, reading)?;
+        let viewers = if file.follow_users {
+            self.add_users(world, &entries)?
+        } else {
+            self.add_shared_devices(world, &entries)?
+        };
+        let audience = world.audiences.len() - 1;
+        for (&Entry { at, video, watch_time, .. }, viewer) in entries.iter().zip(viewers) {
+            // A user who only moves has an empty list, and so draws no viewings.
+            let rows = world.audiences[audience].log.entry(viewer).or_default();
+            rows.extend(video.map(|video| LoggedViewing { at, video, watch_time }));
+        }
+        Ok(())
+    }
+
+    /// Gives each entry a device at its router that has been left for twice the length of its last viewing, or
+    /// else a new one.
+    fn add_shared_devices(&self, world: &mut World, entries: &[Entry<NodeId>]) -> Result<Vec<ViewerId>> {
         // By router, its devices with the times at which they are free, as bits, which sort as the times do.
         let mut devices: BTreeMap<NodeId, BinaryHeap<Reverse<(u64, ViewerId)>>> = BTreeMap::new();
-        let mut log: BTreeMap<ViewerId, Vec<(Seconds, u32)>> = BTreeMap::new();
-        for entry in &entries {
+        let mut viewers = Vec::with_capacity(entries.len());
+        for entry in entries {
             let here = devices.entry(entry.node).or_default();
             let free = here.peek().is_some_and(|Reverse((free, _))| f64::from_bits(*free) <= entry.at.0);
             let viewer = match free.then(|| here.pop()).flatten() {
@@ -206,14 +242,35 @@ impl ViewerSpec {
                 None if world.viewers.len() == MAX_VIEWERS => return Err(too_many()),
                 None => self.add_viewer(world, entry.node),
             };
-            let length = f64::from(world.catalog.segments(entry.video))
-                * world.catalog.segment_duration_of(entry.video).0;
+            let video = entry.video.unwrap_or_default();
+            let segment = world.catalog.segment_duration_of(video).0;
+            let whole = f64::from(world.catalog.segments(video)) * segment;
+            let length = entry.watch_time.map_or(whole, |watched| whole.min(watched.0 + segment));
             here.push(Reverse(((entry.at.0 + 2.0 * length).to_bits(), viewer)));
-            log.entry(viewer).or_default().push((entry.at, entry.video));
+            viewers.push(viewer);
+        }
+        Ok(viewers)
+    }
+
+    /// Gives each entry its user's one device, which moves to the entry's router.
+    fn add_users(&self, world: &mut World, entries: &[Entry<NodeId>]) -> Result<Vec<ViewerId>> {
+        let mut devices = FxHashMap::<u32, (ViewerId, NodeId)>::default();
+        let (mut viewers, mut moves) = (Vec::with_capacity(entries.len()), Vec::new());
+        for entry in entries {
+            if !devices.contains_key(&entry.user) && world.viewers.len() == MAX_VIEWERS {
+                return Err(too_many());
+            }
+            let (viewer, router) =
+                devices.entry(entry.user).or_insert_with(|| (self.add_viewer(world, entry.node), entry.node));
+            if std::mem::replace(router, entry.node) != entry.node {
+                check_reachable(world, entry.node)?;
+                moves.push((entry.at, *viewer, entry.node));
+            }
+            viewers.push(*viewer);
         }
         let audience = world.audiences.len() - 1;
-        world.audiences[audience].log = log;
-        Ok(())
+        world.audiences[audience].moves = Moves::Logged(moves);
+        Ok(viewers)
     }
 
     /// To the audience that was added last.
@@ -241,6 +298,18 @@ impl ViewerSpec {
         if weights.len() != levels || weights.iter().any(|&weight| weight < 0.0) || !total.is_normal() {
             return Err(Error::input(format!("needs {levels} weights from 0 up, not all 0")).at("levels"));
         }
+        let catalog = &world.catalog;
+        if catalog.is_live() {
+            habits::check_live(&self.live, catalog).map_err(|error| error.at("live"))?;
+            if self.start_at != StartAt::Beginning {
+                return Err(
+                    Error::input("the viewers of a live channel start near its live edge").at("start_at")
+                );
+            }
+        }
+        let watch_time = self.watch_time.as_ref().map(|written| habits::watch_time(written, catalog));
+        let seeks = self.seeks.as_ref().map(|written| habits::seeks(written, catalog));
+        let moves = self.moves.as_ref().map(|moves| moves.resolve(world, self.nodes.as_ref()));
         let device = self.device.as_deref().unwrap_or("laptop");
         Ok(Audience {
             zipf,
@@ -252,6 +321,10 @@ impl ViewerSpec {
             overlap: self.overlap.unwrap_or(self.session_gap.is_some() || self.log.is_some()),
             start_at: self.start_at,
             keep_watching: check_share(self.keep_watching.unwrap_or(1.0), "keep_watching")?,
+            watch_time: watch_time.transpose().map_err(|error| error.at("watch_time"))?,
+            seeks: seeks.transpose().map_err(|error| error.at("seeks"))?,
+            live: self.live,
+            moves: moves.transpose().map_err(|error| error.at("moves"))?.unwrap_or_default(),
             level_shares: weights.iter().map(|weight| weight / total).collect(),
             player: Part::parse(self.player.as_deref().unwrap_or("festive"))
                 .map_err(|error| error.at("player"))?,
@@ -268,11 +341,10 @@ impl ViewerSpec {
 /// Those that start within the run. Users go to the `edges` in turn, as they first come.
 fn viewings(
     world: &World,
-    log: &Value,
+    file: &LogFile,
     edges: Option<&[NodeId]>,
     reading: &mut Reading,
 ) -> Result<Vec<Entry<NodeId>>> {
-    let file = log.as_str().map_or_else(|| json::typed(log), |name| Ok(LogFile::named(name)))?;
     let path = reading.file(&file.file);
     let text = reading.text(&path, text::DESCRIPTION)?;
     let (mut homes, mut turns) = (FxHashMap::default(), edges.into_iter().flatten().copied().cycle());

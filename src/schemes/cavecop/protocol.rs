@@ -360,6 +360,10 @@ impl Protocol for CaveCop {
         }
     }
 
+    fn has_plan(&self) -> bool {
+        true
+    }
+
     fn assess(&mut self, context: &mut Context<'_>) -> Option<(f64, f64)> {
         let (world, population) = (context.world, optimum::population(context.world, self.viewers.values()));
         let held = |cache: NodeId, video: u32| self.caches[&cache].planned[video as usize];

@@ -45,7 +45,8 @@ impl Knowledge {
     pub fn new(world: &World) -> Self {
         // In a user's own scenario a request may start at any router.
         let anywhere = world.topology.routers().filter(|_| !world.can(Ability::Viewers));
-        let edges = BTreeSet::from_iter(world.viewers.iter().map(|viewer| viewer.edge).chain(anywhere));
+        let mut edges = BTreeSet::from_iter(world.viewers.iter().map(|viewer| viewer.edge).chain(anywhere));
+        edges.extend(world.destinations());
         let tables = edges.into_iter().map(|edge| (edge, vec![0.0; hop_count(world)])).collect();
         Self { tables, delays: BTreeMap::new(), turn: 0 }
     }

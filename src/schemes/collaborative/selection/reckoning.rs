@@ -50,7 +50,12 @@ impl Reckoning {
                 link.index() < links.len()
             }
             Change::CacheUp(..) => rule == Rule::EndToEnd,
-            Change::Join(_) | Change::Leave(_) | Change::OtherVideo(_) | Change::ReplaceVideos(_) => false,
+            Change::Join(_)
+            | Change::Leave(_)
+            | Change::OtherVideo(_)
+            | Change::Move(..)
+            | Change::FlashCrowd { .. }
+            | Change::ReplaceVideos(_) => false,
         };
         let steady = world.control_loss == 0.0
             && links.iter().all(|link| link.course.is_none())

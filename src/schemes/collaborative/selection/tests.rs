@@ -200,6 +200,8 @@ fn reckoning_gives_what_the_messages_do() {
             "catalog": {"videos": 8, "segments": 6, "segment_duration": "730ms", "bitrates": ["1Mbps", "2Mbps"]},
             "viewers": [{"nodes": ["r0", "r3", "r4", "r5", "r8"], "count": 4}],
             "layout_seed": seed, "duration": "20s", "warmup": "5.07s",
+            // No host goes on with the transfers that are handed over below, so nothing may merge with them.
+            "merge_requests": delay != "3ms",
         });
         // An event that never comes is enough to have the messages sent.
         let mut sent = test_world(scenario.clone());

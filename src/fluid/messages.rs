@@ -11,16 +11,16 @@ use crate::{
 
 type Hops = SmallVec<[Hop; 6]>;
 
-enum Letter {
+enum InFlight {
     /// At the end of these hops.
     Query(Message, Hops),
     /// At the start of the last of these hops.
     Reply(Message, Hops),
 }
 
-pub struct Post(Conveyor<Letter>);
+pub struct Messages(Conveyor<InFlight>);
 
-impl Post {
+impl Messages {
     /// Its arrivals can be ranked against those events.
     pub fn beside<T>(events: &Timers<T>) -> Self {
         Self(Conveyor::beside(events))
@@ -37,8 +37,8 @@ impl Post {
     /// Hands the next message to its node, if it arrives by that time, and says whether it did.
     pub fn deliver(&mut self, network: &mut Network, by: f64) -> bool {
         match self.0.pop_due(by) {
-            Some(Letter::Query(query, hops)) => self.move_query(network, query, hops),
-            Some(Letter::Reply(reply, hops)) => _ = self.move_reply(network, reply, hops),
+            Some(InFlight::Query(query, hops)) => self.move_query(network, query, hops),
+            Some(InFlight::Reply(reply, hops)) => _ = self.move_reply(network, reply, hops),
             None => return false,
         }
         true
@@ -50,10 +50,10 @@ impl Post {
         match (network.on_query(node, came_by, &query), came_by) {
             (QueryStep::Forward(hop), _) => {
                 hops.push(hop);
-                self.cross(network, hop, Letter::Query(query, hops));
+                self.cross(network, hop, InFlight::Query(query, hops));
             }
             (QueryStep::Reply(body), Some(hop)) => {
-                self.cross(network, hop, Letter::Reply(Message { body, ..query }, hops))
+                self.cross(network, hop, InFlight::Reply(Message { body, ..query }, hops))
             }
             _ => {}
         }
@@ -61,14 +61,14 @@ impl Post {
 
     fn move_reply(&mut self, network: &mut Network, reply: Message, mut hops: Hops) -> Option<()> {
         network.on_reply(network.world.topology.from(hops.pop()?), &reply);
-        self.cross(network, *hops.last()?, Letter::Reply(reply, hops));
+        self.cross(network, *hops.last()?, InFlight::Reply(reply, hops));
         Some(())
     }
 
-    fn cross(&mut self, network: &Network, hop: Hop, letter: Letter) {
+    fn cross(&mut self, network: &Network, hop: Hop, message: InFlight) {
         let link = network.world.topology.link(hop);
         if link.up {
-            self.0.add(network.now + link.delay_at(network.now), letter);
+            self.0.add(network.now + link.delay_at(network.now), message);
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Rates by bottleneck, for networks in which a change reaches many flows.
 //!
-//! Each flow runs at its own limit or is in the [`Crowd`] of the link with the least share on its way. A change
-//! gives that link a new share, and the links that its crowd crosses a new load, at no cost for each flow. Only
+//! Each flow runs at its own limit or is in the [`BottleneckGroup`] of the link with the least share on its way. A change
+//! gives that link a new share, and the links that its bottleneck group crosses a new load, at no cost for each flow. Only
 //! where a flow's bottleneck may have moved are a link's flows gone through. The links settle on the max-min
 //! shares from the least upward, as in Charny, Clark and Jain, "Congestion Control with Explicit Rate Indication".
 
@@ -9,7 +9,7 @@ use std::{cmp::Reverse, collections::BinaryHeap};
 
 use super::{
     Rates,
-    crowd::{Crowd, Meter, fair_share},
+    group::{BottleneckGroup, Meter, fair_share},
     mesh::Mesh,
 };
 use crate::model::Timers;
@@ -25,21 +25,21 @@ enum Pace {
     Idle,
     /// At its limit.
     Own(Meter),
-    /// In this link's crowd.
+    /// In this link's bottleneck group.
     Held(u32),
 }
 
 enum Look {
     Flow(u32),
-    Crowd(u32),
+    Group(u32),
 }
 
 #[derive(Default)]
-pub struct Crowds {
+pub struct BottleneckGroups {
     /// By flow, with the reading of its meter at which it ends.
     paces: Vec<(Pace, f64)>,
     /// By link, up to the last that was ever watched.
-    crowds: Vec<Option<Box<Crowd>>>,
+    groups: Vec<Option<Box<BottleneckGroup>>>,
     looks: Timers<Look>,
     newcomers: Vec<u32>,
     /// The links whose share may be wrong, the least first.
@@ -49,7 +49,7 @@ pub struct Crowds {
     work: usize,
 }
 
-impl Rates for Crowds {
+impl Rates for BottleneckGroups {
     fn add(&mut self, _: &Mesh, key: usize, bits: f64) {
         self.paces.resize(self.paces.len().max(key + 1), (Pace::Idle, 0.0));
         self.paces[key] = (Pace::Idle, bits);
@@ -65,8 +65,8 @@ impl Rates for Crowds {
     }
 
     fn on_capacity(&mut self, mesh: &mut Mesh, now: f64, index: usize) {
-        if let Some(crowd) = self.watched(index as u32) {
-            crowd.capacity = mesh.links[index].capacity;
+        if let Some(group) = self.watched(index as u32) {
+            group.capacity = mesh.links[index].capacity;
         }
         for key in mesh.links[index].flows.clone().into_iter().map(|key| key as usize) {
             let limit = mesh.limit(&mesh.flows[key].links);
@@ -76,8 +76,8 @@ impl Rates for Crowds {
                 Pace::Idle => {}
                 Pace::Own(meter) if meter.rate == limit => {}
                 Pace::Held(link) if self.meter(key).rate <= limit => {
-                    let crowd = self.crowd(link);
-                    crowd.ceiling = crowd.ceiling.min(limit);
+                    let group = self.group(link);
+                    group.ceiling = group.ceiling.min(limit);
                 }
                 _ => self.place(mesh, now, key, self.wish(mesh, key, None).1),
             }
@@ -118,11 +118,11 @@ impl Rates for Crowds {
                         return Some(key as usize);
                     }
                 }
-                Look::Crowd(link) => {
-                    let Some(crowd) = self.watched(link).filter(|crowd| crowd.look_at <= now) else {
+                Look::Group(link) => {
+                    let Some(group) = self.watched(link).filter(|group| group.look_at <= now) else {
                         continue;
                     };
-                    crowd.look_at = f64::INFINITY;
+                    group.look_at = f64::INFINITY;
                     if let Some((_, key)) = self.first_end(link).filter(|&(at, _)| at <= now) {
                         // Until it is removed, nothing tells when the next one ends.
                         return Some(key);
@@ -135,16 +135,16 @@ impl Rates for Crowds {
     }
 }
 
-impl Crowds {
-    fn watched(&mut self, link: u32) -> Option<&mut Crowd> {
-        self.crowds.get_mut(link as usize)?.as_deref_mut()
+impl BottleneckGroups {
+    fn watched(&mut self, link: u32) -> Option<&mut BottleneckGroup> {
+        self.groups.get_mut(link as usize)?.as_deref_mut()
     }
 
-    fn seen(&self, link: u32) -> Option<&Crowd> {
-        self.crowds.get(link as usize)?.as_deref()
+    fn seen(&self, link: u32) -> Option<&BottleneckGroup> {
+        self.groups.get(link as usize)?.as_deref()
     }
 
-    fn crowd(&mut self, link: u32) -> &mut Crowd {
+    fn group(&mut self, link: u32) -> &mut BottleneckGroup {
         self.watched(link).expect("a link is watched while it has members or crossings")
     }
 
@@ -152,11 +152,11 @@ impl Crowds {
         match self.paces[key].0 {
             Pace::Idle => Meter::default(),
             Pace::Own(meter) => meter,
-            Pace::Held(link) => self.seen(link).map(|crowd| crowd.meter).unwrap_or_default(),
+            Pace::Held(link) => self.seen(link).map(|group| group.meter).unwrap_or_default(),
         }
     }
 
-    /// What a flow's links allow it, leaving one out, and the link whose crowd that puts it in.
+    /// What a flow's links allow it, leaving one out, and the link whose group that puts it in.
     fn wish(&self, mesh: &Mesh, key: usize, but: Option<u32>) -> (f64, Option<u32>) {
         let flow = &mesh.flows[key];
         let others = flow.links.iter().filter(|&&link| Some(link) != but);
@@ -167,8 +167,9 @@ impl Crowds {
     fn watch_ties(&mut self, mesh: &Mesh, key: usize) {
         for link in mesh.ties(key) {
             if self.seen(link).is_none() {
-                self.crowds.resize_with(self.crowds.len().max(link as usize + 1), || None);
-                self.crowds[link as usize] = Some(Box::new(Crowd::new(mesh.links[link as usize].capacity)));
+                self.groups.resize_with(self.groups.len().max(link as usize + 1), || None);
+                self.groups[link as usize] =
+                    Some(Box::new(BottleneckGroup::new(mesh.links[link as usize].capacity)));
                 self.count_flows(mesh, link, 1);
             }
         }
@@ -182,11 +183,11 @@ impl Crowds {
     /// Adds a flow to the books of a link that it passes, or takes it off them.
     fn count(&mut self, key: usize, link: u32, change: i32) {
         let rate = self.meter(key).rate;
-        let crowd = self.crowd(link);
-        crowd.passing += f64::from(change) * rate;
-        crowd.fastest = crowd.fastest.max(rate);
+        let group = self.group(link);
+        group.passing += f64::from(change) * rate;
+        group.fastest = group.fastest.max(rate);
         if let Pace::Held(holder) = self.paces[key].0 {
-            self.crowd(holder).count_crossing(link, change);
+            self.group(holder).count_crossing(link, change);
         }
     }
 
@@ -194,8 +195,8 @@ impl Crowds {
     fn count_everywhere(&mut self, mesh: &Mesh, key: usize, change: i32) {
         for &link in &mesh.flows[key].links {
             if matches!(self.paces[key].0, Pace::Held(holder) if holder == link) {
-                let crowd = self.crowd(link);
-                crowd.members = crowd.members.wrapping_add_signed(change);
+                let group = self.group(link);
+                group.members = group.members.wrapping_add_signed(change);
             } else if self.seen(link).is_some() {
                 self.count(key, link, change);
             }
@@ -206,11 +207,11 @@ impl Crowds {
     /// Queues a link, unless it has room as it had before.
     fn check(&mut self, mesh: &Mesh, link: u32) {
         let own = &mesh.links[link as usize];
-        if let Some(crowd) = self.crowds.get_mut(link as usize).and_then(Option::as_deref_mut)
-            && (crowd.is_full || crowd.passing > own.capacity * SLACK || own.most_load < own.capacity * QUIET)
-            && !std::mem::replace(&mut crowd.is_queued, true)
+        if let Some(group) = self.groups.get_mut(link as usize).and_then(Option::as_deref_mut)
+            && (group.is_full || group.passing > own.capacity * SLACK || own.most_load < own.capacity * QUIET)
+            && !std::mem::replace(&mut group.is_queued, true)
         {
-            self.queue.push(Reverse((crowd.share().to_bits(), link)));
+            self.queue.push(Reverse((group.share().to_bits(), link)));
         }
     }
 
@@ -222,22 +223,22 @@ impl Crowds {
             self.paces[key] = (Pace::Idle, self.bits_left(now, key));
         }
         if let Pace::Held(link) = before
-            && self.crowd(link).look_at == f64::INFINITY
+            && self.group(link).look_at == f64::INFINITY
         {
             self.first_end(link);
             self.plan_look(link);
         }
     }
 
-    /// Moves a flow into a link's crowd, or with `None` to its own limit.
+    /// Moves a flow into a link's bottleneck group, or with `None` to its own limit.
     fn place(&mut self, mesh: &Mesh, now: f64, key: usize, holder: Option<u32>) {
         self.release(mesh, now, key);
         let (bits, limit) = (self.paces[key].1, mesh.flows[key].limit);
         if let Some(link) = holder {
-            let crowd = self.crowd(link);
-            let end = crowd.meter.at(now) + bits;
-            crowd.ends.push(Reverse((end.to_bits(), key as u32)));
-            crowd.ceiling = crowd.ceiling.min(limit);
+            let group = self.group(link);
+            let end = group.meter.at(now) + bits;
+            group.ends.push(Reverse((end.to_bits(), key as u32)));
+            group.ceiling = group.ceiling.min(limit);
             self.paces[key] = (Pace::Held(link), end);
         } else {
             let meter = Meter::starting(now, limit);
@@ -251,69 +252,69 @@ impl Crowds {
 
     /// The member that ends first, and when. It drops the ends of those ahead of it that have left.
     fn first_end(&mut self, link: u32) -> Option<(f64, usize)> {
-        let crowd = self.crowds[link as usize].as_deref_mut()?;
+        let group = self.groups[link as usize].as_deref_mut()?;
         loop {
-            let &Reverse((reading, key)) = crowd.ends.peek()?;
+            let &Reverse((reading, key)) = group.ends.peek()?;
             if let (Pace::Held(holder), end) = self.paces[key as usize]
                 && (holder, end.to_bits()) == (link, reading)
             {
-                return Some((crowd.meter.reaches(end), key as usize));
+                return Some((group.meter.reaches(end), key as usize));
             }
-            crowd.ends.pop();
+            group.ends.pop();
         }
     }
 
     /// If the flow that was to end first has left, the look is early, which does no harm.
     fn plan_look(&mut self, link: u32) {
-        let crowd = self.crowd(link);
-        let Some(&Reverse((reading, _))) = crowd.ends.peek() else { return };
-        let at = crowd.meter.reaches(f64::from_bits(reading));
-        if at < crowd.look_at {
-            crowd.look_at = at;
-            self.looks.add(at, Look::Crowd(link));
+        let group = self.group(link);
+        let Some(&Reverse((reading, _))) = group.ends.peek() else { return };
+        let at = group.meter.reaches(f64::from_bits(reading));
+        if at < group.look_at {
+            group.look_at = at;
+            self.looks.add(at, Look::Group(link));
         }
     }
 
     /// Gives a link the share that is right for the other links' present shares.
     fn settle(&mut self, mesh: &Mesh, now: f64, link: u32) {
-        let (own, crowd) = (&mesh.links[link as usize], self.crowd(link));
-        let share = (own.capacity - crowd.passing).max(0.0) / f64::from(crowd.members);
-        if crowd.members == 0 && crowd.passing <= own.capacity * SLACK {
-            crowd.is_full = false;
-        } else if crowd.members > 0 && crowd.fastest <= share * SLACK && share <= crowd.ceiling {
+        let (own, group) = (&mesh.links[link as usize], self.group(link));
+        let share = (own.capacity - group.passing).max(0.0) / f64::from(group.members);
+        if group.members == 0 && group.passing <= own.capacity * SLACK {
+            group.is_full = false;
+        } else if group.members > 0 && group.fastest <= share * SLACK && share <= group.ceiling {
             self.set_share(mesh, now, link, share);
         } else {
             self.regroup(mesh, now, link);
         }
         self.work += 1;
         self.plan_look(link);
-        if !self.crowd(link).is_full && own.most_load < own.capacity * QUIET {
+        if !self.group(link).is_full && own.most_load < own.capacity * QUIET {
             self.count_flows(mesh, link, -1);
-            self.crowds[link as usize] = None;
+            self.groups[link as usize] = None;
         } else {
-            self.crowd(link).is_queued = false;
+            self.group(link).is_queued = false;
         }
     }
 
     fn set_share(&mut self, mesh: &Mesh, now: f64, link: u32, share: f64) {
-        let crowd = self.crowd(link);
-        let rise = share - crowd.meter.rate;
-        crowd.is_full = true;
+        let group = self.group(link);
+        let rise = share - group.meter.rate;
+        group.is_full = true;
         if rise.abs() <= 1e-12 * share {
             return;
         }
-        crowd.meter.set_rate(now, share);
-        let crossings = std::mem::take(&mut crowd.crossings);
+        group.meter.set_rate(now, share);
+        let crossings = std::mem::take(&mut group.crossings);
         for &(other, count) in &crossings {
-            let crowd = self.crowd(other);
-            crowd.passing += rise * f64::from(count);
-            crowd.fastest = crowd.fastest.max(share);
-            if !crowd.is_queued && (crowd.is_full || crowd.passing > crowd.capacity) {
+            let group = self.group(other);
+            group.passing += rise * f64::from(count);
+            group.fastest = group.fastest.max(share);
+            if !group.is_queued && (group.is_full || group.passing > group.capacity) {
                 self.check(mesh, other);
             }
         }
         self.work += crossings.len();
-        self.crowd(link).crossings = crossings;
+        self.group(link).crossings = crossings;
     }
 
     /// Finds anew which of a link's flows it holds back.
@@ -344,8 +345,8 @@ impl Crowds {
                 (passing, fastest) = (passing + rate, fastest.max(rate));
             }
         }
-        let crowd = self.crowd(link);
-        (crowd.is_full, crowd.passing, crowd.fastest, crowd.ceiling) = (is_full, passing, fastest, ceiling);
+        let group = self.group(link);
+        (group.is_full, group.passing, group.fastest, group.ceiling) = (is_full, passing, fastest, ceiling);
         self.work += flows.len();
         self.wishes = wishes;
     }

@@ -30,7 +30,7 @@ impl Meter {
 }
 
 #[derive(Default)]
-pub struct Crowd {
+pub struct BottleneckGroup {
     /// The link's, kept here too since the two are read together.
     pub capacity: f64,
     /// Whether the link is taken for a bottleneck. Only then has the meter a meaning.
@@ -52,7 +52,7 @@ pub struct Crowd {
     pub is_queued: bool,
 }
 
-impl Crowd {
+impl BottleneckGroup {
     pub fn new(capacity: f64) -> Self {
         Self { capacity, ceiling: f64::INFINITY, look_at: f64::INFINITY, ..Self::default() }
     }
