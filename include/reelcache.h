@@ -850,6 +850,10 @@ enum reelcache_Status reelcache_engine_advance(struct reelcache_Engine *engine, 
 // infinite. Round it up. Calling earlier does no harm.
 enum reelcache_Status reelcache_engine_next_wake(const struct reelcache_Engine *engine, double *at_s);
 
+// Says whether each segment is one Data packet. Such a run has few packets for its length, so a host's idle work counts.
+enum reelcache_Status reelcache_engine_whole_segments(const struct reelcache_Engine *engine,
+                                                      bool *whole);
+
 // Lists what a node's cache holds.
 enum reelcache_Status reelcache_engine_contents(struct reelcache_Engine *engine,
                                                 uint32_t node,

@@ -1,9 +1,12 @@
 // The 16-router experiment of Li, Oteafy, Fayed and Hassanein, "Quality of Experience from Cache
 // Hierarchies". It prints the result as JSON, and has two set-ups:
 //
-//     --setup=chunks     Segments come in chunks under a congestion window. Its twin is examples/ripple/small.json.
-//     --setup=authors    A segment is one Data packet, as in the authors' own simulator, and all of their 130,000 s
-//                        are run. Its twin is examples/ripple/authors.json. For a point of the paper's Figure 6:
+//     --setup=chunks     Segments come in chunks under a congestion window. Its twin is
+//     examples/ripple/small.json.
+//     --setup=authors    A segment is one Data packet, as in the authors' own simulator, and all of their
+//     130,000 s
+//                        are run. Its twin is examples/ripple/authors.json. For a point of the paper's Figure
+//                        6:
 //                        ./waf --run "reelcache-ripple --setup=authors --scheme=nfd-lru --cacheShare=0.1"
 //
 //     server -- core1 -- core2 -- core3 -- core4       Each of these has one edge router on it, and another
@@ -11,9 +14,11 @@
 
 #include "ns3/core-module.h"
 #include "ns3/ndnSIM-module.h"
+#include "ns3/network-module.h"
 #include "ns3/point-to-point-module.h"
 #include "ns3/reelcache-module.h"
 
+#include <algorithm>
 #include <cmath>
 #include <functional>
 #include <iostream>
@@ -59,7 +64,8 @@ VideoApp(const std::string& type, uint32_t scale)
 
 /// Has VideoHelper run the authors' viewers, caches and planning on the network that main has built.
 std::string
-RunAsTheAuthors(const std::string& scheme, double cacheShare, uint32_t viewers, uint32_t warmup, uint32_t duration)
+RunAsTheAuthors(const std::string& scheme, double cacheShare, uint32_t viewers, uint32_t warmup,
+                uint32_t duration)
 {
     double catalogBytes = 0;
     for (double bitrate : BITRATES)
@@ -91,6 +97,7 @@ RunAsTheAuthors(const std::string& scheme, double cacheShare, uint32_t viewers, 
         }
     }
     auto host = helper.Adopt();
+    std::for_each(NodeList::Begin(), NodeList::End(), reelcache::DecodeQuickly);
     Simulator::Stop(host->GetDuration());
     Simulator::Run();
     return host->GetResult();
@@ -98,7 +105,8 @@ RunAsTheAuthors(const std::string& scheme, double cacheShare, uint32_t viewers, 
 
 /// Runs the scheme on NFD's own forwarding, as in any ndnSIM program.
 std::string
-RunInChunks(const std::string& scheme, const std::string& fill, const NodeContainer& routers, uint32_t warmup, uint32_t duration, const std::function<void()>& installApps)
+RunInChunks(const std::string& scheme, const std::string& fill, const NodeContainer& routers, uint32_t warmup,
+            uint32_t duration, const std::function<void()>& installApps)
 {
     if (reelcache::Option("ReelWarmup").empty())
     {
@@ -135,9 +143,11 @@ main(int argc, char* argv[])
     double zipf = 1.2;
     CommandLine commandLine;
     commandLine.AddValue("setup", "chunks, or authors for whole segments as in the paper", setup);
-    commandLine.AddValue("scheme", "Such as ripple-finder, ripple-classic, nfd-lru, lru, lfu or probcache", scheme);
+    commandLine.AddValue("scheme", "Such as ripple-finder, ripple-classic, nfd-lru, lru, lfu or probcache",
+                         scheme);
     commandLine.AddValue("fill", "In chunks, how a cache gets its planned segments: passing or fetch", fill);
-    commandLine.AddValue("warmup", "The seconds before measuring; by default 1000, or the authors' 115000", warmup);
+    commandLine.AddValue("warmup", "The seconds before measuring; by default 1000, or the authors' 115000",
+                         warmup);
     commandLine.AddValue("duration", "The seconds in all; by default 1500, or the authors' 130000", duration);
     commandLine.AddValue("scale", "In chunks, how many packets one stands for", scale);
     commandLine.AddValue("cacheShare", "The share of the catalogue that the routers hold together",

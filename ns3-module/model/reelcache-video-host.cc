@@ -120,11 +120,14 @@ VideoHost::Start(std::vector<VideoNode> nodes, std::vector<VideoLink> links)
         m_farEnds.push_back(DescribeLink(link).b);
         Watch(link);
     }
-    if (!m_start.IsZero())
+    // With whole segments, NFD's upkeep of its nearly idle Dead Nonce Lists would take most of the run's time.
+    // Without it a list keeps its first capacity, which is ample for so few packets.
+    const Time rest = Get(reelcache_engine_whole_segments, m_engine.get()) ? GetDuration() : m_start;
+    if (!rest.IsZero())
     {
         for (const auto& place : m_nodes)
         {
-            RestUntil(place.node, m_start);
+            RestUntil(place.node, rest);
         }
     }
     Simulator::Schedule(m_start, &VideoHost::Wake, this);

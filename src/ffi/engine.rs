@@ -335,6 +335,15 @@ pub unsafe extern "C" fn reelcache_engine_next_wake(engine: *const Engine, at_s:
     }
 }
 
+/// Says whether each segment is one Data packet. Such a run has few packets for its length, so a host's idle work counts.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn reelcache_engine_whole_segments(engine: *const Engine, whole: *mut bool) -> Status {
+    guard! {
+        let (engine, whole) = unsafe { (borrow(engine, "engine")?, output(whole, "whole")?) };
+        whole.write(engine.driver.engine.world().packets.whole_segments);
+    }
+}
+
 /// Lists what a node's cache holds.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn reelcache_engine_contents(

@@ -104,7 +104,16 @@ impl Stores {
 
     /// Offers an item to the working caches that it has passed, listed from its source down, except
     /// to those that the protocol has `barred`.
-    pub fn offer(&mut self, world: &World, item: ItemId, size: Bytes, caches: &[NodeId], barred: &[NodeId]) {
+    /// With `only`, it is offered to that cache of the path alone.
+    pub fn offer(
+        &mut self,
+        world: &World,
+        item: ItemId,
+        size: Bytes,
+        caches: &[NodeId],
+        barred: &[NodeId],
+        only: Option<NodeId>,
+    ) {
         let stop = |&node: &NodeId| Stop {
             capacity: world.capacity(node).0,
             betweenness: self.centrality[node.index()],
@@ -112,6 +121,9 @@ impl Stores {
         let path: SmallVec<[Stop; 8]> = caches.iter().map(stop).collect();
         self.evicted.clear();
         for (&node, passage) in caches.iter().zip(cache::passages(&path)) {
+            if only.is_some_and(|only| only != node) {
+                continue;
+            }
             self.keep_if_planned(world, node, item);
             if !barred.contains(&node) {
                 self.stores[node.index()].offer(item.0.into(), size.0, &passage, &mut self.evicted);

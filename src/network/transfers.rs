@@ -108,6 +108,11 @@ impl Transfer {
         &self.trail[..self.merge.map_or(self.trail.len(), |merge| merge.depth)]
     }
 
+    /// The hops from those routers that its own bytes come to.
+    pub(super) fn passed_hops(&self) -> &[Hop] {
+        &self.own_hops()[usize::from(!self.is_fill())..]
+    }
+
     /// The hops over whose reverse its own bytes come.
     pub fn carrying_hops(&self) -> &[Hop] {
         &self.own_hops()[self.own_depth()..]
@@ -226,7 +231,12 @@ impl Network {
         let Request { item, size, edge, .. } = transfer.request;
         // In a packet host the last chunk can come just as the transfer is interrupted.
         transfer.end_leg(size);
-        self.pass(&transfer);
+        // A whole segment has been offered to each router as it came, unless NFD's own stores hide that from us.
+        if !self.world.packets.whole_segments || self.stores.in_host {
+            let path = transfer.passed_hops();
+            let has_all = |node| transfer.seen_from(node) == Bytes(0);
+            self.pass(&transfer.request, transfer.purpose, path, has_all, None);
+        }
         let Purpose::Viewer(tag) = transfer.purpose else {
             let legs = transfer.legs.iter().map(|leg| (leg.bytes, &leg.hops[..], leg.source));
             for (bytes, hops, source) in
@@ -284,23 +294,31 @@ impl Network {
 
     /// Shows the protocol an item at each router that all of it has come to, from the source down, and offers it
     /// to the caches among them. A plan's fill is kept only where it is planned.
-    fn pass(&mut self, transfer: &Transfer) {
-        let (request, path) = (&transfer.request, &transfer.own_hops()[usize::from(!transfer.is_fill())..]);
+    /// With `only`, the item has so far come to that router of the path.
+    pub(super) fn pass(
+        &mut self,
+        request: &Request,
+        purpose: Purpose,
+        path: &[Hop],
+        has_all: impl Fn(NodeId) -> bool,
+        only: Option<NodeId>,
+    ) {
         let (mut caches, mut barred) = (Way::new(), Way::new());
         let is_frozen = self.world.freeze_caches.is_some_and(|from| self.now >= from.0);
         for &hop in path.iter().rev() {
             let node = self.world.topology.from(hop);
-            if transfer.seen_from(node) > Bytes(0) {
+            if !has_all(node) {
                 continue;
             }
-            let offered = transfer.purpose != Purpose::Fill
+            let offered = purpose != Purpose::Fill
+                && only.is_none_or(|only| only == node)
                 && self.with_protocol(|protocol, context| protocol.on_data(context, hop, request, path));
             if self.world.capacity(node) > Bytes(0) {
                 caches.push(node);
                 barred.extend((!offered || is_frozen).then_some(node));
             }
         }
-        self.stores.offer(&self.world, request.item, request.size, &caches, &barred);
+        self.stores.offer(&self.world, request.item, request.size, &caches, &barred, only);
     }
 
     /// The fills that waited for a transfer have their item, and have cost the links nothing.

@@ -72,6 +72,12 @@ pub fn evaluate(lab: &mut Lab<'_>) -> Result<()> {
     if lab.host() == Host::Fluid { in_chunks(lab) } else { Ok(()) }
 }
 
+/// The authors measure a baseline as soon as its caches are frozen, since it has no plans to wait for.
+fn once_frozen(mut changes: Value) -> Value {
+    (changes["warmup"], changes["duration"]) = ("40000s".into(), "55000s".into());
+    changes
+}
+
 /// The authors divide that share of the catalogue by 17, which counts the server.
 fn cache_size(omega: f64) -> Value {
     const CATALOG_BYTES: f64 = 25.0 * 25.0 * 8.25e6;
@@ -91,9 +97,17 @@ impl Sweep {
     fn run(self, lab: &mut Lab<'_>, figure: u32, file: &str, schemes: &[&str]) -> Result<Runs> {
         let schemes = if figure == 3 { schemes.to_vec() } else { lab.with_added(schemes) };
         let values = Vec::from_iter(self.xs.iter().copied().map(self.value));
-        let changes = json!({"schemes": schemes, "sweep": {self.key: values}});
         let seeds = if file == LARGE { LARGE_SEEDS } else { SEEDS };
-        let runs = lab.run(&format!("figure-{figure}"), file, changes, seeds)?;
+        let (baselines, others): (Vec<&str>, Vec<&str>) =
+            schemes.iter().partition(|scheme| BASELINES.contains(scheme));
+        let mut changes = json!({"schemes": others, "sweep": {self.key: values}});
+        let mut runs = lab.run(&format!("figure-{figure}"), file, changes.clone(), seeds)?;
+        if !baselines.is_empty() {
+            changes["schemes"] = baselines.into();
+            runs.all.extend(
+                lab.run(&format!("figure-{figure}-baselines"), file, once_frozen(changes), seeds)?.all,
+            );
+        }
         let panels = [
             ('a', BITRATE, "bitrate (Mbps)"),
             ('b', SWITCHES, "switches in a viewing"),
@@ -152,7 +166,7 @@ fn next_levels(rows: &[SegmentRow], warmup: f64) -> BTreeMap<(u32, u32), [f64; 3
 
 /// Figure 1. It takes each segment's row, so it is always run in the fluid host.
 fn adaptations(lab: &mut Lab<'_>) -> Result<()> {
-    let scenario = lab.scenario(SMALL, json!({"warmup": "40000s", "duration": "55000s"}))?;
+    let scenario = lab.scenario(SMALL, once_frozen(json!({})))?;
     let (counts, series) = lab.by_seed("figure 1", Seeds::between(8, 64), |seed| {
         let engine = fluid::run_scenario(&scenario, Setup { scheme: "lfu", seed, keep_segments: true })?;
         Ok(next_levels(engine.segment_rows(), engine.world().warmup.0))
@@ -203,17 +217,20 @@ fn bitrate(lab: &mut Lab<'_>, small: &[Runs; 2]) {
     let meets = |scheme, rival, shortfall: f64, points: &[usize]| {
         above(&leads(small, scheme, &[rival], BITRATE, points), -shortfall, PERCENT)
     };
-    for (scheme, rival, shortfall, published) in [
-        (CLASSIC, "lfu", SAME_BITRATE, "meets or exceeds"),
-        (CLASSIC, PROBCACHE, SAME_BITRATE, "meets or exceeds"),
-        (FINDER, "lfu", 6.0, "similar; 3.9% below at worst"),
-        (FINDER, PROBCACHE, SAME_BITRATE, "meets or exceeds"),
-    ] {
-        let claim =
-            format!("{scheme}'s bitrate is within {shortfall}% of {rival}'s, or above, at every point");
-        lab.claim("VI-B", &claim, published, everywhere(|points| meets(scheme, rival, shortfall, points)));
-        lab.control("lru", meets("lru", rival, shortfall, &[1]));
+    for (scheme, rival) in [(CLASSIC, "lfu"), (CLASSIC, PROBCACHE), (FINDER, PROBCACHE)] {
+        let claim = format!("{scheme}'s bitrate is within 1% of {rival}'s, or above, at every point");
+        lab.claim(
+            "VI-B",
+            &claim,
+            "meets or exceeds",
+            everywhere(|points| meets(scheme, rival, SAME_BITRATE, points)),
+        );
+        lab.control("lru", meets("lru", rival, SAME_BITRATE, &[1]));
     }
+    // The paper counts its shortfall of 3.9% at ω = 0.1 as the one exception to "similar".
+    let claim = "But for ω = 0.1, ripple-finder's bitrate is within 3.9% of lfu's, or above";
+    lab.claim("VI-B", claim, "similar", everywhere(|points| meets(FINDER, "lfu", 3.9, &points[1..])));
+    lab.control("lru", meets("lru", "lfu", 3.9, &[1]));
     let gains = leads(small, CLASSIC, &["lfu"], BITRATE, &[0, 1]);
     let claim = "Size of ripple-classic's lead over lfu at ω = 0.1 and 0.2";
     lab.claim("VI-B", claim, "9.4% and 4.6%", sized(&gains, &[9.4, 4.6], PERCENT));

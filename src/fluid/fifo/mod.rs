@@ -174,7 +174,7 @@ impl<'a> Host<'a> {
                 }
             }
             Event::Arrival(hop, packet) => self.arrive(hop, packet),
-            Event::Ready(node, item) => self.satisfy(node, item),
+            Event::Ready(node, item) => _ = self.satisfy(node, item),
         }
     }
 
@@ -212,9 +212,8 @@ impl<'a> Host<'a> {
             Packet::Lost => {}
             Packet::Interest(id, item) => self.on_interest(hop, node, id, item),
             Packet::Data(item) => {
-                self.requests.on_data(self.engine, node, item);
-                if self.engine.world().topology.is_router(node) {
-                    self.satisfy(node, item);
+                if !self.engine.world().topology.is_router(node) || self.satisfy(node, item) {
+                    self.requests.on_data(self.engine, node, item);
                 }
             }
         }
@@ -263,14 +262,16 @@ impl<'a> Host<'a> {
         }
     }
 
-    /// Sends an item to all that wait for it at a router. If none does, it is dropped.
-    fn satisfy(&mut self, node: NodeId, item: ItemId) {
+    /// Sends an item to all that wait for it at a router. Without a PIT entry it is dropped, and this returns false.
+    fn satisfy(&mut self, node: NodeId, item: ItemId) -> bool {
         let entry = self.pit.remove(&(node, item)).filter(|entry| entry.expiry >= self.engine.now());
-        for hop in entry.into_iter().flat_map(|entry| entry.downstream) {
+        let Some(entry) = entry else { return false };
+        for hop in entry.downstream {
             // A viewer may have moved to another router since it asked.
             if self.engine.world().topology.to(hop) == node {
                 self.send(hop.reverse(), Packet::Data(item));
             }
         }
+        true
     }
 }

@@ -118,11 +118,15 @@ impl Requests {
         }
     }
 
-    /// A segment has reached a node. That completes the node's own transfers of it.
+    /// A segment has reached a node. It is offered to the node's cache, and completes the node's own transfers of it.
     pub fn on_data(&mut self, engine: &mut Engine, node: NodeId, item: ItemId) {
         let Some(all) = self.by_item.get_mut(&item) else { return };
         if engine.network.times_links() {
             all.iter_mut().for_each(|pending| pending.see(node, engine.now()));
+        }
+        if engine.world().topology.is_router(node) {
+            // The oldest request is the one that went on, and so knows the whole path.
+            all.iter().any(|pending| engine.network.offer_segment(pending.transfer, node));
         }
         let own = all.iter().filter(|pending| pending.node == node).map(|pending| pending.transfer);
         for id in SmallVec::<[TransferId; 2]>::from_iter(own) {

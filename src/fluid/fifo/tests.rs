@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::{
+    Scenario,
     fluid::tests::{run, with_event},
     viewing::SegmentRow,
 };
@@ -42,6 +43,48 @@ fn requests_merge_at_a_router_only_until_the_segment_has_reached_it() {
     let (result, rows) = run(line(&[10.0, 11.5, 12.5], 1), "no-cache");
     assert_arrivals(&rows, &[13.0, 13.0, 15.5]);
     assert_eq!([result.metric("merged_bytes"), result.metric("link_bytes")], [1.25e6, 5e6]);
+}
+
+#[test]
+fn a_cache_has_a_segment_as_soon_as_it_has_come_and_before_its_viewer_does() {
+    let mut scenario = line(&[10.0, 12.5], 1);
+    scenario["caches"] = json!([{"nodes": ["edge"], "size": "2MB"}]);
+    assert_arrivals(&run(scenario, "lru").1, &[13.0, 13.5]);
+}
+
+#[test]
+fn each_plan_goes_by_the_requests_since_the_last_if_it_forgets() {
+    // Nine tenths of the requests are for the leading video, which is another from 1,000 s on.
+    let hit_ratio = |forget: bool| {
+        let scenario = json!({
+            "topology": {"links": [["edge", "server", "1Gbps", "0s"]]},
+            "origins": ["server"],
+            "caches": [{"nodes": ["edge"], "size": "1kB"}],
+            "catalog": {"videos": 3, "segments": 1, "segment_duration": "1s", "bitrates": ["8kbps"]},
+            "viewers": [{"nodes": ["edge"], "session_gap": "1s", "zipf": 3.17}],
+            "events": [{"at": "1000s", "do": "replace-videos", "count": 1}],
+            "planning": {"before": "lfu", "first": "1000s", "period": "200s", "forget": forget},
+            "duration": "1400s", "warmup": "1200s",
+        });
+        run(scenario, "ripple-finder:design=authors").0.metric("hit_ratio")
+    };
+    assert!(hit_ratio(false) < 0.2 && hit_ratio(true) > 0.8);
+}
+
+#[test]
+fn the_authors_set_up_gives_their_simulators_figures_for_lfu() {
+    let mut scenario =
+        Scenario::load(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/ripple/authors.json")).unwrap();
+    ["freeze_caches=10000s", "warmup=10000s", "duration=15000s"]
+        .iter()
+        .for_each(|key| scenario.assign(key).unwrap());
+    let runs = [1, 2, 3].map(|seed| scenario.run("lfu", seed).unwrap());
+    for (metric, theirs, leeway) in
+        [("bitrate_mbps", 3.44, 0.25), ("switches", 2.89, 0.5), ("hit_ratio", 0.466, 0.05)]
+    {
+        let ours = runs.iter().map(|metrics| metrics[metric]).sum::<f64>() / 3.0;
+        assert!((ours - theirs).abs() < leeway, "{metric}: {ours}");
+    }
 }
 
 #[test]
