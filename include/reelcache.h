@@ -76,12 +76,17 @@ typedef enum reelcache_TaskKind {
   REELCACHE_TASK_KIND_EVICT = 1,
   // `node` sends an Interest for `name` with `nonce`, so that its store gets the Data.
   REELCACHE_TASK_KIND_FETCH = 2,
-  // Call `reelcache_guest_steer` again for the Interest that `node` holds for `key`, with `nonce`.
+  // Call `reelcache_guest_steer` again for the Interest with `nonce` that `node` holds in the PIT entry `key`.
   REELCACHE_TASK_KIND_RESUME = 3,
-  // The Interest that `node` holds for `key` has ended.
+  // The Interest that `node` holds in the PIT entry `key` has ended.
   REELCACHE_TASK_KIND_DROP = 4,
   // `node` sends `message` as a query. It goes first through `reelcache_guest_on_query` there.
   REELCACHE_TASK_KIND_SEND_QUERY = 5,
+  // The Interest with `nonce` that `node` has steered or held in the PIT entry `key` has waited long enough.
+  // Call `reelcache_guest_on_refusal` for it, as if a Nack had come.
+  REELCACHE_TASK_KIND_GIVE_UP = 6,
+  // As `FETCH`, but `name` is a whole encoded Interest, of which a copy is sent with `nonce`.
+  REELCACHE_TASK_KIND_REPEAT = 7,
 } reelcache_TaskKind;
 
 // What a node does with an Interest that its store has not answered.
@@ -164,6 +169,13 @@ typedef struct reelcache_PlanningTask reelcache_PlanningTask;
 // which are of the kinds `SEND_INTEREST`, `SEGMENT` and `STALL`. A server keeps one that is never present,
 // for `reelcache_viewer_payload`.
 typedef struct reelcache_Viewer reelcache_Viewer;
+
+// One cache on a delivery path.
+typedef struct reelcache_PathCache {
+  // In the same unit for all caches of the path.
+  uint64_t capacity;
+  double betweenness;
+} reelcache_PathCache;
 
 // What a router knows of passing data. The source is whatever answered: an origin or a cache.
 typedef struct reelcache_Passage {
@@ -317,6 +329,30 @@ typedef struct reelcache_Items {
   const struct reelcache_Item *items;
   size_t count;
 } reelcache_Items;
+
+// An Interest, with all that decides what a scheme may do with it.
+typedef struct reelcache_Interest {
+  // Its name without any implicit digest, and the host's hash of that.
+  struct reelcache_WireName name;
+  uint64_t key;
+  // A number for its PIT entry, which is the same at every node. It is `key` if the Interest has no selectors
+  // and no digest.
+  uint64_t entry;
+  // The host's number for the face that it came by.
+  uint64_t face;
+  // The link that it came by, or `REELCACHE_NO_LINK` for an application or a shared medium.
+  uint32_t link;
+  uint32_t nonce;
+  double lifetime_s;
+  // The most links that it may still cross. With 0 the scheme leaves it alone, as `/localhop` scope requires.
+  uint32_t max_hops;
+  bool must_be_fresh;
+  bool has_parameters;
+  // Whether the program's strategy sends it to one producer only. It is read only for prefixes with several.
+  bool single_path;
+  // The whole encoded Interest if its name alone would not bring the same Data, and otherwise empty.
+  struct reelcache_WireName wire;
+} reelcache_Interest;
 
 // Fields that its kind does not name are zero.
 typedef struct reelcache_Steering {
@@ -724,6 +760,16 @@ enum reelcache_Status reelcache_cache_needs_passage(const struct reelcache_Cache
 // Counts one request, and says whether it is a hit.
 enum reelcache_Status reelcache_cache_lookup(struct reelcache_Cache *cache, uint64_t key, bool *hit);
 
+// Counts a request for which the cache held only a stale copy, as the new version arrives. That version takes
+// over the old one's counts. Offer it next.
+enum reelcache_Status reelcache_cache_renew(struct reelcache_Cache *cache, uint64_t key);
+
+// Works out the passage of the cache at `place`, among those of a delivery path, listed from the source down.
+enum reelcache_Status reelcache_find_passage(const struct reelcache_PathCache *path,
+                                             size_t count,
+                                             size_t place,
+                                             struct reelcache_Passage *passage);
+
 // Offers a passing item. One that is held already stays, or is replaced if its size differs.
 // `passage` may be null unless `reelcache_cache_needs_passage` says otherwise.
 enum reelcache_Status reelcache_cache_offer(struct reelcache_Cache *cache,
@@ -784,6 +830,9 @@ enum reelcache_Status reelcache_guest_keys(struct reelcache_Guest *guest,
                                            uint32_t node,
                                            struct reelcache_Keys *keys);
 
+// The room that a store may fill, in its unit. It is the capacity unless a plan has pooled the caches' room.
+enum reelcache_Status reelcache_guest_limit(struct reelcache_Guest *guest, uint32_t node, uint64_t *limit);
+
 // Describes the network. Links keep their numbers while the nodes and links stay the same.
 enum reelcache_Status reelcache_guest_survey(struct reelcache_Guest *guest,
                                              double now_s,
@@ -797,6 +846,9 @@ enum reelcache_Status reelcache_guest_wake(struct reelcache_Guest *guest, double
 
 // Takes the next thing to do. Evictions come first: carry them out before anything else is reported.
 enum reelcache_Status reelcache_guest_next_task(struct reelcache_Guest *guest, struct reelcache_Task *task);
+
+// At the end, before `reelcache_meter_add_guest`: has the scheme's protocol work out its own figures.
+enum reelcache_Status reelcache_guest_finish(struct reelcache_Guest *guest, double now_s);
 
 // At the end: what kept the scheme from acting, one line each, lent until the next call on the guest.
 enum reelcache_Status reelcache_guest_warnings(struct reelcache_Guest *guest, const char **lines);
@@ -881,6 +933,13 @@ enum reelcache_Status reelcache_guest_on_interest(struct reelcache_Guest *guest,
                                                   struct reelcache_WireName name,
                                                   uint32_t nonce);
 
+// As `reelcache_guest_on_interest`, for an Interest that may have selectors, parameters, a scope and a lifetime.
+// Report its end with `reelcache_guest_on_entry_end`.
+enum reelcache_Status reelcache_guest_on_request(struct reelcache_Guest *guest,
+                                                 double now_s,
+                                                 uint32_t node,
+                                                 const struct reelcache_Interest *interest);
+
 // Says what to do with a reported Interest that the store has not answered.
 enum reelcache_Status reelcache_guest_steer(struct reelcache_Guest *guest,
                                             uint32_t node,
@@ -902,13 +961,26 @@ enum reelcache_Status reelcache_guest_on_end(struct reelcache_Guest *guest,
                                              uint32_t node,
                                              uint64_t key);
 
+// As `reelcache_guest_on_end`, for one PIT entry. If Data satisfied it, `link` is the link by which those
+// `bytes` came. Otherwise, and for an application, a store or a shared medium, it is `REELCACHE_NO_LINK`.
+enum reelcache_Status reelcache_guest_on_entry_end(struct reelcache_Guest *guest,
+                                                   double now_s,
+                                                   uint32_t node,
+                                                   uint64_t key,
+                                                   uint64_t entry,
+                                                   uint32_t link,
+                                                   uint32_t bytes);
+
 // Counts one request for a store's eviction rule, as `reelcache_cache_lookup` does.
 enum reelcache_Status reelcache_guest_lookup(struct reelcache_Guest *guest,
                                              double now_s,
                                              uint32_t node,
                                              uint64_t key);
 
-// Offers a store a Data packet of so many bytes, as `reelcache_cache_offer` does.
+// Counts a request that a new version of a held packet has answered, as `reelcache_cache_renew` does.
+enum reelcache_Status reelcache_guest_renew(struct reelcache_Guest *guest, uint32_t node, uint64_t key);
+
+// As `reelcache_guest_offer_fresh`, for Data that never goes stale.
 enum reelcache_Status reelcache_guest_offer(struct reelcache_Guest *guest,
                                             double now_s,
                                             uint32_t node,
@@ -917,6 +989,18 @@ enum reelcache_Status reelcache_guest_offer(struct reelcache_Guest *guest,
                                             uint32_t bytes,
                                             const struct reelcache_Passage *passage,
                                             struct reelcache_Offer *offer);
+
+// Offers a store a Data packet of so many bytes that stays fresh for `fresh_s`, as `reelcache_cache_offer` does.
+// The name is that of the Interest that brought it. The evicted keys must leave even if it is not stored.
+enum reelcache_Status reelcache_guest_offer_fresh(struct reelcache_Guest *guest,
+                                                  double now_s,
+                                                  uint32_t node,
+                                                  uint64_t key,
+                                                  struct reelcache_WireName name,
+                                                  uint32_t bytes,
+                                                  double fresh_s,
+                                                  const struct reelcache_Passage *passage,
+                                                  struct reelcache_Offer *offer);
 
 // The host has erased a packet from a store.
 enum reelcache_Status reelcache_guest_remove(struct reelcache_Guest *guest, uint32_t node, uint64_t key);
@@ -949,11 +1033,24 @@ enum reelcache_Status reelcache_meter_on_interest(struct reelcache_Meter *meter,
                                                   uint64_t key,
                                                   uint32_t nonce);
 
+// A scheme has had a node send an Interest of its own.
+enum reelcache_Status reelcache_meter_on_fetch(struct reelcache_Meter *meter,
+                                               double now_s,
+                                               uint32_t node,
+                                               uint64_t key,
+                                               uint32_t nonce);
+
 // A store, on any node, has answered an Interest.
 enum reelcache_Status reelcache_meter_on_hit(struct reelcache_Meter *meter, uint64_t key, uint32_t nonce);
 
 // An Interest has been handed to an application.
 enum reelcache_Status reelcache_meter_on_produce(struct reelcache_Meter *meter, double now_s);
+
+// As `reelcache_meter_on_produce`, for an Interest that is known, so that a scheme's fetches can be told apart.
+enum reelcache_Status reelcache_meter_on_producer_interest(struct reelcache_Meter *meter,
+                                                           double now_s,
+                                                           uint64_t key,
+                                                           uint32_t nonce);
 
 // Data with a payload of so many bytes, which has come so many hops, has answered a node's pending Interests.
 enum reelcache_Status reelcache_meter_on_data(struct reelcache_Meter *meter,

@@ -48,7 +48,7 @@ NS3_FLAGS := $(TREE_FLAGS) $(addprefix -D,$(call waf,DEFINES)) $(call waf,CPPFLA
   $(addprefix -isystem ,$(filter-out /usr/include,$(call waf,INCLUDES_BOOST) $(call waf,INCLUDES_OPENSSL)))
 # The libraries of ns-3 do not say where each other are, so they must inherit our search path.
 NS3_LIBRARIES := -Wl,--disable-new-dtags,-rpath,$(TREE)/build/lib \
-  $(foreach module,ndnSIM point-to-point-layout topology-read wifi csma propagation internet point-to-point mobility network core,$(call ns3_library,$(module))) \
+  $(foreach module,ndnSIM point-to-point-layout topology-read wifi csma bridge applications propagation internet point-to-point mobility network core,$(call ns3_library,$(module))) \
   $(addprefix -L,$(call waf,LIBPATH_BOOST)) $(addprefix -l,$(filter-out %unit_test_framework,$(call waf,LIB_BOOST))) -pthread -ldl
 # A scenario that only takes --ReelPolicy names no symbol of ours, and must be linked all the same.
 LINK_MODULE := -Lbuild -Wl,--push-state,--no-as-needed -lreelcache-ns3 -Wl,--pop-state $(LINK_LIBRARY) $(NS3_LIBRARIES)
@@ -96,7 +96,8 @@ build/test/module-tests: $(MODULE_SOURCES) $(TEST_SOURCES) $(TEST_HEADERS) $(MOD
 
 # ndnSIM's own examples, from the user's tree and as they are. One needs a module of ns-3 that
 # ndnSIM does not ask for, and a tree built without it still has the source.
-STOCK_EXAMPLES := $(addprefix build/test/,ndn-simple ndn-zipf-mandelbrot ndn-tree-cs-tracers)
+STOCK_EXAMPLES := $(addprefix build/test/,ndn-simple ndn-zipf-mandelbrot ndn-tree-cs-tracers \
+  ndn-different-strategy-per-prefix)
 LAYOUT := $(TREE)/src/point-to-point-layout/model
 ifeq ($(call ns3_library,point-to-point-layout),)
 build/test/ndn-zipf-mandelbrot: EXTRA := -Ibuild/test/layout -iquote $(TREE)/build/ns3 $(LAYOUT)/point-to-point-grid.cc
@@ -109,6 +110,11 @@ build/test/ndn-%: $(TREE)/src/ndnSIM/examples/ndn-%.cpp build/ndnsim-flags | $(M
 	@echo "compiling $@"; mkdir -p $(@D)
 	@$(CXX) $(AS_SCENARIO) $(NS3_FLAGS) $(CXXFLAGS) -w $< $(EXTRA) -o $@ $(LINK_MODULE)
 
+# A program that uses one NDN feature at a time, and knows nothing of reelcache.
+build/test/features: tests/cases/features.cc build/ndnsim-flags | $(MODULE)
+	@echo "compiling $@"; mkdir -p $(@D)
+	@$(CXX) $(AS_SCENARIO) $(NS3_FLAGS) $(CXXFLAGS) -w $< -o $@ $(LINK_MODULE)
+
 EXAMPLES := $(patsubst ns3-module/examples/%.cc,build/%,$(wildcard ns3-module/examples/*.cc))
 
 # The first release's examples must build as they were. One that has not changed since is built already.
@@ -118,7 +124,7 @@ build/test/released-%: tests/released/examples/%.cc build/% $(MODULE_API)
 	@echo "compiling $@"; mkdir -p $(@D)
 	@if cmp -s $< ns3-module/examples/$*.cc; then cp build/$* $@; else $(ONE_UNIT) -o $@ $(LINK_MODULE); fi
 
-test-ndnsim: build/test/module-tests $(EXAMPLES) $(STOCK_EXAMPLES) $(RELEASED) $(PLUGINS)
+test-ndnsim: build/test/module-tests build/test/features $(EXAMPLES) $(STOCK_EXAMPLES) $(RELEASED) $(PLUGINS)
 	NDNSIM_DIR=$(TREE) $(CARGO) test --test ndnsim -- --ignored
 	build/test/module-tests --suite=reelcache --verbose --tempdir=build/test
 

@@ -51,11 +51,16 @@ RunMeter::Watch(Ptr<Node> watched)
 void
 RunMeter::OnInterest(Node* node, const Interest& interest)
 {
-    if (const Face* face = IngressOf(node, interest);
-        face && IsApplication(*face) && IsContent(interest.getName()))
+    const Face* face = IsContent(interest.getName()) ? IngressOf(node, interest) : nullptr;
+    if (face && IsApplication(*face))
     {
         Check(reelcache_meter_on_interest(m_meter.get(), LibraryTime(), node->GetId(), face->getId(),
                                           KeyOf(interest.getName()), NonceOf(interest)));
+    }
+    else if (face && face->getId() == OWN_FACE)
+    {
+        Check(reelcache_meter_on_fetch(m_meter.get(), LibraryTime(), node->GetId(), KeyOf(interest.getName()),
+                                       NonceOf(interest)));
     }
 }
 
@@ -64,7 +69,8 @@ RunMeter::OnSent(const Interest& interest, const Face& face)
 {
     if (IsApplication(face) && IsContent(interest.getName()))
     {
-        Check(reelcache_meter_on_produce(m_meter.get(), LibraryTime()));
+        Check(reelcache_meter_on_producer_interest(m_meter.get(), LibraryTime(), KeyOf(interest.getName()),
+                                                   NonceOf(interest)));
     }
 }
 
@@ -89,6 +95,7 @@ RunMeter::End()
     }
     for (const auto& host : m_schemes->hosts)
     {
+        Check(reelcache_guest_finish(host->GetGuest(), LibraryTime()));
         Check(reelcache_meter_add_guest(m_meter.get(), host->GetGuest()));
     }
     const std::string scheme = !m_schemes->name.empty() ? m_schemes->name : Option("ReelPolicy");

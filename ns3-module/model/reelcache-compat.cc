@@ -42,9 +42,6 @@ REELCACHE_UNLOCK(SchedulersTimer, &::ndn::Scheduler::m_timerEvent);
 REELCACHE_UNLOCK(OutgoingData, &::nfd::Forwarder::onOutgoingData);
 REELCACHE_UNLOCK(StoresFace, &::nfd::Forwarder::m_csFace);
 REELCACHE_UNLOCK(Emit, static_cast<SatisfyEmitter>(&SatisfySignal::operator()));
-REELCACHE_UNLOCK(EntrysStrategy, &::nfd::strategy_choice::Entry::m_strategy);
-REELCACHE_UNLOCK(StrategysMeasurements, &::nfd::fw::Strategy::m_measurements);
-REELCACHE_UNLOCK(MeasurementsOwner, &::nfd::MeasurementsAccessor::m_strategy);
 REELCACHE_UNLOCK(MarkTimer, &::nfd::DeadNonceList::m_markEvent);
 REELCACHE_UNLOCK(Mark, &::nfd::DeadNonceList::mark);
 REELCACHE_UNLOCK(AdjustTimer, &::nfd::DeadNonceList::m_adjustCapacityEvent);
@@ -53,9 +50,6 @@ REELCACHE_UNLOCK(FaceWatch, &::nfd::RibManager::m_faceMonitor);
 REELCACHE_UNLOCK(PlanFaceCensus, &::nfd::RibManager::scheduleActiveFaceFetch);
 
 #undef REELCACHE_UNLOCK
-
-/// One of NFD's reserved numbers, so that the scenario's own faces keep theirs.
-constexpr ::nfd::FaceId OWN_FACE = 200;
 
 class Injector : public ::nfd::face::LinkService
 {
@@ -144,18 +138,6 @@ CountAnswer(::nfd::Forwarder& forwarder, const ::nfd::pit::Entry& entry, const D
         counters.nCsMisses.set(counters.nCsMisses - 1);
     }
     (forwarder.beforeSatisfyInterest.*Member(Emit()))(entry, *(forwarder.*Member(StoresFace())), data);
-}
-
-std::unique_ptr<::nfd::fw::Strategy>
-TakeStrategy(const ::nfd::strategy_choice::Entry& entry)
-{
-    return std::move(const_cast<::nfd::strategy_choice::Entry&>(entry).*Member(EntrysStrategy()));
-}
-
-void
-ShareMeasurements(::nfd::fw::Strategy& inner, const ::nfd::fw::Strategy& outer)
-{
-    (inner.*Member(StrategysMeasurements())).*Member(MeasurementsOwner()) = &outer;
 }
 
 void

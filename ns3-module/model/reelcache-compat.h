@@ -30,7 +30,11 @@
 #include <ndn-cxx/lp/tags.hpp>
 
 #if REELCACHE_NDNSIM >= 29
+#include "ns3/ndnSIM/NFD/daemon/fw/best-route-strategy.hpp"
+
 #include <optional>
+#else
+#include "ns3/ndnSIM/NFD/daemon/fw/best-route-strategy2.hpp"
 #endif
 
 namespace ns3::reelcache
@@ -48,6 +52,7 @@ template <typename T>
 using Optional = std::optional<T>;
 
 using Nonce = Interest::Nonce;
+using BestRoute = ::nfd::fw::BestRouteStrategy;
 
 template <typename... Arguments>
 using TraceSource = TracedCallback<Arguments...>;
@@ -58,6 +63,7 @@ template <typename T>
 using Optional = ::ndn::optional<T>;
 
 using Nonce = uint32_t;
+using BestRoute = ::nfd::fw::BestRouteStrategy2;
 
 /// A TracedCallback that can say whether its arguments are worth working out.
 template <typename... Arguments>
@@ -105,17 +111,15 @@ void SendData(::nfd::Forwarder& forwarder, const Data& data, Face& egress);
 /// Tells ndnSIM's tracers and the counters of an Interest that a strategy answers by itself.
 void CountAnswer(::nfd::Forwarder& forwarder, const ::nfd::pit::Entry& entry, const Data& data, bool isHit);
 
-/// Takes the strategy out of its entry, which must get another at once.
-std::unique_ptr<::nfd::fw::Strategy> TakeStrategy(const ::nfd::strategy_choice::Entry& entry);
-
-/// Lets a strategy use the measurements of the prefixes that `outer` is in charge of.
-void ShareMeasurements(::nfd::fw::Strategy& inner, const ::nfd::fw::Strategy& outer);
-
 /// Stops NFD's housekeeping until a time: the timers of its list of dead nonces, and its RIB's watch over the
 /// faces. Idling, they would cost more than a fluid warm-up.
 void RestUntil(Ptr<Node> node, Time time);
 
-/// Has a node send an Interest of ours, on a face that is no application's and drops what comes back.
+/// The face on which the module's own Interests enter a node. It is one of NFD's reserved numbers, so that
+/// the program's faces keep theirs.
+constexpr ::nfd::FaceId OWN_FACE = 200;
+
+/// Has a node send an Interest of ours on OWN_FACE, which drops what comes back.
 void Inject(Ptr<Node> node, const Interest& interest);
 
 /// Whether a face is an application's.
@@ -248,6 +252,17 @@ class NamedStrategy : public ::nfd::fw::Strategy
 #endif
     }
 
+    /// Hands an Interest to the strategy that the program has chosen for its name.
+    void PassOn(const Interest& interest, Face& ingress, const PitEntry& entry)
+    {
+        auto& chosen = m_owner.getStrategyChoice().findEffectiveStrategy(*entry);
+#if REELCACHE_NDNSIM >= 29
+        chosen.afterReceiveInterest(interest, ::nfd::FaceEndpoint(ingress, 0), entry);
+#else
+        chosen.afterReceiveInterest(::nfd::FaceEndpoint(ingress, 0), interest, entry);
+#endif
+    }
+
     ::nfd::Forwarder& m_owner;
 };
 
@@ -365,122 +380,6 @@ class StrategyBase : public NamedStrategy
         PassNackDown(entry);
     }
 #endif
-};
-
-/// A strategy around another, which gets every trigger but those that the outer one deals with.
-class OuterStrategy : public NamedStrategy
-{
-  public:
-    OuterStrategy(::nfd::Forwarder& forwarder, const Name& name, std::unique_ptr<Strategy> inner)
-        : NamedStrategy(forwarder, name), m_inner(std::move(inner))
-    {
-        ShareMeasurements(*m_inner, *this);
-#if REELCACHE_NDNSIM < 29
-        enableNewNextHopTrigger(m_inner->wantNewNextHopTrigger());
-#endif
-    }
-
-  protected:
-    virtual void OnInterest(const Interest& interest, Face& ingress, const PitEntry& entry) = 0;
-
-    /// Says whether it has dealt with the Nack.
-    virtual bool OnNack(Face& upstream, const PitEntry& entry) = 0;
-
-    void PassOn(const Interest& interest, Face& ingress, const PitEntry& entry)
-    {
-#if REELCACHE_NDNSIM >= 29
-        m_inner->afterReceiveInterest(interest, ::nfd::FaceEndpoint(ingress, 0), entry);
-#else
-        m_inner->afterReceiveInterest(::nfd::FaceEndpoint(ingress, 0), interest, entry);
-#endif
-    }
-
-  private:
-#if REELCACHE_NDNSIM >= 29
-    void afterReceiveInterest(const Interest& interest, Ingress ingress, const PitEntry& entry) final
-    {
-        OnInterest(interest, ingress.face, entry);
-    }
-
-    void afterReceiveNack(const ::ndn::lp::Nack& nack, Ingress ingress, const PitEntry& entry) final
-    {
-        if (!OnNack(ingress.face, entry))
-        {
-            m_inner->afterReceiveNack(nack, ingress, entry);
-        }
-    }
-
-    void beforeSatisfyInterest(const Data& data, Ingress ingress, const PitEntry& entry) final
-    {
-        m_inner->beforeSatisfyInterest(data, ingress, entry);
-    }
-
-    void satisfyInterest(const PitEntry& entry, Ingress ingress, const Data& data, Endpoints& satisfied,
-                         Endpoints& unsatisfied) final
-    {
-        m_inner->satisfyInterest(entry, ingress, data, satisfied, unsatisfied);
-    }
-
-    void afterContentStoreHit(const Data& data, Ingress ingress, const PitEntry& entry) final
-    {
-        m_inner->afterContentStoreHit(data, ingress, entry);
-    }
-
-    void afterReceiveData(const Data& data, Ingress ingress, const PitEntry& entry) final
-    {
-        m_inner->afterReceiveData(data, ingress, entry);
-    }
-
-    void onDroppedInterest(const Interest& interest, Face& egress) final
-    {
-        m_inner->onDroppedInterest(interest, egress);
-    }
-#else
-    void afterReceiveInterest(Ingress ingress, const Interest& interest, const PitEntry& entry) final
-    {
-        OnInterest(interest, ingress.face, entry);
-    }
-
-    void afterReceiveNack(Ingress ingress, const ::ndn::lp::Nack& nack, const PitEntry& entry) final
-    {
-        if (!OnNack(ingress.face, entry))
-        {
-            m_inner->afterReceiveNack(ingress, nack, entry);
-        }
-    }
-
-    void beforeSatisfyInterest(const PitEntry& entry, Ingress ingress, const Data& data) final
-    {
-        m_inner->beforeSatisfyInterest(entry, ingress, data);
-    }
-
-    void afterContentStoreHit(const PitEntry& entry, Ingress ingress, const Data& data) final
-    {
-        m_inner->afterContentStoreHit(entry, ingress, data);
-    }
-
-    void afterReceiveData(const PitEntry& entry, Ingress ingress, const Data& data) final
-    {
-        m_inner->afterReceiveData(entry, ingress, data);
-    }
-
-    void onDroppedInterest(const ::nfd::FaceEndpoint& egress, const Interest& interest) final
-    {
-        m_inner->onDroppedInterest(egress, interest);
-    }
-#endif
-
-    void afterReceiveLoopedInterest(Ingress ingress, const Interest& interest, ::nfd::pit::Entry& entry) final
-    {
-        m_inner->afterReceiveLoopedInterest(ingress, interest, entry);
-    }
-
-    void afterNewNextHop(const ::nfd::fib::NextHop& nextHop, const PitEntry& entry) final
-    {
-        m_inner->afterNewNextHop(nextHop, entry);
-    }
-
-    std::unique_ptr<Strategy> m_inner;
 };
 
 } // namespace ns3::reelcache

@@ -24,8 +24,7 @@ struct Behind : ::nfd::fw::StrategyInfo
         return 9731;
     }
 
-    uint32_t caches = 0;
-    double highestBetweenness = 0;
+    std::vector<reelcache_PathCache> caches;
 };
 
 using Nodes = std::vector<Ptr<Node>>;
@@ -37,23 +36,32 @@ CacheAt(Ptr<Node> node)
     return policy && policy->IsCache() ? policy : nullptr;
 }
 
-/// The NDN node at the other end of a face, or null for an application.
-Ptr<Node>
-PeerOf(const Face& face)
+/// The NDN nodes that wait for Data behind a face. Null is an application. On a shared medium they are those
+/// that have sent an Interest for it there.
+Nodes
+PeersOf(const Face& face, const Data& data)
 {
-    Ptr<NetDevice> device = DeviceOf(face);
-    if (!device)
+    const Ptr<NetDevice> device = DeviceOf(face);
+    const Ptr<Channel> channel = device ? device->GetChannel() : nullptr;
+    Nodes peers;
+    for (size_t index = 0; channel && index < channel->GetNDevices(); ++index)
     {
-        return nullptr;
+        const Ptr<NetDevice> other = channel->GetDevice(index);
+        auto* forwarder = other == device ? nullptr : ForwarderOf(other->GetNode());
+        auto hasAsked = [&](const PitEntry& entry) {
+            return std::any_of(entry->out_begin(), entry->out_end(),
+                               [&](const auto& record) { return DeviceOf(record.getFace()) == other; });
+        };
+        auto waits = [&] {
+            const auto entries = forwarder->getPit().findAllDataMatches(data);
+            return std::any_of(entries.begin(), entries.end(), hasAsked);
+        };
+        if (forwarder && (channel->GetNDevices() == 2 || waits()))
+        {
+            peers.push_back(other->GetNode());
+        }
     }
-    Ptr<Channel> channel = device->GetChannel();
-    if (!channel || channel->GetNDevices() != 2)
-    {
-        Refuse("node " + std::to_string(device->GetNode()->GetId()) +
-               " is on a shared link, but lcd, probcache, betweenness and edge need links with two ends");
-    }
-    Ptr<Node> peer = channel->GetDevice(channel->GetDevice(0) == device ? 1 : 0)->GetNode();
-    return ForwarderOf(peer) ? peer : nullptr;
+    return peers.empty() ? Nodes{nullptr} : peers;
 }
 
 /// Who waits for the Data at the last node of `path`, earliest first. Null is an application.
@@ -66,10 +74,12 @@ Requesters(const Nodes& path, const Data& data)
         const auto& newestFirst = entry->getInRecords();
         for (auto record = newestFirst.rbegin(); record != newestFirst.rend(); ++record)
         {
-            Ptr<Node> peer = PeerOf(record->getFace());
-            if (std::find(path.begin(), path.end(), peer) == path.end())
+            for (const auto& peer : PeersOf(record->getFace(), data))
             {
-                requesters.push_back(peer);
+                if (std::find(path.begin(), path.end(), peer) == path.end())
+                {
+                    requesters.push_back(peer);
+                }
             }
         }
     }
@@ -148,36 +158,31 @@ DeliveryPaths::Begin(Ptr<Node> node, const Interest& interest, const Data& data)
 {
     if (const Face* ingress = IngressOf(node, interest))
     {
-        HandDown({node}, {PeerOf(*ingress)}, data, Behind());
+        HandDown({node}, PeersOf(*ingress, data), data, Behind());
     }
 }
 
 reelcache_Passage
 DeliveryPaths::Pass(Ptr<Node> node, const Data& data)
 {
+    const StorePolicy& own = *StorePolicy::Of(node);
     Behind note = TakeNote(node, data);
-    note.caches += 1;
-    note.highestBetweenness = std::max(note.highestBetweenness, BetweennessOf(node));
+    const size_t place = note.caches.size();
+    note.caches.push_back({own.GetCapacity(), BetweennessOf(node)});
     Nodes path{node};
     Nodes requesters = Requesters(path, data);
     HandDown(path, requesters, data, note);
 
-    const StorePolicy& own = *StorePolicy::Of(node);
-    reelcache_Passage passage{note.caches, note.caches, own.GetCapacity(), true, false};
-    double highest = note.highestBetweenness;
+    std::vector<reelcache_PathCache>& caches = note.caches;
     for (; !requesters.empty() && requesters.front(); requesters = Requesters(path, data))
     {
         path.push_back(requesters.front());
         if (const auto* cache = CacheAt(path.back()))
         {
-            passage.path_hops += 1;
-            passage.capacity_ahead += CapacitySeenBy(own, *cache, data);
-            passage.is_edge = false;
-            highest = std::max(highest, BetweennessOf(path.back()));
+            caches.push_back({CapacitySeenBy(own, *cache, data), BetweennessOf(path.back())});
         }
     }
-    passage.is_most_central = BetweennessOf(node) == highest;
-    return passage;
+    return Get(reelcache_find_passage, caches.data(), caches.size(), place);
 }
 
 double
@@ -189,9 +194,12 @@ DeliveryPaths::BetweennessOf(Ptr<Node> node)
         for (auto channel = ChannelList::Begin(); channel != ChannelList::End(); ++channel)
         {
             auto end = [&](size_t index) { return (*channel)->GetDevice(index)->GetNode()->GetId(); };
-            if ((*channel)->GetNDevices() == 2)
+            for (size_t first = 0; first < (*channel)->GetNDevices(); ++first)
             {
-                links.push_back({end(0), end(1)});
+                for (size_t second = 0; second < first; ++second)
+                {
+                    links.push_back({end(second), end(first)});
+                }
             }
         }
         m_betweenness.resize(NodeList::GetNNodes());

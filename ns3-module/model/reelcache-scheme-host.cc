@@ -1,7 +1,6 @@
 #include "reelcache-scheme-host.h"
 
 #include "reelcache-control-strategy.h"
-#include "reelcache-scheme-strategy.h"
 #include "reelcache-store-policy.h"
 #include "reelcache-video-link.h"
 #include "reelcache-video-names.h"
@@ -22,6 +21,48 @@ void
 Send(uint32_t node, std::shared_ptr<Interest> interest)
 {
     Inject(NodeList::GetNode(node), *interest);
+}
+
+/// The Interest that a task has a node send for itself. It is null for a name that has a digest of
+/// parameters, from which alone no Interest can be made.
+std::shared_ptr<Interest>
+InterestOf(const reelcache_Task& task)
+{
+    if (task.kind == REELCACHE_TASK_KIND_REPEAT)
+    {
+        const auto wire = std::make_shared<::ndn::Buffer>(task.name.bytes, task.name.bytes + task.name.size);
+        auto interest = std::make_shared<Interest>(::ndn::Block(wire));
+        SetNonce(*interest, task.nonce);
+        return interest;
+    }
+    const Name name = NameOf(task.name);
+    auto isDigest = [](const auto& part) { return part.isParametersSha256Digest(); };
+    return std::any_of(name.begin(), name.end(), isDigest) ? nullptr : MakeInterest(name, task.nonce);
+}
+
+/// The links that a scheme may make an Interest cross.
+uint32_t
+MostHopsOf(const Interest& interest)
+{
+    static const Name neighbours("/localhop");
+    if (Steerer::HasOwnNextHop(interest) || neighbours.isPrefixOf(interest.getName()))
+    {
+        return 0;
+    }
+    return interest.getHopLimit() ? *interest.getHopLimit() : std::numeric_limits<uint32_t>::max();
+}
+
+/// The encoded Interest, if its name alone would not bring the same Data.
+reelcache_WireName
+WireIfSpecial(const Interest& interest)
+{
+    if (!IsInexact(interest) && !interest.getMustBeFresh() && !interest.hasApplicationParameters() &&
+        interest.getForwardingHint().empty() && !interest.getHopLimit())
+    {
+        return {};
+    }
+    const auto& wire = interest.wireEncode();
+    return {wire.wire(), wire.size()};
 }
 
 } // namespace
@@ -51,29 +92,30 @@ SchemeHost::Add(Ptr<Node> node, const std::string& size)
 {
     const uint32_t id = node->GetId();
     OfSimulation<Schemes>()->placed[id] = this;
-    m_nodes.insert(id);
+    Steerer* steerer = (m_nodes[id] = std::make_unique<Steerer>(*this, node)).get();
     m_changed = true;
     const StoreSize found = StorePolicy::SizeFor(node, size);
     StorePolicy::Install(node, m_scheme, MakeGuestIndex(m_guest, node, found), found);
     ControlStrategy::Install(*this, id, node);
 
     auto& forwarder = *ForwarderOf(node);
-    auto onInterest = [this, id](const Interest& interest, const auto&...) { OnInterest(id, interest); };
-    auto onEnd = [this, id](const ::nfd::pit::Entry& entry, const auto&...) { OnEnd(id, entry.getName()); };
-    m_connections.emplace_back(forwarder.afterCsHit.connect(onInterest));
-    m_connections.emplace_back(forwarder.afterCsMiss.connect(onInterest));
-    m_connections.emplace_back(forwarder.beforeSatisfyInterest.connect(
-        [=, &forwarder](const auto& entry, const Face&, const Data& data) {
-            // NFD shows no Data to the policy of a store without room, but a scheme may meter what passes.
-            if (forwarder.getCs().getLimit() == 0 && Covers(data.getName()))
-            {
-                const reelcache_Passage alone{1, 1, 0, true, true};
-                Get(reelcache_guest_offer, m_guest.get(), LibraryTime(), id, KeyOf(data.getName()),
-                    WireOf(data.getName()), data.wireEncode().size(), &alone);
-            }
-            onEnd(entry);
+    m_connections.emplace_back(
+        forwarder.afterCsHit.connect([=, &forwarder](const Interest& interest, const Data&) {
+            OnInterest(id, forwarder, interest, nullptr);
         }));
-    m_connections.emplace_back(forwarder.beforeExpirePendingInterest.connect(onEnd));
+    m_connections.emplace_back(forwarder.afterCsMiss.connect(
+        [=, &forwarder](const Interest& interest) { OnInterest(id, forwarder, interest, steerer); }));
+    m_connections.emplace_back(forwarder.beforeSatisfyInterest.connect(
+        [=, &forwarder](const ::nfd::pit::Entry& entry, const Face& ingress, const Data& data) {
+            OnData(id, forwarder, entry.getInterest(), ingress, data);
+        }));
+    m_connections.emplace_back(
+        forwarder.beforeExpirePendingInterest.connect([=](const ::nfd::pit::Entry& entry) {
+            if (Covers(entry.getName()))
+            {
+                OnEnd(id, entry.getInterest(), REELCACHE_NO_LINK, 0);
+            }
+        }));
 }
 
 void
@@ -100,10 +142,9 @@ SchemeHost::Covers(const Name& name) const
 }
 
 void
-SchemeHost::OnInterest(uint32_t node, const Interest& interest)
+SchemeHost::OnInterest(uint32_t node, ::nfd::Forwarder& forwarder, const Interest& interest, Steerer* onMiss)
 {
-    const Name& name = interest.getName();
-    if (!Covers(name))
+    if (!Covers(interest.getName()))
     {
         return;
     }
@@ -115,21 +156,55 @@ SchemeHost::OnInterest(uint32_t node, const Interest& interest)
     {
         Resurvey();
     }
-    auto ingress = interest.getTag<::ndn::lp::IncomingFaceIdTag>();
-    const uint32_t link = ingress ? m_survey.LinkOf(node, *ingress) : REELCACHE_NO_LINK;
-    Check(reelcache_guest_on_interest(m_guest.get(), LibraryTime(), node, link, KeyOf(name), WireOf(name),
-                                      NonceOf(interest)));
+    const RequestName name(interest);
+    const ::nfd::FaceId ingress = *interest.getTag<::ndn::lp::IncomingFaceIdTag>();
+    const reelcache_Interest described{WireOf(name.Get()),
+                                       name.GetKey(),
+                                       name.GetEntry(),
+                                       ingress,
+                                       m_survey.LinkOf(node, ingress),
+                                       NonceOf(interest),
+                                       interest.getInterestLifetime().count() / 1e3,
+                                       MostHopsOf(interest),
+                                       interest.getMustBeFresh(),
+                                       interest.hasApplicationParameters(),
+                                       m_survey.HasSeveralProducers() && TakesOnePath(forwarder, interest),
+                                       WireIfSpecial(interest)};
+    Check(reelcache_guest_on_request(m_guest.get(), LibraryTime(), node, &described));
+    if (onMiss && described.max_hops > 0)
+    {
+        onMiss->OnMiss(interest, name);
+    }
     SetAlarm();
 }
 
 void
-SchemeHost::OnEnd(uint32_t node, const Name& name)
+SchemeHost::OnData(uint32_t node, ::nfd::Forwarder& forwarder, const Interest& interest, const Face& ingress,
+                   const Data& data)
 {
-    if (Covers(name))
+    if (!Covers(interest.getName()))
     {
-        Check(reelcache_guest_on_end(m_guest.get(), LibraryTime(), node, KeyOf(name)));
-        SetAlarm();
+        return;
     }
+    // NFD shows no Data to the policy of a store without room, but a scheme may meter what passes.
+    if (forwarder.getCs().getLimit() == 0)
+    {
+        const RequestName name(interest);
+        const reelcache_Passage alone{1, 1, 0, true, true};
+        Get(reelcache_guest_offer, m_guest.get(), LibraryTime(), node, name.GetKey(), WireOf(name.Get()),
+            data.wireEncode().size(), &alone);
+    }
+    OnEnd(node, interest, m_survey.LinkOf(node, ingress.getId()), data.wireEncode().size());
+}
+
+void
+SchemeHost::OnEnd(uint32_t node, const Interest& interest, uint32_t link, uint32_t bytes)
+{
+    const RequestName name(interest);
+    m_nodes.at(node)->OnEnd(name.GetEntry());
+    Check(reelcache_guest_on_entry_end(m_guest.get(), LibraryTime(), node, name.GetKey(), name.GetEntry(),
+                                       link, bytes));
+    SetAlarm();
 }
 
 void
@@ -143,11 +218,15 @@ SchemeHost::Resurvey()
         auto* forwarder = ForwarderOf(*node);
         if (forwarder && m_watched.insert((*node)->GetId()).second)
         {
+            auto& faces = (*node)->GetObject<ndn::L3Protocol>()->getFaceTable();
+            auto onChange = [this](const auto&...) { m_changed = true; };
+            m_connections.emplace_back(forwarder->getFib().afterNewNextHop.connect(onChange));
+            m_connections.emplace_back(faces.beforeRemove.connect(onChange));
             m_connections.emplace_back(
-                forwarder->getFib().afterNewNextHop.connect([this](const auto&...) { m_changed = true; }));
+                faces.afterAdd.connect([this](const Face& face) { m_changed |= DeviceOf(face) != nullptr; }));
         }
     }
-    for (uint32_t node : m_nodes)
+    for (const auto& [node, steerer] : m_nodes)
     {
         auto* policy = StorePolicy::Of(NodeList::GetNode(node));
         if (!policy || policy->getName() != "reelcache:" + m_scheme)
@@ -155,31 +234,23 @@ SchemeHost::Resurvey()
             Refuse("the scenario has replaced the cache policy of node " + std::to_string(node) +
                    ", where `" + m_scheme + "` runs");
         }
-        SchemeStrategy::Wrap(*this, NodeList::GetNode(node));
     }
     m_survey.Take();
     m_survey.Tell(m_guest.get(), [this](uint32_t node) { return m_nodes.count(node) > 0; });
 }
 
 reelcache_Steering
-SchemeHost::Steer(uint32_t node, const Interest& interest)
+SchemeHost::Steer(uint32_t node, uint64_t key, uint32_t nonce)
 {
-    auto steering =
-        Get(reelcache_guest_steer, m_guest.get(), node, KeyOf(interest.getName()), NonceOf(interest));
+    const auto steering = Get(reelcache_guest_steer, m_guest.get(), node, key, nonce);
     SetAlarm();
     return steering;
 }
 
 reelcache_Steering
-SchemeHost::OnRefusal(uint32_t node, const Interest& interest)
+SchemeHost::OnRefusal(uint32_t node, uint64_t key, uint32_t nonce)
 {
-    return Get(reelcache_guest_on_refusal, m_guest.get(), node, KeyOf(interest.getName()), NonceOf(interest));
-}
-
-void
-SchemeHost::Hold(uint32_t node, const Face& ingress, const PitEntry& entry)
-{
-    m_held[{node, KeyOf(entry->getName())}] = {entry, ingress.getId()};
+    return Get(reelcache_guest_on_refusal, m_guest.get(), node, key, nonce);
 }
 
 void
@@ -241,36 +312,24 @@ SchemeHost::CarryOut(const reelcache_Task& task)
         }
         break;
     case REELCACHE_TASK_KIND_FETCH:
-        Simulator::ScheduleWithContext(task.node, Time(), &Send, task.node,
-                                       MakeInterest(NameOf(task.name), task.nonce));
+    case REELCACHE_TASK_KIND_REPEAT:
+        if (auto interest = InterestOf(task))
+        {
+            Simulator::ScheduleWithContext(task.node, Time(), &Send, task.node, interest);
+        }
         break;
     case REELCACHE_TASK_KIND_SEND_QUERY:
         Simulator::ScheduleWithContext(task.node, Time(), &Send, task.node,
                                        MakeQuery(task.message, ++m_queries));
         break;
     case REELCACHE_TASK_KIND_RESUME:
-        Simulator::ScheduleWithContext(task.node, Time(), &SchemeHost::Resume, this, task.node, task.key);
-        break;
-    case REELCACHE_TASK_KIND_DROP:
-        m_held.erase({task.node, task.key});
+    case REELCACHE_TASK_KIND_GIVE_UP:
+        Simulator::ScheduleWithContext(
+            task.node, Time(), task.kind == REELCACHE_TASK_KIND_RESUME ? &Steerer::Resume : &Steerer::GiveUp,
+            m_nodes.at(task.node).get(), task.key, task.nonce);
         break;
     default:
         break;
-    }
-}
-
-void
-SchemeHost::Resume(uint32_t node, uint64_t key)
-{
-    auto held = m_held.extract({node, key});
-    if (PitEntry entry = held ? held.mapped().first.lock() : nullptr)
-    {
-        auto& strategy =
-            ForwarderOf(NodeList::GetNode(node))->getStrategyChoice().findEffectiveStrategy(*entry);
-        if (auto* ours = dynamic_cast<SchemeStrategy*>(&strategy))
-        {
-            ours->Resume(held.mapped().second, entry);
-        }
     }
 }
 
@@ -279,6 +338,7 @@ SchemeHost::Finish()
 {
     PrintWarnings(Get(reelcache_guest_warnings, m_guest.get()));
     m_connections.clear();
+    m_nodes.clear();
     m_survey = Survey();
 }
 

@@ -4,9 +4,8 @@
 #include "reelcache-control-host.h"
 #include "reelcache-simulation.h"
 #include "reelcache-status.h"
+#include "reelcache-steerer.h"
 #include "reelcache-survey.h"
-
-#include <unordered_map>
 
 namespace ns3::reelcache
 {
@@ -40,18 +39,17 @@ class SchemeHost : public ControlHost
     SchemeHost(const std::string& scheme, const std::vector<std::string>& settings,
                std::vector<Name> prefixes);
 
-    /// Takes over a node's store and strategies. `size` is as for CacheHelper.
+    /// Takes over a node's Content Store, and steers its Interests. `size` is as for CacheHelper.
     void Add(Ptr<Node> node, const std::string& size);
 
     void AddPrefix(const Name& prefix);
     reelcache_Guest* GetGuest() const;
 
-    // The rest is for the module's own strategies.
+    // The rest is for the module's own classes.
 
     bool Covers(const Name& name) const;
-    reelcache_Steering Steer(uint32_t node, const Interest& interest);
-    reelcache_Steering OnRefusal(uint32_t node, const Interest& interest);
-    void Hold(uint32_t node, const Face& ingress, const PitEntry& entry);
+    reelcache_Steering Steer(uint32_t node, uint64_t key, uint32_t nonce);
+    reelcache_Steering OnRefusal(uint32_t node, uint64_t key, uint32_t nonce);
 
     void OnQuery(uint32_t node, const Face& ingress, const reelcache_Message& query,
                  const Decided& decided) override;
@@ -61,20 +59,22 @@ class SchemeHost : public ControlHost
     Face* FaceOf(uint32_t node, uint32_t link) const override;
 
   private:
-    void OnInterest(uint32_t node, const Interest& interest);
-    void OnEnd(uint32_t node, const Name& name);
+    void OnInterest(uint32_t node, ::nfd::Forwarder& forwarder, const Interest& interest, Steerer* onMiss);
+    void OnData(uint32_t node, ::nfd::Forwarder& forwarder, const Interest& interest, const Face& ingress,
+                const Data& data);
+    void OnEnd(uint32_t node, const Interest& interest, uint32_t link, uint32_t bytes);
     void Resurvey();
     void SetAlarm();
     void Wake();
     void CarryOut(const reelcache_Task& task);
-    void Resume(uint32_t node, uint64_t key);
     void Finish();
 
     std::string m_scheme;
     std::shared_ptr<reelcache_Guest> m_guest;
     std::vector<Name> m_prefixes;
-    std::set<uint32_t> m_nodes;
-    /// The nodes whose new routes we hear of, whether or not the scheme runs there.
+    /// The nodes where the scheme runs, by id.
+    std::map<uint32_t, std::unique_ptr<Steerer>> m_nodes;
+    /// The nodes whose new routes and faces we hear of, whether or not the scheme runs there.
     std::set<uint32_t> m_watched;
     std::vector<::ndn::util::signal::ScopedConnection> m_connections;
     Survey m_survey;
@@ -84,9 +84,6 @@ class SchemeHost : public ControlHost
     /// Whether the network is known to have changed since.
     mutable bool m_changed = false;
     Alarm m_alarm{[this] { Wake(); }};
-    /// By node and key, the Interests that wait for their routes.
-    std::map<std::pair<uint32_t, uint64_t>, std::pair<std::weak_ptr<::nfd::pit::Entry>, ::nfd::FaceId>>
-        m_held;
     uint32_t m_queries = 0;
 };
 

@@ -40,7 +40,13 @@ class PolicyIndex : public StoreIndex
         Get(reelcache_cache_lookup, m_cache.get(), key);
     }
 
-    reelcache_Offer Offer(uint64_t key, const Data& data, const reelcache_Passage& passage) override
+    void Renew(uint64_t key) override
+    {
+        Check(reelcache_cache_renew(m_cache.get(), key));
+    }
+
+    reelcache_Offer Offer(uint64_t key, const Name&, const Data& data,
+                          const reelcache_Passage& passage) override
     {
         return Get(reelcache_cache_offer, m_cache.get(), key, m_countsBytes ? data.wireEncode().size() : 1,
                    &passage);
@@ -86,10 +92,25 @@ class GuestIndex : public StoreIndex
         Check(reelcache_guest_lookup(m_guest.get(), LibraryTime(), m_node, key));
     }
 
-    reelcache_Offer Offer(uint64_t key, const Data& data, const reelcache_Passage& passage) override
+    void Renew(uint64_t key) override
     {
-        return Get(reelcache_guest_offer, m_guest.get(), LibraryTime(), m_node, key, WireOf(data.getName()),
-                   data.wireEncode().size(), &passage);
+        Check(reelcache_guest_renew(m_guest.get(), m_node, key));
+    }
+
+    reelcache_Offer Offer(uint64_t key, const Name& name, const Data& data,
+                          const reelcache_Passage& passage) override
+    {
+        return Get(reelcache_guest_offer_fresh, m_guest.get(), LibraryTime(), m_node, key, WireOf(name),
+                   data.wireEncode().size(), data.getFreshnessPeriod().count() / 1e3, &passage);
+    }
+
+    Optional<uint64_t> GetSettledLimit(uint64_t) const override
+    {
+        if (Get(reelcache_guest_next_wake, m_guest.get()) <= LibraryTime())
+        {
+            return {};
+        }
+        return Get(reelcache_guest_limit, m_guest.get(), m_node);
     }
 
     void Remove(uint64_t key) override

@@ -15,12 +15,24 @@ class StoreIndex
 
     virtual bool NeedsPassage() const = 0;
     virtual void CountRequest(uint64_t key) = 0;
-    virtual reelcache_Offer Offer(uint64_t key, const Data& data, const reelcache_Passage& passage) = 0;
+    /// Counts a request that a new version of a held packet has answered.
+    virtual void Renew(uint64_t key) = 0;
+
+    /// `name` is the one that the key stands for.
+    virtual reelcache_Offer Offer(uint64_t key, const Name& name, const Data& data,
+                                  const reelcache_Passage& passage) = 0;
     virtual void Remove(uint64_t key) = 0;
 
     /// Gives what must leave.
     virtual reelcache_Keys Resize(uint64_t capacity) = 0;
     virtual reelcache_Keys List() = 0;
+
+    /// The room that the index may fill in a store of this capacity. It has none while evictions that it has
+    /// ordered are still to be carried out.
+    virtual Optional<uint64_t> GetSettledLimit(uint64_t capacity) const
+    {
+        return capacity;
+    }
 };
 
 /// A store's capacity, in bytes or in packets.

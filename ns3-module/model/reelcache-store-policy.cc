@@ -1,6 +1,10 @@
 #include "reelcache-store-policy.h"
 
+#include "reelcache-requests.h"
+#include "reelcache-simulation.h"
 #include "reelcache-video-names.h"
+
+#include "ns3/boolean.h"
 
 namespace ns3::reelcache
 {
@@ -10,6 +14,16 @@ namespace
 
 /// NFD's limit on packets while the capacity is in bytes.
 constexpr size_t UNLIMITED = std::numeric_limits<size_t>::max();
+
+#ifdef NS3_ASSERT_ENABLE
+constexpr bool IS_DEBUG_BUILD = true;
+#else
+constexpr bool IS_DEBUG_BUILD = false;
+#endif
+
+GlobalValue g_checkStores("ReelCheckStores",
+                          "Check that each Content Store holds what its policy's index does, within its size",
+                          BooleanValue(IS_DEBUG_BUILD), MakeBooleanChecker());
 
 } // namespace
 
@@ -80,6 +94,13 @@ StorePolicy::StorePolicy(Ptr<Node> node, const std::string& name, std::unique_pt
     {
         m_paths = DeliveryPaths::Acquire();
     }
+    if (IsOn(g_checkStores))
+    {
+        m_untilCheck = 0;
+    }
+    m_afterMiss = ForwarderOf(node)->afterCsMiss.connect([this](const Interest& interest) {
+        m_seesInexact = m_seesInexact || (IsInexact(interest) && IsContent(interest.getName()));
+    });
     m_afterHit = ForwarderOf(node)->afterCsHit.connect([this](const Interest& interest, const Data& data) {
         if (auto paths = DeliveryPaths::Current())
         {
@@ -139,7 +160,7 @@ StorePolicy::Adopt()
         }
         else
         {
-            Offer(entry, FreeKeyFor(entry->getName()), Alone());
+            Offer(entry, FreeKeyFor(entry->getName()), entry->getName(), Alone());
         }
     }
 }
@@ -152,28 +173,64 @@ StorePolicy::doAfterInsert(EntryRef entry)
         emitSignal(beforeEvict, entry);
         return;
     }
-    uint64_t key = FreeKeyFor(entry->getName());
-    // An Interest may name only a prefix, so a miss is counted now that the full name is known.
-    if (!entry->isUnsolicited() && !IsManagement(entry->getName()))
+    const bool isAsked = !entry->isUnsolicited() && !IsManagement(entry->getName());
+    const Interest* asked =
+        isAsked && m_seesInexact ? InterestFor(*ForwarderOf(m_node), entry->getData()) : nullptr;
+    const bool byDigest = asked && HasDigest(asked->getName());
+    // A copy, since the entry may leave the store before the name has been used.
+    const Name name = asked && !byDigest ? asked->getName() : entry->getName();
+    // A request by digest tells nothing of the other packets of that name, so they stay.
+    if (const uint64_t key = KeyOf(name); isAsked && !byDigest && m_entries.count(key) > 0)
     {
-        m_index->CountRequest(key);
+        Supersede(entry, key, name);
     }
-    auto paths = DeliveryPaths::Current();
-    Offer(entry, key, paths && IsCache() ? paths->Pass(m_node, entry->getData()) : Alone());
+    else
+    {
+        const uint64_t free = FreeKeyFor(name);
+        // A miss is counted only now, so that Interests that were merged count once.
+        if (isAsked)
+        {
+            m_index->CountRequest(free);
+        }
+        Offer(entry, free, name, PassageOf(entry));
+    }
+    Verify();
+}
+
+void
+StorePolicy::Supersede(EntryRef entry, uint64_t key, const Name& name)
+{
+    const EntryRef old = m_entries.at(key);
+    const bool hasOwnName = old->getName() != entry->getName() && old->getName() != name;
+    m_entries.erase(key);
+    m_aliases.erase(&*old);
+    m_index->Renew(key);
+    Offer(entry, key, name, PassageOf(entry));
+    // An older version with a name of its own can still be asked for by that name.
+    hasOwnName ? Offer(old, FreeKeyFor(old->getName()), old->getName(), Alone()) : Erase(old);
 }
 
 /// A packet that is held has come again. If nobody waits for it, that is no request. Otherwise the copy had
-/// gone stale, so the request was a miss and the packet comes in anew.
+/// gone stale, and the packet is its own new version.
 void
 StorePolicy::doAfterRefresh(EntryRef entry)
 {
-    const auto matches = ForwarderOf(m_node)->getPit().findAllDataMatches(entry->getData());
-    if (std::any_of(matches.begin(), matches.end(),
-                    [](const auto& pending) { return pending->hasInRecords(); }))
+    if (const Interest* asked = InterestFor(*ForwarderOf(m_node), entry->getData()))
     {
-        doBeforeErase(entry);
-        doAfterInsert(entry);
+        const uint64_t key = HeldKeyOf(entry);
+        const Name name = m_aliases.count(&*entry) > 0 ? RequestName(*asked).Get() : entry->getName();
+        m_entries.erase(key);
+        m_index->Renew(key);
+        Offer(entry, key, name, PassageOf(entry));
+        Verify();
     }
+}
+
+reelcache_Passage
+StorePolicy::PassageOf(EntryRef entry)
+{
+    auto paths = DeliveryPaths::Current();
+    return paths && IsCache() ? paths->Pass(m_node, entry->getData()) : Alone();
 }
 
 void
@@ -181,6 +238,7 @@ StorePolicy::doBeforeErase(EntryRef entry)
 {
     const uint64_t key = HeldKeyOf(entry);
     m_entries.erase(key);
+    m_aliases.erase(&*entry);
     m_index->Remove(key);
 }
 
@@ -223,6 +281,10 @@ StorePolicy::FreeKeyFor(const Name& name) const
 uint64_t
 StorePolicy::HeldKeyOf(EntryRef entry) const
 {
+    if (const auto alias = m_aliases.find(&*entry); alias != m_aliases.end())
+    {
+        return alias->second;
+    }
     for (uint64_t key = KeyOf(entry->getName());; ++key)
     {
         if (auto found = m_entries.find(key); found != m_entries.end() && found->second == entry)
@@ -233,13 +295,19 @@ StorePolicy::HeldKeyOf(EntryRef entry) const
 }
 
 void
-StorePolicy::Offer(EntryRef entry, uint64_t key, const reelcache_Passage& passage)
+StorePolicy::Offer(EntryRef entry, uint64_t key, const Name& name, const reelcache_Passage& passage)
 {
-    reelcache_Offer offer = m_index->Offer(key, entry->getData(), passage);
+    const reelcache_Offer offer = m_index->Offer(key, name, entry->getData(), passage);
+    // A scheme may have discarded other packets although it has not kept this one.
+    Evict(offer.evicted);
     if (!offer.stored)
     {
-        emitSignal(beforeEvict, entry);
+        Erase(entry);
         return;
+    }
+    if (name.size() != entry->getName().size())
+    {
+        m_aliases[&*entry] = key;
     }
     if (auto& node = m_unused->node)
     {
@@ -251,7 +319,42 @@ StorePolicy::Offer(EntryRef entry, uint64_t key, const reelcache_Passage& passag
     {
         m_entries.emplace(key, entry);
     }
-    Evict(offer.evicted);
+}
+
+void
+StorePolicy::Erase(EntryRef entry)
+{
+    m_aliases.erase(&*entry);
+    emitSignal(beforeEvict, entry);
+}
+
+/// A whole comparison follows as many packets as the store holds, so that each costs a constant time.
+void
+StorePolicy::Verify()
+{
+    if (!m_untilCheck || (*m_untilCheck)-- > 0)
+    {
+        return;
+    }
+    const auto limit = m_index->GetSettledLimit(m_capacity);
+    m_untilCheck = limit ? m_entries.size() : 0;
+    if (!limit)
+    {
+        return;
+    }
+    const reelcache_Keys held = m_index->List();
+    bool agrees = held.count == m_entries.size() && held.count == getCs()->size();
+    uint64_t used = 0;
+    for (size_t i = 0; agrees && i < held.count; ++i)
+    {
+        const auto found = m_entries.find(held.keys[i]);
+        agrees = found != m_entries.end();
+        used += agrees && m_countsBytes ? found->second->getData().wireEncode().size() : 1;
+    }
+    NS_ABORT_MSG_IF(!agrees || used > *limit, "the Content Store of node "
+                                                  << m_node->GetId() << " has " << getCs()->size()
+                                                  << " packets and its index " << held.count << "; they take "
+                                                  << used << " of " << *limit);
 }
 
 void
@@ -268,7 +371,7 @@ StorePolicy::Evict(const reelcache_Keys& keys)
         EntryRef entry = held.mapped();
         m_unused->node = std::move(held);
         m_monitor->NotifyEviction(entry->getName());
-        emitSignal(beforeEvict, entry);
+        Erase(entry);
     }
 }
 

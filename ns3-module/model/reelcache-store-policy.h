@@ -14,6 +14,9 @@ namespace ns3::reelcache
 /**
  * A policy for NFD's own content store, decided by the library. NFD still keeps the packets and
  * matches Interests to them, so freshness and prefix matching are untouched.
+ *
+ * The library knows a packet by the name of the Interest that brought it. So a request with CanBePrefix finds
+ * its counts, and a new version of the content takes over the old one's place.
  */
 class StorePolicy : public ::nfd::cs::Policy
 {
@@ -58,10 +61,17 @@ class StorePolicy : public ::nfd::cs::Policy
     /// Takes over what the store held under its last policy.
     void Adopt();
     uint64_t FreeKeyFor(const Name& name) const;
-    /// Of a packet that the store holds.
+    /// The key of a packet that the store holds.
     uint64_t HeldKeyOf(EntryRef entry) const;
     reelcache_Passage Alone() const;
-    void Offer(EntryRef entry, uint64_t key, const reelcache_Passage& passage);
+    reelcache_Passage PassageOf(EntryRef entry);
+    /// Puts a packet in place of the older version that is held under the same key.
+    void Supersede(EntryRef entry, uint64_t key, const Name& name);
+    void Offer(EntryRef entry, uint64_t key, const Name& name, const reelcache_Passage& passage);
+    /// Takes a packet out of NFD's store, once the index has dropped it.
+    void Erase(EntryRef entry);
+    /// Under --ReelCheckStores, ends the run unless NFD's store and the index agree and keep to the limit.
+    void Verify();
 
     // Plain pointers, since the node owns the policy.
     Node* m_node;
@@ -71,12 +81,19 @@ class StorePolicy : public ::nfd::cs::Policy
     bool m_countsBytes;
     bool m_installed = false;
     std::unordered_map<uint64_t, EntryRef> m_entries;
+    /// The keys of the packets that are held under a shorter name than their own.
+    std::unordered_map<const ::nfd::cs::Entry*, uint64_t> m_aliases;
+    /// Whether an Interest with CanBePrefix or a digest has missed here.
+    bool m_seesInexact = false;
+    /// The packets to come before the next check, if the store is checked.
+    Optional<size_t> m_untilCheck;
     /// The map's node from the last eviction, for the next packet, which saves an allocation.
     struct Unused;
     std::unique_ptr<Unused> m_unused;
     /// Held only by a policy that reads the path; while any does, all report to it.
     std::shared_ptr<DeliveryPaths> m_paths;
     ::ndn::util::signal::ScopedConnection m_afterHit;
+    ::ndn::util::signal::ScopedConnection m_afterMiss;
 };
 
 /// Empties a store, and gives it another policy and limit.

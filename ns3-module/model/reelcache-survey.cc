@@ -11,6 +11,8 @@
 #include "ns3/names.h"
 #include "ns3/node-list.h"
 
+#include <numeric>
+
 namespace ns3::reelcache
 {
 
@@ -34,6 +36,30 @@ FindFace(uint32_t node, ::nfd::FaceId face)
     return NodeList::GetNode(node)->GetObject<ndn::L3Protocol>()->getFaceTable().get(face);
 }
 
+/// Bridges join channels into one medium. For each channel, this gives the lowest id in its medium.
+std::vector<uint32_t>
+FindMedia()
+{
+    std::vector<uint32_t> media(ChannelList::GetNChannels());
+    std::iota(media.begin(), media.end(), 0);
+    for (auto node = NodeList::Begin(); node != NodeList::End(); ++node)
+    {
+        for (uint32_t index = 0; index < (*node)->GetNDevices(); ++index)
+        {
+            // A bridge's own channel lists the devices of all the channels that it joins.
+            const auto device = (*node)->GetDevice(index);
+            const auto bridged = device->IsBridge() ? device->GetChannel() : nullptr;
+            for (size_t port = 0; bridged && port < bridged->GetNDevices(); ++port)
+            {
+                const uint32_t own = media[bridged->GetId()],
+                               other = media[bridged->GetDevice(port)->GetChannel()->GetId()];
+                std::replace(media.begin(), media.end(), std::max(own, other), std::min(own, other));
+            }
+        }
+    }
+    return media;
+}
+
 } // namespace
 
 void
@@ -41,7 +67,8 @@ Survey::Take()
 {
     *this = Survey();
     m_nodes = NodeList::GetNNodes();
-    std::map<uint32_t, std::vector<End>> byChannel;
+    const std::vector<uint32_t> media = FindMedia();
+    std::map<uint32_t, std::vector<End>> byMedium;
     for (auto node = NodeList::Begin(); node != NodeList::End(); ++node)
     {
         auto* forwarder = ForwarderOf(*node);
@@ -53,7 +80,7 @@ Survey::Take()
         {
             if (auto device = DeviceOf(face); device && device->GetChannel())
             {
-                byChannel[device->GetChannel()->GetId()].push_back({device, face.getId()});
+                byMedium[media[device->GetChannel()->GetId()]].push_back({device, face.getId()});
             }
         }
         for (const auto& entry : forwarder->getFib())
@@ -66,12 +93,13 @@ Survey::Take()
             }
         }
     }
-    for (const auto& [channel, ends] : byChannel)
+    for (const auto& [medium, ends] : byMedium)
     {
-        AddChannel(ends, ChannelList::GetChannel(channel));
+        AddChannel(ends, ends[0].device->GetChannel());
     }
     for (auto& [prefix, published] : m_prefixes)
     {
+        m_hasSeveralProducers |= published.producers.size() > 1;
         for (uint32_t node = 0; node < NodeList::GetNNodes(); ++node)
         {
             published.routes.push_back(RouteOf(node, prefix, published));
@@ -96,13 +124,17 @@ Survey::AddChannel(const std::vector<End>& ends, Ptr<Channel> channel)
         {
             const End& b = ends[second];
             bool up = !DropsAll(a.device) && !DropsAll(b.device);
+            // A medium with no rate of its own is a radio, on which the other end may be out of range. Under
+            // MPI a node of another rank is simulated by another process, whose caches this one does not
+            // know.
+            bool isShared = ends.size() > 2 || (!isStated && !a.device->IsPointToPoint()) ||
+                            a.device->GetNode()->GetSystemId() != b.device->GetNode()->GetSystemId();
             for (const End& end : {a, b})
             {
                 m_faceLinks[{NodeOf(end), end.face}].push_back(m_links.size());
             }
-            m_links.push_back({{NodeOf(a), NodeOf(b), bitRate, delay.Get().GetSeconds(), 0, 0, up},
-                               metric,
-                               ends.size() > 2});
+            m_links.push_back(
+                {{NodeOf(a), NodeOf(b), bitRate, delay.Get().GetSeconds(), 0, 0, up}, metric, isShared});
             m_ends.push_back({a, b});
         }
     }
@@ -124,7 +156,7 @@ Survey::RouteOf(uint32_t node, const Name& prefix, const Published& published) c
         {
             const auto& [info, metric, shared] = m_links[link];
             const auto& producers = published.producers;
-            if (!shared ||
+            if (!shared || found->second.size() == 1 ||
                 std::count(producers.begin(), producers.end(), info.a == node ? info.b : info.a) > 0)
             {
                 return link;
@@ -182,6 +214,12 @@ Face*
 Survey::FaceOf(uint32_t node, uint32_t link) const
 {
     return FindFace(node, m_ends[link][m_links[link].info.a == node ? 0 : 1].face);
+}
+
+bool
+Survey::HasSeveralProducers() const
+{
+    return m_hasSeveralProducers;
 }
 
 bool

@@ -35,6 +35,9 @@ class Survey
     /// Null if the face has gone.
     Face* FaceOf(uint32_t node, uint32_t link) const;
 
+    /// Whether applications on more than one node answer some prefix.
+    bool HasSeveralProducers() const;
+
     /// Whether the node existed when it was taken.
     bool Has(uint32_t node) const;
 
@@ -52,6 +55,7 @@ class Survey
     uint32_t RouteOf(uint32_t node, const Name& prefix, const Published& published) const;
 
     uint32_t m_nodes = 0;
+    bool m_hasSeveralProducers = false;
     std::vector<reelcache_SurveyLink> m_links;
     std::vector<std::array<End, 2>> m_ends;
     /// By node and face.

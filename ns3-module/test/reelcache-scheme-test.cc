@@ -72,7 +72,7 @@ REELCACHE_TEST(AnInterestOutlivesItsCopyItsFreshnessAndItsLink)
         Triangle network;
         SchemeHelper("lru+nearest").InstallAll();
         auto meter = RunMeter::InstallAll();
-        network.Fetch(2, "/p/a");
+        network.Fetch(2, "/p/a", false, mishap == "stale");
         if (mishap == "stale")
         {
             network.Run(Seconds(2));
@@ -88,8 +88,22 @@ REELCACHE_TEST(AnInterestOutlivesItsCopyItsFreshnessAndItsLink)
         }
         network.Fetch(1, "/p/a", false, mishap == "stale");
         NS_TEST_EXPECT_MSG_EQ(network.requesters[1]->answers, 1u, mishap);
-        NS_TEST_EXPECT_MSG_EQ(Metric(meter->GetResult(), "fallbacks"), 1, mishap);
+        NS_TEST_EXPECT_MSG_EQ(Metric(meter->GetResult(), "fallbacks"), mishap != "stale", mishap);
     }
+}
+
+REELCACHE_TEST(AnInterestThatIsLostOnASteeredWayFallsBackToTheFib)
+{
+    Triangle network;
+    SchemeHelper("lru+nearest").InstallAll();
+    network.Fetch(2, "/p/a");
+    // The link fails while the Interest is on it, so no Nack can come.
+    After(MicroSeconds(1500),
+          [&] { ndn::LinkControlHelper::FailLink(network.nodes.Get(1), network.nodes.Get(2)); });
+    network.Fetch(1, "/p/a");
+    EXPECT_EQ(network.requesters[1]->answers, 0u);
+    network.Run(Seconds(2));
+    EXPECT_EQ(network.requesters[1]->answers, 1u);
 }
 
 REELCACHE_TEST(TwoRoutersThatChooseEachOtherAreBothAnswered)

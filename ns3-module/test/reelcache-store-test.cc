@@ -138,6 +138,23 @@ REELCACHE_TEST(FreshnessPrefixesAndErasesWorkAsBefore)
     EXPECT_EQ(network.requesters[1]->answers, 5u);
 }
 
+REELCACHE_TEST(ANewVersionTakesOverTheOldOnesCounts)
+{
+    Network network({0}, 0);
+    CacheHelper("lfu", "2").Install(network.nodes.Get(1));
+    // A stale packet with other content than the producer's, and two hits.
+    network.Store(1).insert(*MakeData("/p/a", ::ndn::Buffer(5)));
+    for (const char* name : {"/p/a", "/p/a", "/p/b", "/p/b"})
+    {
+        network.Fetch(1, name);
+    }
+    network.Fetch(1, "/p/a", false, true);
+    EXPECT_EQ(network.Store(1).size(), 2u);
+    network.Fetch(1, "/p/c");
+    EXPECT_EQ(network.Holders("/p/a") + network.Holders("/p/b"), "-x--");
+    EXPECT_EQ(network.Store(1).begin()->getData().getContent().value_size(), 1000u);
+}
+
 REELCACHE_TEST(LfuKeepsWhatLruDrops)
 {
     for (auto [policy, expected] : {std::pair{"lru", "--"}, {"lfu", "-x"}})

@@ -106,6 +106,15 @@ impl Cache {
         hit
     }
 
+    /// Counts a request that a new version of the item has answered. See [`Eviction::renew`].
+    pub fn renew(&mut self, key: u64) {
+        if self.contains(key) {
+            self.eviction.renew(key);
+        } else {
+            self.lookup(key);
+        }
+    }
+
     /// See [`Eviction::describe`].
     pub fn describe(&mut self, key: u64, request: &SegmentRequest) {
         self.eviction.describe(key, request);

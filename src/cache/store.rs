@@ -88,6 +88,13 @@ impl<P: Pins> Store<P> {
         self.pins.has(key) || self.spare.as_mut().is_some_and(|spare| spare.lookup(key))
     }
 
+    /// See [`Cache::renew`]. The rule hears nothing of pinned items.
+    pub fn renew(&mut self, key: u64) {
+        if let Some(spare) = self.spare.as_mut().filter(|_| !self.pins.has(key)) {
+            spare.renew(key);
+        }
+    }
+
     /// Offers a passing item to the rule, and says whether the store holds it afterwards.
     pub fn offer(&mut self, key: u64, size: u64, passage: &Passage, evicted: &mut Vec<u64>) -> bool {
         self.pins.has(key)

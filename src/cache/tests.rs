@@ -180,6 +180,7 @@ fn a_bad_policy_says_what_would_do() {
 #[test]
 fn a_plug_in_needs_a_free_and_plain_name() {
     let register = |name| register_eviction(name, "", |_, _| eviction::fifo::Fifo::default());
+    assert!(["usher", "nearest", "bola"].into_iter().all(|taken| register(taken).is_err()));
     register("test-queue").unwrap();
     assert_eq!(held("test-queue+always", 3, "abcad"), "bcd");
     for name in ["test-queue", "lru", "edge", "", "a+b", "a:b"] {

@@ -124,6 +124,7 @@ pub fn command_line() -> ExitCode {
         Command::Schema => print(&format!("{:#}\n", schemars::schema_for!(Spec).as_value())),
         Command::List(args) => args.load().and_then(|_| list::run(json)),
     });
+    crate::ffi::children::end_if_stopped();
     done.map_or_else(
         |error| {
             say(format_args!("error: {error}"));

@@ -1,39 +1,51 @@
-//! The figures of a user's own scenario, under any scheme or none. They count the Interests that
-//! applications send after the warm-up.
+//! The figures of a user's own program, under any scheme or none. They count the Interests that applications
+//! send after the warm-up.
 
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::steering::request_of;
+use super::flights::request_of;
 use crate::{
     model::{Mean, NodeId},
     viewing::Quality,
 };
 
-struct Asked {
+/// An application that has not asked for a name again within this many seconds has given it up. ndnSIM's
+/// consumers wait at most 200 s before they retransmit.
+const GIVEN_UP: f64 = 250.0;
+
+/// One application's wait for one name, from its first Interest until Data comes.
+struct Wait {
     node: NodeId,
-    /// The application's face.
-    face: u64,
-    /// Of its latest Interest.
-    request: u32,
-    /// Of its first.
-    at: f64,
+    /// The application's face, or `None` for a fetch of the scheme's own.
+    face: Option<u64>,
+    /// The Interests that the node's present PIT entry has had. It is empty while the node has no entry.
+    requests: SmallVec<[u32; 2]>,
+    /// When the first and the latest Interest were sent.
+    first: f64,
+    latest: f64,
+    /// Whether the Data on its way is from a Content Store.
     hit: bool,
+    /// Whether a fetch of the scheme's own has taken this name from a producer during the wait.
+    fetched: bool,
 }
 
 #[derive(Default)]
 pub struct RunMeter {
     warmup: f64,
-    pending: FxHashMap<u64, SmallVec<[Asked; 1]>>,
+    waits: FxHashMap<u64, SmallVec<[Wait; 1]>>,
+    next_purge: f64,
     interests: f64,
     hits: f64,
     produced: f64,
+    produced_for_fetches: f64,
     bytes: f64,
     delay: Mean,
+    last_delay: Mean,
     hops: Mean,
-    /// Of our viewer applications, if the scenario has any.
+    /// Of our viewer applications, if the program has any.
     quality: Option<Quality>,
 }
 
@@ -42,45 +54,87 @@ impl RunMeter {
         Self { warmup, ..Self::default() }
     }
 
-    /// An application has sent an Interest.
-    pub fn on_interest(&mut self, now: f64, node: NodeId, face: u64, key: u64, nonce: u32) {
-        if now >= self.warmup {
-            self.interests += 1.0;
-            let (pending, request) = (self.pending.entry(key).or_default(), request_of(nonce));
-            match pending.iter_mut().find(|asked| (asked.node, asked.face) == (node, face)) {
-                Some(earlier) => (earlier.request, earlier.hit) = (request, false),
-                None => pending.push(Asked { node, face, request, at: now, hit: false }),
-            }
+    /// The application behind `face` has sent an Interest, or with `None` the scheme has.
+    pub fn on_interest(&mut self, now: f64, node: NodeId, face: Option<u64>, key: u64, nonce: u32) {
+        self.interests += f64::from(face.is_some() && now >= self.warmup);
+        if now >= self.next_purge {
+            self.next_purge = now + GIVEN_UP;
+            self.waits.retain(|_, waits| {
+                waits.retain(|wait| now - wait.latest < GIVEN_UP);
+                !waits.is_empty()
+            });
         }
+        let waits = self.waits.entry(key).or_default();
+        let place =
+            waits.iter().position(|wait| (wait.node, wait.face) == (node, face)).unwrap_or_else(|| {
+                let requests = SmallVec::new();
+                waits.push(Wait {
+                    node,
+                    face,
+                    requests,
+                    first: now,
+                    latest: now,
+                    hit: false,
+                    fetched: false,
+                });
+                waits.len() - 1
+            });
+        let wait = &mut waits[place];
+        if now - wait.latest >= GIVEN_UP {
+            wait.first = now;
+        }
+        wait.latest = now;
+        wait.requests.push(request_of(nonce));
     }
 
-    /// A store has answered an Interest. One that was sent several ways counts once.
+    fn wait_of(&mut self, key: u64, nonce: u32) -> Option<&mut Wait> {
+        self.waits.get_mut(&key)?.iter_mut().find(|wait| wait.requests.contains(&request_of(nonce)))
+    }
+
+    /// A Content Store has answered an Interest. That counts as a hit once the Data has reached the consumer.
     pub fn on_hit(&mut self, key: u64, nonce: u32) {
-        let mut pending = self.pending.get_mut(&key).into_iter().flatten();
-        if let Some(asked) = pending.find(|asked| asked.request == request_of(nonce) && !asked.hit) {
-            asked.hit = true;
-            self.hits += 1.0;
+        self.wait_of(key, nonce).into_iter().for_each(|wait| wait.hit = true);
+    }
+
+    /// An application has been sent an Interest, whose key and nonce the host may have told.
+    pub fn on_produce(&mut self, now: f64, interest: Option<(u64, u32)>) {
+        let counts = f64::from(now >= self.warmup);
+        self.produced += counts;
+        let Some((key, nonce)) = interest else { return };
+        let Some(wait) = self.wait_of(key, nonce) else { return };
+        if wait.face.is_none() {
+            self.produced_for_fetches += counts;
+            self.waits.get_mut(&key).into_iter().flatten().for_each(|wait| wait.fetched = true);
+        } else if wait.requests.first() != Some(&request_of(nonce)) {
+            // A retransmission has got through, so the Data of an earlier hit was lost.
+            wait.hit = false;
         }
     }
 
-    /// An application has been sent an Interest.
-    pub fn on_produce(&mut self, now: f64) {
-        self.produced += f64::from(now >= self.warmup);
-    }
-
-    /// A node's pending Interests for a name have ended, perhaps with Data of so many hops and bytes.
+    /// A node's PIT entry for a name has ended, perhaps with Data of so many hops and bytes. Without Data the
+    /// applications go on waiting, since they may ask again.
     pub fn on_end(&mut self, now: f64, node: NodeId, key: u64, data: Option<(u32, u32)>) {
-        let Some(pending) = self.pending.get_mut(&key) else { return };
-        if let Some((hops, bytes)) = data {
-            for asked in pending.iter().filter(|asked| asked.node == node) {
-                self.delay.add(now - asked.at);
+        let Some(waits) = self.waits.get_mut(&key) else { return };
+        waits.retain(|wait| {
+            if wait.node != node || wait.requests.is_empty() {
+                return true;
+            }
+            let Some((hops, bytes)) = data else {
+                (wait.hit, wait.fetched) = (false, false);
+                wait.requests.clear();
+                return wait.face.is_some();
+            };
+            if wait.face.is_some() && wait.latest >= self.warmup {
+                self.hits += f64::from(wait.hit && !wait.fetched);
+                self.delay.add(now - wait.first);
+                self.last_delay.add(now - wait.latest);
                 self.hops.add(hops.into());
                 self.bytes += f64::from(bytes);
             }
-        }
-        pending.retain(|asked| asked.node != node);
-        if pending.is_empty() {
-            self.pending.remove(&key);
+            false
+        });
+        if waits.is_empty() {
+            self.waits.remove(&key);
         }
     }
 
@@ -97,7 +151,9 @@ impl RunMeter {
             ("hit_ratio", self.hits / self.interests),
             ("hops", self.hops.get()),
             ("delay_s", self.delay.get()),
+            ("last_delay_s", self.last_delay.get()),
             ("producer_interests", self.produced),
+            ("producer_fetches", self.produced_for_fetches),
             ("delivered_bytes", self.bytes),
         ];
         let mut figures = BTreeMap::from(figures.map(|(name, value)| (name.to_owned(), value)));

@@ -1,40 +1,53 @@
-//! A scheme as the drop_in of a network that a user has built in ndnSIM, with applications of their own.
+//! The data plane of a user's own ndnSIM program, with its own network and applications.
 //!
-//! The host surveys the network, and reports each Interest and each Data packet that a store sees. The
-//! drop_in learns the names, decides what the stores keep and where Interests go, and plans from what it has
-//! counted. Like the engine, it does no I/O and reads no clock.
+//! The host surveys the network, and reports each Interest and each Data packet that a Content Store sees. The
+//! drop-in learns the names, and decides what the stores keep and where Interests go. `control` runs the scheme
+//! on it. Like the engine, it does no I/O and reads no clock.
 
 mod data_plane;
+mod effect;
 mod excerpt;
+mod fetches;
+mod flights;
+mod loads;
+mod messages;
 mod meter;
 mod name;
 mod name_table;
 mod pattern;
 mod replacement;
+mod requests;
 mod settings;
 mod steering;
 mod stores;
 mod survey;
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod twin_tests;
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 
 use serde_json::json;
 
+use self::{
+    effect::Effect, fetches::Fills, flights::Flights, loads::Loads, messages::Quarantine,
+    name_table::NameTable, settings::Settings, stores::ContentStores,
+};
 pub use self::{
+    flights::{Terms, fallback_nonce},
     meter::RunMeter,
-    steering::{Step, fallback_nonce},
-    stores::Room,
+    requests::Interest,
+    steering::Step,
+    stores::{Held, Room},
     survey::{Prefix, Survey},
 };
-use self::{name_table::NameTable, settings::Settings, steering::Flights, stores::ContentStores};
 use crate::{
     Error, Result,
     cache::CacheSpec,
-    control::{Control, ControlPlane, QueryStep, first_policy},
+    control::{Control, ControlPlane, first_policy},
     model::{
-        Ability, Bytes, Hop, ItemId, Ledger, NodeId, Part, Timers, World,
+        Ability, Bytes, ItemId, Ledger, NodeId, Part, Timers, World,
         random::{self, Random},
     },
     player,
@@ -56,10 +69,14 @@ pub enum Action {
     Evict(NodeId, u64),
     /// Have a node ask for a packet, so that its store gets it.
     Fetch { node: NodeId, name: Box<[u8]>, nonce: u32 },
-    /// Steer the Interest that was held.
-    Resume { node: NodeId, key: u64, nonce: u32 },
+    /// The same as `Fetch`, with a copy of this encoded Interest.
+    Repeat { node: NodeId, interest: Box<[u8]>, nonce: u32 },
+    /// Steer the Interest that was held in this PIT entry.
+    Resume { node: NodeId, entry: u64, nonce: u32 },
     /// The Interest that was held needs no steering any more.
-    Drop { node: NodeId, key: u64 },
+    Drop { node: NodeId, entry: u64 },
+    /// Treat a steered or held Interest as if a Nack had come for it.
+    GiveUp { node: NodeId, entry: u64, nonce: u32 },
     /// Carry this query from its asker.
     Send(Message),
 }
@@ -73,19 +90,28 @@ pub struct DropIn {
     survey: Survey,
     world: World,
     names: NameTable,
-    rule: Option<CacheSpec>,
+    /// The policy of each store, in the room that is not pinned.
+    policy: Option<CacheSpec>,
+    /// Whether the scheme has a planner or a protocol. A plain policy needs to know nothing of requests.
+    follows_requests: bool,
     /// Whether the protocol says what the stores keep. Each packet is then an item of its own.
     by_protocol: bool,
     stores: ContentStores,
     pub control: Control,
     /// The packet that the present hook is about.
     asked: Option<(ItemId, u64)>,
-    fills: data_plane::Fills,
+    fills: Fills,
     flights: Flights,
+    /// When the flights are next searched for those whose end was never reported.
     next_sweep: f64,
+    /// A protocol's packets, each due when it goes stale.
+    stale: Timers<(NodeId, u64)>,
+    /// The sets of producers of which one has left a steered Interest unanswered.
+    unlike_producers: Vec<Vec<NodeId>>,
+    loads: Loads,
+    quarantine: Quarantine,
     actions: VecDeque<Action>,
-    /// The steered requests that went back to the scenario's own routes, since the warm-up.
-    fallbacks: u64,
+    effect: Effect,
 }
 
 /// The scheme's parts, or what it lacks here.
@@ -136,11 +162,12 @@ impl DropIn {
             world.options.insert(planner.into(), options.as_object().cloned().unwrap_or_default());
         }
         let parts = assemble(scheme, &world, &Ledger::default())?;
-        let (rule, by_protocol) =
+        let (policy, by_protocol) =
             (first_policy(&parts, &world.planning)?, matches!(parts.caching, Caching::ByProtocol));
         settings.pattern.take_if(|_| by_protocol);
         Ok(Self {
             scheme: scheme.to_owned(),
+            follows_requests: parts.protocol.is_some() || matches!(parts.caching, Caching::Planned(_)),
             seed,
             random: random::stream(seed, "fill", 0),
             now: 0.0,
@@ -154,7 +181,7 @@ impl DropIn {
             ),
             world,
             settings,
-            rule,
+            policy,
             by_protocol,
             stores: ContentStores::default(),
             asked: None,
@@ -162,7 +189,11 @@ impl DropIn {
             flights: Flights::default(),
             next_sweep: f64::INFINITY,
             actions: VecDeque::new(),
-            fallbacks: 0,
+            stale: Timers::default(),
+            unlike_producers: Vec::new(),
+            loads: Loads::default(),
+            quarantine: Quarantine::default(),
+            effect: Effect::default(),
         })
     }
 
@@ -180,51 +211,56 @@ impl DropIn {
         self.control.ledger.set_time(self.now, self.world.warmup.0);
     }
 
-    /// Whether the stores' rule looks at the path of passing Data.
+    /// Whether the stores' policy looks at the path of passing Data.
     pub fn reads_passage(&self) -> bool {
-        self.rule.as_ref().is_some_and(CacheSpec::reads_passage)
+        self.policy.as_ref().is_some_and(CacheSpec::reads_passage)
     }
 
     /// Takes charge of a node's store, which is empty.
     pub fn add_store(&mut self, node: NodeId, room: Room, seed: u64) {
-        self.stores.add(node, room, self.rule.as_ref(), seed);
+        self.stores.add(node, room, self.policy.as_ref(), seed);
     }
 
     pub fn has_store(&self, node: NodeId) -> bool {
         self.stores.room(node).is_some()
     }
 
-    /// The network as it is now, checked. If it has other nodes or links, the scheme's protocol starts afresh.
-    pub fn on_survey(&mut self, survey: Survey) -> Result<()> {
+    /// Takes the network as it is now, checked. If it has other nodes or links, the scheme's protocol starts
+    /// afresh, and the caches keep their contents.
+    pub fn on_survey(&mut self, mut survey: Survey) -> Result<()> {
+        survey.keep_stopped(&self.survey);
         if survey != self.survey {
             let reshaped = !survey.has_shape_of(&self.survey);
             if reshaped {
                 self.ground_flights();
             }
-            self.survey = survey;
+            let was_running = !std::mem::replace(&mut self.survey, survey).nodes.is_empty();
             let groups = self.survey.apply(&mut self.world);
             self.names.publish(&mut self.world, groups);
             self.size_caches();
             if reshaped {
-                self.restart()?;
+                self.restart(was_running)?;
             }
         }
         self.size_caches();
         self.settle()
     }
 
-    fn restart(&mut self) -> Result<()> {
+    fn restart(&mut self, was_running: bool) -> Result<()> {
         let scheme = assemble(&self.scheme, &self.world, &self.control.ledger)?;
-        self.fills = Default::default();
-        if self.by_protocol {
-            // The new protocol knows nothing of what the old one kept, and could never make room.
-            for node in self.world.topology.routers() {
-                let items = Vec::from_iter(self.stores.planned.items(node));
-                items.into_iter().for_each(|item| crate::control::DataPlane::discard(self, node, item));
-            }
+        self.fills = Fills::default();
+        self.loads = Loads::new(self.world.topology.links().len());
+        if was_running {
+            self.actions.retain(|action| !matches!(action, Action::Send(_)));
+            self.quarantine = Quarantine::starting(self.now);
         }
         self.control.replace_protocol(scheme, self.seed);
-        self.start_scheme()
+        self.start_scheme()?;
+        if self.by_protocol {
+            self.hand_over_contents();
+        }
+        self.fill_all();
+        Ok(())
     }
 
     /// A store at the producer of everything is no cache to a scheme, as in a scenario file.
@@ -261,23 +297,33 @@ impl DropIn {
         self.names.item(&mut self.world, &self.settings, seen)
     }
 
-    /// Counts a request for the store's rule.
+    /// Counts a request for the store's policy.
     pub fn lookup(&mut self, node: NodeId, key: u64) {
         self.stores.lookup(node, key);
     }
 
-    /// The scenario has erased a packet.
+    /// Counts a request for which the store held only a stale copy, as the new version arrives.
+    pub fn renew(&mut self, node: NodeId, key: u64) {
+        self.stores.renew(node, key);
+    }
+
+    /// The program has erased a packet.
     pub fn remove(&mut self, node: NodeId, key: u64) {
         self.stores.remove(&mut self.names, node, key);
         self.report_losses(node);
     }
 
-    /// The scenario has changed a store's size. Returns what must leave.
+    /// The program has changed a store's size. Returns what must leave.
     pub fn resize(&mut self, node: NodeId, capacity: u64) -> &[u64] {
         self.stores.resize(&mut self.names, node, capacity);
         self.size_caches();
         self.report_losses(node);
         &self.stores.evicted
+    }
+
+    /// See [`ContentStores::limit`].
+    pub fn limit(&self, node: NodeId) -> u64 {
+        self.stores.limit(node)
     }
 
     /// What a store holds, in ascending order.
@@ -287,7 +333,12 @@ impl DropIn {
 
     /// When [`Self::wake`] must be called at the latest.
     pub fn next_wake(&self) -> f64 {
-        if self.actions.is_empty() { self.control.timers.next().min(self.next_sweep) } else { self.now }
+        if !self.actions.is_empty() {
+            return self.now;
+        }
+        let due =
+            [self.control.timers.next(), self.next_sweep, self.stale.next(), self.flights.next_deadline()];
+        due.into_iter().chain(self.fills.resume_at).fold(f64::INFINITY, f64::min)
     }
 
     /// Does what has come due. The host then carries out every action before it reports anything.
@@ -295,6 +346,11 @@ impl DropIn {
         while let Some(timer) = self.control.timers.pop_due(self.now) {
             self.on_timer(timer)?;
             self.run_commands();
+        }
+        self.give_up_overdue();
+        self.release_stale();
+        if self.fills.resume_at.take_if(|at| *at <= self.now).is_some() {
+            self.fill_all();
         }
         if self.next_sweep <= self.now {
             self.sweep();
@@ -325,47 +381,5 @@ impl DropIn {
     fn settle(&mut self) -> Result<()> {
         self.run_commands();
         self.control.failure.clone().map_or(Ok(()), Err)
-    }
-
-    /// See [`ControlPlane::on_query`]. A query keeps to links with two ends, between nodes that take part.
-    pub fn carry_query(&mut self, node: NodeId, came_by: Option<Hop>, query: &Message) -> Result<QueryStep> {
-        let step = match self.on_query(node, came_by, query) {
-            QueryStep::Forward(hop) if !self.world.is_open(hop) => QueryStep::End,
-            step => step,
-        };
-        self.settle().map(|()| step)
-    }
-
-    pub fn carry_reply(&mut self, node: NodeId, reply: &Message) -> Result<()> {
-        self.on_reply(node, reply);
-        self.settle()
-    }
-
-    /// The scheme's own figures.
-    pub fn figures(&self) -> BTreeMap<String, f64> {
-        let plans = self.control.replanner.as_ref().map(|planning| ("plans", planning.plans.into()));
-        let figures =
-            [("control_bytes", self.control.runner.control_bytes), ("fallbacks", self.fallbacks as f64)];
-        figures.into_iter().chain(plans).map(|(name, value)| (name.to_owned(), value)).collect()
-    }
-
-    /// What kept the scheme from acting, at the end of a run.
-    pub fn warnings(&self) -> Vec<String> {
-        let pattern = self.settings.pattern.as_ref().filter(|_| !self.names.matched);
-        let unmatched = pattern.map(|pattern| format!("no name fitted the pattern {}", pattern.text()));
-        let has_cache = self.stores.rooms().any(Room::is_cache);
-        let unplanned = self.control.replanner.as_ref().is_some_and(|planning| planning.plans == 0);
-        let cause = if !has_cache {
-            Some("had no cache to fill: each store has one packet or none")
-        } else if self.survey.prefixes.is_empty() {
-            Some("found no producer: no route leads to an application")
-        } else if unplanned {
-            Some(
-                "made no plan, since no name was asked for again before one was due; its stores ran their rule for spare room",
-            )
-        } else {
-            None
-        };
-        unmatched.into_iter().chain(cause.map(|cause| format!("`{}` {cause}", self.scheme))).collect()
     }
 }

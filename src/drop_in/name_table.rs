@@ -3,6 +3,8 @@
 //! A title is a video of one segment in the world's catalogue, and has an item for each level. An item has
 //! one packet, or with a pattern all those of one level of one segment.
 
+use std::collections::hash_map;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 use slab::Slab;
 
@@ -12,13 +14,17 @@ use crate::{
     model::{Bytes, ItemId, Level, World},
 };
 
-/// So many names are remembered at least, and so many for each packet that the stores can hold.
+/// The least number of names that is remembered, and the number for each packet that the stores can hold.
 const LEAST_NAMES: usize = 20_000;
 const NAMES_PER_PLACE: usize = 16;
 
 pub struct Packet {
     pub item: ItemId,
+    /// The name of the Interest that brought it, which may be only a prefix of the Data's.
     pub name: Box<[u8]>,
+    /// That Interest, encoded, if its name alone would not bring the packet again.
+    pub interest: Option<Box<[u8]>>,
+    /// The size of the first version that was seen.
     pub bytes: u32,
     /// The stores that hold it.
     pub copies: u32,
@@ -31,11 +37,21 @@ pub struct Entry {
     pub bytes: u64,
     /// The Interests for any of them, halved whenever names are forgotten.
     pub asked: u32,
+    /// Whether the latest of those Interests had MustBeFresh, and whether any has been without it.
+    pub wants_fresh: bool,
+    takes_stale: bool,
+}
+
+impl Entry {
+    /// Whether a stale copy would have answered none of the Interests so far.
+    pub fn wants_only_fresh(&self) -> bool {
+        self.wants_fresh && !self.takes_stale
+    }
 }
 
 struct Title {
     hash: u64,
-    /// Any one of its names.
+    /// One of the title's names, by which its producers are found.
     name: Box<[u8]>,
     /// Whether a producer is known for it.
     published: bool,
@@ -120,21 +136,34 @@ impl NameTable {
         Ok(ItemId(video as u32 * self.levels + level))
     }
 
-    /// Learns a Data packet, if it is new.
-    pub fn add(&mut self, world: &mut World, item: ItemId, seen: SeenName<'_>, bytes: u32) {
-        self.packets.entry(seen.key).or_insert_with(|| {
-            let entry = &mut self.entries[item.index()];
-            entry.packets.push(seen.key);
-            entry.bytes += u64::from(bytes);
-            world.catalog.set_size(item, Bytes(entry.bytes.max(1)));
-            self.learnt = (self.learnt.0 + u64::from(bytes), self.learnt.1 + 1);
-            Packet { item, name: seen.name.into(), bytes, copies: 0 }
-        });
+    /// Learns a Data packet. Returns whether it was new.
+    pub fn add(&mut self, world: &mut World, item: ItemId, seen: SeenName<'_>, bytes: u32) -> bool {
+        let hash_map::Entry::Vacant(place) = self.packets.entry(seen.key) else { return false };
+        let entry = &mut self.entries[item.index()];
+        entry.packets.push(seen.key);
+        entry.bytes += u64::from(bytes);
+        world.catalog.set_size(item, Bytes(entry.bytes.max(1)));
+        self.learnt = (self.learnt.0 + u64::from(bytes), self.learnt.1 + 1);
+        place.insert(Packet { item, name: seen.name.into(), interest: None, bytes, copies: 0 });
+        true
     }
 
-    pub fn on_request(&mut self, item: ItemId) {
-        let asked = &mut self.entries[item.index()].asked;
-        *asked = asked.saturating_add(1);
+    /// Keeps an encoded Interest with which a known packet can be fetched, unless the packet has one.
+    pub fn remember_interest(&mut self, key: u64, wire: Option<&[u8]>) {
+        if let Some(wire) = wire
+            && let Some(packet) = self.packets.get_mut(&key)
+        {
+            packet.interest.get_or_insert_with(|| wire.into());
+        }
+    }
+
+    /// Counts an Interest. Returns whether the item has been asked for more often than it has packets.
+    pub fn on_request(&mut self, item: ItemId, must_be_fresh: bool) -> bool {
+        let entry = &mut self.entries[item.index()];
+        entry.asked = entry.asked.saturating_add(1);
+        entry.wants_fresh = must_be_fresh;
+        entry.takes_stale |= !must_be_fresh;
+        entry.asked as usize > entry.packets.len().max(1)
     }
 
     pub fn video(&self, item: ItemId) -> u32 {
@@ -163,12 +192,12 @@ impl NameTable {
         }
     }
 
-    /// Of the packets so far; before any, ndnSIM's usual payload.
+    /// The mean size of the Data packets seen so far, or ndnSIM's default payload if there are none.
     pub fn mean_bytes(&self) -> u64 {
         self.learnt.0.checked_div(self.learnt.1).unwrap_or(1024).max(1)
     }
 
-    /// The titles and the packets that it remembers.
+    /// The number of titles and packets that the table remembers.
     pub fn len(&self) -> usize {
         self.titles.len() + self.packets.len()
     }
@@ -201,6 +230,9 @@ impl NameTable {
             !in_use.contains(video) && self.items(*video).all(|item| self.entry(item).packets.is_empty())
         };
         let videos: Vec<u32> = self.titles.iter().map(|(video, _)| video as u32).filter(unused).collect();
+        for item in videos.iter().flat_map(|&video| self.items(video)).collect::<Vec<_>>() {
+            self.entries[item.index()] = Entry::default();
+        }
         videos.iter().for_each(|&video| _ = self.by_hash.remove(&self.titles.remove(video as usize).hash));
         self.kept = self.len() * 2 / 3;
         (keys, videos.into_iter().collect())

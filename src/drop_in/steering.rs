@@ -1,218 +1,125 @@
-//! Where each Interest goes.
+//! Where each Interest goes, under the rule that a scheme never costs an answer that NFD would have given.
 //!
-//! A request's way is chosen at the first node where the scheme runs, its edge. Unless that way is the
-//! scenario's own route, the Interest is steered along it. Two rules keep any from being lost:
+//! A request's route is chosen at the first node where the scheme runs, its edge. Unless that route is the
+//! FIB's own, the Interest is steered along it. These rules keep it from being lost:
 //!
-//! - A steered Interest waits for another only if the rest of their ways is the same. So no two can wait
-//!   for each other, and each is answered or refused.
-//! - One that finds no copy at the end, or no way on, goes back to its edge as a Nack. There it takes a new
-//!   nonce and the scenario's own route, which no router then takes for a loop.
+//! - A route is followed only if it keeps to the Interest's scope and hop limit, and to working links with two
+//!   ends. A route to a producer is followed as far as that holds, and the FIB takes over from there.
+//! - An Interest is steered to one of several producers only while they seem to hold the same content.
+//! - The program's own Interests never wait for steered ones. A steered Interest waits for another only if the
+//!   rest of their routes is the same, so no two can wait for each other.
+//! - A steered Interest that finds no copy goes back as a Nack to the node that began to steer it. There it
+//!   takes a new nonce, and the program's strategy forwards it. The same happens after half its lifetime.
 
-use rand::Rng;
-use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::SmallVec;
-
-use super::{Action, DropIn, SeenName};
+use super::{
+    Action, DropIn,
+    flights::{Flight, Purpose, request_of},
+};
 use crate::{
     Result,
-    model::{Bytes, Hop, ItemId, LinkId, NodeId, TransferId, ViewerId},
+    model::{Hop, LinkId, NodeId, TransferId},
     schemes::{Request, Route},
 };
 
-/// The top bits of a nonce count its fallbacks, and the rest name the request.
-const REQUEST_BITS: u32 = 29;
-/// A request whose end the host never reports is dropped after this long.
-const PATIENCE: f64 = 20.0;
+/// A route that is chosen hop by hop has no known length, so it needs an Interest that may cross so many links.
+pub const ANY_ROUTE: u32 = 64;
 
-pub fn request_of(nonce: u32) -> u32 {
-    nonce % (1 << REQUEST_BITS)
-}
-
-/// The nonce with which a refused Interest tries the scenario's own route.
-pub fn fallback_nonce(nonce: u32) -> u32 {
-    nonce.wrapping_add(1 << REQUEST_BITS)
-}
-
-/// What a node does with an Interest that its store has not answered.
+/// What a node does with an Interest that its Content Store has not answered.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Step {
-    /// Hand it to the scenario's own strategy.
+    /// Hand it to the program's own strategy.
     Own,
+    /// Send it on this link.
     Forward(LinkId),
-    /// The same, unless the name is pending on that link.
+    /// Send it on this link, unless a steered Interest for the name is pending there.
     Join(LinkId),
     /// Keep it until [`Action::Resume`].
     Hold,
     /// Send a Nack the way it came.
     Back,
-    /// Hand it to the scenario's own strategy, with its [`fallback_nonce`].
+    /// Hand it to the program's own strategy, with its [`fallback_nonce`](super::fallback_nonce).
     Retry,
 }
 
-pub struct Flight {
-    request: Request,
-    nonce: u32,
-    opened: f64,
-    route: Route,
-    /// The hops that it has crossed from its edge.
-    trail: Vec<Hop>,
-    is_fill: bool,
-}
-
-#[derive(Default)]
-pub struct Flights {
-    by_key: FxHashMap<u64, SmallVec<[Flight; 1]>>,
-    /// The keys of those that wait for their routes.
-    held: FxHashMap<TransferId, u64>,
-    made: u32,
-}
-
-impl Flights {
-    fn get(&mut self, key: u64, nonce: u32) -> Option<&mut Flight> {
-        self.by_key.get_mut(&key)?.iter_mut().find(|flight| request_of(flight.nonce) == request_of(nonce))
-    }
-
-    pub fn videos(&self) -> FxHashSet<u32> {
-        self.by_key.values().flatten().map(|flight| flight.request.video).collect()
-    }
-
-    fn take(&mut self, key: u64, ends: impl Fn(&Flight) -> bool) -> Option<Flight> {
-        let flights = self.by_key.get_mut(&key)?;
-        let flight = flights.remove(flights.iter().position(ends)?);
-        if flights.is_empty() {
-            self.by_key.remove(&key);
-        }
-        Some(flight)
-    }
+/// What becomes of a route that a scheme has chosen.
+enum Verdict {
+    /// The FIB leads the same way.
+    Needless,
+    Follow {
+        route: Route,
+        to_producer: bool,
+    },
+    Overruled,
 }
 
 impl DropIn {
-    /// An Interest is at a node, whether or not its store answers it. `link` is the one that it came by, if
-    /// that has two ends.
-    pub fn on_interest(
-        &mut self,
-        node: NodeId,
-        link: Option<LinkId>,
-        seen: SeenName<'_>,
-        nonce: u32,
-    ) -> Result<()> {
-        if let Some(flight) = self.flights.get(seen.key, nonce) {
-            let topology = &self.world.topology;
-            let came_by = link.and_then(|link| topology.arriving(link, node));
-            let came_by = came_by.filter(|hop| !flight.trail.contains(hop));
-            flight.trail.extend(came_by);
-            if let Some(hop) = came_by.filter(|_| !flight.is_fill) {
-                let request = flight.request;
-                self.call(Some((request.item, seen.key)), |protocol, context| {
-                    protocol.on_forward(context, hop, &request)
-                });
-            }
-        } else if self.is_edge(node) {
-            let item = self.learn(seen)?;
-            self.names.on_request(item);
-            self.control.count_request(self.now, node, item);
-            if self.names.is_published(item) {
-                self.open(node, seen.key, item, nonce);
-                self.fetch_asked(item, seen);
-            }
-        }
-        self.settle()
-    }
-
-    /// A consumer's own node is only a device if it has no cache and one link.
-    fn is_edge(&self, node: NodeId) -> bool {
-        let has_cache = self.stores.room(node).is_some_and(|room| room.is_cache());
-        self.survey.takes_part(node) && (has_cache || self.world.topology.hops_from(node).len() > 1)
-    }
-
-    fn add_flight(&mut self, edge: NodeId, key: u64, item: ItemId, nonce: u32, is_fill: bool) -> Request {
-        self.flights.made = self.flights.made.wrapping_add(1);
-        let size =
-            Bytes(self.names.packet(key).map_or(self.names.mean_bytes(), |packet| packet.bytes.into()));
-        let (transfer, video) = (TransferId(self.flights.made), self.names.video(item));
-        let request = Request { transfer, viewer: ViewerId::NOBODY, edge, item, video, size };
-        let flight =
-            Flight { request, nonce, opened: self.now, route: Route::Origin, trail: Vec::new(), is_fill };
-        self.flights.by_key.entry(key).or_default().push(flight);
-        self.next_sweep = self.next_sweep.min(self.now + PATIENCE);
-        request
-    }
-
-    fn open(&mut self, edge: NodeId, key: u64, item: ItemId, nonce: u32) {
-        // One that is asked again while it is pending may be a retransmission, and must get through.
-        let pending =
-            self.flights.by_key.get(&key).into_iter().flatten().any(|other| other.request.edge == edge);
-        let request = self.add_flight(edge, key, item, nonce, false);
-        let route = self.call(Some((item, key)), |protocol, context| protocol.route(context, &request));
-        if route == Route::Held && !pending {
-            self.flights.held.insert(request.transfer, key);
-        }
-        self.set_route(key, request.transfer, if pending { Route::Origin } else { route });
-    }
-
-    /// Returns the nonce for its Interest.
-    pub(super) fn open_fill(&mut self, node: NodeId, key: u64, item: ItemId) -> u32 {
-        let nonce = self.random.random();
-        self.add_flight(node, key, item, nonce, true);
-        nonce
-    }
-
-    /// The same for a protocol's fetch, which may have a way of its own.
-    pub(super) fn open_fetch(&mut self, node: NodeId, key: u64, item: ItemId, path: Vec<Hop>) -> u32 {
-        let nonce = self.open_fill(node, key, item);
-        self.set_route(key, TransferId(self.flights.made), Route::Path(path));
-        nonce
-    }
-
-    /// For Data at a node: a request that it answers, the hop on which that left the node, and its whole way.
-    /// Where the next node did not report the Interest, it is taken to have gone by the scenario's route.
-    pub(super) fn way_of_data(
-        &self,
-        node: NodeId,
-        key: u64,
-        item: ItemId,
-    ) -> Option<(Request, Hop, Vec<Hop>)> {
-        let (topology, flights) = (&self.world.topology, self.flights.by_key.get(&key)?);
-        let sent = flights.iter().find_map(|flight| {
-            let hop = flight.trail.iter().rfind(|&&hop| topology.from(hop) == node)?;
-            Some((flight.request, *hop, flight.trail.clone()))
-        });
-        sent.or_else(|| {
-            let hop = topology.next_hop(node, self.world.origin_for(node, self.names.video(item)))?;
-            Some((flights.first()?.request, hop, vec![hop]))
-        })
-    }
-
-    fn set_route(&mut self, key: u64, transfer: TransferId, route: Route) -> Option<&Flight> {
-        let place =
-            self.flights.by_key.get(&key)?.iter().position(|flight| flight.request.transfer == transfer)?;
-        let request = self.flights.by_key[&key][place].request;
-        let route = match route {
-            Route::Path(hops) | Route::Direct(hops) if self.needs_steering(&request, &hops) => {
-                Route::Path(hops)
-            }
-            Route::Path(_) | Route::Direct(_) => Route::Origin,
-            other => other,
+    /// Gives a flight the scheme's route, as far as that is safe.
+    pub(super) fn set_route(&mut self, key: u64, id: TransferId, route: Route) {
+        let Some(flight) = self.flights.of(key).iter().find(|flight| flight.request.transfer == id) else {
+            return;
         };
-        let flight = &mut self.flights.by_key.get_mut(&key)?[place];
-        flight.route = route;
-        Some(flight)
+        let verdict = match route {
+            Route::Origin => Verdict::Needless,
+            Route::Held => Verdict::Follow { route, to_producer: false },
+            Route::HopByHop if flight.terms.max_hops >= ANY_ROUTE && self.may_choose_producer(flight) => {
+                Verdict::Follow { route, to_producer: true }
+            }
+            Route::HopByHop => Verdict::Overruled,
+            Route::Path(hops) | Route::Direct(hops) => self.judge(key, flight, hops),
+        };
+        let has_several = !self.may_choose_producer(flight);
+        let Some(flight) = self.flights.by_id(key, id) else { return };
+        flight.route = Route::Origin;
+        match verdict {
+            Verdict::Needless => {}
+            Verdict::Follow { route, to_producer } => {
+                (flight.route, flight.to_producer) = (route, to_producer)
+            }
+            Verdict::Overruled => {
+                flight.overruled = true;
+                self.effect.overruled += 1;
+                self.effect.overruled_for_producers += u64::from(has_several);
+            }
+        }
     }
 
-    pub(super) fn resume(&mut self, transfer: TransferId, route: Route) -> Option<()> {
-        let key = self.flights.held.remove(&transfer)?;
-        let flight = self.set_route(key, transfer, route)?;
-        let action = Action::Resume { node: flight.request.edge, key, nonce: flight.nonce };
-        self.actions.push_back(action);
-        Some(())
+    fn judge(&self, key: u64, flight: &Flight, mut hops: Vec<Hop>) -> Verdict {
+        let (topology, request) = (&self.world.topology, &flight.request);
+        let fib = topology.toward(self.world.origin_for(request.edge, request.video));
+        let follows_fib =
+            |hops: &[Hop]| hops.iter().all(|&hop| fib.next_hop(topology.from(hop)) == Some(hop));
+        let Some(end) = hops.last().filter(|_| !follows_fib(&hops)).map(|&hop| topology.to(hop)) else {
+            return Verdict::Needless;
+        };
+        let to_producer = self.world.origins_of(request.video).contains(&end);
+        let has_fresh_copy = |&hop: &Hop| self.stores.holds_fresh(topology.to(hop), key, self.now);
+        let is_answerable = match to_producer {
+            true => self.may_choose_producer(flight),
+            false => !flight.terms.must_be_fresh || hops.iter().any(has_fresh_copy),
+        };
+        if !is_answerable || hops.len() > flight.terms.max_hops as usize {
+            return Verdict::Overruled;
+        }
+        if let Some(barred) = hops.iter().position(|&hop| !self.can_cross(request, hop)) {
+            let last = topology.from(hops[barred]);
+            hops.truncate(barred);
+            if !to_producer || !self.can_hand_over(request, last, &hops) {
+                return Verdict::Overruled;
+            }
+            if follows_fib(&hops) {
+                return Verdict::Needless;
+            }
+        }
+        Verdict::Follow { route: Route::Path(hops), to_producer }
     }
 
-    /// Whether a way leaves the scenario's own route, and can be followed.
-    fn needs_steering(&self, request: &Request, hops: &[Hop]) -> bool {
-        let topology = &self.world.topology;
-        let own = topology.toward(self.world.origin_for(request.edge, request.video));
-        hops.iter().any(|&hop| own.next_hop(topology.from(hop)) != Some(hop))
-            && hops.iter().all(|&hop| self.can_cross(request, hop))
+    /// Whether the scheme may pick the producer, and the way to it. With several producers, the program may
+    /// want all of them to hear an Interest, as in sync, or each may hold only some of the names.
+    pub(super) fn may_choose_producer(&self, flight: &Flight) -> bool {
+        let producers = self.world.origins_of(flight.request.video);
+        let are_alike =
+            flight.terms.single_path && !self.unlike_producers.iter().any(|known| known == producers);
+        !self.survey.have_stopped(producers) && (producers.len() == 1 || are_alike)
     }
 
     fn can_cross(&self, request: &Request, hop: Hop) -> bool {
@@ -222,109 +129,136 @@ impl DropIn {
             && (self.survey.takes_part(to) || self.world.origins_of(request.video).contains(&to))
     }
 
-    /// What the strategy does with an Interest that [`Self::on_interest`] was told of.
+    /// Whether the FIB leads from a node to the producer without coming back to a node of the trail.
+    fn can_hand_over(&self, request: &Request, node: NodeId, trail: &[Hop]) -> bool {
+        let topology = &self.world.topology;
+        let is_new = |&hop: &Hop| trail.iter().all(|&earlier| topology.from(earlier) != topology.to(hop));
+        self.world.origin_route(node, request.video).is_some_and(|route| route.iter().all(is_new))
+    }
+
+    /// Sends a held request on its way.
+    pub(super) fn resume(&mut self, id: TransferId, route: Route) {
+        let Some(key) = self.flights.held.remove(&id) else { return };
+        self.set_route(key, id, route);
+        if let Some(&mut Flight { request, entry, nonce, .. }) = self.flights.by_id(key, id) {
+            self.actions.push_back(Action::Resume { node: request.edge, entry, nonce });
+        }
+    }
+
+    /// What a node does with an Interest that [`Self::on_interest`] was told of, and that its store has missed.
     pub fn steer(&mut self, node: NodeId, key: u64, nonce: u32) -> Result<Step> {
-        let Some(flight) = self.flights.get(key, nonce) else { return Ok(Step::Own) };
-        let (request, topology) = (flight.request, &self.world.topology);
+        let Some(flight) = self.flights.get(key, nonce).filter(|flight| flight.head == node) else {
+            return Ok(Step::Own);
+        };
+        let (request, to_producer, topology) = (flight.request, flight.to_producer, &self.world.topology);
         let hop = match &flight.route {
             Route::Origin => return Ok(Step::Own),
             Route::Held => return Ok(Step::Hold),
             _ if self.world.origins_of(request.video).contains(&node) => return Ok(Step::Own),
             Route::Path(hops) | Route::Direct(hops) => {
-                hops.iter().copied().find(|&hop| topology.from(hop) == node)
+                let hop = hops.iter().copied().find(|&hop| topology.from(hop) == node);
+                if hop.is_none() && to_producer {
+                    return Ok(Step::Own);
+                }
+                hop
             }
             Route::HopByHop => {
                 let trail = flight.trail.clone();
-                self.next_hop(node, key, &request, &trail)
+                let own = topology.next_hop(node, self.world.origin_for(node, request.video));
+                let chosen = self.next_hop(node, key, &request, &trail, own)?;
+                let chosen = chosen.filter(|&hop| Some(hop) != own && self.can_cross(&request, hop));
+                if chosen.is_none() && self.can_hand_over(&request, node, &trail) {
+                    self.flights.get(key, nonce).into_iter().for_each(|flight| flight.onward = own);
+                    return Ok(Step::Own);
+                }
+                chosen
             }
         };
-        self.settle()?;
         Ok(match hop.filter(|&hop| self.can_cross(&request, hop)) {
-            Some(hop) if self.is_led(key, nonce, hop) => Step::Join(hop.link()),
-            Some(hop) => Step::Forward(hop.link()),
+            Some(hop) => self.send_on(key, nonce, hop),
             None => self.on_refusal(node, key, nonce),
         })
     }
 
-    /// `None` where the protocol's choice would be a loop. At the edge there is no hop to show it but
-    /// the one from the origin's side.
-    fn next_hop(&mut self, node: NodeId, key: u64, request: &Request, trail: &[Hop]) -> Option<Hop> {
-        let own = self.world.topology.next_hop(node, self.world.origin_for(node, request.video));
-        let came_by = trail.last().copied().or(own.map(Hop::reverse))?;
+    fn send_on(&mut self, key: u64, nonce: u32, hop: Hop) -> Step {
+        let is_full = self.loads.is_full(&self.world, self.now, hop);
+        let Some(flight) = self.flights.get(key, nonce) else { return Step::Own };
+        let (id, is_first) = (flight.request.transfer, flight.steered.is_empty());
+        flight.steered.push(hop);
+        flight.onward = Some(hop);
+        if flight.purpose == Purpose::Request {
+            self.effect.steered += u64::from(is_first);
+            self.effect.over_full_links += u64::from(is_full);
+        }
+        if flight.terms.lifetime.is_finite() {
+            self.flights.set_deadline(key, id);
+        }
+        if self.is_led(key, nonce, hop) { Step::Join(hop.link()) } else { Step::Forward(hop.link()) }
+    }
+
+    /// The protocol's choice of the next hop, unless that would be a loop. At the edge no hop has been crossed,
+    /// so the protocol is shown the one from the producer's side.
+    fn next_hop(
+        &mut self,
+        node: NodeId,
+        key: u64,
+        request: &Request,
+        trail: &[Hop],
+        own: Option<Hop>,
+    ) -> Result<Option<Hop>> {
+        let arrival = trail.iter().copied().rfind(|&hop| self.world.topology.to(hop) == node);
+        let Some(came_by) = arrival.or(own.map(Hop::reverse)) else { return Ok(None) };
         let chosen = self.call(Some((request.item, key)), |protocol, context| {
             protocol.next_hop(context, came_by, request)
         });
+        self.settle()?;
         let topology = &self.world.topology;
         let is_new = |to: NodeId| trail.iter().all(|&earlier| topology.from(earlier) != to);
-        chosen.or(own).filter(|&hop| topology.from(hop) == node && is_new(topology.to(hop)))
+        Ok(chosen.filter(|&hop| topology.from(hop) == node && is_new(topology.to(hop))))
     }
 
-    /// Whether all the other requests for the name that may be pending on this hop go on the same way.
+    /// Whether all the other steered Interests for the name on this hop go on the same way as this one.
     fn is_led(&self, key: u64, nonce: u32, hop: Hop) -> bool {
         fn rest(flight: &Flight, hop: Hop) -> Option<&[Hop]> {
             let Route::Path(hops) = &flight.route else { return None };
             hops.iter().position(|&other| other == hop).map(|place| &hops[place..])
         }
-        let flights = &self.flights.by_key[&key];
-        let own = flights
-            .iter()
-            .find(|flight| request_of(flight.nonce) == request_of(nonce))
-            .and_then(|own| rest(own, hop));
-        let passes = |flight: &&Flight| {
-            flight.trail.contains(&hop)
-                || !matches!(flight.route, Route::Path(_))
-                || rest(flight, hop).is_some()
-        };
-        own.is_some() && flights.iter().filter(passes).all(|flight| rest(flight, hop) == own)
+        let flights = self.flights.of(key);
+        let own = flights.iter().find(|flight| request_of(flight.nonce) == request_of(nonce));
+        let own = own.and_then(|own| rest(own, hop));
+        let mut on_hop = flights.iter().filter(|flight| flight.steered.contains(&hop));
+        own.is_some() && on_hop.all(|flight| rest(flight, hop) == own)
     }
 
-    /// An Interest that waits at a node for a steered one, or is one, has no way on from there.
+    /// A steered or held Interest has no way on from a node.
     pub fn on_refusal(&mut self, node: NodeId, key: u64, nonce: u32) -> Step {
-        match self.flights.get(key, nonce) {
-            Some(flight) if flight.route != Route::Origin && flight.request.edge != node => Step::Back,
-            Some(flight) => {
-                self.fallbacks += u64::from(flight.route != Route::Origin && self.now >= self.world.warmup.0);
-                flight.route = Route::Origin;
-                Step::Retry
-            }
-            None => Step::Retry,
+        let Some(flight) = self.flights.get(key, nonce) else { return Step::Retry };
+        if flight.steered.iter().any(|&hop| self.world.topology.to(hop) == node) {
+            return Step::Back;
         }
+        let was_steered = std::mem::replace(&mut flight.route, Route::Origin) != Route::Origin;
+        let (id, is_request) = (flight.request.transfer, flight.purpose == Purpose::Request);
+        self.effect.fallbacks += u64::from(was_steered && is_request && self.now >= self.world.warmup.0);
+        self.flights.held.remove(&id);
+        Step::Retry
     }
 
-    /// A node's pending Interests for a name have been answered, or have expired.
-    pub fn on_end(&mut self, node: NodeId, key: u64) -> Result<()> {
-        self.close(key, |flight| flight.request.edge == node);
-        self.settle()
-    }
-
-    fn close(&mut self, key: u64, ends: impl Fn(&Flight) -> bool) {
-        while let Some(Flight { request, trail, is_fill, .. }) = self.flights.take(key, &ends) {
-            if let Some(key) = self.flights.held.remove(&request.transfer) {
-                self.actions.push_back(Action::Drop { node: request.edge, key });
+    /// Has the Interests that were steered or held for half their lifetime fall back to the FIB.
+    pub(super) fn give_up_overdue(&mut self) {
+        while let Some((key, id)) = self.flights.pop_overdue(self.now) {
+            let Some(flight) = self.flights.by_id(key, id).filter(|flight| flight.route != Route::Origin)
+            else {
+                continue;
+            };
+            let was_held = flight.route == Route::Held;
+            let first = flight.steered.first().map(|&hop| self.world.topology.from(hop));
+            let Some(node) = first.or(was_held.then_some(flight.request.edge)) else { continue };
+            let producers = self.world.origins_of(flight.request.video);
+            if flight.to_producer && !self.unlike_producers.iter().any(|known| known == producers) {
+                self.unlike_producers.push(producers.to_vec());
             }
-            if is_fill {
-                self.end_fill(request.edge);
-            } else {
-                self.call(Some((request.item, key)), |protocol, context| {
-                    protocol.on_finish(context, &request, &trail)
-                });
-            }
+            self.effect.overdue += u64::from(flight.purpose == Purpose::Request);
+            self.actions.push_back(Action::GiveUp { node, entry: flight.entry, nonce: flight.nonce });
         }
-    }
-
-    pub(super) fn sweep(&mut self) {
-        let oldest = self.now - PATIENCE;
-        let mut keys: Vec<u64> = self.flights.by_key.keys().copied().collect();
-        keys.sort_unstable();
-        keys.into_iter().for_each(|key| self.close(key, |flight| flight.opened <= oldest));
-        self.next_sweep = if self.flights.by_key.is_empty() { f64::INFINITY } else { self.now + PATIENCE };
-    }
-
-    /// The network has another shape, so no way holds. What is in flight follows the scenario's routes.
-    pub(super) fn ground_flights(&mut self) {
-        let mut held: Vec<TransferId> = self.flights.held.keys().copied().collect();
-        held.sort_unstable();
-        held.into_iter().for_each(|transfer| _ = self.resume(transfer, Route::Origin));
-        self.flights.by_key.clear();
     }
 }

@@ -9,9 +9,9 @@ use crate::{
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Survey {
-    /// By node: its name, and whether the scheme runs there.
+    /// For each node, its name and whether the scheme runs there.
     pub nodes: Vec<(String, bool)>,
-    /// Each with whether more nodes than its two ends hear what is sent on it.
+    /// Each link, and whether it is a shared medium, on which more nodes than its two ends hear a packet.
     pub links: Vec<(Link, bool)>,
     pub prefixes: Vec<Prefix>,
 }
@@ -22,6 +22,8 @@ pub struct Prefix {
     pub producers: Vec<NodeId>,
     /// By node, the link of its best route for the prefix.
     pub routes: Vec<Option<LinkId>>,
+    /// Whether these were the last producers of the prefix, and have stopped.
+    pub has_stopped: bool,
 }
 
 impl Survey {
@@ -60,6 +62,33 @@ impl Survey {
     pub fn has_shape_of(&self, other: &Self) -> bool {
         let ends = |(link, _): &(Link, bool)| link.ends;
         self.nodes.len() == other.nodes.len() && self.links.iter().map(ends).eq(other.links.iter().map(ends))
+    }
+
+    /// Carries over the prefixes of an earlier survey that nobody produces any more. Their names keep their
+    /// place in the scheme, so that the caches go on answering for them.
+    pub fn keep_stopped(&mut self, earlier: &Self) {
+        let same_links = self.has_shape_of(earlier);
+        for prefix in &earlier.prefixes {
+            let is_served =
+                self.prefixes.iter().any(|now| !now.has_stopped && prefix.name.starts_with(&now.name));
+            if !is_served && prefix.producers.iter().all(|node| node.index() < self.nodes.len()) {
+                let routes = if same_links { prefix.routes.clone() } else { vec![None; self.nodes.len()] };
+                self.prefixes.push(Prefix { routes, has_stopped: true, ..prefix.clone() });
+            }
+        }
+    }
+
+    /// Whether these nodes are listed as producers only for prefixes that they have stopped to serve.
+    pub fn have_stopped(&self, producers: &[NodeId]) -> bool {
+        // Stopped prefixes come last, so most surveys need no search.
+        self.prefixes.last().is_some_and(|prefix| prefix.has_stopped)
+            && self.prefixes.iter().all(|prefix| prefix.has_stopped || prefix.producers != producers)
+    }
+
+    /// Whether all of a node's links are shared media, so that it can neither steer nor send messages.
+    pub fn is_beyond_reach(&self, world: &World, node: NodeId) -> bool {
+        !world.topology.is_router(node)
+            || world.topology.hops_from(node).iter().all(|&hop| self.is_shared(hop))
     }
 
     pub fn takes_part(&self, node: NodeId) -> bool {
@@ -102,7 +131,7 @@ impl Survey {
 }
 
 impl Prefix {
-    /// The scenario's own routes where they lead to this origin over working links, and else the shortest.
+    /// The FIB's routes where they lead to this origin over working links, and the shortest paths elsewhere.
     fn tree(&self, topology: &Topology, origin: NodeId) -> Tree {
         let is_route = |hop: Hop| self.routes[topology.from(hop).index()] == Some(hop.link());
         let own = Tree::new(topology, origin, |hop| is_route(hop).then_some(1.0));

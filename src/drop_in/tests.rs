@@ -1,8 +1,9 @@
-//! The drop_in on small networks, against hand calculations.
+//! The drop-in on small networks, against hand calculations.
 
 use super::{name::wire, *};
 use crate::{
     cache::Passage,
+    control::QueryStep,
     model::{BitRate, Link, LinkId, Seconds},
 };
 
@@ -25,6 +26,7 @@ fn triangle() -> Survey {
             name: wire("/p").into(),
             producers: vec![ORIGIN],
             routes: vec![Some(LinkId(1)), Some(LinkId(2)), None],
+            has_stopped: false,
         }],
     }
 }
@@ -40,7 +42,8 @@ fn drop_in(scheme: &str, settings: &[&str], packets: u64) -> DropIn {
 
 impl DropIn {
     fn ask(&mut self, node: NodeId, link: Option<LinkId>, uri: &str, nonce: u32) -> Step {
-        self.on_interest(node, link, SeenName { key: key(uri), name: &wire(uri) }, nonce).unwrap();
+        self.on_interest(node, &Interest::plain(SeenName { key: key(uri), name: &wire(uri) }, link, nonce))
+            .unwrap();
         self.steer(node, key(uri), nonce).unwrap()
     }
 
@@ -49,8 +52,14 @@ impl DropIn {
         self.set_time(self.now + 1e-4);
         self.ask(node, None, uri, 1);
         self.lookup(node, key(uri));
-        self.offer(node, SeenName { key: key(uri), name: &wire(uri) }, 1000, &Passage::default()).unwrap();
-        self.on_end(node, key(uri)).unwrap();
+        self.offer(
+            node,
+            SeenName { key: key(uri), name: &wire(uri) },
+            Held { bytes: 1000, fresh_until: self.now + 1.0 },
+            &Passage::default(),
+        )
+        .unwrap();
+        self.on_end(node, key(uri), key(uri), None).unwrap();
     }
 
     fn wake_at(&mut self, now: f64) -> Vec<Action> {
@@ -247,17 +256,106 @@ fn under_hash_routing_the_responsible_store_fetches_a_name_that_no_store_has_see
 #[test]
 fn the_meter_counts_a_request_once_however_many_stores_answer() {
     let mut meter = RunMeter::new(1.0);
-    meter.on_interest(0.5, A, 1, 10, 1);
+    meter.on_interest(0.5, A, Some(1), 10, 1);
     meter.on_end(1.5, A, 10, Some((9, 9)));
     for (key, nonce) in [(11, 2), (12, 3), (13, 4)] {
-        meter.on_interest(2.0, A, 1, key, nonce);
+        meter.on_interest(2.0, A, Some(1), key, nonce);
     }
     [2, fallback_nonce(2), 99].into_iter().for_each(|nonce| meter.on_hit(11, nonce));
-    meter.on_produce(2.1);
+    meter.on_produce(2.1, None);
     meter.on_end(2.25, A, 11, Some((1, 100)));
     meter.on_end(2.75, A, 12, Some((4, 100)));
     meter.on_end(6.0, A, 13, None);
     let figures = meter.figures(7.0);
     let names = ["requests", "answered", "hit_ratio", "hops", "delay_s", "producer_interests"];
     assert_eq!(names.map(|name| figures[name]), [3.0, 2.0, 1.0 / 3.0, 2.5, 0.5, 1.0]);
+}
+
+#[test]
+fn the_meter_times_a_wait_from_its_first_interest_though_the_pit_entry_has_expired() {
+    let mut meter = RunMeter::new(0.0);
+    meter.on_interest(1.0, A, Some(1), 10, 1);
+    meter.on_end(3.0, A, 10, None);
+    meter.on_interest(13.0, A, Some(1), 10, 2);
+    meter.on_end(13.5, A, 10, Some((1, 100)));
+    let figures = meter.figures(14.0);
+    assert_eq!(["delay_s", "last_delay_s", "answered_ratio"].map(|name| figures[name]), [12.5, 0.5, 0.5]);
+}
+
+#[test]
+fn a_hit_whose_data_is_lost_or_that_the_schemes_own_fetch_brought_is_no_hit() {
+    let mut meter = RunMeter::new(0.0);
+    meter.on_interest(1.0, A, Some(1), 10, 1);
+    meter.on_hit(10, 1);
+    meter.on_end(3.0, A, 10, None);
+    meter.on_interest(4.0, A, Some(1), 11, 2);
+    meter.on_interest(4.0, B, None, 11, 3);
+    meter.on_produce(4.1, Some((11, 3)));
+    meter.on_hit(11, 2);
+    meter.on_end(4.2, A, 11, Some((1, 100)));
+    let figures = meter.figures(5.0);
+    let names = ["requests", "hit_ratio", "producer_interests", "producer_fetches"];
+    assert_eq!(names.map(|name| figures[name]), [2.0, 0.0, 1.0, 1.0]);
+}
+
+impl DropIn {
+    fn ask_with(&mut self, node: NodeId, uri: &str, nonce: u32, terms: Terms) -> Step {
+        let name = wire(uri);
+        let plain = Interest::plain(SeenName { key: key(uri), name: &name }, None, nonce);
+        self.on_interest(node, &Interest { terms, face: nonce.into(), ..plain }).unwrap();
+        self.steer(node, key(uri), nonce).unwrap()
+    }
+}
+
+#[test]
+fn a_second_consumer_follows_the_scheme_and_a_silent_way_is_given_up_after_half_the_lifetime() {
+    let mut drop_in = drop_in("lru+nearest", &[], 2);
+    drop_in.fetch(B, "/p/1");
+    let (asked, terms) = (drop_in.now, Terms { lifetime: 2.0, ..Terms::default() });
+    assert_eq!([5, 6].map(|nonce| drop_in.ask_with(A, "/p/1", nonce, terms)), [Step::Join(A_TO_B); 2]);
+    assert_eq!(drop_in.wake_at(asked + 0.99), []);
+    assert_eq!(
+        drop_in.wake_at(asked + 1.0),
+        [5, 6].map(|nonce| Action::GiveUp { node: A, entry: key("/p/1"), nonce })
+    );
+}
+
+#[test]
+fn a_stale_copy_is_a_source_only_for_a_request_that_takes_one() {
+    let mut drop_in = drop_in("lru+nearest", &[], 2);
+    let fresh = Terms { must_be_fresh: true, ..Terms::default() };
+    drop_in.ask_with(B, "/p/0", 2, fresh);
+    drop_in.fetch(B, "/p/1");
+    assert_eq!(drop_in.ask_with(A, "/p/1", 5, fresh), Step::Join(A_TO_B));
+    drop_in.set_time(1.5);
+    assert_eq!(drop_in.ask_with(A, "/p/1", 6, fresh), Step::Own);
+    assert_eq!(drop_in.ask_with(A, "/p/1", 7, Terms::default()), Step::Join(A_TO_B));
+}
+
+#[test]
+fn a_store_of_one_packet_holds_the_last_under_every_scheme() {
+    for scheme in ["lfu", "usher", "vip", "hash-routing", "ripple-finder"] {
+        let mut drop_in = drop_in(scheme, &[], 1);
+        ["/p/a", "/p/b"].into_iter().for_each(|name| drop_in.fetch(A, name));
+        assert_eq!(drop_in.held(A, &["/p/a", "/p/b"]), ["/p/b"], "{scheme}");
+    }
+}
+
+#[test]
+fn a_new_version_of_another_size_keeps_a_store_within_its_bytes() {
+    for scheme in ["lru", "usher", "independent"] {
+        let mut drop_in = DropIn::new(scheme, [], 1).unwrap();
+        drop_in.add_store(A, Room { capacity: 3000, in_bytes: true }, 1);
+        drop_in.on_survey(triangle()).unwrap();
+        let names = ["/p/a", "/p/b", "/p/c"];
+        names.iter().cycle().take(9).for_each(|name| drop_in.fetch(A, name));
+        drop_in.wake_at(0.5);
+        drop_in.ask(A, None, "/p/a", 9);
+        let larger = Held { bytes: 2500, fresh_until: 9.0 };
+        drop_in
+            .offer(A, SeenName { key: key("/p/a"), name: &wire("/p/a") }, larger, &Passage::default())
+            .unwrap();
+        let size = |name: &&str| if *name == "/p/a" { 2500 } else { 1000 };
+        assert!((1..=3000).contains(&drop_in.held(A, &names).iter().map(size).sum::<u32>()), "{scheme}");
+    }
 }

@@ -86,7 +86,8 @@ fn in_ndnsim(
     };
     let settings = serde_json::to_string(&scenario.as_settings()?).map_err(Error::failure)?;
     let errors = folder.path().join("errors.txt");
-    let mut child = Command::new(&program)
+    let mut command = Command::new(&program);
+    command
         .args([flag("--scenario=", scenario.path()), flag("--out=", &out)])
         .args([
             format!("--scheme={}", setup.scheme),
@@ -98,16 +99,16 @@ fn in_ndnsim(
         .env("REELCACHE_PROGRESS", "1")
         .stdin(Stdio::null())
         .stdout(Stdio::piped())
-        .stderr(File::create(&errors).map_err(Error::failure)?)
-        .spawn()
-        .map_err(|error| Error::failure(format!("cannot start it: {error}")).at(program.display()))?;
-    let lines = child
-        .stdout
-        .take()
-        .into_iter()
-        .flat_map(|out| BufReader::new(out).split(b'\n').map_while(Result::ok));
-    lines.filter_map(|line| str::from_utf8(&line).ok()?.strip_prefix("done ")?.parse().ok()).for_each(watch);
-    let status = child.wait().map_err(Error::failure)?;
+        .stderr(File::create(&errors).map_err(Error::failure)?);
+    let status = crate::ffi::children::run(&mut command, |child| {
+        let out = child.stdout.take().into_iter();
+        let lines = out.flat_map(|out| BufReader::new(out).split(b'\n').map_while(Result::ok));
+        lines
+            .filter_map(|line| str::from_utf8(&line).ok()?.strip_prefix("done ")?.parse().ok())
+            .for_each(watch);
+    });
+    let status =
+        status.map_err(|error| Error::failure(format!("cannot start it: {error}")).at(program.display()))?;
     plugins::check_unchanged()?;
     let message = String::from_utf8_lossy(&fs::read(errors).map_err(Error::failure)?).into_owned();
     match status.code() {

@@ -11,11 +11,11 @@ pub mod plugins;
 mod program;
 pub mod progress;
 pub mod report;
+mod run_directory;
 mod runner;
 pub mod statistics;
 pub mod summary;
 pub mod trial;
-mod workplace;
 
 pub use host::Host;
 pub use manifest::{Job, Manifest};

@@ -19,12 +19,13 @@ use super::{
     Job, files,
     manifest::{hash_file, hex},
     plugins,
-    workplace::{LARGEST_COPY, Listing},
+    run_directory::{LARGEST_COPY, Listing},
 };
 use crate::{
     Error, Result,
     drop_in::DropIn,
     engine::{RESULT_FORMAT, RunResult},
+    ffi::children,
     input::json,
 };
 
@@ -144,7 +145,7 @@ impl Program {
         Ok(Vec::from_iter((!names.is_empty()).then_some(warning)))
     }
 
-    /// With the libraries of the tree that waf built it in.
+    /// The libraries of the tree that waf built the program in come first on the library path, as under waf.
     fn command(&self) -> Command {
         let tree = self
             .path
@@ -153,7 +154,7 @@ impl Program {
             .map(|folder| folder.join("lib"));
         let given = env::var_os("LD_LIBRARY_PATH").unwrap_or_default();
         let folders = env::split_paths(&given).filter(|folder| !folder.as_os_str().is_empty());
-        let folders = folders.filter_map(|folder| path::absolute(folder).ok()).chain(tree);
+        let folders = tree.into_iter().chain(folders.filter_map(|folder| path::absolute(folder).ok()));
         let mut command = Command::new(&self.path);
         command.env("LD_LIBRARY_PATH", env::join_paths(folders).unwrap_or(given)).stdin(Stdio::null());
         command
@@ -246,8 +247,7 @@ impl Program {
             .env("NS_GLOBAL_VALUE", options)
             .stdout(output.0)
             .stderr(output.1);
-        let status = command
-            .status()
+        let status = children::run(&mut command, |_| {})
             .map_err(|error| Error::input(format!("cannot start it: {error}")).at(self.path.display()))?;
         plugins::check_unchanged()?;
         let text = tail(&log);

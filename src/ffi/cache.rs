@@ -6,7 +6,7 @@ pub(super) use reelcache_plugin::Passage;
 
 use super::{Fault, Status, borrow, borrow_mut, free, output, slice, text};
 use crate::{
-    cache::{self, CacheSize, CacheSpec},
+    cache::{self, CacheSize, CacheSpec, Stop},
     solve,
 };
 
@@ -39,6 +39,14 @@ pub struct Offer {
 pub struct NodePair {
     pub a: u32,
     pub b: u32,
+}
+
+/// One cache on a delivery path.
+#[repr(C)]
+pub struct PathCache {
+    /// In the same unit for all caches of the path.
+    pub capacity: u64,
+    pub betweenness: f64,
 }
 
 impl Keys {
@@ -106,6 +114,32 @@ pub unsafe extern "C" fn reelcache_cache_lookup(cache: *mut Cache, key: u64, hit
     guard! {
         let (cache, hit) = unsafe { (borrow_mut(cache, "cache")?, output(hit, "hit")?) };
         hit.write(cache.index.lookup(key));
+    }
+}
+
+/// Counts a request for which the cache held only a stale copy, as the new version arrives. That version takes
+/// over the old one's counts. Offer it next.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn reelcache_cache_renew(cache: *mut Cache, key: u64) -> Status {
+    guard! {
+        unsafe { borrow_mut(cache, "cache") }?.index.renew(key);
+    }
+}
+
+/// Works out the passage of the cache at `place`, among those of a delivery path, listed from the source down.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn reelcache_find_passage(
+    path: *const PathCache,
+    count: usize,
+    place: usize,
+    passage: *mut Passage,
+) -> Status {
+    guard! {
+        let (path, passage) = unsafe { (slice(path, count, "path")?, output(passage, "passage")?) };
+        let path = Vec::from_iter(path.iter().map(|&PathCache { capacity, betweenness }| Stop { capacity, betweenness }));
+        let cache::Passage { hops_from_source, path_hops, capacity_ahead, is_edge, is_most_central } =
+            cache::passages(&path).nth(place).ok_or_else(|| Fault::bad_argument(format!("`place` is {place}, among {count} caches")))?;
+        passage.write(Passage { hops_from_source, path_hops, capacity_ahead, is_edge, is_most_central });
     }
 }
 

@@ -91,12 +91,17 @@ pub enum TaskKind {
     Evict = 1,
     /// `node` sends an Interest for `name` with `nonce`, so that its store gets the Data.
     Fetch = 2,
-    /// Call `reelcache_guest_steer` again for the Interest that `node` holds for `key`, with `nonce`.
+    /// Call `reelcache_guest_steer` again for the Interest with `nonce` that `node` holds in the PIT entry `key`.
     Resume = 3,
-    /// The Interest that `node` holds for `key` has ended.
+    /// The Interest that `node` holds in the PIT entry `key` has ended.
     Drop = 4,
     /// `node` sends `message` as a query. It goes first through `reelcache_guest_on_query` there.
     SendQuery = 5,
+    /// The Interest with `nonce` that `node` has steered or held in the PIT entry `key` has waited long enough.
+    /// Call `reelcache_guest_on_refusal` for it, as if a Nack had come.
+    GiveUp = 6,
+    /// As `FETCH`, but `name` is a whole encoded Interest, of which a copy is sent with `nonce`.
+    Repeat = 7,
 }
 
 /// Something for a guest's host to do. What it points to is lent until the next call on the guest.
@@ -133,6 +138,7 @@ impl Survey {
                 name: name.into(),
                 producers: producers.iter().copied().map(NodeId).collect(),
                 routes: routes.iter().map(|&link| (link != NO_LINK).then_some(LinkId(link))).collect(),
+                has_stopped: false,
             })
         };
         Ok(drop_in::Survey {
@@ -169,6 +175,11 @@ impl Guest {
         Ok((handle, NodeId(node)))
     }
 
+    fn lend(&mut self, bytes: Box<[u8]>) -> WireName {
+        self.lent_bytes = bytes.into();
+        WireName { bytes: self.lent_bytes.as_ptr(), size: self.lent_bytes.len() }
+    }
+
     fn next_task(&mut self) -> Task {
         let name = WireName { bytes: std::ptr::null(), size: 0 };
         let task = |kind, node: NodeId, key, nonce| Task {
@@ -182,12 +193,14 @@ impl Guest {
         match self.guest.next_action() {
             None => task(TaskKind::None, NodeId(0), 0, 0),
             Some(Action::Evict(node, key)) => task(TaskKind::Evict, node, key, 0),
-            Some(Action::Resume { node, key, nonce }) => task(TaskKind::Resume, node, key, nonce),
-            Some(Action::Drop { node, key }) => task(TaskKind::Drop, node, key, 0),
+            Some(Action::Resume { node, entry, nonce }) => task(TaskKind::Resume, node, entry, nonce),
+            Some(Action::Drop { node, entry }) => task(TaskKind::Drop, node, entry, 0),
+            Some(Action::GiveUp { node, entry, nonce }) => task(TaskKind::GiveUp, node, entry, nonce),
             Some(Action::Fetch { node, name, nonce }) => {
-                self.lent_bytes = name.into();
-                let name = WireName { bytes: self.lent_bytes.as_ptr(), size: self.lent_bytes.len() };
-                Task { name, ..task(TaskKind::Fetch, node, 0, nonce) }
+                Task { name: self.lend(name), ..task(TaskKind::Fetch, node, 0, nonce) }
+            }
+            Some(Action::Repeat { node, interest, nonce }) => {
+                Task { name: self.lend(interest), ..task(TaskKind::Repeat, node, 0, nonce) }
             }
             Some(Action::Send(query)) => {
                 let task = task(TaskKind::SendQuery, query.asker, 0, 0);
@@ -272,6 +285,15 @@ pub unsafe extern "C" fn reelcache_guest_keys(guest: *mut Guest, node: u32, keys
     }
 }
 
+/// The room that a store may fill, in its unit. It is the capacity unless a plan has pooled the caches' room.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn reelcache_guest_limit(guest: *mut Guest, node: u32, limit: *mut u64) -> Status {
+    guard! {
+        let ((handle, node), limit) = unsafe { (Guest::with_store(guest, node)?, output(limit, "limit")?) };
+        limit.write(handle.guest.limit(node));
+    }
+}
+
 /// Describes the network. Links keep their numbers while the nodes and links stay the same.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn reelcache_guest_survey(
@@ -309,6 +331,14 @@ pub unsafe extern "C" fn reelcache_guest_next_task(guest: *mut Guest, task: *mut
     guard! {
         let (handle, task) = unsafe { (borrow_mut(guest, "guest")?, output(task, "task")?) };
         task.write(handle.next_task());
+    }
+}
+
+/// At the end, before `reelcache_meter_add_guest`: has the scheme's protocol work out its own figures.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn reelcache_guest_finish(guest: *mut Guest, now_s: f64) -> Status {
+    guard! {
+        unsafe { Guest::at(guest, now_s)? }.guest.finish();
     }
 }
 

@@ -1,7 +1,7 @@
 //! A guest's packets: what the host reports, and where it is told to send them.
 
 use super::{
-    Status, borrow_mut,
+    Fault, Status, borrow, borrow_mut,
     cache::{Keys, Offer, Passage, check_passage},
     drop_in::{Guest, NO_LINK, WireName},
     engine::check_index,
@@ -9,7 +9,7 @@ use super::{
     packets::{Decision, Message, came_by},
 };
 use crate::{
-    drop_in::{SeenName, Step, fallback_nonce},
+    drop_in::{self, Held, SeenName, Step, Terms, fallback_nonce},
     model::{LinkId, NodeId},
 };
 
@@ -37,6 +37,39 @@ pub struct Steering {
     pub kind: SteeringKind,
     pub link: u32,
     pub nonce: u32,
+}
+
+/// An Interest, with all that decides what a scheme may do with it.
+#[repr(C)]
+pub struct Interest {
+    /// Its name without any implicit digest, and the host's hash of that.
+    pub name: WireName,
+    pub key: u64,
+    /// A number for its PIT entry, which is the same at every node. It is `key` if the Interest has no selectors
+    /// and no digest.
+    pub entry: u64,
+    /// The host's number for the face that it came by.
+    pub face: u64,
+    /// The link that it came by, or `REELCACHE_NO_LINK` for an application or a shared medium.
+    pub link: u32,
+    pub nonce: u32,
+    pub lifetime_s: f64,
+    /// The most links that it may still cross. With 0 the scheme leaves it alone, as `/localhop` scope requires.
+    pub max_hops: u32,
+    pub must_be_fresh: bool,
+    pub has_parameters: bool,
+    /// Whether the program's strategy sends it to one producer only. It is read only for prefixes with several.
+    pub single_path: bool,
+    /// The whole encoded Interest if its name alone would not bring the same Data, and otherwise empty.
+    pub wire: WireName,
+}
+
+fn link_of(link: u32) -> Option<LinkId> {
+    (link != NO_LINK).then_some(LinkId(link))
+}
+
+fn check_duration(name: &str, seconds: f64) -> Result<f64, Fault> {
+    if seconds >= 0.0 { Ok(seconds) } else { Err(Fault::bad_argument(format!("`{name}` is {seconds}"))) }
 }
 
 impl Steering {
@@ -68,7 +101,27 @@ pub unsafe extern "C" fn reelcache_guest_on_interest(
 ) -> Status {
     guard! {
         let (handle, name) = unsafe { (Guest::at(guest, now_s)?, name.read()?) };
-        handle.guest.on_interest(NodeId(node), (link != NO_LINK).then_some(LinkId(link)), SeenName { key, name }, nonce)?;
+        handle.guest.on_interest(NodeId(node), &drop_in::Interest::plain(SeenName { key, name }, link_of(link), nonce))?;
+    }
+}
+
+/// As `reelcache_guest_on_interest`, for an Interest that may have selectors, parameters, a scope and a lifetime.
+/// Report its end with `reelcache_guest_on_entry_end`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn reelcache_guest_on_request(
+    guest: *mut Guest,
+    now_s: f64,
+    node: u32,
+    interest: *const Interest,
+) -> Status {
+    guard! {
+        let (handle, interest) = unsafe { (Guest::at(guest, now_s)?, borrow(interest, "interest")?) };
+        let &Interest { key, entry, face, link, nonce, max_hops, must_be_fresh, has_parameters, single_path, .. } = interest;
+        let (name, wire) = unsafe { (interest.name.read()?, interest.wire.read()?) };
+        let lifetime = check_duration("lifetime_s", interest.lifetime_s)?;
+        let terms = Terms { lifetime, max_hops, must_be_fresh, has_parameters, single_path };
+        let (seen, link, wire) = (SeenName { key, name }, link_of(link), Some(wire).filter(|wire| !wire.is_empty()));
+        handle.guest.on_interest(NodeId(node), &drop_in::Interest { seen, nonce, entry, face, link, terms, wire })?;
     }
 }
 
@@ -113,7 +166,25 @@ pub unsafe extern "C" fn reelcache_guest_on_end(
     key: u64,
 ) -> Status {
     guard! {
-        unsafe { Guest::at(guest, now_s)? }.guest.on_end(NodeId(node), key)?;
+        unsafe { Guest::at(guest, now_s)? }.guest.on_end(NodeId(node), key, key, None)?;
+    }
+}
+
+/// As `reelcache_guest_on_end`, for one PIT entry. If Data satisfied it, `link` is the link by which those
+/// `bytes` came. Otherwise, and for an application, a store or a shared medium, it is `REELCACHE_NO_LINK`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn reelcache_guest_on_entry_end(
+    guest: *mut Guest,
+    now_s: f64,
+    node: u32,
+    key: u64,
+    entry: u64,
+    link: u32,
+    bytes: u32,
+) -> Status {
+    guard! {
+        let data = link_of(link).map(|link| (link, bytes));
+        unsafe { Guest::at(guest, now_s)? }.guest.on_end(NodeId(node), key, entry, data)?;
     }
 }
 
@@ -131,7 +202,16 @@ pub unsafe extern "C" fn reelcache_guest_lookup(
     }
 }
 
-/// Offers a store a Data packet of so many bytes, as `reelcache_cache_offer` does.
+/// Counts a request that a new version of a held packet has answered, as `reelcache_cache_renew` does.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn reelcache_guest_renew(guest: *mut Guest, node: u32, key: u64) -> Status {
+    guard! {
+        let (handle, node) = unsafe { Guest::with_store(guest, node)? };
+        handle.guest.renew(node, key);
+    }
+}
+
+/// As `reelcache_guest_offer_fresh`, for Data that never goes stale.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn reelcache_guest_offer(
     guest: *mut Guest,
@@ -143,11 +223,31 @@ pub unsafe extern "C" fn reelcache_guest_offer(
     passage: *const Passage,
     offer: *mut Offer,
 ) -> Status {
+    unsafe {
+        reelcache_guest_offer_fresh(guest, now_s, node, key, name, bytes, f64::INFINITY, passage, offer)
+    }
+}
+
+/// Offers a store a Data packet of so many bytes that stays fresh for `fresh_s`, as `reelcache_cache_offer` does.
+/// The name is that of the Interest that brought it. The evicted keys must leave even if it is not stored.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn reelcache_guest_offer_fresh(
+    guest: *mut Guest,
+    now_s: f64,
+    node: u32,
+    key: u64,
+    name: WireName,
+    bytes: u32,
+    fresh_s: f64,
+    passage: *const Passage,
+    offer: *mut Offer,
+) -> Status {
     guard! {
         let (handle, node) = unsafe { Guest::with_store(Guest::at(guest, now_s)?, node)? };
         let (name, offer) = unsafe { (name.read()?, output(offer, "offer")?) };
         let passage = check_passage(handle.guest.reads_passage(), unsafe { passage.as_ref() })?;
-        let (stored, evicted) = handle.guest.offer(node, SeenName { key, name }, bytes, &passage)?;
+        let held = Held { bytes, fresh_until: now_s + check_duration("fresh_s", fresh_s)? };
+        let (stored, evicted) = handle.guest.offer(node, SeenName { key, name }, held, &passage)?;
         offer.write(Offer { stored, evicted: Keys::of(evicted) });
     }
 }

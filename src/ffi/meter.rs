@@ -61,7 +61,21 @@ pub unsafe extern "C" fn reelcache_meter_on_interest(
     nonce: u32,
 ) -> Status {
     guard! {
-        unsafe { tally(meter, now_s)? }.on_interest(now_s, NodeId(node), face, key, nonce);
+        unsafe { tally(meter, now_s)? }.on_interest(now_s, NodeId(node), Some(face), key, nonce);
+    }
+}
+
+/// A scheme has had a node send an Interest of its own.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn reelcache_meter_on_fetch(
+    meter: *mut Meter,
+    now_s: f64,
+    node: u32,
+    key: u64,
+    nonce: u32,
+) -> Status {
+    guard! {
+        unsafe { tally(meter, now_s)? }.on_interest(now_s, NodeId(node), None, key, nonce);
     }
 }
 
@@ -77,7 +91,20 @@ pub unsafe extern "C" fn reelcache_meter_on_hit(meter: *mut Meter, key: u64, non
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn reelcache_meter_on_produce(meter: *mut Meter, now_s: f64) -> Status {
     guard! {
-        unsafe { tally(meter, now_s)? }.on_produce(now_s);
+        unsafe { tally(meter, now_s)? }.on_produce(now_s, None);
+    }
+}
+
+/// As `reelcache_meter_on_produce`, for an Interest that is known, so that a scheme's fetches can be told apart.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn reelcache_meter_on_producer_interest(
+    meter: *mut Meter,
+    now_s: f64,
+    key: u64,
+    nonce: u32,
+) -> Status {
+    guard! {
+        unsafe { tally(meter, now_s)? }.on_produce(now_s, Some((key, nonce)));
     }
 }
 

@@ -16,6 +16,9 @@ macro_rules! guard {
 }
 
 mod cache;
+/// cbindgen:ignore
+#[cfg(feature = "cli")]
+pub mod children;
 mod drop_in;
 mod engine;
 mod interests;

@@ -195,6 +195,13 @@ pub trait Protocol: Send {
     /// A cache no longer has an item that it was told to keep, as after a failure.
     fn on_lost(&mut self, context: &mut Context<'_>, node: NodeId, item: ItemId) {}
 
+    /// Right after `start`, if the protocol takes over from an earlier instance because the network has other
+    /// nodes or links: a cache holds this item, which that instance had kept. Returns whether this instance
+    /// keeps it too. Otherwise the item goes to the policy for spare room.
+    fn inherit(&mut self, context: &mut Context<'_>, node: NodeId, item: ItemId) -> bool {
+        false
+    }
+
     /// Once for each request, when it has arrived or been given up, with every hop that
     /// `on_forward` was told of.
     fn on_finish(&mut self, context: &mut Context<'_>, request: &Request, hops: &[Hop]) {}

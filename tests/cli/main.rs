@@ -3,6 +3,7 @@
 mod arena;
 mod bad_input;
 mod cases;
+mod compare;
 mod engine_cases;
 mod inputs;
 mod manual;

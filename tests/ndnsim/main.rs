@@ -4,6 +4,7 @@ mod behaviour;
 mod collaborative;
 mod compare;
 mod drop_in;
+mod features;
 mod layered;
 mod plugins;
 mod releases;

@@ -13,6 +13,13 @@ impl Eviction for Lfu {
         }
     }
 
+    /// The new version keeps the old one's hits, and the request that fetched it is no hit.
+    fn renew(&mut self, key: u64) {
+        if let Some(hits) = self.0.score(key) {
+            self.0.set(key, hits);
+        }
+    }
+
     fn evict(&mut self) -> Option<u64> {
         self.0.pop().map(|(key, _)| key)
     }

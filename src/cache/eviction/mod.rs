@@ -40,6 +40,12 @@ pub trait Eviction: Send {
     /// A request found the item in the cache.
     fn hit(&mut self, key: u64);
 
+    /// A request found only a stale copy of a held item, and a new version has taken that copy's place. This
+    /// happens only in a user's own ndnSIM program.
+    fn renew(&mut self, key: u64) {
+        self.hit(key);
+    }
+
     /// A request did not find the item. The item may be offered later, or never.
     fn miss(&mut self, _key: u64) {}
 

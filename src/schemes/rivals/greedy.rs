@@ -53,6 +53,10 @@ impl Protocol for Greedy {
         false
     }
 
+    fn inherit(&mut self, context: &mut Context<'_>, node: NodeId, item: ItemId) -> bool {
+        self.0.inherit(context, node, item)
+    }
+
     fn on_lost(&mut self, _: &mut Context<'_>, node: NodeId, item: ItemId) {
         self.0.on_lost(node, item);
     }

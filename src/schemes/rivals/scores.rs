@@ -88,6 +88,16 @@ impl Scores {
         }
     }
 
+    /// See [`Protocol::inherit`](crate::schemes::Protocol::inherit). The item starts with no score.
+    pub fn inherit(&mut self, context: &Context<'_>, node: NodeId, item: ItemId) -> bool {
+        self.caches.entry(node).or_default().add(
+            item,
+            context.footprint(node, context.world.catalog.size(item)),
+            0.0,
+        );
+        true
+    }
+
     pub fn on_lost(&mut self, node: NodeId, item: ItemId) {
         self.caches.entry(node).or_default().remove(item);
     }

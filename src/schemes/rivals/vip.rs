@@ -149,6 +149,10 @@ impl Protocol for Vip {
         false
     }
 
+    fn inherit(&mut self, context: &mut Context<'_>, node: NodeId, item: ItemId) -> bool {
+        self.scores.inherit(context, node, item)
+    }
+
     fn on_lost(&mut self, _: &mut Context<'_>, node: NodeId, item: ItemId) {
         self.scores.on_lost(node, item);
     }

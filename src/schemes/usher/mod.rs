@@ -107,6 +107,11 @@ impl Protocol for Usher {
         self.routers[context.world.topology.from(hop).index()].meter(hop, bytes);
     }
 
+    fn inherit(&mut self, context: &mut Context<'_>, node: NodeId, item: ItemId) -> bool {
+        self.routers[node.index()].inherit(&Site::new(context, node, self.without), item);
+        true
+    }
+
     fn on_lost(&mut self, context: &mut Context<'_>, node: NodeId, item: ItemId) {
         self.routers[node.index()].on_lost(&Site::new(context, node, self.without), item);
     }

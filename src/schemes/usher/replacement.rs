@@ -177,11 +177,16 @@ impl Replacement {
             self.forget(site, victim);
             site.discard(victim);
         }
+        self.record(item, size, worth);
+        self.note_awaited(site, item, &market);
+        site.keep(item);
+    }
+
+    /// Notes that the cache holds an item, and has the zone told.
+    pub fn record(&mut self, item: ItemId, size: Space, worth: f32) {
         self.contents.add(item, size, worth.into());
         self.round.insert(item);
-        self.note_awaited(site, item, &market);
         self.news.push(Note::Holds(self.me, item.0));
-        site.keep(item);
     }
 
     /// Whether a copy that would not pass by repays its fetching.

@@ -167,6 +167,12 @@ impl Router {
         self.tell_news(site);
     }
 
+    /// Takes over an item that its cache holds already.
+    pub fn inherit(&mut self, site: &Site<'_, '_>, item: ItemId) {
+        self.replacement.record(item, site.footprint(site.size(item)), 0.0);
+        self.tell_news(site);
+    }
+
     pub fn on_lost(&mut self, site: &Site<'_, '_>, item: ItemId) {
         self.replacement.forget(site, item);
         self.tell_news(site);

@@ -85,6 +85,12 @@ impl<'a, 'b> Site<'a, 'b> {
         })
     }
 
+    /// Whether a request for the origin may take a priced path. In a user's own program it follows the FIB,
+    /// because applications that send at a fixed rate would all move to the same cheap link and overflow it.
+    pub fn reroutes_origins(&self) -> bool {
+        self.context.world.can(Ability::WholeSegments)
+    }
+
     /// What an item's name says. One that is no video's stands alone.
     pub fn name(&self, item: ItemId) -> Item {
         if self.context.world.can(Ability::Videos) {

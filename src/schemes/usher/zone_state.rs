@@ -162,7 +162,8 @@ impl ZoneState {
             let costs = sources
                 .map(|(source, charge)| (zone_state.map.to(source)[usize::from(from)] + charge, source));
             let (_, source) = costs.filter(|&(cost, _)| cost < outside).min_by(|a, b| a.0.total_cmp(&b.0))?;
-            zone_state.map.path(from, source)
+            let is_copy = zone_state.holders(item).has(source);
+            (is_copy || site.reroutes_origins()).then(|| zone_state.map.path(from, source))?
         };
         let hops = find(self)?;
         if hops.iter().all(|&hop| site.is_up(hop)) {

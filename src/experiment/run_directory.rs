@@ -1,7 +1,8 @@
 //! A folder of its own for each run of a user's program, which looks like the one that they started in.
 //!
-//! Folders are made anew and data files are copied, so that a run finds its inputs and cannot write over the
-//! user's files or another run's. Sources, build folders and the two folders above are only linked.
+//! Folders are made anew and files are copied, so that a run finds its inputs and cannot write over the
+//! user's files or another run's. Only a compiler's inputs and outputs, hidden folders and the two folders
+//! above are linked.
 
 use std::{
     collections::BTreeMap,
@@ -17,11 +18,8 @@ use crate::{Error, Result, model::Bytes};
 const MOST_ENTRIES: usize = 100_000;
 /// A larger file is more likely an old trace than an input.
 pub const LARGEST_COPY: Bytes = Bytes(20_000_000);
-/// No simulation writes these.
-const LINKED: [&str; 24] = [
-    "c", "cc", "cpp", "cxx", "h", "hpp", "py", "pyc", "rs", "o", "a", "so", "rst", "md", "dia", "png", "jpg",
-    "svg", "pdf", "eps", "gz", "zip", "tar", "xz",
-];
+/// The sources and products of a compiler. No simulation writes these, and an ns-3 tree has thousands.
+const LINKED: [&str; 10] = ["c", "cc", "cpp", "cxx", "h", "hpp", "rs", "o", "a", "so"];
 const LEVELS_ABOVE: usize = 2;
 const MOST_NEIGHBOURS: usize = 2_000;
 /// The copies' times. One that is later has been read, or written.
@@ -68,12 +66,12 @@ impl Listing {
                     path.extension().is_some_and(|found| LINKED.iter().any(|&known| found == known));
                 let kind = if about.is_dir() && whole.join(super::manifest::FILE_NAME).exists() {
                     continue;
-                } else if inputs.contains(&whole) || is_hidden {
+                } else if inputs.contains(&whole) {
                     Kind::Link
                 } else if about.is_dir() {
                     let is_link = entry.file_type().is_ok_and(|kind| kind.is_symlink());
-                    if is_link || is_build_folder(&whole) { Kind::Link } else { Kind::Folder }
-                } else if is_source || !about.is_file() || is_program(&about) {
+                    if is_link || is_hidden || is_build_folder(&whole) { Kind::Link } else { Kind::Folder }
+                } else if is_source || !about.is_file() {
                     Kind::Link
                 } else if about.len() > LARGEST_COPY.0 {
                     listing.left_out.push(path);
@@ -155,11 +153,6 @@ impl Listing {
     }
 }
 
-/// A text file may have the bits of a program too, so only a large one counts.
-fn is_program(about: &fs::Metadata) -> bool {
-    std::os::unix::fs::PermissionsExt::mode(&about.permissions()) & 0o111 != 0 && about.len() > LARGEST_COPY.0
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -190,5 +183,22 @@ mod tests {
         assert_eq!(listing.traces(&folder).unwrap(), traces);
         assert_eq!(fs::read_to_string(root.join("out/trace.txt")).unwrap(), "project/out/trace.txt");
         assert!(!root.join("new.txt").exists());
+    }
+
+    #[test]
+    fn no_kind_of_output_is_written_through_to_the_users_file() {
+        let [home, work] = [(); 2].map(|()| tempfile::tempdir().unwrap());
+        let names = ["trace.gz", "plot.png", "plot.pdf", "plot.svg", "plot.py", "notes.md", ".state", "big"];
+        for name in names {
+            fs::write(home.path().join(name), "mine").unwrap();
+        }
+        let big = File::options().write(true).open(home.path().join("big")).unwrap();
+        big.set_len(LARGEST_COPY.0 + 1).unwrap();
+        big.set_permissions(std::os::unix::fs::PermissionsExt::from_mode(0o755)).unwrap();
+        let folder = Listing::of(home.path(), &[]).unwrap().lay_out(work.path()).unwrap();
+        for name in names {
+            fs::write(folder.join(name), "new").unwrap();
+            assert!(fs::read(home.path().join(name)).unwrap().starts_with(b"mine"), "{name}");
+        }
     }
 }
