@@ -107,9 +107,26 @@ StorePolicy::StorePolicy(Ptr<Node> node, const std::string& name, std::unique_pt
             paths->Begin(m_node, interest, data);
         }
     });
+    m_beforeSatisfy = ForwarderOf(node)->beforeSatisfyInterest.connect(
+        [this](const ::nfd::pit::Entry& entry, const Face&, const Data& data) { EndFlood(entry, data); });
 }
 
 StorePolicy::~StorePolicy() = default;
+
+/// NFD forgets the nonce of a satisfied Interest, and counts on the cached Data to stop a copy that is still
+/// circling. If the policy has declined the Data, a flood would go round the network for ever.
+void
+StorePolicy::EndFlood(const ::nfd::pit::Entry& entry, const Data& data)
+{
+    if (entry.getOutRecords().size() > 1 && IsCache() && m_entries.count(KeyOf(data.getName())) == 0 &&
+        m_entries.count(KeyOf(entry.getName())) == 0)
+    {
+        for (const auto& record : entry.getOutRecords())
+        {
+            ForwarderOf(m_node)->getDeadNonceList().add(entry.getName(), record.getLastNonce());
+        }
+    }
+}
 
 uint64_t
 StorePolicy::GetCapacity() const

@@ -72,6 +72,7 @@ class StorePolicy : public ::nfd::cs::Policy
     void Erase(EntryRef entry);
     /// Under --ReelCheckStores, ends the run unless NFD's store and the index agree and keep to the limit.
     void Verify();
+    void EndFlood(const ::nfd::pit::Entry& entry, const Data& data);
 
     // Plain pointers, since the node owns the policy.
     Node* m_node;
@@ -94,6 +95,7 @@ class StorePolicy : public ::nfd::cs::Policy
     std::shared_ptr<DeliveryPaths> m_paths;
     ::ndn::util::signal::ScopedConnection m_afterHit;
     ::ndn::util::signal::ScopedConnection m_afterMiss;
+    ::ndn::util::signal::ScopedConnection m_beforeSatisfy;
 };
 
 /// Empties a store, and gives it another policy and limit.

@@ -88,7 +88,7 @@ REELCACHE_TEST(AnInterestOutlivesItsCopyItsFreshnessAndItsLink)
         }
         network.Fetch(1, "/p/a", false, mishap == "stale");
         NS_TEST_EXPECT_MSG_EQ(network.requesters[1]->answers, 1u, mishap);
-        NS_TEST_EXPECT_MSG_EQ(Metric(meter->GetResult(), "fallbacks"), mishap != "stale", mishap);
+        NS_TEST_EXPECT_MSG_EQ(Metric(meter->GetResult(), "fallbacks"), (mishap != "stale"), mishap);
     }
 }
 
