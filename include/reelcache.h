@@ -68,6 +68,18 @@ typedef enum reelcache_Status {
   REELCACHE_STATUS_PANIC = 7,
 } reelcache_Status;
 
+// How much a scheme depends on running on whole segments, with known videos and viewers.
+typedef enum reelcache_SegmentNeed {
+  // There is no such scheme, or one of its options is wrong.
+  REELCACHE_SEGMENT_NEED_UNKNOWN = 0,
+  // It does the same packet by packet.
+  REELCACHE_SEGMENT_NEED_NONE = 1,
+  // It does more on whole segments.
+  REELCACHE_SEGMENT_NEED_GAINS = 2,
+  // It cannot run without them, or without a hook of the host's.
+  REELCACHE_SEGMENT_NEED_NEEDS = 3,
+} reelcache_SegmentNeed;
+
 // What a task asks of the host. A host ignores kinds that it does not know.
 typedef enum reelcache_TaskKind {
   // There is nothing more to do.
@@ -170,47 +182,6 @@ typedef struct reelcache_PlanningTask reelcache_PlanningTask;
 // for `reelcache_viewer_payload`.
 typedef struct reelcache_Viewer reelcache_Viewer;
 
-// One cache on a delivery path.
-typedef struct reelcache_PathCache {
-  // In the same unit for all caches of the path.
-  uint64_t capacity;
-  double betweenness;
-} reelcache_PathCache;
-
-// What a router knows of passing data. The source is whatever answered: an origin or a cache.
-typedef struct reelcache_Passage {
-  // 1 at the first cache below the source, 2 at the next, and so on.
-  uint32_t hops_from_source;
-  // The value of `hops_from_source` at the last cache of the delivery path.
-  uint32_t path_hops;
-  // The capacity of this cache and of those that the data has still to pass.
-  uint64_t capacity_ahead;
-  // Whether this is the cache nearest the consumer.
-  bool is_edge;
-  // Whether no cache of the delivery path has a higher betweenness.
-  bool is_most_central;
-} reelcache_Passage;
-
-// Keys lent by a cache, valid until the next call on it.
-typedef struct reelcache_Keys {
-  const uint64_t *keys;
-  size_t count;
-} reelcache_Keys;
-
-// The answer to an offer.
-typedef struct reelcache_Offer {
-  // Whether the cache now holds the item.
-  bool stored;
-  // What left to make room for it.
-  struct reelcache_Keys evicted;
-} reelcache_Offer;
-
-// A link between two nodes, which are numbered from 0.
-typedef struct reelcache_NodePair {
-  uint32_t a;
-  uint32_t b;
-} reelcache_NodePair;
-
 // A node of the host's network.
 typedef struct reelcache_SurveyNode {
   // For messages; it may be empty.
@@ -266,6 +237,81 @@ typedef struct reelcache_Survey {
   const struct reelcache_SurveyPrefix *prefixes;
   size_t prefix_count;
 } reelcache_Survey;
+
+// The size of one node's Content Store.
+typedef struct reelcache_OwnStore {
+  uint64_t capacity;
+  bool in_bytes;
+} reelcache_OwnStore;
+
+// One of the host's viewer applications.
+typedef struct reelcache_OwnViewer {
+  uint32_t node;
+  // Each `KEY=VALUE`, in the keys of a scenario's `viewers`.
+  const char *const *habits;
+  size_t habit_count;
+  double start_s;
+  // Infinite if it never stops.
+  double stop_s;
+} reelcache_OwnViewer;
+
+// The host's network with our video applications.
+typedef struct reelcache_OwnNetwork {
+  // Its nodes' names must differ, since they become the names of the scenario's routers.
+  struct reelcache_Survey survey;
+  // One for each node.
+  const struct reelcache_OwnStore *stores;
+  const uint32_t *servers;
+  size_t server_count;
+  const struct reelcache_OwnViewer *viewers;
+  size_t viewer_count;
+  // Each `KEY=VALUE`, as for `reelcache_viewer_new`.
+  const char *const *catalog;
+  size_t catalog_count;
+  // Whether it is an error if the survey's routes are longer than the scenario's, which take the fewest hops.
+  bool keeps_routes;
+} reelcache_OwnNetwork;
+
+// One cache on a delivery path.
+typedef struct reelcache_PathCache {
+  // In the same unit for all caches of the path.
+  uint64_t capacity;
+  double betweenness;
+} reelcache_PathCache;
+
+// What a router knows of passing data. The source is whatever answered: an origin or a cache.
+typedef struct reelcache_Passage {
+  // 1 at the first cache below the source, 2 at the next, and so on.
+  uint32_t hops_from_source;
+  // The value of `hops_from_source` at the last cache of the delivery path.
+  uint32_t path_hops;
+  // The capacity of this cache and of those that the data has still to pass.
+  uint64_t capacity_ahead;
+  // Whether this is the cache nearest the consumer.
+  bool is_edge;
+  // Whether no cache of the delivery path has a higher betweenness.
+  bool is_most_central;
+} reelcache_Passage;
+
+// Keys lent by a cache, valid until the next call on it.
+typedef struct reelcache_Keys {
+  const uint64_t *keys;
+  size_t count;
+} reelcache_Keys;
+
+// The answer to an offer.
+typedef struct reelcache_Offer {
+  // Whether the cache now holds the item.
+  bool stored;
+  // What left to make room for it.
+  struct reelcache_Keys evicted;
+} reelcache_Offer;
+
+// A link between two nodes, which are numbered from 0.
+typedef struct reelcache_NodePair {
+  uint32_t a;
+  uint32_t b;
+} reelcache_NodePair;
 
 // A control message. The query is an Interest and the reply a Data packet; both carry these
 // fields. Give each query a name of its own, so that none is merged or answered from a store.
@@ -361,6 +407,14 @@ typedef struct reelcache_Steering {
   uint32_t nonce;
 } reelcache_Steering;
 
+// The packets from which a node is to make the Data that it lacks.
+typedef struct reelcache_Transcoding {
+  // The held packets of a higher version of the same segment. There are none if the node does not transcode.
+  struct reelcache_Keys sources;
+  // The time that the answer must wait.
+  double delay_s;
+} reelcache_Transcoding;
+
 // The answer to an Interest. Fields that its kind does not name are zero.
 typedef struct reelcache_Decision {
   enum reelcache_DecisionKind kind;
@@ -371,6 +425,33 @@ typedef struct reelcache_Decision {
   double delay_s;
   struct reelcache_Message reply;
 } reelcache_Decision;
+
+// One node of the host's network at one time. The counts are since the start.
+typedef struct reelcache_NodeSample {
+  uint32_t node;
+  const char *name;
+  // Of its Content Store.
+  uint64_t hits;
+  uint64_t misses;
+  uint64_t pit_entries;
+  uint64_t store_packets;
+  // The size of what the Content Store holds and could hold. They are read only from the last sample.
+  uint64_t store_bytes;
+  uint64_t capacity_bytes;
+} reelcache_NodeSample;
+
+// One face of a link or a shared medium at one time. The counts are since the start.
+typedef struct reelcache_FaceSample {
+  uint32_t node;
+  uint64_t face;
+  // The name of the node at the other end, or of the medium.
+  const char *to;
+  // 0 if the medium states none.
+  double rate_bps;
+  uint64_t bytes_out;
+  // The Interests, Data packets and Nacks that have come in, and then those that have gone out.
+  uint64_t packets[6];
+} reelcache_FaceSample;
 
 // One packet's worth of an item. The host gives each chunk a name of its own.
 typedef struct reelcache_Chunk {
@@ -744,6 +825,21 @@ uint32_t reelcache_abi_version(void);
 // The message of this thread's last failed call, valid until the next one fails. Never null.
 const char *reelcache_last_error(void);
 
+// Says how much a scheme depends on whole segments.
+enum reelcache_Status reelcache_scheme_need(const char *scheme, enum reelcache_SegmentNeed *need);
+
+// Writes a network as the `settings` of `reelcache_engine_from_settings`: a JSON list, lent until this thread's
+// next call of this function or of `reelcache_describe_names`. What no scenario can express is `BAD_INPUT`.
+enum reelcache_Status reelcache_describe_network(const struct reelcache_OwnNetwork *network,
+                                                 const char **settings);
+
+// The settings of `reelcache_guest_new` that read the names of our video applications under a prefix, one on each
+// line. They are lent as by `reelcache_describe_network`.
+enum reelcache_Status reelcache_describe_names(const char *prefix,
+                                               const char *const *catalog,
+                                               size_t catalog_count,
+                                               const char **lines);
+
 // Makes an empty cache under a policy such as `lru` or `sieve+probability:p=0.1`.
 // The capacity is in the unit of the sizes offered later. Give each cache its own seed.
 enum reelcache_Status reelcache_cache_new(const char *policy,
@@ -799,7 +895,7 @@ enum reelcache_Status reelcache_betweenness(const struct reelcache_NodePair *lin
                                             uint32_t node_count);
 
 // Readies a scheme, or says what it lacks. Each setting is `KEY=VALUE`, with the keys `pattern`,
-// `bitrates`, `coding`, `period`, `fill`, `spare`, `half_life` and `warmup`.
+// `bitrates`, `coding`, `period`, `fill`, `spare`, `half_life`, `warmup` and `transcoder`.
 enum reelcache_Status reelcache_guest_new(const char *scheme,
                                           const char *const *settings,
                                           size_t setting_count,
@@ -947,6 +1043,14 @@ enum reelcache_Status reelcache_guest_steer(struct reelcache_Guest *guest,
                                             uint32_t nonce,
                                             struct reelcache_Steering *steering);
 
+// Under the setting `transcoder=true`, ask this before `reelcache_guest_steer`. If it gives sources and the host
+// can make the Data from them, the host answers the Interest and does not steer it.
+enum reelcache_Status reelcache_guest_transcode(struct reelcache_Guest *guest,
+                                                uint32_t node,
+                                                uint64_t key,
+                                                uint32_t nonce,
+                                                struct reelcache_Transcoding *transcoding);
+
 // A steered Interest has been refused, or its link has failed. Call this for each Interest that waited
 // for it at the node. The answer is `BACK` or `RETRY`.
 enum reelcache_Status reelcache_guest_on_refusal(struct reelcache_Guest *guest,
@@ -1065,6 +1169,32 @@ enum reelcache_Status reelcache_meter_on_expiry(struct reelcache_Meter *meter,
                                                 double now_s,
                                                 uint32_t node,
                                                 uint64_t key);
+
+// The application behind a face of a node has been sent a Nack.
+enum reelcache_Status reelcache_meter_on_nack(struct reelcache_Meter *meter,
+                                              uint32_t node,
+                                              uint64_t face,
+                                              uint64_t key);
+
+// The time at which `reelcache_meter_sample` is due next.
+enum reelcache_Status reelcache_meter_next_sample(const struct reelcache_Meter *meter, double *at_s);
+
+// Reports the nodes and faces as they are now. Call it when it is due, and at the end of the run. Without it,
+// the result has no figures over time, by node or by link.
+enum reelcache_Status reelcache_meter_sample(struct reelcache_Meter *meter,
+                                             double now_s,
+                                             const struct reelcache_NodeSample *nodes,
+                                             size_t node_count,
+                                             const struct reelcache_FaceSample *faces,
+                                             size_t face_count);
+
+// At the end: adds what `reelcache_engine_finish` gave for an engine that has run the host's video applications.
+// Its figures take the place of the meter's of the same name, except for `requests`.
+enum reelcache_Status reelcache_meter_add_video(struct reelcache_Meter *meter,
+                                                const char *result);
+
+// At the end: adds a line to the result's warnings.
+enum reelcache_Status reelcache_meter_add_warning(struct reelcache_Meter *meter, const char *warning);
 
 // At the end: ends a viewer, and adds its quality to the figures.
 enum reelcache_Status reelcache_meter_add_viewer(struct reelcache_Meter *meter,

@@ -110,8 +110,10 @@ build/test/ndn-%: $(TREE)/src/ndnSIM/examples/ndn-%.cpp build/ndnsim-flags | $(M
 	@echo "compiling $@"; mkdir -p $(@D)
 	@$(CXX) $(AS_SCENARIO) $(NS3_FLAGS) $(CXXFLAGS) -w $< $(EXTRA) -o $@ $(LINK_MODULE)
 
-# A program that uses one NDN feature at a time, and knows nothing of reelcache.
-build/test/features: tests/cases/features.cc build/ndnsim-flags | $(MODULE)
+# Programs that include none of our headers: one uses an NDN feature at a time, and one has our viewers.
+USERS := build/test/features build/test/videos
+
+$(USERS): build/test/%: tests/cases/%.cc build/ndnsim-flags | $(MODULE)
 	@echo "compiling $@"; mkdir -p $(@D)
 	@$(CXX) $(AS_SCENARIO) $(NS3_FLAGS) $(CXXFLAGS) -w $< -o $@ $(LINK_MODULE)
 
@@ -124,7 +126,7 @@ build/test/released-%: tests/released/examples/%.cc build/% $(MODULE_API)
 	@echo "compiling $@"; mkdir -p $(@D)
 	@if cmp -s $< ns3-module/examples/$*.cc; then cp build/$* $@; else $(ONE_UNIT) -o $@ $(LINK_MODULE); fi
 
-test-ndnsim: build/test/module-tests build/test/features $(EXAMPLES) $(STOCK_EXAMPLES) $(RELEASED) $(PLUGINS)
+test-ndnsim: build/test/module-tests $(USERS) $(EXAMPLES) $(STOCK_EXAMPLES) $(RELEASED) $(PLUGINS)
 	NDNSIM_DIR=$(TREE) $(CARGO) test --test ndnsim -- --ignored
 	build/test/module-tests --suite=reelcache --verbose --tempdir=build/test
 

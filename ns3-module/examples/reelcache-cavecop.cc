@@ -11,8 +11,6 @@
 #include "ns3/point-to-point-module.h"
 #include "ns3/reelcache-module.h"
 
-#include <iostream>
-
 using namespace ns3;
 
 namespace
@@ -42,6 +40,15 @@ Link(uint64_t rate, const std::string& delay, const std::string& queue)
     return link;
 }
 
+void
+SetUnlessGiven(const std::string& option, const std::string& value)
+{
+    if (reelcache::Option(option).empty())
+    {
+        GlobalValue::Bind(option, StringValue(value));
+    }
+}
+
 } // namespace
 
 int
@@ -56,6 +63,8 @@ main(int argc, char* argv[])
     commandLine.AddValue("warmup", "The seconds before measuring", warmup);
     commandLine.AddValue("duration", "The seconds in all", duration);
     commandLine.AddValue("scale", "How many packets one stands for", scale);
+    // The paper counts each viewer's stream on a link, even where two watch the same moment.
+    GlobalValue::Bind("ReelSet", StringValue("merge_requests=false"));
     commandLine.Parse(argc, argv);
 
     const std::string screens[] = {"phone", "laptop", "television"};
@@ -94,15 +103,13 @@ main(int argc, char* argv[])
         viewer.Install(group.second);
     }
 
-    // CaVe-CoP tells each viewer which version to take, so it must be in charge of the viewers as well.
-    auto host = reelcache::VideoHelper()
-                    .SetScheme(scheme)
-                    .Set("merge_requests=false")
-                    .Set("warmup=" + std::to_string(warmup) + "s")
-                    .Set("duration=" + std::to_string(duration) + "s")
-                    .Adopt();
-    Simulator::Stop(host->GetDuration());
+    // The options do the rest. These are their values unless the command line or `reelcache compare` gives
+    // others.
+    SetUnlessGiven("ReelScheme", scheme);
+    SetUnlessGiven("ReelSegments", "whole");
+    SetUnlessGiven("ReelWarmup", std::to_string(warmup) + "s");
+    SetUnlessGiven("ReelResult", "-");
+    Simulator::Stop(Seconds(duration));
     Simulator::Run();
     Simulator::Destroy();
-    std::cout << host->GetResult() << std::endl;
 }

@@ -8,6 +8,8 @@
 #include "reelcache-run-meter.h"
 #include "reelcache-scheme-helper.h"
 #include "reelcache-timer-sweeper.h"
+#include "reelcache-user-network.h"
+#include "reelcache-video-helper.h"
 
 #include "ns3/boolean.h"
 #include "ns3/global-value.h"
@@ -90,6 +92,23 @@ class LoadingChecker : public ArmingChecker
     }
 };
 
+/// Keeps each value, so that the option can be repeated. An empty one forgets them.
+class CollectingChecker : public ArmingChecker
+{
+  public:
+    bool Check(const AttributeValue& value) const override
+    {
+        if (const auto* text = dynamic_cast<const StringValue*>(&value))
+        {
+            text->Get().empty() ? GivenSettings().clear() : GivenSettings().push_back(text->Get());
+        }
+        return ArmingChecker::Check(value);
+    }
+};
+
+GlobalValue g_set("ReelSet",
+                  "A key of a scenario file for a run on whole segments, as KEY=VALUE; may be repeated",
+                  StringValue(), Create<CollectingChecker>());
 GlobalValue g_plugin("ReelPlugin", "The shared library of a plug-in, or several with colons between",
                      StringValue(), Create<LoadingChecker>());
 
@@ -100,6 +119,8 @@ REELCACHE_OPTION(ReelPolicy, "The cache policy of every NDN node, such as lfu or
 REELCACHE_OPTION(ReelCacheSize, "The size of every cache, in packets (100) or in bytes (64MB)");
 REELCACHE_OPTION(ReelNodes,
                  "The nodes that those three reach: all, routers, or names and ids such as rtr-*,7");
+REELCACHE_OPTION(ReelSegments,
+                 "Whether our viewers run on whole segments: auto, preferred, whole or packets");
 REELCACHE_OPTION(ReelPattern, "How names give videos, such as /video/{video}/{level}/{segment}");
 REELCACHE_OPTION(ReelBitrates,
                  "The rates of the pattern's levels, such as 1Mbps,2.5Mbps or sd=1Mbps,hd=5Mbps");
@@ -122,8 +143,8 @@ GlobalValue g_sweep("ReelSweep", "Cancel the timers that NFD leaves behind, whic
                     BooleanValue(false), MakeBooleanChecker());
 
 /// The options that say nothing without a scheme.
-constexpr const char* SCHEME_OPTIONS[] = {"ReelPattern", "ReelBitrates", "ReelCoding",  "ReelPlanPeriod",
-                                          "ReelFill",    "ReelSpare",    "ReelHalfLife"};
+constexpr const char* SCHEME_OPTIONS[] = {"ReelPattern", "ReelBitrates", "ReelCoding",   "ReelPlanPeriod",
+                                          "ReelFill",    "ReelSpare",    "ReelHalfLife", "ReelSet"};
 
 /// The options at work in one simulation.
 class Session
@@ -140,6 +161,7 @@ class Session
   private:
     void Watch();
     void Apply();
+    bool TakeVideos(const std::string& scheme);
     void StartTrace();
     bool IsChosen(Ptr<Node> node) const;
 
@@ -255,6 +277,10 @@ Session::Apply()
     {
         return;
     }
+    if (!scheme.empty() && m_equipped == 0 && TakeVideos(scheme))
+    {
+        return;
+    }
     while (m_equipped < m_nodes.size())
     {
         if (Ptr<Node> node = NodeList::GetNode(m_nodes[m_equipped++]); IsChosen(node))
@@ -270,6 +296,27 @@ Session::Apply()
                " fits no node with an NDN stack; write all, routers (those with no application), or names "
                "and ids such as rtr-*,7");
     }
+}
+
+/// Looks for our video applications, and returns whether the scheme now runs them on whole segments.
+bool
+Session::TakeVideos(const std::string& scheme)
+{
+    if (Simulator::Now() <= TimeStep(1) && VideoHelper::AdoptByOption(scheme))
+    {
+        return true;
+    }
+    if (!GivenSettings().empty())
+    {
+        AddWarning("--ReelSet had no effect, since `" + scheme + "` did not run on whole segments");
+    }
+    for (const auto& setting :
+         Option("ReelPattern").empty() ? UserNetwork().DescribeNames() : std::vector<std::string>())
+    {
+        const size_t sign = setting.find('=');
+        m_scheme.Set(setting.substr(0, sign), setting.substr(sign + 1));
+    }
+    return false;
 }
 
 void

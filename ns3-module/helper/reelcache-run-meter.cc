@@ -22,6 +22,11 @@ RunMeter::RunMeter()
 {
     // The event keeps the meter for as long as the nodes can call it.
     Simulator::ScheduleDestroy(&RunMeter::End, Ptr<RunMeter>(this));
+    m_alarm.SetBy(Get(reelcache_meter_next_sample, m_meter.get()));
+    WatchStops([this] { Sample(true); });
+    m_schemes->afterTranscoding.push_back([this](const Interest& interest) {
+        Check(reelcache_meter_on_hit(m_meter.get(), KeyOf(interest.getName()), NonceOf(interest)));
+    });
 }
 
 void
@@ -46,6 +51,29 @@ RunMeter::Watch(Ptr<Node> watched)
     });
     node->GetObject<ndn::L3Protocol>()->TraceConnectWithoutContext("OutInterests",
                                                                    MakeCallback(&RunMeter::OnSent, this));
+    node->GetObject<ndn::L3Protocol>()->TraceConnectWithoutContext(
+        "OutNack", MakeCallback(&RunMeter::OnNack, this).Bind(node->GetId()));
+    m_sampler.Watch(watched);
+}
+
+void
+RunMeter::OnNack(uint32_t node, const ::ndn::lp::Nack& nack, const Face& face)
+{
+    if (IsApplication(face))
+    {
+        Check(
+            reelcache_meter_on_nack(m_meter.get(), node, face.getId(), KeyOf(nack.getInterest().getName())));
+    }
+}
+
+void
+RunMeter::Sample(bool isLast)
+{
+    if (m_result.empty())
+    {
+        m_sampler.Sample(m_meter.get(), isLast);
+        m_alarm.SetBy(Get(reelcache_meter_next_sample, m_meter.get()));
+    }
 }
 
 void
@@ -97,6 +125,14 @@ RunMeter::End()
     {
         Check(reelcache_guest_finish(host->GetGuest(), LibraryTime()));
         Check(reelcache_meter_add_guest(m_meter.get(), host->GetGuest()));
+    }
+    if (m_audience->host && m_audience->host->HasResult())
+    {
+        Check(reelcache_meter_add_video(m_meter.get(), m_audience->host->GetResult().c_str()));
+    }
+    for (const auto& warning : m_schemes->warnings)
+    {
+        Check(reelcache_meter_add_warning(m_meter.get(), warning.c_str()));
     }
     const std::string scheme = !m_schemes->name.empty() ? m_schemes->name : Option("ReelPolicy");
     m_result = Get(reelcache_meter_result, m_meter.get(), LibraryTime(),

@@ -1,6 +1,7 @@
 #ifndef REELCACHE_RUN_METER_H
 #define REELCACHE_RUN_METER_H
 
+#include "reelcache-node-sampler.h"
 #include "reelcache-scheme-host.h"
 #include "reelcache-video-viewer.h"
 
@@ -9,7 +10,8 @@ namespace ns3::reelcache
 
 /**
  * Measures a scenario of your own, under any scheme or none: the hit ratio, hops and delay of the
- * applications' Interests, the load on the producers, and the quality that any VideoViewer gets.
+ * applications' Interests, the load on the producers, and the quality that any VideoViewer gets. It has
+ * figures over time, by node, by link and by consumer too.
  *
  *     auto meter = reelcache::RunMeter::InstallAll();
  *     Simulator::Run();
@@ -31,11 +33,15 @@ class RunMeter : public SimpleRefCount<RunMeter>
   private:
     void OnInterest(Node* node, const Interest& interest);
     void OnSent(const Interest& interest, const Face& face);
+    void OnNack(uint32_t node, const ::ndn::lp::Nack& nack, const Face& face);
+    void Sample(bool isLast);
     void End();
 
     std::unique_ptr<reelcache_Meter, decltype(&reelcache_meter_free)> m_meter;
     std::shared_ptr<Schemes> m_schemes = OfSimulation<Schemes>();
     std::shared_ptr<Audience> m_audience = OfSimulation<Audience>();
+    NodeSampler m_sampler;
+    Alarm m_alarm{[this] { Sample(false); }};
     std::string m_result;
 };
 

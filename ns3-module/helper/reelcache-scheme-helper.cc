@@ -21,6 +21,20 @@ OptionOr(const char* option, const std::string& own)
     return Option(option).empty() ? own : Option(option);
 }
 
+/// The policy of NFD's registry that a scheme's name stands for, or nothing. Our own names come first, so
+/// `nfd-` may be put before any.
+std::string
+NfdPolicyOf(const std::string& scheme)
+{
+    const bool isMarked = scheme.rfind("nfd-", 0) == 0;
+    const std::string name = scheme == "nfd-fifo" ? "priority_fifo" : isMarked ? scheme.substr(4) : scheme;
+    const bool isNfds =
+        ::nfd::cs::Policy::getPolicyNames().count(name) > 0 &&
+        (isMarked || Get(reelcache_scheme_need, scheme.c_str()) == REELCACHE_SEGMENT_NEED_UNKNOWN);
+    return isNfds ? name : "";
+}
+
+/// With no policy named, the store keeps the one that it has.
 void
 InstallNfds(const std::string& policy, Ptr<Node> node, const std::string& size)
 {
@@ -31,7 +45,7 @@ InstallNfds(const std::string& policy, Ptr<Node> node, const std::string& size)
                " is sized in bytes; give a number of packets, or compare with `lru`");
     }
     auto& store = ForwarderOf(node)->getCs();
-    if (store.getPolicy()->getName() == policy)
+    if (policy.empty() || store.getPolicy()->getName() == policy)
     {
         store.setLimit(found.capacity);
     }
@@ -42,6 +56,20 @@ InstallNfds(const std::string& policy, Ptr<Node> node, const std::string& size)
 }
 
 } // namespace
+
+std::string
+ChooseScheme(const std::string& own)
+{
+    const std::string& name = OfSimulation<Schemes>()->name = OptionOr("ReelScheme", own);
+    return name == OWN_SCHEME ? own : name;
+}
+
+std::vector<std::string>&
+GivenSettings()
+{
+    static std::vector<std::string> settings;
+    return settings;
+}
 
 SchemeHelper::SchemeHelper(std::string scheme) : m_scheme(std::move(scheme))
 {
@@ -74,6 +102,13 @@ SchemeHelper::Set(const std::string& key, const std::string& value)
     return *this;
 }
 
+SchemeHelper&
+SchemeHelper::SetTranscoder(Transcoder transcoder)
+{
+    m_transcoder = std::move(transcoder);
+    return Set("transcoder", m_transcoder ? "true" : "false");
+}
+
 void
 SchemeHelper::Install(const NodeContainer& nodes)
 {
@@ -90,12 +125,16 @@ SchemeHelper::InstallAll()
 void
 SchemeHelper::InstallByOption(Ptr<Node> node)
 {
-    RequireFreeStore(node);
-    const std::string scheme = OfSimulation<Schemes>()->name = OptionOr("ReelScheme", m_scheme);
-    const std::string size = OptionOr("ReelCacheSize", m_size);
-    if (scheme == "nfd-lru" || scheme == "nfd-fifo")
+    const std::string scheme = ChooseScheme(m_scheme), size = OptionOr("ReelCacheSize", m_size);
+    const bool isOwn = scheme.empty() && Option("ReelScheme") == OWN_SCHEME;
+    if (isOwn && size.empty())
     {
-        return InstallNfds(scheme == "nfd-lru" ? "lru" : "priority_fifo", node, size);
+        return;
+    }
+    RequireFreeStore(node);
+    if (const std::string policy = NfdPolicyOf(scheme); isOwn || !policy.empty())
+    {
+        return InstallNfds(policy, node, size);
     }
     auto host = m_host.lock();
     if (!host)
@@ -109,6 +148,7 @@ SchemeHelper::InstallByOption(Ptr<Node> node)
             }
         }
         m_host = host = SchemeHost::Make(scheme, settings, m_prefixes);
+        host->SetTranscoder(m_transcoder);
     }
     host->Add(node, size);
 }

@@ -18,7 +18,7 @@ namespace ns3::reelcache
 class SchemeHelper
 {
   public:
-    /// Any scheme that has no player, or `nfd-lru` or `nfd-fifo` for NFD's own policies.
+    /// Any scheme that has no player, or a policy that is registered with NFD, such as `nfd-lru`.
     explicit SchemeHelper(std::string scheme);
 
     /// Counts, plans and steers only the names under the prefixes that are added. By default, all.
@@ -32,6 +32,9 @@ class SchemeHelper
 
     /// Sets `period`, `fill`, `spare`, `half_life` or `coding`.
     SchemeHelper& Set(const std::string& key, const std::string& value);
+
+    /// Lets the caches answer for a lower version from a higher one, under a scheme that transcodes.
+    SchemeHelper& SetTranscoder(Transcoder transcoder);
 
     /// The nodes of all calls on one helper run one scheme together.
     void Install(const NodeContainer& nodes);
@@ -47,8 +50,18 @@ class SchemeHelper
     std::string m_size;
     std::vector<Name> m_prefixes;
     std::vector<std::string> m_settings;
+    Transcoder m_transcoder;
     std::weak_ptr<SchemeHost> m_host;
 };
+
+/// The value of --ReelScheme that leaves a program as it is.
+constexpr const char* OWN_SCHEME = "own";
+
+/// The scheme that --ReelScheme gives, or else the program's own. It is noted as the run's.
+std::string ChooseScheme(const std::string& own);
+
+/// The values of --ReelSet, in their order.
+std::vector<std::string>& GivenSettings();
 
 } // namespace ns3::reelcache
 

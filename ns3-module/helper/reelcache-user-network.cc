@@ -5,7 +5,7 @@
 #include "ns3/names.h"
 #include "ns3/node-list.h"
 
-#include <iomanip>
+#include <list>
 
 namespace ns3::reelcache
 {
@@ -23,170 +23,181 @@ RouterName(uint32_t node)
                                                                            : "node." + std::to_string(node);
 }
 
-std::string
-InQuotes(const std::string& text)
-{
-    return (std::ostringstream() << std::quoted(text)).str();
-}
-
-void
-AddToList(std::string& list, const std::string& item)
-{
-    list += (list.empty() ? "" : ",") + item;
-}
-
 } // namespace
 
 UserNetwork::UserNetwork()
 {
-    FindApplications();
-    m_survey.Take();
-    std::set<uint32_t> devices;
-    for (const auto& viewer : m_viewers)
-    {
-        devices.insert(viewer->GetNode()->GetId());
-    }
-    bool fits = devices.size() == m_viewers.size();
-    for (uint32_t link = 0; link < m_survey.GetLinks().size(); ++link)
-    {
-        const auto& info = m_survey.GetLinks()[link].info;
-        if (!DynamicCast<PointToPointNetDevice>(m_survey.EndsOf(link)[0].device))
-        {
-            Refuse("VideoHelper::Adopt needs point-to-point links, and node " + std::to_string(info.a) +
-                   " has another kind");
-        }
-        for (uint32_t end : {info.a, info.b})
-        {
-            devices.count(end) > 0 ? void(fits &= m_access.emplace(end, info).second)
-                                   : void(m_routers[RouterName(end)] = end);
-        }
-        const size_t viewers = devices.count(info.a) + devices.count(info.b);
-        viewers == 0 ? m_trunks.push_back(info) : void(fits &= viewers == 1);
-    }
-    if (!fits || m_access.size() != devices.size())
-    {
-        Refuse("VideoHelper::Adopt needs each viewer on a node of its own, with one link to a router");
-    }
-}
-
-void
-UserNetwork::FindApplications()
-{
-    std::set<std::vector<std::string>> catalogs;
+    auto note = [this](const auto& application) {
+        m_catalogs.insert(application->DescribeCatalog());
+        m_prefixes.insert(application->GetPrefix());
+    };
     for (auto node = NodeList::Begin(); node != NodeList::End(); ++node)
     {
         for (uint32_t index = 0; index < (*node)->GetNApplications(); ++index)
         {
-            if (auto viewer = DynamicCast<VideoViewer>((*node)->GetApplication(index)))
+            const auto application = (*node)->GetApplication(index);
+            if (auto viewer = DynamicCast<VideoViewer>(application))
             {
                 m_viewers.push_back(viewer);
-                catalogs.insert(viewer->DescribeCatalog());
+                note(viewer);
             }
-            else if (auto server = DynamicCast<VideoServer>((*node)->GetApplication(index)))
+            else if (auto server = DynamicCast<VideoServer>(application))
             {
-                m_origins.push_back((*node)->GetId());
-                catalogs.insert(server->DescribeCatalog());
+                m_servers.push_back((*node)->GetId());
+                note(server);
+            }
+            else
+            {
+                m_otherApplication = application->GetInstanceTypeId().GetName();
             }
         }
     }
-    if (m_viewers.empty() || m_origins.empty() || catalogs.size() > 1)
-    {
-        Refuse("VideoHelper::Adopt needs a VideoServer and a VideoViewer, installed before it, and all with "
-               "the same catalogue");
-    }
-    m_catalog = *catalogs.begin();
     std::sort(m_viewers.begin(), m_viewers.end(),
               [](const auto& a, const auto& b) { return a->GetNumber() < b->GetNumber(); });
 }
 
-uint64_t
-UserNetwork::CatalogNumber(const std::string& key) const
+bool
+UserNetwork::HasViewers() const
 {
-    UintegerValue value;
-    m_viewers[0]->GetAttribute(key, value);
-    return value.Get();
-}
-
-std::pair<std::string, std::string>
-UserNetwork::FiguresOf(const reelcache_LinkInfo& link) const
-{
-    return {InQuotes(std::to_string(link.rate_bps * CatalogNumber("Scale")) + "bps"),
-            InQuotes(std::to_string(link.delay_s * 1e6) + "us")};
-}
-
-std::string
-UserNetwork::DescribeCaches() const
-{
-    std::string caches;
-    for (const auto& [name, node] : m_routers)
-    {
-        const auto [capacity, countsBytes] = StorePolicy::SizeFor(NodeList::GetNode(node), "");
-        const uint64_t bytes =
-            capacity * (countsBytes ? 1 : CatalogNumber("ChunkSize")) * CatalogNumber("Scale");
-        if (capacity > 1 && std::count(m_origins.begin(), m_origins.end(), node) == 0)
-        {
-            AddToList(caches,
-                      R"({"nodes":[)" + InQuotes(name) + R"(],"size":")" + std::to_string(bytes) + R"(B"})");
-        }
-    }
-    return "caches=[" + caches + "]";
+    return !m_viewers.empty();
 }
 
 std::vector<std::string>
-UserNetwork::Describe() const
+UserNetwork::DescribeNames() const
 {
-    std::string links, origins, viewers;
-    for (const auto& link : m_trunks)
+    std::vector<std::string> settings;
+    if (m_catalogs.size() == 1 && m_prefixes.size() == 1)
     {
-        const auto [rate, delay] = FiguresOf(link);
-        AddToList(links, "[" + InQuotes(RouterName(link.a)) + "," + InQuotes(RouterName(link.b)) + "," +
-                             rate + "," + delay + "]");
-    }
-    for (uint32_t origin : m_origins)
-    {
-        AddToList(origins, InQuotes(RouterName(origin)));
-    }
-    std::vector<std::string> habits;
-    for (size_t index = 0; index < m_viewers.size(); ++index)
-    {
-        const uint32_t node = m_viewers[index]->GetNode()->GetId();
-        const auto& link = m_access.at(node);
-        const auto [rate, delay] = FiguresOf(link);
-        AddToList(viewers, R"({"nodes":[)" + InQuotes(RouterName(link.a == node ? link.b : link.a)) +
-                               R"(],"access":)" + rate + R"(,"access_delay":)" + delay + "}");
-        for (const auto& habit : m_viewers[index]->DescribeHabits())
+        const auto catalog = Pointers(*m_catalogs.begin());
+        std::istringstream lines(Get(reelcache_describe_names, m_prefixes.begin()->toUri().c_str(),
+                                     catalog.data(), catalog.size()));
+        for (std::string line; std::getline(lines, line);)
         {
-            habits.push_back("viewers." + std::to_string(index) + "." + habit);
+            settings.push_back(line);
         }
-    }
-    std::vector<std::string> settings{R"(topology={"links":[)" + links + "]}", "origins=[" + origins + "]",
-                                      DescribeCaches(), "viewers=[" + viewers + "]"};
-    settings.insert(settings.end(), habits.begin(), habits.end());
-    for (const auto& setting : m_catalog)
-    {
-        const std::string key = setting.substr(0, setting.find('='));
-        std::string value = setting.substr(key.size() + 1), rates;
-        if (key == "bitrates")
-        {
-            std::istringstream list(value);
-            for (std::string rate; std::getline(list >> std::ws, rate, ',');)
-            {
-                AddToList(rates, InQuotes(rate));
-            }
-            value = "[" + rates + "]";
-        }
-        settings.push_back((key == "chunk" || key == "scale" ? "packets." : "catalog.") + key + "=" + value);
     }
     return settings;
+}
+
+std::string
+UserNetwork::FindObstacle() const
+{
+    if (m_viewers.empty() || m_servers.empty() || m_catalogs.size() > 1 || m_prefixes.size() > 1)
+    {
+        return "it needs a VideoServer and a VideoViewer that are installed before the start, all with the "
+               "same "
+               "prefix and catalogue";
+    }
+    for (uint32_t link = 0; link < m_survey.GetLinks().size(); ++link)
+    {
+        if (!DynamicCast<PointToPointNetDevice>(m_survey.EndsOf(link)[0].device))
+        {
+            return "it needs point-to-point links, and node " +
+                   std::to_string(m_survey.GetLinks()[link].info.a) + " has another kind";
+        }
+    }
+    for (const auto& viewer : m_viewers)
+    {
+        if (viewer->HasOneVideo())
+        {
+            return "its viewers draw their videos, and the one on node " +
+                   std::to_string(viewer->GetNode()->GetId()) + " has Video set";
+        }
+    }
+    return "";
+}
+
+const char*
+UserNetwork::AskLibrary(bool keepsRoutes) const
+{
+    std::vector<std::string> names;
+    std::vector<reelcache_OwnStore> stores;
+    for (auto node = NodeList::Begin(); node != NodeList::End(); ++node)
+    {
+        names.push_back(RouterName((*node)->GetId()));
+        const StoreSize size =
+            ForwarderOf(*node) ? StorePolicy::SizeFor(*node, Option("ReelCacheSize")) : StoreSize{0, false};
+        stores.push_back({size.capacity, size.countsBytes});
+    }
+    std::list<std::vector<std::string>> habits;
+    std::list<std::vector<const char*>> pointers;
+    std::vector<reelcache_OwnViewer> viewers;
+    for (const auto& viewer : m_viewers)
+    {
+        const auto& own = pointers.emplace_back(Pointers(habits.emplace_back(viewer->DescribeHabits())));
+        const auto [start, stop] = viewer->GetSpan();
+        viewers.push_back({viewer->GetNode()->GetId(), own.data(), own.size(), start, stop});
+    }
+    const auto catalog = Pointers(*m_catalogs.begin());
+    const char* settings = nullptr;
+    m_survey.Lend(
+        names, [](uint32_t) { return true; },
+        [&](const reelcache_Survey& survey) {
+            const reelcache_OwnNetwork network{survey,           stores.data(),  m_servers.data(),
+                                               m_servers.size(), viewers.data(), viewers.size(),
+                                               catalog.data(),   catalog.size(), keepsRoutes};
+            if (const auto status = reelcache_describe_network(&network, &settings);
+                status != REELCACHE_STATUS_BAD_INPUT)
+            {
+                Check(status);
+            }
+        });
+    return settings;
+}
+
+std::string
+UserNetwork::Describe(std::string& obstacle)
+{
+    m_survey.Take();
+    obstacle = FindObstacle();
+    const char* settings = obstacle.empty() ? AskLibrary(false) : "";
+    if (!settings)
+    {
+        obstacle = reelcache_last_error();
+    }
+    return settings ? settings : "";
+}
+
+std::string
+UserNetwork::FindChange() const
+{
+    if (!m_otherApplication.empty())
+    {
+        return "the caches there hold only our viewers' segments, and the program also has a " +
+               m_otherApplication;
+    }
+    if (!std::all_of(m_viewers.begin(), m_viewers.end(),
+                     [](const auto& viewer) { return viewer->HasUsualTransport(); }))
+    {
+        return "the viewers' windows there follow the delay, and the program has set another Transport";
+    }
+    for (auto node = NodeList::Begin(); node != NodeList::End(); ++node)
+    {
+        auto* forwarder = ForwarderOf(*node);
+        const auto* strategy =
+            forwarder ? &forwarder->getStrategyChoice().findEffectiveStrategy(*m_prefixes.begin()) : nullptr;
+        if (strategy && typeid(*strategy) != typeid(BestRoute))
+        {
+            return "the scheme forwards by itself there, and the program has chosen " +
+                   strategy->getInstanceName().toUri();
+        }
+    }
+    return AskLibrary(true) ? ""
+                            : std::string("routes there take the fewest hops, and ") + reelcache_last_error();
 }
 
 NodeContainer
 UserNetwork::NodesOf(const VideoHost& host) const
 {
+    std::map<std::string, uint32_t> routers;
+    for (uint32_t node = 0; node < NodeList::GetNNodes(); ++node)
+    {
+        routers[RouterName(node)] = node;
+    }
     NodeContainer nodes;
     for (uint32_t node = 0; !host.DescribeNode(node).is_viewer; ++node)
     {
-        nodes.Add(NodeList::GetNode(m_routers.at(host.DescribeNode(node).name)));
+        nodes.Add(NodeList::GetNode(routers.at(host.DescribeNode(node).name)));
     }
     for (const auto& viewer : m_viewers)
     {

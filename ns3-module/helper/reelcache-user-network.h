@@ -12,11 +12,22 @@ namespace ns3::reelcache
 class UserNetwork
 {
   public:
-    /// Reads the current simulation. What no scenario can express ends the run.
+    /// Reads the applications of the current simulation.
     UserNetwork();
 
-    /// As `KEY=VALUE`.
-    std::vector<std::string> Describe() const;
+    /// Whether it has any VideoViewer.
+    bool HasViewers() const;
+
+    /// The settings by which a scheme that runs packet by packet reads the applications' names, as
+    /// `KEY=VALUE`.
+    std::vector<std::string> DescribeNames() const;
+
+    /// Reads the network, and gives the scenario's keys as a JSON list. If no scenario can express it, the
+    /// result is empty and `obstacle` says why.
+    std::string Describe(std::string& obstacle);
+
+    /// After Describe: what a run on whole segments would change in the program, or nothing.
+    std::string FindChange() const;
 
     /// In the order of a host that was made from that description.
     NodeContainer NodesOf(const VideoHost& host) const;
@@ -24,22 +35,18 @@ class UserNetwork
     const std::vector<Ptr<VideoViewer>>& GetViewers() const;
 
   private:
-    void FindApplications();
-    std::string DescribeCaches() const;
-    uint64_t CatalogNumber(const std::string& key) const;
+    std::string FindObstacle() const;
 
-    /// The link's rate and delay, as a scenario has them.
-    std::pair<std::string, std::string> FiguresOf(const reelcache_LinkInfo& link) const;
+    /// Null if the library finds an obstacle.
+    const char* AskLibrary(bool keepsRoutes) const;
 
     Survey m_survey;
     std::vector<Ptr<VideoViewer>> m_viewers;
-    std::vector<uint32_t> m_origins;
-    std::vector<std::string> m_catalog;
-    /// By a viewer's node, its one link.
-    std::map<uint32_t, reelcache_LinkInfo> m_access;
-    std::vector<reelcache_LinkInfo> m_trunks;
-    /// By the name that a router has in the scenario.
-    std::map<std::string, uint32_t> m_routers;
+    std::vector<uint32_t> m_servers;
+    std::set<std::vector<std::string>> m_catalogs;
+    std::set<Name> m_prefixes;
+    /// The type of an application that is not ours, if there is one.
+    std::string m_otherApplication;
 };
 
 } // namespace ns3::reelcache

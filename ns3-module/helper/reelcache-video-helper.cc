@@ -2,6 +2,7 @@
 
 #include "reelcache-control-strategy.h"
 #include "reelcache-quick-decoding.h"
+#include "reelcache-scheme-helper.h"
 #include "reelcache-timer-sweeper.h"
 #include "reelcache-user-network.h"
 #include "reelcache-video-policy.h"
@@ -16,6 +17,13 @@ namespace ns3::reelcache
 
 namespace
 {
+
+/// Each key of a scenario with the option that sets it.
+constexpr std::pair<const char*, const char*> SCENARIO_OPTIONS[] = {{"warmup", "ReelWarmup"},
+                                                                    {"planning.period", "ReelPlanPeriod"},
+                                                                    {"planning.fill", "ReelFill"},
+                                                                    {"planning.spare", "ReelSpare"},
+                                                                    {"planning.half_life", "ReelHalfLife"}};
 
 void
 RequireTimeZero()
@@ -90,6 +98,7 @@ Launch(VideoHost& host, const NodeContainer& nodes, std::vector<VideoLink> links
         places[info.b].faces[link] = &links[link].FaceAt(1);
     }
     host.Start(std::move(places), std::move(links));
+    OfSimulation<Audience>()->host = &host;
 }
 
 } // namespace
@@ -171,20 +180,110 @@ VideoHelper::Adopt() const
         Refuse("VideoHelper::Adopt takes your network in place of " + m_file +
                "; make the helper without a file");
     }
-    const UserNetwork network;
-    std::string settings;
-    for (const auto& setting : network.Describe())
+    UserNetwork network;
+    std::string obstacle;
+    const std::string described = network.Describe(obstacle);
+    if (described.empty())
     {
-        settings += (settings.empty() ? "" : ",") + Quote(setting);
+        Refuse("VideoHelper::Adopt cannot take this program: " + obstacle);
     }
-    settings = "[" + settings + (m_settings.empty() ? "" : ",") + m_settings + "]";
+    return Run(network, described);
+}
+
+Ptr<VideoHost>
+VideoHelper::Run(const UserNetwork& network, const std::string& described) const
+{
+    VideoHelper all;
+    all.Set(described).Set("[" + m_settings + "]");
+    for (auto [key, option] : SCENARIO_OPTIONS)
+    {
+        // A scenario has no spare policy and no half-life unless it names one.
+        if (!Option(option).empty() && Option(option) != "none")
+        {
+            all.Set(key + ("=" + Option(option)));
+        }
+    }
+    std::for_each(GivenSettings().begin(), GivenSettings().end(),
+                  [&](const auto& setting) { all.Set(setting); });
+    const std::string scheme = ChooseScheme(m_scheme);
+    OfSimulation<Schemes>()->byProgram = true;
     auto host =
-        Create<VideoHost>(Get(reelcache_engine_from_settings, m_scheme.empty() ? nullptr : m_scheme.c_str(),
-                              settings.c_str(), RunSeed(), m_keepSegments));
+        Create<VideoHost>(Get(reelcache_engine_from_settings, scheme.empty() ? nullptr : scheme.c_str(),
+                              ("[" + all.m_settings + "]").c_str(), RunSeed(), m_keepSegments));
     TimerSweeper::Install();
     const NodeContainer nodes = network.NodesOf(*host);
     Launch(*host, nodes, network.LinksOf(*host, nodes), network.GetViewers());
     return host;
+}
+
+bool
+VideoHelper::AdoptByOption(const std::string& scheme)
+{
+    const std::string wish = Option("ReelSegments");
+    if (!wish.empty() && wish != "auto" && wish != "preferred" && wish != "whole" && wish != "packets")
+    {
+        Refuse("--ReelSegments is `" + wish + "`; write auto, preferred, whole or packets");
+    }
+    UserNetwork network;
+    if (wish == "packets" || !network.HasViewers())
+    {
+        return false;
+    }
+    const auto need = Get(reelcache_scheme_need, scheme.c_str());
+    const bool must = need == REELCACHE_SEGMENT_NEED_NEEDS || wish == "whole" || !GivenSettings().empty();
+    if (need == REELCACHE_SEGMENT_NEED_UNKNOWN ||
+        !(must || need == REELCACHE_SEGMENT_NEED_GAINS || wish == "preferred"))
+    {
+        return false;
+    }
+    std::string obstacle;
+    const std::string described = network.Describe(obstacle);
+    auto setsDuration = [](const std::string& setting) { return setting.rfind("duration=", 0) == 0; };
+    if (PlannedStop().IsZero() && std::none_of(GivenSettings().begin(), GivenSettings().end(), setsDuration))
+    {
+        obstacle = "it needs to know the run's length; call Simulator::Stop with a time, or give "
+                   "--ReelSet=duration=60s";
+    }
+    else if (const std::string nodes = Option("ReelNodes");
+             !nodes.empty() && nodes != "all" && nodes != "routers")
+    {
+        obstacle = "it runs on every router, and --ReelNodes names only some";
+    }
+    if (must && !obstacle.empty())
+    {
+        Refuse("`" + scheme + "` cannot run this program on whole segments: " + obstacle);
+    }
+    const std::string change = obstacle.empty() ? network.FindChange() : obstacle;
+    if (!change.empty())
+    {
+        AddWarning(
+            "`" + scheme +
+            (must ? "` ran on whole segments: " : "` ran packet by packet, and not on whole segments: ") +
+            change);
+    }
+    if (!must && (!change.empty() || !Option("ReelPattern").empty()))
+    {
+        return false;
+    }
+    VideoHelper helper;
+    if (!PlannedStop().IsZero())
+    {
+        helper.Set("duration=" + std::to_string(PlannedStop().GetMicroSeconds()) + "us");
+    }
+    WatchStops([host = helper.Run(network, described)] {
+        if (Simulator::Now() > host->GetDuration() + MilliSeconds(1))
+        {
+            AddWarning("the viewers stopped watching at " +
+                       std::to_string(host->GetDuration().GetMilliSeconds()) +
+                       " ms and the program ran on; --ReelSet=duration=TIME sets that time");
+        }
+        if (!OfSimulation<Audience>()->started.empty())
+        {
+            AddWarning("some viewers were installed after the start, and no cache served them; install them "
+                       "at once with a StartTime");
+        }
+    });
+    return true;
 }
 
 } // namespace ns3::reelcache

@@ -6,6 +6,8 @@
 namespace ns3::reelcache
 {
 
+class UserNetwork;
+
 /**
  * Builds a scenario file's network in ndnSIM and runs its viewers on it. It follows ns-3's RngRun and
  * RngSeed.
@@ -37,11 +39,18 @@ class VideoHelper
     Ptr<VideoHost> Install() const;
 
     /// In place of Install: takes the point-to-point network that you have built, with its stores' sizes, its
-    /// VideoServer and its VideoViewer applications. This is for schemes that choose the viewers' qualities.
-    /// Each viewer needs a node of its own with one link. Set `duration` first.
+    /// VideoServer and its VideoViewer applications, and runs it on whole segments, as --ReelScheme does.
+    /// Each viewer needs a node of its own with one link. Set `duration` first. The options overrule what is
+    /// set here.
     Ptr<VideoHost> Adopt() const;
 
+    /// For --ReelScheme: runs a program with our viewers on whole segments, if the scheme and --ReelSegments
+    /// call for that and the program allows it. It returns whether it has.
+    static bool AdoptByOption(const std::string& scheme);
+
   private:
+    Ptr<VideoHost> Run(const UserNetwork& network, const std::string& described) const;
+
     std::string m_file;
     std::string m_scheme;
     /// The inside of a JSON list.

@@ -67,6 +67,15 @@ WireIfSpecial(const Interest& interest)
 
 } // namespace
 
+void
+AddWarning(const std::string& warning)
+{
+    if (OfSimulation<Schemes>()->warnings.insert(warning).second)
+    {
+        PrintWarnings(warning);
+    }
+}
+
 std::shared_ptr<SchemeHost>
 SchemeHost::Make(const std::string& scheme, const std::vector<std::string>& settings,
                  std::vector<Name> prefixes)
@@ -125,6 +134,12 @@ SchemeHost::AddPrefix(const Name& prefix)
     {
         m_prefixes.push_back(prefix);
     }
+}
+
+void
+SchemeHost::SetTranscoder(Transcoder transcoder)
+{
+    m_transcoder = std::move(transcoder);
 }
 
 reelcache_Guest*
@@ -251,6 +266,39 @@ reelcache_Steering
 SchemeHost::OnRefusal(uint32_t node, uint64_t key, uint32_t nonce)
 {
     return Get(reelcache_guest_on_refusal, m_guest.get(), node, key, nonce);
+}
+
+std::pair<std::shared_ptr<const Data>, Time>
+SchemeHost::Transcode(uint32_t node, const Interest& interest, uint64_t key)
+{
+    const auto asked = m_transcoder
+                           ? Get(reelcache_guest_transcode, m_guest.get(), node, key, NonceOf(interest))
+                           : reelcache_Transcoding{};
+    if (asked.sources.count == 0)
+    {
+        return {};
+    }
+    const auto* policy = StorePolicy::Of(NodeList::GetNode(node));
+    std::vector<std::shared_ptr<const Data>> sources;
+    for (size_t index = 0; index < asked.sources.count; ++index)
+    {
+        sources.push_back(policy->Peek(asked.sources.keys[index]));
+    }
+    const auto made = m_transcoder(interest, sources);
+    if (!made)
+    {
+        return {};
+    }
+    if (!interest.matchesData(*made))
+    {
+        Refuse("the transcoder was asked for " + interest.getName().toUri() + " and made " +
+               made->getName().toUri());
+    }
+    for (const auto& observer : OfSimulation<Schemes>()->afterTranscoding)
+    {
+        observer(interest);
+    }
+    return {made, Seconds(asked.delay_s)};
 }
 
 void

@@ -12,6 +12,10 @@ namespace ns3::reelcache
 
 class SchemeHost;
 
+/// Makes the Data for an Interest from the packets of a higher version of its segment, or gives null.
+using Transcoder = std::function<std::shared_ptr<Data>(
+    const Interest& interest, const std::vector<std::shared_ptr<const Data>>& sources)>;
+
 /// The schemes of one simulation.
 struct Schemes
 {
@@ -22,7 +26,14 @@ struct Schemes
     std::string name;
     /// Whether the program itself has used SchemeHelper, and so chosen the nodes.
     bool byProgram = false;
+    /// The module's own warnings, for the result.
+    std::set<std::string> warnings;
+    /// They are told of each Interest that a cache answers by transcoding.
+    std::vector<std::function<void(const Interest&)>> afterTranscoding;
 };
+
+/// Prints a warning, once, and adds it to the run's result.
+void AddWarning(const std::string& warning);
 
 /**
  * One scheme on nodes of the user's own network, made by SchemeHelper. It tells the library of the network
@@ -43,6 +54,7 @@ class SchemeHost : public ControlHost
     void Add(Ptr<Node> node, const std::string& size);
 
     void AddPrefix(const Name& prefix);
+    void SetTranscoder(Transcoder transcoder);
     reelcache_Guest* GetGuest() const;
 
     // The rest is for the module's own classes.
@@ -50,6 +62,10 @@ class SchemeHost : public ControlHost
     bool Covers(const Name& name) const;
     reelcache_Steering Steer(uint32_t node, uint64_t key, uint32_t nonce);
     reelcache_Steering OnRefusal(uint32_t node, uint64_t key, uint32_t nonce);
+
+    /// The Data with which a node answers by transcoding, or null, and how long making it takes.
+    std::pair<std::shared_ptr<const Data>, Time> Transcode(uint32_t node, const Interest& interest,
+                                                           uint64_t key);
 
     void OnQuery(uint32_t node, const Face& ingress, const reelcache_Message& query,
                  const Decided& decided) override;
@@ -72,6 +88,7 @@ class SchemeHost : public ControlHost
     std::string m_scheme;
     std::shared_ptr<reelcache_Guest> m_guest;
     std::vector<Name> m_prefixes;
+    Transcoder m_transcoder;
     /// The nodes where the scheme runs, by id.
     std::map<uint32_t, std::unique_ptr<Steerer>> m_nodes;
     /// The nodes whose new routes and faces we hear of, whether or not the scheme runs there.

@@ -5,6 +5,7 @@
 #include "ns3/boolean.h"
 #include "ns3/global-value.h"
 #include "ns3/rng-seed-manager.h"
+#include "ns3/simulator-impl.h"
 #include "ns3/string.h"
 
 #include <iostream>
@@ -63,7 +64,34 @@ class StackHook : public AttributeAccessor
     }
 };
 
+struct Stops
+{
+    Time earliest;
+    std::vector<std::function<void()>> observers;
+};
+
+void
+AnnounceStop()
+{
+    for (const auto& observer : OfSimulation<Stops>()->observers)
+    {
+        observer();
+    }
+}
+
 } // namespace
+
+void
+WatchStops(std::function<void()> observer)
+{
+    OfSimulation<Stops>()->observers.push_back(std::move(observer));
+}
+
+Time
+PlannedStop()
+{
+    return OfSimulation<Stops>()->earliest;
+}
 
 double
 LibraryTime()
@@ -150,3 +178,29 @@ Alarm::Ring()
 }
 
 } // namespace ns3::reelcache
+
+// ns-3 tells nobody when a run will end, and has disposed of the nodes by the time that it calls us. These
+// two do what ns-3's own do, and take note. They hide those in the way that our Strategy::sendData does.
+// ndnSIM's helpers stop the simulator at time zero while they set it up, which is no end.
+
+__attribute__((weak)) void
+ns3::Simulator::Stop(const Time& delay)
+{
+    if (const Time at = Now() + delay; delay.IsStrictlyPositive())
+    {
+        Time& earliest = reelcache::OfSimulation<reelcache::Stops>()->earliest;
+        earliest = earliest.IsZero() ? at : Min(earliest, at);
+        Schedule(delay, &reelcache::AnnounceStop);
+    }
+    GetImplementation()->Stop(delay);
+}
+
+__attribute__((weak)) void
+ns3::Simulator::Stop()
+{
+    if (!Now().IsZero())
+    {
+        reelcache::AnnounceStop();
+    }
+    GetImplementation()->Stop();
+}

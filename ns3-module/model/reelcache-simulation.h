@@ -33,6 +33,13 @@ bool IsOn(const GlobalValue& option);
 /// application can use it. It creates no simulator, so it may be called before main.
 bool WatchStacks(void (*observer)(Ptr<Node> node));
 
+/// Has `observer` called whenever Simulator::Stop ends a stretch of the simulation, while the nodes still
+/// exist.
+void WatchStops(std::function<void()> observer);
+
+/// The earliest time for which the program has called Simulator::Stop, or zero if there is none.
+Time PlannedStop();
+
 /// Writes each line to standard error as a warning.
 void PrintWarnings(const std::string& lines);
 

@@ -47,13 +47,20 @@ Steerer::HasOwnNextHop(const Interest& interest)
 void
 Steerer::OnMiss(const Interest& interest, const RequestName& name)
 {
+    static const auto nowhere = std::make_shared<NextHopFaceIdTag>(INVALID_FACEID);
+    const ::nfd::FaceId ingress = *interest.getTag<::ndn::lp::IncomingFaceIdTag>();
+    if (const auto [made, delay] = m_host.Transcode(m_node, interest, name.GetKey()); made)
+    {
+        Simulator::Schedule(delay, &Steerer::Serve, this, std::weak_ptr(m_owner.getPit().find(interest)),
+                            ingress, made);
+        interest.setTag(nowhere);
+        return;
+    }
     const reelcache_Steering steering = m_host.Steer(m_node, name.GetKey(), NonceOf(interest));
     if (steering.kind != REELCACHE_STEERING_KIND_OWN)
     {
-        const Face* ingress = getFace(*interest.getTag<::ndn::lp::IncomingFaceIdTag>());
-        if (Take(steering, interest, *ingress, m_owner.getPit().find(interest)))
+        if (Take(steering, interest, *getFace(ingress), m_owner.getPit().find(interest)))
         {
-            static const auto nowhere = std::make_shared<NextHopFaceIdTag>(INVALID_FACEID);
             interest.setTag(nowhere);
             return;
         }
@@ -62,6 +69,18 @@ Steerer::OnMiss(const Interest& interest, const RequestName& name)
     if (auto pending = m_pending.find(name.GetEntry()); pending != m_pending.end())
     {
         Simulator::ScheduleNow(&Steerer::Prolong, this, pending->second.entry);
+    }
+}
+
+void
+Steerer::Serve(std::weak_ptr<::nfd::pit::Entry> entry, ::nfd::FaceId downstream,
+               std::shared_ptr<const Data> data)
+{
+    if (const PitEntry pending = entry.lock(); pending && getFace(downstream))
+    {
+        // The transcoder may have copied a source, with the hop count that brought it here.
+        data->removeTag<::ndn::lp::HopCountTag>();
+        Answer(*data, *getFace(downstream), pending, true);
     }
 }
 

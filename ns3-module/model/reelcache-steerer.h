@@ -66,6 +66,8 @@ class Steerer : public StrategyBase
     };
 
     void OnInterest(const Interest& interest, Face& ingress, const PitEntry& entry) override;
+    void Serve(std::weak_ptr<::nfd::pit::Entry> entry, ::nfd::FaceId downstream,
+               std::shared_ptr<const Data> data);
     void Watch(const Face& face);
     void OnNack(const Face& upstream, const ::ndn::lp::Nack& nack);
 

@@ -152,6 +152,12 @@ StorePolicy::Alone() const
     return {1, 1, m_capacity, true, true};
 }
 
+std::shared_ptr<const Data>
+StorePolicy::Peek(uint64_t key) const
+{
+    return m_entries.at(key)->getData().shared_from_this();
+}
+
 std::vector<Name>
 StorePolicy::ListIndex() const
 {

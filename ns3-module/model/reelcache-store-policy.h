@@ -46,6 +46,9 @@ class StorePolicy : public ::nfd::cs::Policy
     /// Takes out what the index has dropped already.
     void Evict(const reelcache_Keys& keys);
 
+    /// The packet that is held under a key of the index.
+    std::shared_ptr<const Data> Peek(uint64_t key) const;
+
     /// The names that the library's index holds, which are always those in NFD's store.
     std::vector<Name> ListIndex() const;
 

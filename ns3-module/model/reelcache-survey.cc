@@ -60,7 +60,24 @@ FindMedia()
     return media;
 }
 
+/// The library takes UTF-8 only, and needs a name only for messages and tables.
+std::string
+PlainNameOf(Ptr<Node> node)
+{
+    std::string name = Names::FindName(node);
+    std::replace_if(
+        name.begin(), name.end(), [](unsigned char c) { return c > '~'; }, '?');
+    return name;
+}
+
 } // namespace
+
+std::string
+LabelOf(Ptr<Node> node)
+{
+    const std::string name = PlainNameOf(node);
+    return name.empty() ? std::to_string(node->GetId()) : name;
+}
 
 void
 Survey::Take()
@@ -169,14 +186,20 @@ Survey::RouteOf(uint32_t node, const Name& prefix, const Published& published) c
 void
 Survey::Tell(reelcache_Guest* guest, const std::function<bool(uint32_t)>& takesPart) const
 {
-    std::vector<std::string> names(NodeList::GetNNodes());
+    std::vector<std::string> names;
+    std::transform(NodeList::Begin(), NodeList::End(), std::back_inserter(names), PlainNameOf);
+    Lend(names, takesPart, [guest](const reelcache_Survey& survey) {
+        Check(reelcache_guest_survey(guest, LibraryTime(), &survey));
+    });
+}
+
+void
+Survey::Lend(const std::vector<std::string>& names, const std::function<bool(uint32_t)>& takesPart,
+             const std::function<void(const reelcache_Survey&)>& use) const
+{
     std::vector<reelcache_SurveyNode> nodes;
     for (uint32_t node = 0; node < names.size(); ++node)
     {
-        // The library takes UTF-8 only, and needs the name only for messages.
-        names[node] = Names::FindName(NodeList::GetNode(node));
-        std::replace_if(
-            names[node].begin(), names[node].end(), [](unsigned char c) { return c > '~'; }, '?');
         nodes.push_back({names[node].c_str(), takesPart(node)});
     }
     std::vector<reelcache_SurveyPrefix> prefixes;
@@ -185,9 +208,7 @@ Survey::Tell(reelcache_Guest* guest, const std::function<bool(uint32_t)>& takesP
         prefixes.push_back({WireOf(prefix), published.producers.data(), published.producers.size(),
                             published.routes.data()});
     }
-    const reelcache_Survey survey{nodes.data(),   nodes.size(),    m_links.data(),
-                                  m_links.size(), prefixes.data(), prefixes.size()};
-    Check(reelcache_guest_survey(guest, LibraryTime(), &survey));
+    use({nodes.data(), nodes.size(), m_links.data(), m_links.size(), prefixes.data(), prefixes.size()});
 }
 
 const std::vector<reelcache_SurveyLink>&

@@ -26,6 +26,10 @@ class Survey
     /// Hands it to the library, with the nodes where the scheme runs.
     void Tell(reelcache_Guest* guest, const std::function<bool(uint32_t node)>& takesPart) const;
 
+    /// Lends it to `use` in the library's form, with these names for the nodes.
+    void Lend(const std::vector<std::string>& names, const std::function<bool(uint32_t node)>& takesPart,
+              const std::function<void(const reelcache_Survey&)>& use) const;
+
     const std::vector<reelcache_SurveyLink>& GetLinks() const;
     const std::array<End, 2>& EndsOf(uint32_t link) const;
 
@@ -62,6 +66,9 @@ class Survey
     std::map<std::pair<uint32_t, ::nfd::FaceId>, std::vector<uint32_t>> m_faceLinks;
     std::map<Name, Published> m_prefixes;
 };
+
+/// A node's name in ns3::Names, as the library can take it, or else its id.
+std::string LabelOf(Ptr<Node> node);
 
 } // namespace ns3::reelcache
 

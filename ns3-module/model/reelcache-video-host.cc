@@ -53,10 +53,16 @@ VideoHost::List(Ptr<Node> node) const
     return {held.items, held.items + held.count};
 }
 
+bool
+VideoHost::HasResult() const
+{
+    return !m_result.empty();
+}
+
 const std::string&
 VideoHost::GetResult() const
 {
-    if (m_result.empty())
+    if (!HasResult())
     {
         Refuse("there is no result yet; run the simulation until VideoHost::GetDuration()");
     }
@@ -120,8 +126,8 @@ VideoHost::Start(std::vector<VideoNode> nodes, std::vector<VideoLink> links)
         m_farEnds.push_back(DescribeLink(link).b);
         Watch(link);
     }
-    // With whole segments, NFD's upkeep of its nearly idle Dead Nonce Lists would take most of the run's time.
-    // Without it a list keeps its first capacity, which is ample for so few packets.
+    // With whole segments, NFD's upkeep of its nearly idle Dead Nonce Lists would take most of the run's
+    // time. Without it a list keeps its first capacity, which is ample for so few packets.
     const Time rest = Get(reelcache_engine_whole_segments, m_engine.get()) ? GetDuration() : m_start;
     if (!rest.IsZero())
     {
@@ -130,9 +136,12 @@ VideoHost::Start(std::vector<VideoNode> nodes, std::vector<VideoLink> links)
             RestUntil(place.node, rest);
         }
     }
-    Simulator::Schedule(m_start, &VideoHost::Wake, this);
-    Simulator::Schedule(m_start + TimeStep(1), &VideoHost::CheckStrategies, this);
-    Simulator::Schedule(GetDuration(), &VideoHost::Finish, this);
+    // The options reach a program one time step into its run, after it has asked to be stopped.
+    const Time wait = Max(m_start - Simulator::Now(), Time());
+    Simulator::Schedule(wait, &VideoHost::Wake, this);
+    Simulator::Schedule(wait + TimeStep(1), &VideoHost::CheckStrategies, this);
+    Simulator::Schedule(GetDuration() - Simulator::Now(), &VideoHost::FinishIfDue, this);
+    WatchStops([this] { FinishIfDue(); });
     Simulator::ScheduleDestroy(&VideoHost::Release, Ptr<VideoHost>(this));
 }
 
@@ -332,8 +341,12 @@ VideoHost::CheckStrategies()
 }
 
 void
-VideoHost::Finish()
+VideoHost::FinishIfDue()
 {
+    if (!m_running || Simulator::Now() < GetDuration())
+    {
+        return;
+    }
     Wake();
     const char* json = nullptr;
     Check(reelcache_engine_finish(m_engine.get(), &json));

@@ -49,6 +49,7 @@ class VideoHost : public SimpleRefCount<VideoHost>, public ControlHost
 
     /// The metrics as JSON, once the run is over.
     const std::string& GetResult() const;
+    bool HasResult() const;
 
     /// A row of CSV for each segment, if VideoHelper::KeepSegments asked for them.
     std::string GetSegments() const;
@@ -94,7 +95,7 @@ class VideoHost : public SimpleRefCount<VideoHost>, public ControlHost
     void OnDrop(uint32_t link);
     void FollowLink(uint32_t link);
     void CheckStrategies();
-    void Finish();
+    void FinishIfDue();
     void Release();
 
     std::unique_ptr<reelcache_Engine, decltype(&reelcache_engine_free)> m_engine;

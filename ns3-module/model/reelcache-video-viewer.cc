@@ -121,15 +121,28 @@ VideoViewer::DescribeHabits() const
     return settings;
 }
 
+std::pair<double, double>
+VideoViewer::GetSpan() const
+{
+    return {m_startTime.GetSeconds(),
+            m_stopTime.IsZero() ? std::numeric_limits<double>::infinity() : m_stopTime.GetSeconds()};
+}
+
+bool
+VideoViewer::HasOneVideo() const
+{
+    return m_video >= 0;
+}
+
+bool
+VideoViewer::HasUsualTransport() const
+{
+    return m_transport == "delay";
+}
+
 void
 VideoViewer::Join(VideoHost& host, uint32_t index)
 {
-    if (m_video >= 0 || !m_startTime.IsZero() || !m_stopTime.IsZero())
-    {
-        Refuse("the viewer on node " + std::to_string(GetNode()->GetId()) +
-               " has Video, StartTime or StopTime set; under VideoHelper::Adopt, set the scenario's `events` "
-               "instead");
-    }
     m_host = &host;
     m_index = index;
 }

@@ -5,7 +5,7 @@
 
 #include "reelcache-simulation.h"
 #include "reelcache-status.h"
-#include "reelcache-video-apps.h"
+#include "reelcache-video-host.h"
 
 #include "ns3/boolean.h"
 #include "ns3/string.h"
@@ -39,6 +39,11 @@ class WithCatalog : public Base
         add("coding", !m_coding.empty(), m_coding, "");
         add("live", m_isLive, "true", "");
         return settings;
+    }
+
+    const Name& GetPrefix() const
+    {
+        return m_prefix;
     }
 
   protected:
@@ -104,6 +109,8 @@ struct Audience
     uint32_t made = 0;
     /// Those that have started by themselves.
     std::vector<std::shared_ptr<reelcache_Viewer>> started;
+    /// The run on whole segments, if there is one.
+    Ptr<VideoHost> host;
 };
 
 /// Watches videos over any faces, strategies and stores. It has VideoClient's trace sources.
@@ -120,13 +127,22 @@ class VideoViewer : public WithCatalog<VideoClient>
     /// Ends the watching, and gives this viewer's quality figures as a JSON object.
     std::string Finish();
 
-    // The rest is for VideoHelper::Adopt.
+    // The rest is for runs on whole segments.
 
     /// Its place among the simulation's viewers, in the order in which they were made.
     uint32_t GetNumber() const;
 
     /// As `KEY=VALUE`, in the keys of a scenario file's `viewers`.
     std::vector<std::string> DescribeHabits() const;
+
+    /// When it starts and stops, in seconds. The second is infinite if it never stops.
+    std::pair<double, double> GetSpan() const;
+
+    /// Whether it watches one given video, which no scenario can express.
+    bool HasOneVideo() const;
+
+    /// Whether its window follows the delay, as a scenario's does.
+    bool HasUsualTransport() const;
 
     /// From now on it is this node of the host's run.
     void Join(VideoHost& host, uint32_t index);

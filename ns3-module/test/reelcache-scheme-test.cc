@@ -50,6 +50,30 @@ REELCACHE_TEST(ANeighboursCopyIsUsedUnderAnyStrategyAndOnlyForTheChosenPrefixes)
     }
 }
 
+REELCACHE_TEST(TheProgramsTranscoderAnswersForALowerVersionOrDeclines)
+{
+    Network network({0, 1}, 10);
+    network.Store(2).setLimit(0);
+    std::vector<Name> used;
+    auto transcoder = [&](const Interest& interest, const std::vector<std::shared_ptr<const Data>>& sources) {
+        used.push_back(sources.at(0)->getName());
+        return used.size() == 1 ? MakeData(interest.getName(), ::ndn::Buffer(100)) : nullptr;
+    };
+    SchemeHelper("lru+transcode")
+        .SetPattern("/p/{segment}/{level}", "1Mbps,2Mbps,4Mbps")
+        .SetTranscoder(transcoder)
+        .Install(network.nodes.Get(1));
+    auto meter = RunMeter::InstallAll();
+    for (const char* name : {"/p/a/2", "/p/a/0", "/p/a/1", "/p/b/0"})
+    {
+        network.Fetch(2, name);
+    }
+    EXPECT_EQ((used == std::vector<Name>{"/p/a/2", "/p/a/2"}), true);
+    EXPECT_EQ(network.Unanswered(), 0u);
+    EXPECT_EQ(Metric(meter->GetResult(), "producer_interests"), 3);
+    EXPECT_EQ(Metric(meter->GetResult(), "hit_ratio"), 0.25);
+}
+
 REELCACHE_TEST(StrategyChoiceHelperInstallsTheSteering)
 {
     for (auto [parameters, scheme] : {std::pair{"", "lru+nearest"}, {"/v=1/lfu+linkshare", "lfu+linkshare"}})

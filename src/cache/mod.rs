@@ -38,6 +38,7 @@ pub struct CacheSpec {
     eviction: Factory<dyn Eviction>,
     admission: Factory<dyn Admission>,
     reads_passage: bool,
+    reads_videos: bool,
     /// The name of the eviction rule, if that is a plug-in's.
     plug_in: Option<Arc<str>>,
     ledger: Ledger,
@@ -61,6 +62,11 @@ impl CacheSpec {
     /// Whether admission depends on the [`Passage`]. If not, a default one will do.
     pub fn reads_passage(&self) -> bool {
         self.reads_passage
+    }
+
+    /// Whether the eviction policy is a built-in one that makes use of [`Eviction::describe`].
+    pub fn reads_videos(&self) -> bool {
+        self.reads_videos
     }
 
     /// An empty cache. Give each cache of a network its own seed.

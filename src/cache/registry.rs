@@ -17,6 +17,9 @@ use crate::{
 /// A rule's name, its summary, and the function that checks its options.
 type Entry<T> = (&'static str, &'static str, fn(&Part) -> Result<Factory<T>>);
 
+/// The one eviction policy that looks at videos and viewers.
+const AVIC: &str = "avic";
+
 const EVICTIONS: &[Entry<dyn Eviction>] = &[
     ("lru", "evicts the least recently used", plain::<lru::Lru>),
     ("lfu", "evicts the item with the fewest hits since it came in, as in ndnSIM 2.7", plain::<lfu::Lfu>),
@@ -33,7 +36,7 @@ const EVICTIONS: &[Entry<dyn Eviction>] = &[
         "a small LRU window, from which only the more frequent enter the main cache",
         w_tinylfu::configure,
     ),
-    ("avic", "evicts the segment that the viewings under way will need last", plain::<avic::Avic>),
+    (AVIC, "evicts the segment that the viewings under way will need last", plain::<avic::Avic>),
 ];
 
 const ADMISSIONS: &[Entry<dyn Admission>] = &[
@@ -126,6 +129,7 @@ impl CacheSpec {
             eviction: Arc::new(|_, _| Box::new(lru::Lru::default())),
             admission: Arc::new(|_, _| Box::new(always::Always)),
             reads_passage: false,
+            reads_videos: eviction.name == AVIC,
             plug_in: None,
             ledger: ledger.clone(),
         };

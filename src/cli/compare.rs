@@ -12,29 +12,52 @@ const USUAL_SCHEMES: [&str; 5] = ["nfd-lru", "lfu", "lru+nearest", "ripple-finde
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Run this scheme; may be repeated. nfd-lru and nfd-fifo are NFD's own policies
-    #[arg(long, value_name = "NAME", default_values = USUAL_SCHEMES)]
+    /// Run this scheme; may be repeated. `own` is the program as it is, nfd-lru and nfd-fifo are NFD's own
+    /// policies, and any policy that is registered with NFD can be named [default: nfd-lru lfu lru+nearest
+    /// ripple-finder usher]
+    #[arg(long, value_name = "NAME")]
     scheme: Vec<String>,
     /// Run the seeds 1 to N, as ns-3's RngRun
     #[arg(long, value_name = "N", default_value_t = 1)]
     seeds: u64,
     #[command(flatten)]
     out: OutArgs,
-    /// A large file or folder that the program reads, to be linked into each run's folder; may be repeated
-    #[arg(long, value_name = "PATH")]
-    input: Vec<PathBuf>,
-    /// Leave ndnSIM's stale timers running, as in a run without reelcache. It is slower
-    #[arg(long)]
-    no_sweeper: bool,
+    #[command(flatten)]
+    options: ProgramOptions,
     /// A built ndnSIM program that is linked with the module, and its arguments
     #[arg(last = true, required = true, value_name = "PROGRAM")]
     program: Vec<String>,
 }
 
+/// How a user's own program is run.
+#[derive(clap::Args)]
+pub struct ProgramOptions {
+    /// Run the program with --FLAG=A, --FLAG=B and so on; may be repeated. The flag is the program's own or one
+    /// of ours, such as ReelCacheSize
+    #[arg(long, value_name = "FLAG=A,B,C", allow_hyphen_values = true, requires = "program")]
+    sweep: Vec<String>,
+    /// A large file or folder that the program reads, to be linked into each run's folder; may be repeated
+    #[arg(long, value_name = "PATH", requires = "program")]
+    input: Vec<PathBuf>,
+    /// Leave ndnSIM's stale timers running, as in a run without reelcache. It is slower
+    #[arg(long, requires = "program")]
+    no_sweeper: bool,
+}
+
+impl ProgramOptions {
+    /// The runs of a program, given with its arguments. With no scheme it gets the usual ones.
+    pub fn manifest(&self, program: &[String], schemes: &[String], seeds: u64) -> Result<Manifest> {
+        let usual = USUAL_SCHEMES.map(str::to_owned);
+        let schemes = if schemes.is_empty() { &usual } else { schemes };
+        let program = Program::new(program, &self.input, !self.no_sweeper, schemes)?;
+        let warnings = program.warnings()?;
+        let points = program.points(&self.sweep).map_err(|error| error.at("--sweep"))?;
+        let manifest = Manifest::of_program(program, points, schemes, seeds)?;
+        warn(&warnings);
+        Ok(manifest)
+    }
+}
+
 pub fn run(args: &Args, json: bool) -> Result<()> {
-    let program = Program::new(&args.program, &args.input, !args.no_sweeper)?;
-    let warnings = program.warnings()?;
-    let manifest = Manifest::of_program(program, &args.scheme, args.seeds)?;
-    warn(&warnings);
-    args.out.run_all(&manifest, json)
+    args.out.run_all(&args.options.manifest(&args.program, &args.scheme, args.seeds)?, json)
 }

@@ -3,8 +3,10 @@
 use std::path::{self, Path, PathBuf};
 
 use super::{
+    ScenarioArgs,
+    compare::ProgramOptions,
     print, print_json,
-    run::{ExperimentArgs, present},
+    run::{RunsArgs, present},
 };
 use crate::{
     Error, Result,
@@ -16,14 +18,25 @@ const MAX_TASKS: usize = 1000;
 
 #[derive(clap::Args)]
 pub struct Args {
+    /// The scenario's JSON file
+    #[arg(required_unless_present = "program", conflicts_with = "program")]
+    scenario: Option<PathBuf>,
+    /// Set a dotted key, such as caches.0.size=70MB
+    #[arg(long, value_name = "KEY=VALUE", conflicts_with = "program")]
+    set: Vec<String>,
     #[command(flatten)]
-    experiment: ExperimentArgs,
+    runs: RunsArgs,
+    #[command(flatten)]
+    options: ProgramOptions,
     /// Where the jobs put their results. Every machine must see it, and the scenario, at the same path
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     /// Write a script for sbatch, in place of lines for GNU parallel
     #[arg(long)]
     slurm: bool,
+    /// In place of a scenario: a built ndnSIM program and its arguments, as for `compare`
+    #[arg(last = true, value_name = "PROGRAM", conflicts_with_all = ["host", "segments"])]
+    program: Vec<String>,
 }
 
 #[derive(clap::Args)]
@@ -56,7 +69,10 @@ fn word(path: &Path) -> Result<String> {
 }
 
 pub fn write(args: &Args, json: bool) -> Result<()> {
-    let manifest = args.experiment.manifest()?;
+    let manifest = match args.scenario.clone() {
+        Some(scenario) => args.runs.manifest(&ScenarioArgs { scenario, set: args.set.clone() })?,
+        None => args.options.manifest(&args.program, &args.runs.scheme, args.runs.seeds.unwrap_or(1))?,
+    };
     let mut command = format!("{} job", word(&std::env::current_exe().map_err(Error::failure)?)?);
     // On the line, since no file that reelcache reads may load code.
     for library in plugins::loaded()? {

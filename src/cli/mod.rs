@@ -64,7 +64,7 @@ enum Command {
     /// Print the JSON Schema of scenarios
     Schema,
     /// List the schemes, policies and players
-    List(Plugged<NoArgs>),
+    List(Plugged<list::Args>),
 }
 
 // The arguments of a command that names schemes.
@@ -76,9 +76,6 @@ struct Plugged<T: clap::Args> {
     #[arg(long, value_name = "FILE")]
     plugin: Vec<PathBuf>,
 }
-
-#[derive(clap::Args)]
-struct NoArgs {}
 
 impl<T: clap::Args> Plugged<T> {
     fn load(self) -> Result<T> {
@@ -122,7 +119,7 @@ pub fn command_line() -> ExitCode {
         Command::Init(args) => init::run(args, json),
         Command::Check(args) => check::run(&args, json),
         Command::Schema => print(&format!("{:#}\n", schemars::schema_for!(Spec).as_value())),
-        Command::List(args) => args.load().and_then(|_| list::run(json)),
+        Command::List(args) => list::run(&args.load()?, json),
     });
     crate::ffi::children::end_if_stopped();
     done.map_or_else(

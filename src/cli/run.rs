@@ -10,18 +10,16 @@ use crate::{
 
 /// What says which runs there are.
 #[derive(clap::Args)]
-pub struct ExperimentArgs {
-    #[command(flatten)]
-    scenario: ScenarioArgs,
+pub struct RunsArgs {
     /// Run this scheme in place of the scenario's; may be repeated
     #[arg(long, value_name = "NAME")]
-    scheme: Vec<String>,
+    pub scheme: Vec<String>,
     /// Where the runs are done
     #[arg(long, value_enum, default_value_t = Host::Fluid)]
     host: Host,
     /// Run the seeds 1 to N
     #[arg(long, value_name = "N")]
-    seeds: Option<u64>,
+    pub seeds: Option<u64>,
     /// Also write a CSV row for each segment of each run
     #[arg(long, requires = "out")]
     segments: bool,
@@ -30,7 +28,9 @@ pub struct ExperimentArgs {
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
-    experiment: ExperimentArgs,
+    scenario: ScenarioArgs,
+    #[command(flatten)]
+    runs: RunsArgs,
     #[command(flatten)]
     out: OutArgs,
 }
@@ -46,9 +46,9 @@ pub struct OutArgs {
     baseline: Option<String>,
 }
 
-impl ExperimentArgs {
-    pub fn manifest(&self) -> Result<Manifest> {
-        manifest(self.scenario.load()?, &self.scheme, self.seeds, self.host, self.segments)
+impl RunsArgs {
+    pub(super) fn manifest(&self, scenario: &ScenarioArgs) -> Result<Manifest> {
+        manifest(scenario.load()?, &self.scheme, self.seeds, self.host, self.segments)
     }
 }
 
@@ -80,7 +80,7 @@ impl OutArgs {
 }
 
 pub fn run(args: &Args, json: bool) -> Result<()> {
-    args.out.run_all(&args.experiment.manifest()?, json)
+    args.out.run_all(&args.runs.manifest(&args.scenario)?, json)
 }
 
 /// Prints the results that there are, writes the report, and then fails if any run did.

@@ -1,18 +1,12 @@
 //! How a user's own program carries out what the control plane asks.
 
-use super::{Action, DropIn, stores::Sources};
+use super::{Action, DropIn, needs::refusal, stores::Sources};
 use crate::{
-    Error, Result,
+    Result,
     control::{Control, DataPlane, Scene, Shown},
     model::{Hop, ItemId, Level, NodeId, TransferId},
     schemes::{Message, Plan, Route},
 };
-
-impl DropIn {
-    fn cannot(&self, what: &str) -> Error {
-        Error::input(format!("`{}` cannot run under your own applications: {what}", self.scheme))
-    }
-}
 
 impl DataPlane for DropIn {
     fn with_scene<T>(&mut self, work: impl FnOnce(&mut Control, Scene<'_>) -> T) -> T {
@@ -38,7 +32,10 @@ impl DataPlane for DropIn {
     }
 
     fn fetch_first(&mut self, _: TransferId, _: ItemId, _: &[Hop]) -> Result<()> {
-        Err(self.cannot("it fetches a version to transcode, and a router cannot make your producer's Data"))
+        Err(refusal(
+            &self.scheme,
+            "it fetches a version to transcode, and a router cannot make your producer's Data",
+        ))
     }
 
     /// A Content Store can keep a packet only as it passes, which [`DropIn::offer`] deals with.
@@ -52,7 +49,7 @@ impl DataPlane for DropIn {
     }
 
     fn place(&mut self, _: NodeId, _: u32, _: Level, _: bool) -> Result<()> {
-        Err(self.cannot("it places whole videos, which names do not show"))
+        Err(refusal(&self.scheme, "it places whole videos, which names do not show"))
     }
 
     fn shown(&mut self) -> Result<Shown> {

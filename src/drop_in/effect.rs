@@ -33,6 +33,8 @@ pub struct Effect {
     pub fallbacks: u64,
     pub fetches: u64,
     pub dropped_messages: u64,
+    /// The Interests that a cache set out to answer by transcoding, since the warm-up.
+    pub transcoded: u64,
     /// The protocol's own figures, once the run has ended.
     reported: BTreeMap<String, f64>,
 }
@@ -54,7 +56,9 @@ impl DropIn {
             ("fallbacks", self.effect.fallbacks as f64),
             ("fetches", self.effect.fetches as f64),
         ];
-        let figures = figures.into_iter().chain(plans).map(|(name, value)| (name.to_owned(), value));
+        let transcoded = self.settings.transcodes.then_some(("transcoded", self.effect.transcoded as f64));
+        let figures =
+            figures.into_iter().chain(plans).chain(transcoded).map(|(name, value)| (name.to_owned(), value));
         self.effect.reported.clone().into_iter().chain(figures).collect()
     }
 
@@ -62,7 +66,8 @@ impl DropIn {
     pub fn warnings(&self) -> Vec<String> {
         let pattern = self.settings.pattern.as_ref().filter(|_| !self.names.matched);
         let unmatched = pattern.map(|pattern| format!("no name fitted the pattern {}", pattern.text()));
-        let own = [self.why_no_effect(), self.harm(), self.outage()].into_iter().flatten();
+        let own =
+            [self.why_no_effect(), self.untranscoded(), self.harm(), self.outage()].into_iter().flatten();
         let own = own.map(|cause| format!("`{}` {cause}", self.scheme));
         unmatched.into_iter().chain(own).chain(self.control.runner.protocol().warning()).collect()
     }
@@ -92,7 +97,7 @@ impl DropIn {
             "all its caches are on shared media, over which nothing is steered and no control message is sent"
         } else if effect.repeats == 0 {
             "no name was asked for twice"
-        } else if self.by_protocol || effect.steered > 0 {
+        } else if self.by_protocol || self.would_transcode || effect.steered > 0 {
             return None;
         } else {
             return Some(format!("steered no Interest, since {}", self.why_not_steered()));
@@ -122,15 +127,29 @@ impl DropIn {
         }
     }
 
+    fn untranscoded(&self) -> Option<String> {
+        (self.would_transcode && self.world.catalog.levels() == 1).then(|| {
+            "ran without transcoding, since no pattern tells it which names are versions of one segment"
+                .into()
+        })
+    }
+
     fn harm(&self) -> Option<String> {
         let Effect { requests, over_full_links, overdue, .. } = self.effect;
         let is_notable = |count: u64| count as f64 > NOTABLE * requests as f64;
-        (is_notable(over_full_links) || is_notable(overdue)).then(|| {
-            format!(
-                "may have cost answers: its rule sent Interests over full links {over_full_links} times, and \
-                 {overdue} of {requests} requests had to fall back to the FIB after half their lifetime"
-            )
-        })
+        let causes = [
+            (over_full_links, format!("its rule sent Interests over full links {over_full_links} times")),
+            (
+                overdue,
+                format!(
+                    "{overdue} of {requests} requests had to fall back to the FIB after half their lifetime"
+                ),
+            ),
+        ];
+        let causes = Vec::from_iter(
+            causes.into_iter().filter(|&(count, _)| is_notable(count)).map(|(_, cause)| cause),
+        );
+        (!causes.is_empty()).then(|| format!("may have cost answers: {}", causes.join(", and ")))
     }
 
     fn outage(&self) -> Option<String> {

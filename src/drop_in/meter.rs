@@ -6,8 +6,12 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::flights::request_of;
+use super::{
+    flights::request_of,
+    samples::{FaceSample, NodeSample, Samples, Totals},
+};
 use crate::{
+    engine::{NodeFigures, RunResult},
     model::{Mean, NodeId},
     viewing::Quality,
 };
@@ -15,6 +19,11 @@ use crate::{
 /// An application that has not asked for a name again within this many seconds has given it up. ndnSIM's
 /// consumers wait at most 200 s before they retransmit.
 const GIVEN_UP: f64 = 250.0;
+
+/// A run gets a warning if it answers less than this share of the Interests.
+const LITTLE: f64 = 0.5;
+/// A link above this load is named as the cause.
+const FULL: f64 = 0.9;
 
 /// One application's wait for one name, from its first Interest until Data comes.
 struct Wait {
@@ -30,33 +39,87 @@ struct Wait {
     hit: bool,
     /// Whether a fetch of the scheme's own has taken this name from a producer during the wait.
     fetched: bool,
+    /// Whether the application has been sent a Nack for the present PIT entry.
+    refused: bool,
 }
 
-#[derive(Default)]
-pub struct RunMeter {
-    warmup: f64,
-    waits: FxHashMap<u64, SmallVec<[Wait; 1]>>,
-    next_purge: f64,
+/// What one application, or all of them, has sent and got since the warm-up.
+#[derive(Default, Clone)]
+struct Consumer {
     interests: f64,
+    retransmissions: f64,
     hits: f64,
-    produced: f64,
-    produced_for_fetches: f64,
+    nacks: f64,
+    timeouts: f64,
     bytes: f64,
     delay: Mean,
     last_delay: Mean,
     hops: Mean,
+}
+
+impl Consumer {
+    fn merge(mut self, other: &Self) -> Self {
+        self.interests += other.interests;
+        self.retransmissions += other.retransmissions;
+        self.hits += other.hits;
+        self.nacks += other.nacks;
+        self.timeouts += other.timeouts;
+        self.bytes += other.bytes;
+        self.delay.merge(other.delay);
+        self.last_delay.merge(other.last_delay);
+        self.hops.merge(other.hops);
+        self
+    }
+
+    fn figures(&self, seconds: f64) -> [(&'static str, f64); 12] {
+        [
+            ("requests", self.interests),
+            ("answered", self.delay.count),
+            ("answered_ratio", self.delay.count / self.interests),
+            ("hit_ratio", self.hits / self.interests),
+            ("hops", self.hops.get()),
+            ("delay_s", self.delay.get()),
+            ("last_delay_s", self.last_delay.get()),
+            ("delivered_bytes", self.bytes),
+            ("throughput_mbps", 8e-6 * self.bytes / seconds),
+            ("retransmissions", self.retransmissions),
+            ("nacks", self.nacks),
+            ("timeouts", self.timeouts),
+        ]
+    }
+}
+
+pub struct RunMeter {
+    warmup: f64,
+    waits: FxHashMap<u64, SmallVec<[Wait; 1]>>,
+    next_purge: f64,
+    /// By node and face.
+    consumers: BTreeMap<(NodeId, u64), Consumer>,
+    totals: Totals,
+    samples: Samples,
+    produced: f64,
+    produced_for_fetches: f64,
     /// Of our viewer applications, if the program has any.
     quality: Option<Quality>,
 }
 
 impl RunMeter {
     pub fn new(warmup: f64) -> Self {
-        Self { warmup, ..Self::default() }
+        Self {
+            warmup,
+            waits: FxHashMap::default(),
+            next_purge: 0.0,
+            consumers: BTreeMap::new(),
+            totals: Totals::default(),
+            samples: Samples::new(warmup),
+            produced: 0.0,
+            produced_for_fetches: 0.0,
+            quality: None,
+        }
     }
 
     /// The application behind `face` has sent an Interest, or with `None` the scheme has.
     pub fn on_interest(&mut self, now: f64, node: NodeId, face: Option<u64>, key: u64, nonce: u32) {
-        self.interests += f64::from(face.is_some() && now >= self.warmup);
         if now >= self.next_purge {
             self.next_purge = now + GIVEN_UP;
             self.waits.retain(|_, waits| {
@@ -65,6 +128,7 @@ impl RunMeter {
             });
         }
         let waits = self.waits.entry(key).or_default();
+        let waiting = waits.len();
         let place =
             waits.iter().position(|wait| (wait.node, wait.face) == (node, face)).unwrap_or_else(|| {
                 let requests = SmallVec::new();
@@ -76,6 +140,7 @@ impl RunMeter {
                     latest: now,
                     hit: false,
                     fetched: false,
+                    refused: false,
                 });
                 waits.len() - 1
             });
@@ -85,6 +150,21 @@ impl RunMeter {
         }
         wait.latest = now;
         wait.requests.push(request_of(nonce));
+        self.totals.interests += f64::from(face.is_some());
+        if let Some(face) = face.filter(|_| now >= self.warmup) {
+            let consumer = self.consumers.entry((node, face)).or_default();
+            consumer.interests += 1.0;
+            consumer.retransmissions += f64::from(place < waiting);
+        }
+    }
+
+    /// The application behind a face has been sent a Nack.
+    pub fn on_nack(&mut self, node: NodeId, face: u64, key: u64) {
+        let mut waits = self.waits.get_mut(&key).into_iter().flatten();
+        if let Some(wait) = waits.find(|wait| (wait.node, wait.face) == (node, Some(face))) {
+            wait.refused = true;
+            self.consumers.entry((node, face)).or_default().nacks += f64::from(wait.latest >= self.warmup);
+        }
     }
 
     fn wait_of(&mut self, key: u64, nonce: u32) -> Option<&mut Wait> {
@@ -119,17 +199,26 @@ impl RunMeter {
             if wait.node != node || wait.requests.is_empty() {
                 return true;
             }
+            let face = wait.face.filter(|_| wait.latest >= self.warmup);
+            let consumer = face.and_then(|face| self.consumers.get_mut(&(node, face)));
             let Some((hops, bytes)) = data else {
-                (wait.hit, wait.fetched) = (false, false);
+                consumer.into_iter().for_each(|consumer| consumer.timeouts += f64::from(!wait.refused));
+                (wait.hit, wait.fetched, wait.refused) = (false, false, false);
                 wait.requests.clear();
                 return wait.face.is_some();
             };
-            if wait.face.is_some() && wait.latest >= self.warmup {
-                self.hits += f64::from(wait.hit && !wait.fetched);
-                self.delay.add(now - wait.first);
-                self.last_delay.add(now - wait.latest);
-                self.hops.add(hops.into());
-                self.bytes += f64::from(bytes);
+            let hit = f64::from(wait.hit && !wait.fetched);
+            if wait.face.is_some() {
+                self.totals.hits += hit;
+                self.totals.bytes += f64::from(bytes);
+                self.totals.delay.add(now - wait.first);
+            }
+            if let Some(consumer) = consumer {
+                consumer.hits += hit;
+                consumer.delay.add(now - wait.first);
+                consumer.last_delay.add(now - wait.latest);
+                consumer.hops.add(hops.into());
+                consumer.bytes += f64::from(bytes);
             }
             false
         });
@@ -142,32 +231,88 @@ impl RunMeter {
         self.quality.get_or_insert_with(|| Quality::like(quality)).merge(quality);
     }
 
+    /// See [`Samples::next_due`].
+    pub fn next_sample(&self) -> f64 {
+        self.samples.next_due()
+    }
+
+    /// Takes what the host has read from its nodes and faces.
+    pub fn on_sample(
+        &mut self,
+        now: f64,
+        nodes: impl Iterator<Item = (NodeId, NodeSample)>,
+        faces: impl Iterator<Item = ((NodeId, u64), FaceSample)>,
+    ) {
+        self.samples.add(now, self.totals, nodes, faces);
+    }
+
+    fn all(&self) -> Consumer {
+        self.consumers.values().fold(Consumer::default(), Consumer::merge)
+    }
+
     /// A figure with nothing behind it is NaN.
     pub fn figures(&self, now: f64) -> BTreeMap<String, f64> {
-        let figures = [
-            ("requests", self.interests),
-            ("answered", self.delay.count),
-            ("answered_ratio", self.delay.count / self.interests),
-            ("hit_ratio", self.hits / self.interests),
-            ("hops", self.hops.get()),
-            ("delay_s", self.delay.get()),
-            ("last_delay_s", self.last_delay.get()),
-            ("producer_interests", self.produced),
-            ("producer_fetches", self.produced_for_fetches),
-            ("delivered_bytes", self.bytes),
-        ];
-        let mut figures = BTreeMap::from(figures.map(|(name, value)| (name.to_owned(), value)));
+        let produced =
+            [("producer_interests", self.produced), ("producer_fetches", self.produced_for_fetches)];
+        let figures =
+            self.all().figures(now - self.warmup).into_iter().chain(produced).chain(self.samples.figures());
+        let mut figures = BTreeMap::from_iter(figures.map(|(name, value)| (name.to_owned(), value)));
         figures.extend(self.quality.iter().flat_map(|quality| quality.figures(now)));
         figures
     }
 
+    /// Adds the figures over time, by node, by link and by consumer to a result.
+    pub fn fill_in(&self, now: f64, result: &mut RunResult) {
+        self.samples.fill_in(result);
+        let row = |(&(node, face), consumer): (&(NodeId, u64), &Consumer)| {
+            let figures = consumer.figures(now - self.warmup).into_iter().chain([("face", face as f64)]);
+            NodeFigures::new(self.samples.name(node), figures)
+        };
+        result.consumers =
+            self.consumers.iter().filter(|(_, consumer)| consumer.interests > 0.0).map(row).collect();
+    }
+
     pub fn warnings(&self, now: f64) -> Option<String> {
-        match self.interests {
+        let all = self.all();
+        match all.interests {
             0.0 if now <= self.warmup => {
                 Some(format!("the run ended at {now} s, within its warm-up of {} s", self.warmup))
             }
             0.0 => Some("no application sent an Interest, so there is nothing to measure".into()),
+            _ if all.delay.count < LITTLE * all.interests => {
+                Some(format!("fewer than half of the Interests were answered; {}", self.likely_cause(&all)))
+            }
             _ => None,
         }
+    }
+
+    fn likely_cause(&self, all: &Consumer) -> String {
+        let unanswered = all.interests - all.delay.count;
+        let (are_refused, reach_producers) = (
+            all.nacks > unanswered / 2.0,
+            self.produced - self.produced_for_fetches > all.delay.count + unanswered / 2.0,
+        );
+        let busiest = self.samples.links().into_iter().max_by(|a, b| a.load.total_cmp(&b.load));
+        if let Some(link) = busiest.filter(|link| link.load > FULL) {
+            return format!("the link from {} to {} was full", link.from, link.to);
+        }
+        match (are_refused, reach_producers) {
+            (true, true) => {
+                "they reach a producer and yet get a Nack, as when a node on CSMA or Wi-Fi overhears an Interest \
+                 for which it has no route; mark such faces multi-access, or use the multicast strategy"
+            }
+            (true, false) => {
+                "most got a Nack, so a FIB probably has no route for them; check the prefixes, and that the \
+                 producer is running"
+            }
+            (false, true) => {
+                "they reach an application, so it does not answer them, or its Data is lost or has another name"
+            }
+            (false, false) => {
+                "most never reached a producer and got no Nack, so a link is probably down, lossy or out of range, \
+                 or a route is missing under a strategy that sends no Nacks"
+            }
+        }
+        .into()
     }
 }

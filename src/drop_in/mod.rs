@@ -4,6 +4,7 @@
 //! drop-in learns the names, and decides what the stores keep and where Interests go. `control` runs the scheme
 //! on it. Like the engine, it does no I/O and reads no clock.
 
+pub mod adoption;
 mod data_plane;
 mod effect;
 mod excerpt;
@@ -14,15 +15,18 @@ mod messages;
 mod meter;
 mod name;
 mod name_table;
+mod needs;
 mod pattern;
 mod replacement;
 mod requests;
+mod samples;
 mod settings;
 mod steering;
 mod stores;
 mod survey;
 #[cfg(test)]
 mod tests;
+mod transcoding;
 #[cfg(test)]
 mod twin_tests;
 
@@ -32,26 +36,27 @@ use serde_json::json;
 
 use self::{
     effect::Effect, fetches::Fills, flights::Flights, loads::Loads, messages::Quarantine,
-    name_table::NameTable, settings::Settings, stores::ContentStores,
+    name_table::NameTable, needs::assemble, settings::Settings, stores::ContentStores,
 };
 pub use self::{
     flights::{Terms, fallback_nonce},
     meter::RunMeter,
+    needs::{Needs, why_needed},
     requests::Interest,
+    samples::{FaceSample, NodeSample},
     steering::Step,
     stores::{Held, Room},
     survey::{Prefix, Survey},
 };
 use crate::{
-    Error, Result,
+    Result,
     cache::CacheSpec,
     control::{Control, ControlPlane, first_policy},
     model::{
-        Ability, Bytes, ItemId, Ledger, NodeId, Part, Timers, World,
+        Ability, Bytes, ItemId, Ledger, NodeId, Timers, World,
         random::{self, Random},
     },
-    player,
-    schemes::{self, Caching, Context, Message, Protocol, Scheme},
+    schemes::{Caching, Context, Message, Protocol, Scheme},
 };
 
 /// A name, and the host's hash of it.
@@ -94,6 +99,8 @@ pub struct DropIn {
     policy: Option<CacheSpec>,
     /// Whether the scheme has a planner or a protocol. A plain policy needs to know nothing of requests.
     follows_requests: bool,
+    /// Whether the scheme has a part that transcodes.
+    would_transcode: bool,
     /// Whether the protocol says what the stores keep. Each packet is then an item of its own.
     by_protocol: bool,
     stores: ContentStores,
@@ -114,60 +121,35 @@ pub struct DropIn {
     effect: Effect,
 }
 
-/// The scheme's parts, or what it lacks here.
-fn assemble(name: &str, world: &World, ledger: &Ledger) -> Result<Scheme> {
-    let parts: Vec<Part> = Part::parse_list(name)?.iter().map(|part| world.with_options(part)).collect();
-    let lacks =
-        |what: &str| Err(Error::input(format!("`{name}` cannot run under your own applications: {what}")));
-    if let Some(player) = parts.iter().find(|part| player::is_player(&part.name)) {
-        return lacks(&format!(
-            "`{}` is a player; give it to ns3::reelcache::VideoViewer as Player",
-            player.name
-        ));
+/// The world of a user's own program, of whose network nothing is known yet.
+fn new_world(settings: &Settings) -> Result<World> {
+    let mut world = World::published(settings.catalog(1)?, settings.planning.clone(), settings.warmup);
+    if settings.transcodes {
+        world.abilities = &[Ability::Transcoding];
     }
-    let scheme = schemes::assemble_for(&parts, world, ledger)?;
-    match scheme.needs(world).find(|&ability| !world.can(ability)) {
-        Some(Ability::Transcoding) => {
-            return lacks(
-                "it transcodes, and a router cannot make your producer's Data; leave out `transcode`, or give \
-                 the planner :caching=all-rates",
-            );
-        }
-        Some(Ability::Prefetching) => {
-            return lacks(
-                "`prefetch` must know the names and sizes of the next segments; see VideoHelper::Adopt",
-            );
-        }
-        Some(_) => {
-            return lacks(
-                "it chooses the viewers' qualities, so it needs our viewers; see VideoHelper::Adopt",
-            );
-        }
-        None => {}
+    // The stores have the sizes that the user gave them, and the load is what it is.
+    for planner in ["joint-transcode", "joint-optimum", "optimal-allocation", "optimal-routing"] {
+        let options = json!({"pool": false, "allow_overload": true});
+        world.options.insert(planner.into(), options.as_object().cloned().unwrap_or_default());
     }
-    if matches!(scheme.caching, Caching::Host) {
-        return lacks("NFD's own policies are for the host to install");
-    }
-    Ok(scheme)
+    Ok(world)
 }
 
 impl DropIn {
     /// `settings` are `KEY=VALUE` lines. It knows no network until [`Self::on_survey`].
     pub fn new<'a>(scheme: &str, settings: impl IntoIterator<Item = &'a str>, seed: u64) -> Result<Self> {
         let mut settings = Settings::parse(settings)?;
-        let mut world = World::published(settings.catalog(1)?, settings.planning.clone(), settings.warmup);
-        // The stores have the sizes that the user gave them, and the load is what it is.
-        for planner in ["joint-transcode", "joint-optimum", "optimal-allocation", "optimal-routing"] {
-            let options = json!({"pool": false, "allow_overload": true});
-            world.options.insert(planner.into(), options.as_object().cloned().unwrap_or_default());
-        }
+        let world = new_world(&settings)?;
         let parts = assemble(scheme, &world, &Ledger::default())?;
         let (policy, by_protocol) =
             (first_policy(&parts, &world.planning)?, matches!(parts.caching, Caching::ByProtocol));
         settings.pattern.take_if(|_| by_protocol);
         Ok(Self {
             scheme: scheme.to_owned(),
-            follows_requests: parts.protocol.is_some() || matches!(parts.caching, Caching::Planned(_)),
+            would_transcode: parts.serving.is_some(),
+            follows_requests: parts.protocol.is_some()
+                || parts.serving.is_some()
+                || matches!(parts.caching, Caching::Planned(_)),
             seed,
             random: random::stream(seed, "fill", 0),
             now: 0.0,

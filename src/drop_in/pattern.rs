@@ -2,6 +2,8 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
+use smallvec::SmallVec;
+
 use super::name;
 use crate::{
     Error, Result,
@@ -10,11 +12,10 @@ use crate::{
 
 const FIELDS: [&str; 4] = ["video", "segment", "level", "chunk"];
 
-/// One component: fixed text, or a field with fixed text on either side.
+/// One name component: fixed text, and then any number of fields, each with the fixed text that follows it.
 struct Piece {
     before: Vec<u8>,
-    field: Option<&'static str>,
-    after: Vec<u8>,
+    fields: Vec<(&'static str, Vec<u8>)>,
 }
 
 /// Names that agree in all that the pattern covers but the level are one title. Names that agree in the
@@ -27,28 +28,45 @@ pub struct Pattern {
 /// The levels, from the lowest up, each with what the names call it if they do not use its number or rate.
 pub struct Ladder(pub Vec<(Option<String>, BitRate)>);
 
+/// What each field of a pattern stands for in one name.
+type Captures<'a> = SmallVec<[(&'static str, &'a [u8]); 4]>;
+
 impl Piece {
     fn parse(text: &str) -> Result<Self> {
-        let Some((before, rest)) = text.split_once('{') else {
-            return Ok(Self { before: text.into(), field: None, after: Vec::new() });
-        };
-        let (field, after) = rest
-            .split_once('}')
-            .ok_or_else(|| Error::input(format!("`{text}` opens a {{ and never closes it")))?;
-        if after.contains('{') {
-            return Err(Error::input(format!("`{text}` has two fields; a component may have one")));
+        let mut parts = text.split('{');
+        let mut piece = Self { before: parts.next().unwrap_or_default().into(), fields: Vec::new() };
+        for part in parts {
+            let (field, after) = part
+                .split_once('}')
+                .ok_or_else(|| Error::input(format!("`{text}` opens a {{ and never closes it")))?;
+            if piece.fields.last().is_some_and(|(_, between)| between.is_empty()) {
+                return Err(Error::input(format!("`{text}` has two fields with no text between them")));
+            }
+            let known = FIELDS.into_iter().find(|&known| known == field);
+            piece.fields.push((known.ok_or_else(|| Error::unknown("field", field, FIELDS))?, after.into()));
         }
-        let field = FIELDS
-            .into_iter()
-            .find(|&known| known == field)
-            .ok_or_else(|| Error::unknown("field", field, FIELDS))?;
-        Ok(Self { before: before.into(), field: Some(field), after: after.into() })
+        Ok(piece)
     }
 
-    /// What the field stands for in a component that fits.
-    fn capture<'a>(&self, component: &'a [u8]) -> Option<&'a [u8]> {
-        let rest = component.strip_prefix(&self.before[..])?.strip_suffix(&self.after[..])?;
-        (self.field.is_some() || rest.is_empty()).then_some(rest)
+    /// Adds what the fields stand for in a component, or returns `None` if the component does not fit. Where the
+    /// text between two fields occurs several times, the earlier field takes all that it can, so that
+    /// `{video}_{level}` reads `big_buck_3`.
+    fn capture<'a>(&self, component: &'a [u8], captures: &mut Captures<'a>) -> Option<()> {
+        let rest = component.strip_prefix(&self.before[..])?;
+        let Some((_, end)) = self.fields.last() else { return rest.is_empty().then_some(()) };
+        let mut rest = rest.strip_suffix(&end[..])?;
+        for place in (1..self.fields.len()).rev() {
+            let between = &self.fields[place - 1].1;
+            let at = rest.windows(between.len()).rposition(|window| window == between)?;
+            captures.push((self.fields[place].0, &rest[at + between.len()..]));
+            rest = &rest[..at];
+        }
+        captures.push((self.fields[0].0, rest));
+        Some(())
+    }
+
+    fn has(&self, field: &str) -> usize {
+        self.fields.iter().filter(|(own, _)| *own == field).count()
     }
 }
 
@@ -60,11 +78,11 @@ impl Pattern {
             ))
         })?;
         let pieces = path.trim_end_matches('/').split('/').map(Piece::parse).collect::<Result<Vec<_>>>()?;
-        let count = |field| pieces.iter().filter(|piece| piece.field == Some(field)).count();
+        let count = |field| pieces.iter().map(|piece| piece.has(field)).sum::<usize>();
         if let Some(field) = FIELDS.into_iter().find(|&field| count(field) > 1) {
             return Err(Error::input(format!("`{text}` has {{{field}}} twice")));
         }
-        if pieces.iter().all(|piece| piece.field.is_none()) {
+        if pieces.iter().all(|piece| piece.fields.is_empty()) {
             return Err(Error::input(format!(
                 "`{text}` has no field; use {{video}}, {{segment}} and {{level}}"
             )));
@@ -77,20 +95,22 @@ impl Pattern {
     }
 
     pub fn has_level(&self) -> bool {
-        self.pieces.iter().any(|piece| piece.field == Some("level"))
+        self.pieces.iter().any(|piece| piece.has("level") > 0)
     }
 
     /// The hash of a name's title, and its level. `None` if the name does not fit.
     pub fn read(&self, wire: &[u8], ladder: &Ladder) -> Result<Option<(u64, Level)>> {
-        let (mut components, mut level) = (name::components(wire), None);
-        let mut title = DefaultHasher::new();
+        let (mut components, mut captures) = (name::components(wire), Captures::new());
         for piece in &self.pieces {
-            let Some(value) = components.next().and_then(|component| piece.capture(component)) else {
+            if components.next().and_then(|component| piece.capture(component, &mut captures)).is_none() {
                 return Ok(None);
-            };
-            match piece.field {
-                Some("level") => level = Some(value),
-                Some("video" | "segment") => value.hash(&mut title),
+            }
+        }
+        let (mut title, mut level) = (DefaultHasher::new(), None);
+        for (field, value) in captures {
+            match field {
+                "level" => level = Some(value),
+                "video" | "segment" => value.hash(&mut title),
                 _ => {}
             }
         }
@@ -185,12 +205,23 @@ mod tests {
     }
 
     #[test]
+    fn one_component_may_have_several_fields() {
+        let amust = |uri| read("/v/{video}/repr_{level}_seg_{segment}.264", "1Mbps,2Mbps", uri).unwrap();
+        let [low, high, later] =
+            ["/v/a/repr_0_seg_7.264", "/v/a/repr_1_seg_7.264/3", "/v/a/repr_1_seg_8.264"]
+                .map(|uri| amust(uri).unwrap());
+        assert_eq!((low.0 == high.0, high.0 == later.0, low.1, high.1), (true, false, 0, 1));
+        assert_eq!([amust("/v/a/repr_0_7.264"), amust("/v/a/repr_0_seg_7.mp4")], [None; 2]);
+        assert_eq!(read("/{video}_{level}", "1Mbps,2Mbps", "/big_buck_1").unwrap().unwrap().1, 1);
+    }
+
+    #[test]
     fn a_mistake_is_named() {
         for (pattern, ladder, cause) in [
             ("v/{level}", "1Mbps", "write a name such as"),
             ("/v/{quality}", "1Mbps", "unknown field `quality`"),
             ("/v/{level", "1Mbps", "never closes"),
-            ("/v/{video}_{level}", "1Mbps", "two fields"),
+            ("/v/{video}{level}", "1Mbps", "two fields"),
             ("/{level}/{level}", "1Mbps", "twice"),
             ("/v/x", "1Mbps", "has no field"),
             ("/v/{level}", "a=1Mbps,2Mbps", "every rate a label"),

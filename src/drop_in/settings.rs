@@ -6,10 +6,11 @@ use super::pattern::{Ladder, Pattern};
 use crate::{
     Error, Result,
     input::json,
-    model::{BitRate, Catalog, Coding, DemandSource, Fill, Planning, Seconds},
+    model::{BitRate, Catalog, Coding, DemandSource, Fill, Planning, Seconds, part::loose_value},
 };
 
-const KEYS: [&str; 8] = ["pattern", "bitrates", "coding", "period", "fill", "spare", "half_life", "warmup"];
+const KEYS: [&str; 9] =
+    ["transcoder", "pattern", "bitrates", "coding", "period", "fill", "spare", "half_life", "warmup"];
 /// Names say nothing of time. Rules that turn requests into link loads spread each over this long.
 const SEGMENT_DURATION: Seconds = Seconds(1.0);
 
@@ -19,6 +20,8 @@ pub struct Settings {
     coding: Coding,
     pub planning: Planning,
     pub warmup: Seconds,
+    /// Whether the host can make a lower version's packet from a higher one's.
+    pub transcodes: bool,
 }
 
 impl Settings {
@@ -33,7 +36,14 @@ impl Settings {
             ..Planning::default()
         };
         let (pattern, ladder) = (None, Ladder(Vec::new()));
-        let mut settings = Self { pattern, ladder, coding: Coding::Versions, planning, warmup: Seconds(0.0) };
+        let mut settings = Self {
+            pattern,
+            ladder,
+            coding: Coding::Versions,
+            planning,
+            warmup: Seconds(0.0),
+            transcodes: false,
+        };
         for line in lines {
             let (key, value) = line
                 .split_once('=')
@@ -57,6 +67,7 @@ impl Settings {
             "fill" => self.planning.fill = json::typed(&Value::from(value))?,
             "spare" => self.planning.spare = unless_none.map(str::to_owned),
             "half_life" => self.planning.half_life = unless_none.map(str::parse).transpose()?,
+            "transcoder" => self.transcodes = json::typed(&loose_value(value))?,
             "warmup" => self.warmup = value.parse()?,
             _ => return Err(Error::unknown("setting", key, KEYS)),
         }

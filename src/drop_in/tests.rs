@@ -205,7 +205,7 @@ fn a_scheme_that_cannot_apply_says_what_it_lacks() {
     for (scheme, settings, cause) in [
         ("cave-cop", &[][..], "it needs our viewers"),
         ("lru+bola", &[], "`bola` is a player"),
-        ("joint-transcode", &ladder, "a router cannot make your producer's Data"),
+        ("joint-transcode", &ladder, "only your application can make its Data"),
         ("lcc", &["fill=at-once"], "write passing or fetch"),
         ("lcc", &ladder[..1], "needs the bitrates"),
         ("lcc", &["spare=lur"], "unknown policy `lur`"),

@@ -11,7 +11,7 @@ mod result;
 
 pub use assemble::scheme as assemble;
 pub use load::overload;
-pub use result::{RESULT_FORMAT, RunResult, Series};
+pub use result::{CacheContents, LinkLoad, NodeFigures, RESULT_FORMAT, RunResult, Series};
 
 use crate::{
     Error, Result,

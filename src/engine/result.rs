@@ -36,6 +36,11 @@ pub struct RunResult {
     pub links: Vec<LinkLoad>,
     /// What each cache held at the end.
     pub caches: Vec<CacheContents>,
+    /// In a user's own program: the figures of each node, and of each application that sent Interests.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub nodes: Vec<NodeFigures>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub consumers: Vec<NodeFigures>,
     /// How the viewers differ.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub distributions: Option<Distributions>,
@@ -54,6 +59,32 @@ pub struct Series {
     pub rebuffer_ratio: Vec<Option<f64>>,
     pub bitrate_mbps: Vec<Option<f64>>,
     pub hit_ratio: Vec<Option<f64>>,
+    /// Only a user's own program has the remaining four.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub answered_ratio: Vec<Option<f64>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub delay_s: Vec<Option<f64>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub throughput_mbps: Vec<Option<f64>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub pit_entries: Vec<Option<f64>>,
+}
+
+/// The figures of one node, or of one application on it.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct NodeFigures {
+    pub node: String,
+    /// `None` where there was nothing to measure.
+    #[serde(flatten)]
+    pub figures: BTreeMap<String, Option<f64>>,
+}
+
+impl NodeFigures {
+    pub fn new<'a>(node: String, figures: impl IntoIterator<Item = (&'a str, f64)>) -> Self {
+        let figures =
+            figures.into_iter().map(|(name, value)| (name.to_owned(), value.is_finite().then_some(value)));
+        Self { node, figures: figures.collect() }
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -89,6 +120,8 @@ impl RunResult {
             series: Series::default(),
             links: Vec::new(),
             caches: Vec::new(),
+            nodes: Vec::new(),
+            consumers: Vec::new(),
             distributions: None,
             timeline: None,
             warnings: Vec::new(),
@@ -128,7 +161,14 @@ impl Engine {
             CacheContents { node: name(node), capacity_bytes: stores.capacity(world, node).0, bytes_by_level }
         };
         let mut result = RunResult {
-            series: Series { step_s: traffic.hits.length, utility, rebuffer_ratio, bitrate_mbps, hit_ratio },
+            series: Series {
+                step_s: traffic.hits.length,
+                utility,
+                rebuffer_ratio,
+                bitrate_mbps,
+                hit_ratio,
+                ..Series::default()
+            },
             links: (0..2 * topology.router_links().len() as u32).map(Hop).filter_map(link).collect(),
             caches: world.caches().filter(|_| !self.host_caches()).map(cache).collect(),
             distributions: Some(self.viewers.quality.distributions()),

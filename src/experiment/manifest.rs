@@ -165,17 +165,20 @@ impl Manifest {
         Ok((manifest, warnings))
     }
 
-    /// The runs of a user's own program under each scheme and seed.
-    pub fn of_program(program: Program, schemes: &[String], seeds: u64) -> Result<Self> {
-        check_size(schemes, seeds, 1)?;
-        schemes.iter().try_for_each(|scheme| program.check_scheme(scheme))?;
-        let hasher = program.hash()?;
-        let job = |scheme: &String, seed| Job {
-            point: 0,
-            scheme: scheme.clone(),
-            seed,
-            key: key(&hasher, scheme, seed),
-        };
+    /// The runs of a user's own program at each point, under each scheme and seed.
+    pub fn of_program(program: Program, points: Vec<Point>, schemes: &[String], seeds: u64) -> Result<Self> {
+        check_size(schemes, seeds, points.len())?;
+        let mut jobs = Vec::new();
+        for (point, hasher) in program.hashes(&points)?.iter().enumerate() {
+            for scheme in schemes {
+                jobs.extend((1..=seeds).map(|seed| Job {
+                    point,
+                    scheme: scheme.clone(),
+                    seed,
+                    key: key(hasher, scheme, seed),
+                }));
+            }
+        }
         Ok(Self {
             format: FORMAT,
             version: env!("CARGO_PKG_VERSION").into(),
@@ -183,13 +186,9 @@ impl Manifest {
             scenario_file: program.path.clone(),
             scenario: serde_json::json!({"program": program.path, "arguments": program.arguments, "timer_sweeper": program.sweeps}),
             segments: false,
-            points: vec![Point::default()],
+            points,
             networks: Vec::new(),
-            jobs: schemes
-                .iter()
-                .flat_map(|scheme| (1..=seeds).map(move |seed| (scheme, seed)))
-                .map(|(scheme, seed)| job(scheme, seed))
-                .collect(),
+            jobs,
             program: Some(program),
             plugins: plugins::loaded()?.into(),
         })
@@ -204,19 +203,22 @@ impl Manifest {
         json::stored(&path, FORMAT)
     }
 
+    /// The swept values of a job.
+    pub fn point_of(&self, job: &Job) -> Result<&Point> {
+        self.points
+            .get(job.point)
+            .ok_or_else(|| Error::input(format!("{FILE_NAME} has no point {}", job.point)))
+    }
+
     /// The scenario at a job's point.
     pub fn scenario_for(&self, job: &Job) -> Result<Scenario> {
-        let point = self
-            .points
-            .get(job.point)
-            .ok_or_else(|| Error::input(format!("{FILE_NAME} has no point {}", job.point)))?;
-        Scenario::from_document(&self.scenario_file, self.scenario.clone()).at(point)
+        Scenario::from_document(&self.scenario_file, self.scenario.clone()).at(self.point_of(job)?)
     }
 
     /// A job that runs later, or elsewhere, must find the inputs and the program that it was made for.
     pub fn check_current(&self, job: &Job) -> Result<()> {
         let hasher = match &self.program {
-            Some(program) => program.hash()?,
+            Some(program) => program.hashes(std::slice::from_ref(self.point_of(job)?))?.remove(0),
             None => {
                 let scenario = self.scenario_for(job)?;
                 let point = hash_point(hash_programs(self.host)?, &scenario, &scenario.resolve()?.1)?;

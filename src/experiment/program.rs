@@ -13,6 +13,7 @@ use std::{
 };
 
 use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
 use sha2::{Digest, Sha256};
 
 use super::{
@@ -20,17 +21,21 @@ use super::{
     manifest::{hash_file, hex},
     plugins,
     run_directory::{LARGEST_COPY, Listing},
+    summary::plain,
 };
 use crate::{
     Error, Result,
-    drop_in::DropIn,
+    drop_in::Needs,
     engine::{RESULT_FORMAT, RunResult},
     ffi::children,
-    input::json,
+    input::{
+        json,
+        scenario::{Point, sweep_points},
+    },
 };
 
-/// NFD's own policies, which the module installs by itself.
-const NFD_POLICIES: [&str; 2] = ["nfd-lru", "nfd-fifo"];
+/// The scheme that leaves the program as it is.
+const OWN: &str = "own";
 /// The options that each run is given, and that would be overruled by the program's arguments.
 const OURS: [&str; 4] = ["ReelScheme", "ReelPolicy", "ReelResult", "RngRun"];
 const LOG: &str = "output.log";
@@ -48,12 +53,20 @@ pub struct Program {
     pub inputs: Vec<PathBuf>,
     /// Whether the runs use the timer sweeper.
     pub sweeps: bool,
+    /// The value of `--ReelSegments`, which puts all schemes on the same footing if the program has our viewers.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub segments: Option<String>,
     #[serde(skip)]
     listing: Arc<OnceLock<Result<Listing>>>,
 }
 
 /// By path within the user's folder, the hash of each file that a run read.
 type Inputs = BTreeMap<PathBuf, String>;
+
+/// Whether a flag is one of the module's, which reach even a program that does not read its command line.
+fn is_ours(flag: &str) -> bool {
+    flag.starts_with("Reel")
+}
 
 fn find(name: &str) -> Result<PathBuf> {
     let folders = env::var_os("PATH").filter(|_| !name.contains('/')).unwrap_or_default();
@@ -67,6 +80,13 @@ fn find(name: &str) -> Result<PathBuf> {
 fn hash_of(path: &Path) -> String {
     let mut hasher = Sha256::new();
     hash_file(&mut hasher, path).map_or(String::new(), |()| hex(hasher))
+}
+
+/// Adds a file's size and time, for one that is too large to read for each experiment.
+fn stamp(hasher: &mut Sha256, path: &Path) {
+    let stamp = fs::metadata(path)
+        .and_then(|about| Ok((about.len(), about.modified()?.duration_since(UNIX_EPOCH).ok())));
+    hasher.update(format!("{path:?} {:?}", stamp.ok()));
 }
 
 /// The end of what a program printed, which may be gigabytes.
@@ -84,13 +104,36 @@ fn inputs_path(folder: &Path, job: &Job) -> PathBuf {
     folder.join("runs").join(format!("{}.inputs.json", job.key))
 }
 
+/// Whether one of these arguments sets a flag.
+fn sets(arguments: &[String], flag: &str) -> bool {
+    arguments.iter().any(|word| word.trim_start_matches('-').split('=').next() == Some(flag))
+}
+
+/// How a program with our viewers runs these schemes. A scheme that we do not know may be the program's own or
+/// one of NFD's, which run packet by packet. A wrong option of a known scheme is an error.
+fn segments_for(schemes: &[String]) -> Result<&'static str> {
+    let (mut needs, mut gains, mut has_foreign) = (false, false, false);
+    for scheme in schemes {
+        match Needs::of(scheme) {
+            _ if scheme.contains(';') => return Err(Error::input(format!("`{scheme}` is no scheme"))),
+            Ok(found) => {
+                (needs, gains) = (needs || !found.abilities.is_empty(), gains || found.gains_from_videos)
+            }
+            Err(error) if error.to_string().starts_with("unknown scheme") => has_foreign = true,
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(match (needs, gains && !has_foreign) {
+        (true, _) => "whole",
+        (false, true) => "preferred",
+        (false, false) => "packets",
+    })
+}
+
 impl Program {
-    pub fn new(words: &[String], inputs: &[PathBuf], sweeps: bool) -> Result<Self> {
+    pub fn new(words: &[String], inputs: &[PathBuf], sweeps: bool, schemes: &[String]) -> Result<Self> {
         let (name, arguments) = words.split_first().ok_or_else(|| Error::input("name a program after --"))?;
-        let sets = |option: &&str| {
-            arguments.iter().any(|word| word.trim_start_matches('-').split('=').next() == Some(option))
-        };
-        if let Some(option) = OURS.into_iter().find(sets) {
+        if let Some(option) = OURS.into_iter().find(|option| sets(arguments, option)) {
             return Err(Error::input(format!(
                 "--{option} is set for each run; use --scheme and --seeds, before the --"
             )));
@@ -111,24 +154,38 @@ impl Program {
             folder: env::current_dir().map_err(Error::failure)?,
             inputs: inputs.iter().map(input).collect::<Result<_>>()?,
             sweeps,
+            segments: Some(segments_for(schemes)?.into()),
             listing: Arc::default(),
         })
     }
 
-    /// Refuses a scheme that no run could take. A name that we do not know may be one that the program
-    /// registers, and is left to it.
-    pub fn check_scheme(&self, scheme: &str) -> Result<()> {
-        if scheme.contains(';') {
-            return Err(Error::input(format!("`{scheme}` is no scheme")));
+    /// Every combination of the values of some flags, each given as `FLAG=A,B,C`.
+    pub fn points(&self, sweeps: &[String]) -> Result<Vec<Point>> {
+        let mut values = Map::new();
+        for sweep in sweeps {
+            let (flag, list) = (sweep.trim_start_matches('-').split_once('='))
+                .filter(|(flag, list)| !flag.is_empty() && !list.is_empty())
+                .ok_or_else(|| Error::input(format!("found `{sweep}`; write FLAG=A,B,C")))?;
+            // The program gets each value as it was typed, so only a number that reads back alike is one.
+            let value = |text: &str| {
+                let number =
+                    text.parse::<Value>().ok().filter(|value| value.is_number() && plain(value) == text);
+                number.unwrap_or_else(|| text.into())
+            };
+            let cause = if OURS.contains(&flag) {
+                "is set for each run; use --scheme and --seeds"
+            } else if sets(&self.arguments, flag) {
+                "is among the program's arguments too"
+            } else if sweep.contains(';') && is_ours(flag) {
+                "cannot have `;` in a value"
+            } else if values.insert(flag.into(), list.split(',').map(value).collect()).is_some() {
+                "is swept twice"
+            } else {
+                continue;
+            };
+            return Err(Error::input(format!("--{flag} {cause}")));
         }
-        match DropIn::new(scheme, [], 0) {
-            Err(error)
-                if !NFD_POLICIES.contains(&scheme) && !error.to_string().starts_with("unknown scheme") =>
-            {
-                Err(error)
-            }
-            _ => Ok(()),
-        }
+        sweep_points(&values)
     }
 
     fn listing(&self) -> Result<&Listing> {
@@ -174,8 +231,8 @@ impl Program {
         text.lines().filter_map(|line| Some(line.split_once(" => ")?.1.rsplit_once(" (")?.0.into())).collect()
     }
 
-    /// Everything that is known beforehand to bear on its runs.
-    pub fn hash(&self) -> Result<Sha256> {
+    /// Everything that is known beforehand to bear on its runs, at each of these points.
+    pub fn hashes(&self, points: &[Point]) -> Result<Vec<Sha256>> {
         let (mut hasher, libraries) = (Sha256::new(), self.libraries());
         let has = |word: &str| {
             libraries
@@ -188,24 +245,35 @@ impl Program {
         }
         hasher.update(Sha256::digest(bytes));
         let variables = ["NS_GLOBAL_VALUE", "NS_ATTRIBUTE_DEFAULT"].map(env::var_os);
-        hasher.update(format!("{:?}", (&self.arguments, &self.folder, self.sweeps, variables)));
+        hasher
+            .update(format!("{:?}", (&self.arguments, &self.folder, self.sweeps, &self.segments, variables)));
         // The program may name any part by itself.
         plugins::as_option().and_then(|_| plugins::add_to(&mut hasher, |_| true))?;
         let options = env::var("NS_GLOBAL_VALUE").unwrap_or_default();
         let words = self.arguments.iter().map(String::as_str);
         let words = words.chain(options.split(';').filter(|option| option.starts_with("ReelPlugin=")));
         let values = words.map(|word| word.split_once('=').map_or(word, |(_, value)| value));
-        let named =
-            values.flat_map(|value| value.split(':').filter(move |&piece| piece != value).chain([value]));
-        let named = named.map(|value| self.folder.join(value));
-        for path in
-            libraries.into_iter().chain(self.inputs.clone()).chain(named.filter(|path| path.is_file()))
-        {
-            let stamp = fs::metadata(&path)
-                .and_then(|about| Ok((about.len(), about.modified()?.duration_since(UNIX_EPOCH).ok())));
-            hasher.update(format!("{path:?} {:?}", stamp.ok()));
-        }
-        Ok(hasher)
+        let named = values.flat_map(|value| self.files_named(value));
+        libraries
+            .into_iter()
+            .chain(self.inputs.clone())
+            .chain(named)
+            .for_each(|path| stamp(&mut hasher, &path));
+        let at = |point: &Point| {
+            let mut hasher = hasher.clone();
+            for (flag, value) in point {
+                hasher.update(format!("{flag}={value}\n"));
+                self.files_named(&plain(value)).iter().for_each(|path| stamp(&mut hasher, path));
+            }
+            hasher
+        };
+        Ok(points.iter().map(at).collect())
+    }
+
+    /// The files that an argument's value names, whole or as a list with colons between.
+    fn files_named(&self, value: &str) -> Vec<PathBuf> {
+        let names = value.split(':').filter(|&piece| piece != value).chain([value]);
+        names.map(|name| self.folder.join(name)).filter(|path| path.is_file()).collect()
     }
 
     fn not_linked(&self) -> Error {
@@ -223,26 +291,33 @@ impl Program {
     }
 
     /// With a folder, what the program writes and prints is kept under files/KEY there.
-    pub fn run(&self, job: &Job, folder: Option<&Path>) -> Result<RunResult> {
+    pub fn run(&self, job: &Job, point: &Point, folder: Option<&Path>) -> Result<RunResult> {
         let failed = |error: std::io::Error| Error::failure(format!("cannot make the run's folder: {error}"));
         let scratch = tempfile::Builder::new().prefix("reelcache-").tempdir().map_err(failed)?;
         let [within, log, out] = ["work", LOG, "result.json"].map(|name| scratch.path().join(name));
         let listing = self.listing()?;
         let place = fs::create_dir(&within).and_then(|()| listing.lay_out(&within)).map_err(failed)?;
         // Through the environment, since a program need not read its command line. The first value counts.
+        let (ours, theirs): (Vec<_>, Vec<_>) = point.iter().partition(|(flag, _)| is_ours(flag));
+        let swept: String =
+            ours.into_iter().map(|(flag, value)| format!("{flag}={};", plain(value))).collect();
+        // The sweeper may change the order of simultaneous events, and the program's own row must be exact.
+        let sweeps = self.sweeps && job.scheme != OWN;
         let mut options = OsString::from(format!(
-            "RngRun={};ReelScheme={};ReelSweep={};ReelResult=",
-            job.seed, job.scheme, self.sweeps
+            "{swept}RngRun={};ReelScheme={};ReelSweep={sweeps};ReelResult=",
+            job.seed, job.scheme
         ));
         options.push(&out);
         if let Some(libraries) = Some(plugins::as_option()?).filter(|libraries| !libraries.is_empty()) {
             options.extend([";ReelPlugin=".as_ref(), libraries.as_os_str()]);
         }
         options.extend([";".as_ref(), &*env::var_os("NS_GLOBAL_VALUE").unwrap_or_default()]);
+        options.push(self.segments.as_ref().map_or(String::new(), |value| format!(";ReelSegments={value}")));
         let output = File::create(&log).and_then(|file| Ok((file.try_clone()?, file))).map_err(failed)?;
         let mut command = self.command();
         command
             .args(&self.arguments)
+            .args(theirs.into_iter().map(|(flag, value)| format!("--{flag}={}", plain(value))))
             .current_dir(&place)
             .env("NS_GLOBAL_VALUE", options)
             .stdout(output.0)

@@ -38,7 +38,7 @@ impl Outcome {
     /// What the runs found amiss, each once.
     pub fn warnings(&self) -> Vec<String> {
         let all = self.runs.iter().flat_map(|run| run.result.warnings.iter().cloned());
-        BTreeSet::from_iter(all).into_iter().collect()
+        BTreeSet::from_iter(all).into_iter().chain(summary::unlike_runs(&self.runs)).collect()
     }
 }
 
@@ -68,7 +68,7 @@ impl Manifest {
             Some(program) => {
                 // An old result must not pass for that of the new inputs, if this run is cut short.
                 folder.map(|folder| std::fs::remove_file(result_path(folder, job)));
-                program.run(job, folder)
+                program.run(job, self.point_of(job)?, folder)
             }
             None => {
                 self.host.run(&self.scenario_for(job)?, &job.scheme, job.seed, segments.as_deref(), watch)

@@ -30,13 +30,41 @@ pub const COLUMNS: [Column; 9] = [
 ];
 
 /// For a user's own program, after those of the first three above that its viewers give.
-const PROGRAM_COLUMNS: [Column; 5] = [
+const PROGRAM_COLUMNS: [Column; 6] = [
     column("answered_ratio", "answered (%)", 100.0, 2),
     column("hit_ratio", "hit ratio", 1.0, 3),
     column("hops", "hops", 1.0, 2),
     column("delay_s", "delay (ms)", 1e3, 2),
     column("producer_interests", "Interests at producers", 1.0, 0),
+    column("throughput_mbps", "throughput (Mbps)", 1.0, 3),
 ];
+
+/// What went wrong in a user's own program, and what a scheme cost there. Each is shown unless it is zero throughout.
+const PROGRAM_COSTS: [Column; 5] = [
+    column("link_bytes", "links (MB)", 1e-6, 1),
+    column("control_bytes", "control (MB)", 1e-6, 2),
+    column("placed_bytes", "placed (MB)", 1e-6, 0),
+    column("nacks", "Nacks", 1.0, 0),
+    column("timeouts", "timeouts", 1.0, 0),
+];
+
+/// A warning if some of a program's runs were on whole segments and others were not.
+pub fn unlike_runs(runs: &[Run]) -> Option<String> {
+    let mut by_packet = Vec::from_iter(
+        runs.iter().filter(|run| run.result.packet_scale.is_none()).map(|run| &*run.result.scheme),
+    );
+    let is_mixed = are_of_program(runs) && !by_packet.is_empty() && by_packet.len() < runs.len();
+    by_packet.sort_unstable();
+    by_packet.dedup();
+    is_mixed.then(|| {
+        format!(
+            "`{}` ran packet by packet and the other schemes on whole segments, with another transport; a small \
+             difference between the two kinds may come from that, and only the second scales its bytes up by \
+             the applications' Scale",
+            by_packet.join("`, `")
+        )
+    })
+}
 
 pub fn are_of_program(runs: &[Run]) -> bool {
     runs.iter().any(|run| run.result.metrics.contains_key("producer_interests"))
@@ -48,7 +76,9 @@ pub fn columns(runs: &[Run]) -> Vec<Column> {
         return COLUMNS.into();
     }
     let is_given = |column: &&Column| runs.iter().any(|run| run.result.metrics.contains_key(column.metric));
-    COLUMNS[..3].iter().filter(is_given).copied().chain(PROGRAM_COLUMNS).collect()
+    let is_there = |column: &&Column| runs.iter().any(|run| run.result.metric(column.metric) > 0.0);
+    let given = COLUMNS[..3].iter().chain(&PROGRAM_COLUMNS).filter(is_given);
+    given.chain(PROGRAM_COSTS.iter().filter(is_there)).copied().collect()
 }
 
 /// The column of a metric. One that the comparison does not show goes by its own name.
@@ -142,13 +172,16 @@ pub fn align(rows: &[Vec<String>], left: usize) -> String {
 pub fn method(runs: &[Run]) -> String {
     let Some(first) = runs.first() else { return "No run has a result.".into() };
     let host = match first.result.packet_scale {
-        None if are_of_program(runs) => "Your program in ndnSIM".into(),
+        _ if are_of_program(runs) && runs.iter().all(|run| run.result.packet_scale.is_some()) => {
+            "Your program in ndnSIM, on whole segments".into()
+        }
+        _ if are_of_program(runs) => "Your program in ndnSIM".into(),
         None => "Fluid host".into(),
         Some(1) => "ndnSIM, packet for packet".into(),
         Some(scale) => format!("ndnSIM, each packet standing for {scale}"),
     };
     let scales_differ = runs.iter().any(|run| run.result.packet_scale != first.result.packet_scale);
-    let host = if scales_differ { "ndnSIM".into() } else { host };
+    let host = if scales_differ && !are_of_program(runs) { "ndnSIM".into() } else { host };
     let warm = runs.iter().filter(|run| run.result.packets_from_s.is_some()).count();
     let host = match warm {
         0 => host,

@@ -29,7 +29,7 @@ pub struct Guest {
     pub(super) guest: drop_in::DropIn,
     /// What the last call lent to the caller.
     pub(super) lent_bytes: Vec<u8>,
-    lent_keys: Vec<u64>,
+    pub(super) lent_keys: Vec<u64>,
 }
 
 /// A name's components in their wire form, without the name's own type and length.
@@ -122,7 +122,7 @@ impl WireName {
 }
 
 impl Survey {
-    unsafe fn read(&self) -> Result<drop_in::Survey, Fault> {
+    pub(super) unsafe fn read(&self) -> Result<drop_in::Survey, Fault> {
         let node = |node: &SurveyNode| Ok((unsafe { text(node.name, "name")? }.to_owned(), node.takes_part));
         let link = |&SurveyLink { ref info, metric, shared }: &SurveyLink| {
             let link =
@@ -211,7 +211,7 @@ impl Guest {
 }
 
 /// Readies a scheme, or says what it lacks. Each setting is `KEY=VALUE`, with the keys `pattern`,
-/// `bitrates`, `coding`, `period`, `fill`, `spare`, `half_life` and `warmup`.
+/// `bitrates`, `coding`, `period`, `fill`, `spare`, `half_life`, `warmup` and `transcoder`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn reelcache_guest_new(
     scheme: *const c_char,

@@ -141,6 +141,34 @@ pub unsafe extern "C" fn reelcache_guest_steer(
     }
 }
 
+/// The packets from which a node is to make the Data that it lacks.
+#[repr(C)]
+pub struct Transcoding {
+    /// The held packets of a higher version of the same segment. There are none if the node does not transcode.
+    pub sources: Keys,
+    /// The time that the answer must wait.
+    pub delay_s: f64,
+}
+
+/// Under the setting `transcoder=true`, ask this before `reelcache_guest_steer`. If it gives sources and the host
+/// can make the Data from them, the host answers the Interest and does not steer it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn reelcache_guest_transcode(
+    guest: *mut Guest,
+    node: u32,
+    key: u64,
+    nonce: u32,
+    transcoding: *mut Transcoding,
+) -> Status {
+    guard! {
+        let ((handle, node), out) = unsafe { (Guest::with_store(guest, node)?, output(transcoding, "transcoding")?) };
+        let found = handle.guest.transcode(node, key, nonce)?;
+        let delay_s;
+        (handle.lent_keys, delay_s) = found.map_or((Vec::new(), 0.0), |found| (found.sources, found.delay));
+        out.write(Transcoding { sources: Keys::of(&handle.lent_keys), delay_s });
+    }
+}
+
 /// A steered Interest has been refused, or its link has failed. Call this for each Interest that waited
 /// for it at the node. The answer is `BACK` or `RETRY`.
 #[unsafe(no_mangle)]

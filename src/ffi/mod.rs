@@ -15,6 +15,7 @@ macro_rules! guard {
     };
 }
 
+mod adoption;
 mod cache;
 /// cbindgen:ignore
 #[cfg(feature = "cli")]

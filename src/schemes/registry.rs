@@ -32,6 +32,8 @@ pub struct Scheme {
     pub serving: Option<Box<dyn Serving>>,
     /// How many segments a viewer's router fetches ahead of each request.
     pub prefetch: u32,
+    /// Whether its protocol makes use of the videos' structure, where it is told of it.
+    pub reads_videos: bool,
     /// Takes the place of the viewers' own players.
     pub player: Option<Part>,
     /// Where the run's plug-ins record their metrics.
@@ -39,6 +41,15 @@ pub struct Scheme {
 }
 
 impl Scheme {
+    /// Whether the scheme does more where it knows the videos, the viewers and whole segments.
+    pub fn gains_from_videos(&self) -> bool {
+        match &self.caching {
+            Caching::Planned(_) => true,
+            Caching::Online(spec) => self.reads_videos || spec.reads_videos(),
+            _ => self.reads_videos,
+        }
+    }
+
     /// What the scheme needs from the data plane that runs it.
     pub fn needs(&self, world: &World) -> impl Iterator<Item = Ability> {
         let needs = [

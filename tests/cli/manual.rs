@@ -33,6 +33,13 @@ fn the_manual_names_every_part() {
     }
 }
 
+#[test]
+fn the_manuals_table_of_needs_is_what_the_schemes_declare() {
+    let page = fs::read_to_string(repository().join("docs/schemes.md")).unwrap();
+    let table = Folder::new().shell("reelcache list --needs");
+    assert!(table.contains("`cave-cop`") && page.contains(&table), "{table}");
+}
+
 /// The names by which GitHub links to a page's headings.
 fn anchors(page: &str) -> Vec<String> {
     let headings = page.lines().filter(|line| line.starts_with('#'));

@@ -89,7 +89,8 @@ fn what_cannot_be_compared_is_refused_with_its_cause() {
     let (folder, program) = (tempfile::tempdir().unwrap(), built("test/ndn-simple"));
     let program = program.to_str().unwrap();
     for (arguments, cause) in [
-        (&["--scheme", "cave-cop", "--", program][..], "it needs our viewers"),
+        (&["--scheme", "lru:size=1", "--", program][..], "size"),
+        (&["--sweep", "RngRun=1,2", "--", program], "--RngRun is set for each run"),
         (&["--", program, "--RngRun=4"], "--RngRun is set for each run"),
         (&["--", "./nothing"], "./nothing: there is no such program"),
     ] {

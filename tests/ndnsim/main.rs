@@ -4,6 +4,7 @@ mod behaviour;
 mod collaborative;
 mod compare;
 mod drop_in;
+mod experiments;
 mod features;
 mod layered;
 mod plugins;

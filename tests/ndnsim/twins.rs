@@ -36,3 +36,16 @@ fn the_cavecop_scenario_has_its_files_bitrate() {
         ratio("reelcache-cavecop", &options, "examples/cavecop/topology1.json", "cave-cop", &settings);
     assert!((0.95..1.05).contains(&ratio), "{ratio}");
 }
+
+#[test]
+#[ignore = "needs ndnSIM"]
+fn the_first_releases_cavecop_scenario_adopts_its_network_to_the_same_effect() {
+    let bitrate = |program| {
+        let options = ["--warmup=2", "--duration=4", "--scale=4"];
+        parse(&succeed(Command::new(built(program)).args(options)))["metrics"]["bitrate_mbps"]
+            .as_f64()
+            .unwrap()
+    };
+    let ratio = bitrate("test/released-reelcache-cavecop") / bitrate("reelcache-cavecop");
+    assert!((0.99..1.01).contains(&ratio), "{ratio}");
+}

@@ -57,16 +57,21 @@ fn column_of<'a>(series: &'a Series, metric: &str) -> &'a [Option<f64>] {
         "rebuffer_ratio" => &series.rebuffer_ratio,
         "bitrate_mbps" => &series.bitrate_mbps,
         "hit_ratio" => &series.hit_ratio,
+        "answered_ratio" => &series.answered_ratio,
+        "delay_s" => &series.delay_s,
+        "throughput_mbps" => &series.throughput_mbps,
+        "pit_entries" => &series.pit_entries,
         _ => &[],
     }
 }
 
 /// The schemes at one point over time, in at most 60 steps, or `None` for a metric with no series.
 pub fn over_time(runs: &[Run], column: Column) -> Option<Chart> {
-    let first = &runs.first()?.result.series;
-    let length = Some(column_of(first, column.metric).len()).filter(|&length| length > 0)?;
-    let pooled = length.div_ceil(60);
     let line = |group: Group<'_>| {
+        // A program's runs on whole segments have other steps than those that go packet by packet.
+        let first = &group.0[0].result.series;
+        let length = column_of(first, column.metric).len();
+        let pooled = length.div_ceil(60).max(1);
         let point = |start: usize| {
             let mean = |run: &Run| {
                 let values =
@@ -78,6 +83,8 @@ pub fn over_time(runs: &[Run], column: Column) -> Option<Chart> {
         };
         Line { name: group.scheme().into(), points: (0..length).step_by(pooled).filter_map(point).collect() }
     };
-    let lines = groups(runs).map(line).collect();
+    let has_series = |group: &Group<'_>| !column_of(&group.0[0].result.series, column.metric).is_empty();
+    let lines =
+        Some(Vec::from_iter(groups(runs).filter(has_series).map(line))).filter(|lines| !lines.is_empty())?;
     Some(Chart::Lines { x_title: "time (s)".into(), y_title: column.title.into(), ticks: Vec::new(), lines })
 }

@@ -4,6 +4,7 @@ pub mod chart;
 pub mod charts;
 mod drawing;
 pub mod page;
+mod program;
 pub mod tables;
 mod viewers;
 
@@ -42,6 +43,7 @@ pub fn baseline<'a>(manifest: &'a Manifest, named: Option<&'a str>) -> Result<&'
 /// Returns the path of the HTML page.
 pub fn write(folder: &Path, manifest: &Manifest, outcome: &Outcome, baseline: &str) -> Result<PathBuf> {
     tables::write(folder, manifest, outcome, baseline)?;
+    program::write_tables(folder, manifest, &outcome.runs)?;
     clear_figures(folder);
     let name = manifest.scenario_file.file_name().unwrap_or_default().to_string_lossy();
     let mut page = Page::new(folder, &format!("reelcache: {name}"));
@@ -69,8 +71,15 @@ pub fn write(folder: &Path, manifest: &Manifest, outcome: &Outcome, baseline: &s
 /// A figure of an earlier experiment in this folder must not pass for one of this. Only names that
 /// reports give are touched.
 fn clear_figures(folder: &Path) {
-    let kinds =
-        ["point*-bars", "point*-time", "point*-network", "point*-viewers", "point*-timeline", "sweep*-set*"];
+    let kinds = [
+        "point*-bars",
+        "point*-time",
+        "point*-network",
+        "point*-viewers",
+        "point*-timeline",
+        "point*-ranked",
+        "sweep*-set*",
+    ];
     let patterns = kinds.iter().flat_map(|kind| ["svg", "csv"].map(|ending| format!("{kind}-*.{ending}")));
     let ours = Vec::from_iter(patterns.map(|pattern| wildmatch::WildMatch::new(&pattern)));
     for entry in std::fs::read_dir(folder.join("figures")).into_iter().flatten().flatten() {
@@ -93,7 +102,8 @@ fn add_curves(page: &mut Page, runs: &[Run], index: usize, key: &str) -> Result<
     }
     page.add("h2", &format!("Sweep over {key}"));
     for (set, point) in sets.iter().enumerate() {
-        for column in charted() {
+        for column in if summary::are_of_program(runs) { summary::columns(runs) } else { charted().collect() }
+        {
             let chart = charts::curves(groups(runs).filter(|group| others(group) == *point), key, column);
             page.chart(&format!("sweep{index}-set{set}-{}", column.metric), &chart, &point_label(point))?;
         }
@@ -125,7 +135,7 @@ fn add_figures(page: &mut Page, manifest: &Manifest, runs: &[Run]) -> Result<()>
         page.chart(&format!("point{point}-bars-{}", column.metric), &charts::bars(runs, column), "")?;
     }
     if of_program {
-        return Ok(());
+        return program::add(page, runs);
     }
     page.add("h3", "Over time, warm-up included");
     for (column, chart) in charted().filter_map(|column| Some((column, charts::over_time(runs, column)?))) {

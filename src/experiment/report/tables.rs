@@ -39,7 +39,7 @@ pub fn write_csv(path: &Path, rows: impl Iterator<Item = Vec<String>>) -> Result
     files::write(path, &writer.into_inner().map_err(Error::failure)?)
 }
 
-fn number(value: Option<f64>) -> String {
+pub(super) fn number(value: Option<f64>) -> String {
     value.map_or(String::new(), |value| value.to_string())
 }
 
@@ -68,7 +68,7 @@ pub fn write_chart(path: &Path, chart: &Chart) -> Result<()> {
 }
 
 /// The swept values, then the scheme.
-fn lead(point: &Point, scheme: &str) -> Vec<String> {
+pub(super) fn lead(point: &Point, scheme: &str) -> Vec<String> {
     let swept = point
         .values()
         .map(|value| if value.is_number() { value.to_string() } else { cell(&plain(value)).into() });

@@ -12,6 +12,8 @@ mod viewers;
 use std::path::{Path, PathBuf};
 
 #[cfg(feature = "cli")]
+pub use keys::points as sweep_points;
+#[cfg(feature = "cli")]
 pub use keys::set as set_key;
 pub use keys::{Point, split_assignment};
 use serde_json::Value;

@@ -34,6 +34,7 @@ pub const ENTRIES: &[Entry] = &[Entry {
     apply: |part, _, scheme| {
         let Options { without } = part.options()?;
         scheme.caching = Caching::ByProtocol;
+        scheme.reads_videos = true;
         scheme.protocol = Some(Box::new(Usher { without, ..Usher::default() }));
         Ok(())
     },
