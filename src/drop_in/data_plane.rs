@@ -28,14 +28,16 @@ impl DataPlane for DropIn {
     }
 
     fn fetch(&mut self, node: NodeId, item: ItemId, path: Vec<Hop>) {
-        self.fetch_item(node, item, path);
+        self.fetch_item(node, item, &path);
     }
 
-    fn fetch_first(&mut self, _: TransferId, _: ItemId, _: &[Hop]) -> Result<()> {
-        Err(refusal(
-            &self.scheme,
-            "it fetches a version to transcode, and a router cannot make your producer's Data",
-        ))
+    /// The request does not wait for the fetch, since a version that nobody has asked for has no known names.
+    fn fetch_first(&mut self, transfer: TransferId, item: ItemId, path: &[Hop]) -> Result<()> {
+        if let Some(&first) = path.first() {
+            self.fetch_item(self.world.topology.from(first), item, path);
+        }
+        self.resume(transfer, Route::Direct(path.to_vec()));
+        Ok(())
     }
 
     /// A Content Store can keep a packet only as it passes, which [`DropIn::offer`] deals with.

@@ -72,12 +72,12 @@ impl DropIn {
         }
     }
 
-    /// Carries out a protocol's fetch. Of an item with many packets, the first is fetched.
-    pub(super) fn fetch_item(&mut self, node: NodeId, item: ItemId, path: Vec<Hop>) {
-        if let Some(&key) = self.names.entry(item).packets.first()
-            && self.may_fetch(node, item, key, &path)
-        {
-            self.fetch_known(node, item, key, path, Purpose::Fetch);
+    /// Carries out a protocol's fetch, of each packet of the item that has been seen.
+    pub(super) fn fetch_item(&mut self, node: NodeId, item: ItemId, path: &[Hop]) {
+        for key in self.names.entry(item).packets.clone() {
+            if self.may_fetch(node, item, key, path) {
+                self.fetch_known(node, item, key, path.to_vec(), Purpose::Fetch);
+            }
         }
     }
 

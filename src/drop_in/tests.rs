@@ -151,6 +151,27 @@ fn every_planner_keeps_the_most_asked_names_against_a_scan() {
 }
 
 #[test]
+fn with_a_transcoder_a_planned_top_version_answers_for_the_lower_ones() {
+    let settings = ["pattern=/p/{segment}/{level}", "bitrates=1Mbps,2Mbps", "transcoder=true"];
+    let mut drop_in = drop_in("joint-transcode:caching=pure-transcoding", &settings, 2);
+    (0..9).for_each(|_| drop_in.fetch(A, "/p/a/0"));
+    drop_in.fetch(B, "/p/a/1");
+    drop_in.wake_at(1.0);
+
+    // The top version has never passed A, so the next request has A fetch it, and goes on to the producer.
+    drop_in.ask(A, None, "/p/a/0", 7);
+    let actions = drop_in.wake_at(1.01);
+    let fetches_top = |action: &Action| matches!(action, Action::Fetch { node: A, name, .. } if **name == *wire("/p/a/1"));
+    assert!(actions.iter().any(fetches_top), "{actions:?}");
+    assert!(drop_in.transcode(A, key("/p/a/0"), 7).unwrap().is_none());
+    drop_in.on_end(A, key("/p/a/0"), key("/p/a/0"), None).unwrap();
+
+    drop_in.fetch(A, "/p/a/1");
+    drop_in.ask(A, None, "/p/a/0", 8);
+    assert_eq!(drop_in.transcode(A, key("/p/a/0"), 8).unwrap().unwrap().sources, [key("/p/a/1")]);
+}
+
+#[test]
 fn a_cache_fetches_what_its_plan_lacks_and_the_rest_leaves_without_a_rule_for_it() {
     let mut drop_in = drop_in("independent", &["fill=fetch", "spare=none"], 2);
     ["/p/a", "/p/a", "/p/a", "/p/b", "/p/b", "/p/x", "/p/y"]
