@@ -76,24 +76,40 @@ pub struct LoggedViewing {
 }
 
 /// A kind of screen. Playing at x Mbit/s is worth `weight * ln(min(x, max_bitrate))` each second.
+/// Where the lowest bitrate or the cap is under 1 Mbps, x counts in halves of that rate, and not in Mbit/s.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Device {
     pub weight: f64,
     /// The most that the screen can show.
     pub max_bitrate: Option<BitRate>,
+    /// The rate that is worth nothing, if that is not 1 Mbps.
+    #[serde(skip)]
+    worthless: Option<BitRate>,
 }
 
 impl Device {
     /// The three screens of the CaVe-CoP paper.
     pub const BUILT_IN: [(&str, Self); 3] = [
-        ("phone", Self { weight: 20.0, max_bitrate: Some(BitRate(5e6)) }),
-        ("laptop", Self { weight: 40.0, max_bitrate: Some(BitRate(8e6)) }),
-        ("television", Self { weight: 60.0, max_bitrate: None }),
+        ("phone", Self { weight: 20.0, max_bitrate: Some(BitRate(5e6)), worthless: None }),
+        ("laptop", Self { weight: 40.0, max_bitrate: Some(BitRate(8e6)), worthless: None }),
+        ("television", Self { weight: 60.0, max_bitrate: None, worthless: None }),
     ];
 
+    /// The same screen, for a catalogue's bitrates. Below 1 Mbps the logarithm would be negative, and a stall or a
+    /// skipped segment, which is worth 0, would then be better than playing.
+    pub fn for_catalog(self, catalog: &Catalog) -> Self {
+        let videos = if catalog.has_one_ladder() { 1 } else { catalog.videos() };
+        let rates =
+            (0..videos).flat_map(|video| (0..catalog.levels_of(video)).map(move |level| (video, level)));
+        let rates = rates.map(|(video, level)| catalog.bitrate_of(video, level)).chain(self.max_bitrate);
+        let lowest = rates.map(|rate| rate.0).fold(f64::INFINITY, f64::min);
+        Self { worthless: (lowest < 1e6).then_some(BitRate(lowest / 2.0)), ..self }
+    }
+
     pub fn utility(&self, bitrate: BitRate) -> f64 {
-        self.weight * bitrate.mbps().min(self.max_bitrate.map_or(f64::INFINITY, BitRate::mbps)).ln()
+        let shown = bitrate.mbps().min(self.max_bitrate.map_or(f64::INFINITY, BitRate::mbps));
+        self.weight * (shown / self.worthless.map_or(1.0, BitRate::mbps)).ln()
     }
 
     /// The lowest quality that fills the screen.

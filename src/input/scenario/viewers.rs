@@ -328,9 +328,10 @@ impl ViewerSpec {
             level_shares: weights.iter().map(|weight| weight / total).collect(),
             player: Part::parse(self.player.as_deref().unwrap_or("festive"))
                 .map_err(|error| error.at("player"))?,
-            device: *devices
+            device: devices
                 .get(device)
-                .ok_or_else(|| Error::unknown("device", device, devices.keys()).at("device"))?,
+                .ok_or_else(|| Error::unknown("device", device, devices.keys()).at("device"))?
+                .for_catalog(catalog),
             present: self.present.unwrap_or(true),
             traces: None,
             log: BTreeMap::new(),

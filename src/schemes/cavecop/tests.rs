@@ -166,3 +166,25 @@ fn a_program_over_the_limit_leaves_the_optimum_out_with_a_warning_and_changes_no
     assert!(over.metric("utility_ratio").is_nan() && over.warnings[0].contains("`largest_program`"));
     assert_eq!(over.metric("utility"), within.metric("utility"));
 }
+
+#[test]
+fn on_a_low_ladder_playing_is_worth_more_than_skipping() {
+    let mut scenario = two_televisions("0B");
+    scenario["catalog"]["bitrates"] = json!(["200kbps", "800kbps"]);
+    // The trunk carries the top version for both, which is worth ln(800 / 100) to each.
+    let result = run(scenario.clone(), "cave-cop").0;
+    assert!(
+        result.metric("skipped_ratio") == 0.0 && (result.metric("utility") - 120.0 * 8f64.ln()).abs() < 1e-6
+    );
+    // A screen's cap counts like the lowest bitrate, and a ladder from 1 Mbps up keeps the paper's utility.
+    scenario["devices"] = json!({"watch": {"weight": 1, "max_bitrate": "500kbps"}});
+    scenario["catalog"]["bitrates"] = json!(["1Mbps", "8Mbps"]);
+    for (device, expected) in [("watch", [2f64.ln(); 2]), ("television", [0.0, 60.0 * 8f64.ln()])] {
+        scenario["viewers"][0]["device"] = device.into();
+        let world = test_world(scenario.clone());
+        assert_eq!(
+            [0, 1].map(|level| world.audiences[0].device.utility(world.catalog.bitrate(level))),
+            expected
+        );
+    }
+}
