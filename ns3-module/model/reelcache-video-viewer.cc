@@ -15,6 +15,33 @@ namespace ns3::reelcache
 NS_OBJECT_ENSURE_REGISTERED(VideoViewer);
 NS_OBJECT_ENSURE_REGISTERED(VideoServer);
 
+namespace
+{
+
+/// Names a function that NFD keeps for a transport's subclasses.
+struct LinkTypeSetter : ::nfd::face::Transport
+{
+    using Transport::setLinkType;
+};
+
+} // namespace
+
+void
+MarkSharedFaces(Ptr<Node> node)
+{
+    const auto stack = node->GetObject<ndn::L3Protocol>();
+    for (uint32_t index = 0; stack && index < node->GetNDevices(); ++index)
+    {
+        const auto device = node->GetDevice(index);
+        const auto face = stack->getFaceByNetDevice(device);
+        // A face that the user has made ad hoc stays so.
+        if (face && !device->IsPointToPoint() && face->getLinkType() == ::ndn::nfd::LINK_TYPE_POINT_TO_POINT)
+        {
+            (face->getTransport()->*&LinkTypeSetter::setLinkType)(::ndn::nfd::LINK_TYPE_MULTI_ACCESS);
+        }
+    }
+}
+
 TypeId
 VideoViewer::GetTypeId()
 {
@@ -150,7 +177,7 @@ VideoViewer::Join(VideoHost& host, uint32_t index)
 void
 VideoViewer::StartApplication()
 {
-    App::StartApplication();
+    WithCatalog::StartApplication();
     // ndnSIM's helpers start applications while the scenario is still setting attributes and routes.
     Simulator::Schedule(TimeStep(1), &VideoViewer::Begin, this);
 }
@@ -253,7 +280,7 @@ VideoServer::GetTypeId()
 void
 VideoServer::StartApplication()
 {
-    App::StartApplication();
+    WithCatalog::StartApplication();
     ndn::FibHelper::AddRoute(GetNode(), m_prefix, m_face, 0);
 }
 

@@ -14,6 +14,10 @@
 namespace ns3::reelcache
 {
 
+/// ndnSIM marks CSMA and Wi-Fi faces point-to-point. This marks those of a node multi-access, so that it
+/// neither sends a Nack for an Interest that it has only overheard, nor heeds such a Nack from another node.
+void MarkSharedFaces(Ptr<Node> node);
+
 /// An application with the attributes that say what the videos are. Viewers and servers must agree on them.
 template <typename Base>
 class WithCatalog : public Base
@@ -74,11 +78,23 @@ class WithCatalog : public Base
                           StringValue(), MakeStringAccessor(&Self::m_coding), MakeStringChecker())
             .AddAttribute("Live", "Whether each video is a channel that produces segments from time zero",
                           BooleanValue(false), MakeBooleanAccessor(&Self::m_isLive), MakeBooleanChecker())
+            .AddAttribute(
+                "MarkSharedFaces", "Whether the node's CSMA and Wi-Fi faces are marked multi-access",
+                BooleanValue(true), MakeBooleanAccessor(&Self::m_marksSharedFaces), MakeBooleanChecker())
             .AddAttribute("ChunkSize", "The payload of a Data packet, in bytes", UintegerValue(1400),
                           MakeUintegerAccessor(&Self::m_chunkSize), MakeUintegerChecker<uint32_t>())
             .AddAttribute("Scale", "How many packets one stands for; divide the links' rates by it",
                           UintegerValue(1), MakeUintegerAccessor(&Self::m_scale),
                           MakeUintegerChecker<uint32_t>());
+    }
+
+    void StartApplication() override
+    {
+        Base::StartApplication();
+        if (m_marksSharedFaces)
+        {
+            MarkSharedFaces(this->GetNode());
+        }
     }
 
     /// The library's viewer for these settings.
@@ -99,6 +115,7 @@ class WithCatalog : public Base
     std::string m_bitrates;
     std::string m_coding;
     bool m_isLive = false;
+    bool m_marksSharedFaces = true;
     uint32_t m_chunkSize = 0;
     uint32_t m_scale = 0;
 };

@@ -135,6 +135,41 @@ REELCACHE_TEST(AViewersLinkFollowsItsTraceThroughAnOutage)
 }
 
 #ifdef REELCACHE_SHARED_MEDIA
+REELCACHE_TEST(ViewersWhoOverhearEachOtherOnALanGetNoNacksAndDoNotStall)
+{
+    NodeContainer nodes;
+    nodes.Create(4);
+    CsmaHelper csma;
+    csma.SetChannelAttribute("DataRate", StringValue("10Mbps"));
+    csma.SetChannelAttribute("Delay", StringValue("10us"));
+    csma.Install(nodes);
+    ndn::StackHelper stack;
+    stack.SetDefaultRoutes(true);
+    stack.Install(nodes);
+    ndn::AppHelper("ns3::reelcache::VideoServer").Install(nodes.Get(0));
+    ndn::AppHelper viewer("ns3::reelcache::VideoViewer");
+    viewer.SetAttribute("Player", StringValue("steady"));
+    viewer.SetAttribute("Levels", StringValue("1,0,0,0"));
+    ApplicationContainer viewers;
+    for (uint32_t node = 1; node < nodes.GetN(); ++node)
+    {
+        viewer.SetAttribute("Video", StringValue(std::to_string(node)));
+        viewers.Add(viewer.Install(nodes.Get(node)));
+    }
+    Simulator::Stop(Seconds(7));
+    Simulator::Run();
+    for (uint32_t index = 0; index < viewers.GetN(); ++index)
+    {
+        const std::string figures = DynamicCast<VideoViewer>(viewers.Get(index))->Finish();
+        const uint64_t nacks = ForwarderOf(nodes.Get(index + 1))->getCounters().nInNacks;
+        EXPECT_EQ(nacks, 0);
+        // Three segments of 4 Mbit take 1.2 s on the LAN, and their Interests and headers a little more.
+        NS_TEST_EXPECT_MSG_LT(Metric(figures, "startup_delay_s"), 2, figures);
+        NS_TEST_EXPECT_MSG_EQ(Metric(figures, "rebuffer_ratio"), 0, figures);
+    }
+    Simulator::Destroy();
+}
+
 REELCACHE_TEST(AViewerPlaysAVideoThroughOverCsmaAndWifiWithEitherWindow)
 {
     for (std::string medium : {"csma", "wifi"})
