@@ -269,7 +269,8 @@ impl Driver {
 fn idle_path(engine: &Engine, id: TransferId) -> Option<Echo> {
     let (transfer, world) = (engine.network.transfer(id)?, engine.world());
     let data_bytes = world.packets.chunk.0 as f64 + DATA_HEADER_BYTES;
-    let (mut round_trip, mut packet_time) = (0.0, 0.0f64);
+    // A prefetch has crossed no hop before its first Interest or after a restart, and may get a chunk all the same.
+    let (mut round_trip, mut packet_time) = (0.0, f64::MIN_POSITIVE);
     for link in transfer.crossed_hops().iter().map(|&hop| world.topology.link(hop)) {
         let rate = Some(link.step_at(engine.now()).rate).filter(|rate| rate.0 > 0.0).unwrap_or(link.rate);
         let byte_time = 8.0 * f64::from(world.packets.scale) / rate.0;
