@@ -214,6 +214,7 @@ impl LogFile {
         let numbers = titles
             .numbers(self.video_ids, videos, &mut oddities)
             .map_err(|error| error.at(path.display()))?;
+        users.note_lookalikes("user", &mut oddities);
         entries.sort_by(|a, b| a.at.0.total_cmp(&b.at.0));
         let first = entries.first().ok_or_else(|| Error::input("has no rows").at(path.display()))?.at.0;
         let from_first = self.start.map_or(!clock.is_elapsed(), |start| start == Start::First);
@@ -346,15 +347,19 @@ impl Titles {
         if wanted.is_none() {
             oddities.add(None, &format!("the videos {made}; `video_ids` says what they are"));
         }
+        self.note_lookalikes("video", oddities);
+        Ok(numbers)
+    }
+
+    fn note_lookalikes(&self, kind: &str, oddities: &mut Oddities) {
         let mut plain = FxHashSet::default();
         for (title, line) in self.listed.iter().filter(|(title, _)| title.contains(char::is_alphabetic)) {
             if !plain.insert(letters(title).collect::<String>()) {
-                oddities.add(
-                    *line,
-                    "the name differs from an earlier one only in case or punctuation, and is another video",
+                let oddity = format!(
+                    "the name differs from an earlier one only in case or punctuation, and is another {kind}"
                 );
+                oddities.add(*line, &oddity);
             }
         }
-        Ok(numbers)
     }
 }

@@ -68,6 +68,13 @@ fn keys_say_what_a_log_does_not() {
 }
 
 #[test]
+fn a_followed_user_who_is_spelled_two_ways_is_named() {
+    let text = "time,user,node,video\n0,Ann,a,0\n1,ann,b,1\n";
+    let (_, warnings) = read_with(text, json!({"follow_users": true}), Placing::Routers).unwrap();
+    assert!(warnings.contains("is another user"), "{warnings}");
+}
+
+#[test]
 fn users_stand_in_for_routers_and_what_is_not_read_is_named() {
     let text = "userId,movieId,watch_time,timestamp\na,0,5,0\na,1,5,2.5\nb,1,5,90\n";
     let (viewings, warnings) = read_with(text, json!({}), Placing::Users).unwrap();
