@@ -29,6 +29,14 @@ pub const COLUMNS: [Column; 9] = [
     column("placed_bytes", "placed (GB)", 1e-9, 2),
 ];
 
+/// These follow, where a run has a figure above 0 for them.
+const BEHAVIOUR_COLUMNS: [Column; 4] = [
+    column("wasted_bytes", "wasted (GB)", 1e-9, 2),
+    column("seek_delay_s", "seek wait (s)", 1.0, 2),
+    column("latency_s", "latency (s)", 1.0, 2),
+    column("prefetch_used_ratio", "prefetch used (%)", 100.0, 1),
+];
+
 /// For a user's own program, after those of the first three above that its viewers give.
 const PROGRAM_COLUMNS: [Column; 6] = [
     column("answered_ratio", "answered (%)", 100.0, 2),
@@ -73,7 +81,8 @@ pub fn are_of_program(runs: &[Run]) -> bool {
 /// The columns that compare these runs.
 pub fn columns(runs: &[Run]) -> Vec<Column> {
     if !are_of_program(runs) {
-        return COLUMNS.into();
+        let occurs = |column: &Column| runs.iter().any(|run| run.result.metric(column.metric) > 0.0);
+        return COLUMNS.into_iter().chain(BEHAVIOUR_COLUMNS.into_iter().filter(occurs)).collect();
     }
     let is_given = |column: &&Column| runs.iter().any(|run| run.result.metrics.contains_key(column.metric));
     let is_there = |column: &&Column| runs.iter().any(|run| run.result.metric(column.metric) > 0.0);

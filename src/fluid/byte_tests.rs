@@ -3,11 +3,17 @@
 use serde_json::{Value, json};
 
 use super::{
+    Host,
     habit_tests::{assert_metrics, one_viewing},
+    ledger::ByteLedger,
     tests::{bottleneck, run, with_event},
     viewer_tests::{Files, arrivals, assert_near},
 };
-use crate::engine::RunResult;
+use crate::{
+    engine::{Engine, RunResult, Setup},
+    input::scenario::test_world,
+    model::{Bytes, TransferId},
+};
 
 fn bytes_to(result: &RunResult, router: &str) -> f64 {
     result.links.iter().filter(|link| link.to == router).map(|link| link.bytes).sum()
@@ -189,4 +195,45 @@ fn whole_segments_are_prefetched_once_and_fetched_again_after_a_move() {
     scenario["packets"] = json!({"whole_segments": true});
     let (result, rows) = run(scenario, "lru");
     assert!((rows[0].arrived_at - 5.04).abs() < 1e-3 && bytes_to(&result, "b") == 5e6, "{rows:?}");
+}
+
+/// Runs one download of 4 s for its first second, and then lets `tamper` break a rule.
+fn with_a_fault(tamper: impl FnOnce(&mut Host<'_>)) {
+    let world = test_world(bottleneck(1, 1));
+    let mut engine = Engine::new(world, Setup { scheme: "lru", seed: 1, keep_segments: false }).unwrap();
+    let mut host = Host::new(&mut engine).unwrap();
+    host.ledger.get_or_insert_with(|| Box::new(ByteLedger::new(host.engine)));
+    host.run(11.0, &mut |_| {}).unwrap();
+    tamper(&mut host);
+    host.run(60.0, &mut |_| {}).unwrap();
+}
+
+#[test]
+#[should_panic = "had room for"]
+fn the_ledger_notices_a_link_that_carries_a_hundredth_too_much() {
+    with_a_fault(|host| [2, 3].into_iter().for_each(|hop| host.sharing.set_capacity(11.0, hop, 10.1e6)));
+}
+
+#[test]
+#[should_panic = "but only"]
+fn the_ledger_notices_bytes_that_arrive_without_having_crossed() {
+    with_a_fault(|host| host.ledger.as_mut().unwrap().complete(TransferId(1), host.engine, &host.sharing));
+}
+
+#[test]
+#[should_panic = "holds 5MB, and its size is 4MB"]
+fn the_ledger_notices_a_store_that_is_too_full() {
+    with_a_fault(|host| host.engine.network.world.capacities[1] = Bytes(4_000_000));
+}
+
+#[test]
+fn a_cache_that_comes_back_has_the_size_that_the_last_plan_gave_it() {
+    // The plan at 10 s divides the room of the working caches, and so leaves none for `a`.
+    let mut scenario = two_routers(json!({}));
+    scenario["planning"] = json!({"demand": "expected", "period": "10s", "spare": "lru"});
+    scenario["events"] = json!([{"at": "5s", "do": "cache-down", "nodes": "a"}, {"at": "11s", "do": "cache-up", "nodes": "a"},
+                                {"at": "12s", "do": "flash-crowd", "video": 0}]);
+    scenario["duration"] = "19s".into();
+    let result = run(scenario, "optimal-allocation").0;
+    assert!(result.metric("requests") == 1.0 && held_at(&result, "a") == 0, "{:?}", result.caches);
 }

@@ -199,3 +199,27 @@ fn the_players_match_sabre_on_measured_traces() {
         }
     }
 }
+
+/// With `-b 30 -s 120 300`, Sabre was playing these places when it jumped, and printed these seconds of rebuffering.
+#[test]
+fn a_seek_matches_sabres_from_the_same_place() {
+    let data = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data");
+    let trace = data.join("bandwidth/sabre-3G-2010-09-13_1046CEST.json");
+    if !trace.exists() {
+        return eprintln!("skipped: there is no {}", trace.display());
+    }
+    let files = Files::new();
+    for (player, at, kbps, rebuffered) in
+        [("bola-u", "105.0498s", 991.9, 58.62), ("bola-e", "112.657s", 994.2, 74.69)]
+    {
+        let mut scenario = files.alone(json!({"file": data.join("manifests/sabre-bbb.json")}), json!(trace));
+        scenario["viewers"][0]["seeks"] = json!([{"at": at, "to": "300s"}]);
+        let (result, rows) = run(scenario, &format!("no-cache+{player}"));
+        let waited = rows.iter().map(|row| row.stall.0).sum::<f64>() + result.metric("seek_delay_s");
+        let ours = 1e3 * result.metric("bitrate_mbps");
+        assert!(
+            (ours - kbps).abs() < 0.1 && (waited - rebuffered).abs() < 0.02,
+            "{player}: {ours}, {waited}"
+        );
+    }
+}

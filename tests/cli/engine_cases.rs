@@ -1,6 +1,6 @@
 //! The scenarios of tests/cases/engine, on which an earlier release went wrong. The values are worked out by hand.
 
-use std::{io, process::Command};
+use std::{fs, io, process::Command};
 
 use serde_json::json;
 
@@ -9,6 +9,14 @@ use super::{
     cases::{check, command},
     repository,
 };
+
+/// Leaves it in the folder as `f.so`.
+fn build_plug_in(folder: &Folder, source: &str) {
+    folder.write("f.c", source);
+    let mut command = Command::new("cc");
+    command.args(["-shared", "-fPIC", "-o"]).args([folder.path("f.so"), folder.path("f.c")]);
+    assert!(command.arg("-I").arg(repository().join("include")).status().unwrap().success());
+}
 
 #[test]
 fn a_slow_viewer_without_a_gap_plays_one_viewing_at_a_time() {
@@ -79,13 +87,7 @@ fn a_restarted_transfer_counts_for_each_source_by_what_it_sent() {
 #[test]
 fn no_item_crosses_a_link_twice_to_a_router_that_fetches_ahead() {
     let (folder, cases) = (Folder::new(), repository().join("tests/cases/engine"));
-    let built = Command::new("cc")
-        .args(["-shared", "-fPIC", "-o"])
-        .args([folder.path("f.so"), cases.join("fetch-ahead.c")])
-        .arg("-I")
-        .arg(repository().join("include"))
-        .status();
-    assert!(built.unwrap().success());
+    build_plug_in(&folder, &fs::read_to_string(cases.join("fetch-ahead.c")).unwrap());
     let scenario = cases.join("own-fetch.json");
     let run = |merges: &str| {
         let arguments =
@@ -99,6 +101,18 @@ fn no_item_crosses_a_link_twice_to_a_router_that_fetches_ahead() {
     assert!(crossed == held && held > 250e6, "{crossed} {held}");
     let [_, fetched, held] = run("merge_requests=false");
     assert!(fetched <= held, "{fetched} {held}");
+}
+
+#[test]
+fn a_plug_in_named_prefetch_still_loads_and_takes_the_built_in_parts_place() {
+    let folder = Folder::new();
+    let source = fs::read_to_string(repository().join("tests/cases/engine/fetch-ahead.c")).unwrap();
+    build_plug_in(&folder, &source.replace("\"fetch-ahead\"", "\"prefetch\""));
+    let metrics = folder.json(&["run", "s.json", "--plugin=./f.so", "--scheme=prefetch", "--seeds=1"])["runs"][0]["metrics"].take();
+    assert!(
+        metrics["fill_bytes"].as_f64() > Some(0.0) && metrics.get("prefetched_bytes").is_none(),
+        "{metrics}"
+    );
 }
 
 #[test]
