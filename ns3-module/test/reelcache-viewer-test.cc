@@ -148,7 +148,7 @@ REELCACHE_TEST(ViewersWhoOverhearEachOtherOnALanGetNoNacksAndDoNotStall)
     stack.Install(nodes);
     ndn::AppHelper("ns3::reelcache::VideoServer").Install(nodes.Get(0));
     ndn::AppHelper viewer("ns3::reelcache::VideoViewer");
-    viewer.SetAttribute("Player", StringValue("steady"));
+    viewer.SetAttribute("Player", StringValue("fixed"));
     viewer.SetAttribute("Levels", StringValue("1,0,0,0"));
     ApplicationContainer viewers;
     for (uint32_t node = 1; node < nodes.GetN(); ++node)
