@@ -161,7 +161,8 @@ fn with_a_transcoder_a_planned_top_version_answers_for_the_lower_ones() {
     // The top version has never passed A, so the next request has A fetch it, and goes on to the producer.
     drop_in.ask(A, None, "/p/a/0", 7);
     let actions = drop_in.wake_at(1.01);
-    let fetches_top = |action: &Action| matches!(action, Action::Fetch { node: A, name, .. } if **name == *wire("/p/a/1"));
+    let fetches_top =
+        |action: &Action| matches!(action, Action::Fetch { node: A, name, .. } if **name == *wire("/p/a/1"));
     assert!(actions.iter().any(fetches_top), "{actions:?}");
     assert!(drop_in.transcode(A, key("/p/a/0"), 7).unwrap().is_none());
     drop_in.on_end(A, key("/p/a/0"), key("/p/a/0"), None).unwrap();

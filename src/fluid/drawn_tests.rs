@@ -237,11 +237,9 @@ fn check(document: &Value, scheme: &str, seed: u64) -> Result<RunResult> {
     assert!(
         rows.iter().all(|row| row.arrived_at >= world.catalog.produced_at(row.item.video, row.item.segment))
     );
-    assert!(
-        !world.catalog.is_live()
-            || !(metric("latency_s")
-                < world.catalog.segment_duration().0 * f64::from(metric("skipped_ratio") == 0.0) - 1e-6)
-    );
+    // No picture is shown before its segment is whole, though a segment that is skipped need not be waited for.
+    let is_too_early = metric("latency_s") < world.catalog.segment_duration().0 - 1e-6;
+    assert!(!is_too_early || metric("skipped_ratio") > 0.0, "{:?}", result.metrics);
     // A PIT entry outlives a request that is given up, so with whole segments its bytes may go uncounted.
     if world.warmup.0 == 0.0 && !whole_segments {
         assert!(metric("max_link_load") <= 1.0 + 1e-4, "{:?}", result.metrics);
