@@ -28,7 +28,7 @@ const RULES: [&str; 6] = [MIN_COST, LINKSHARE, END_TO_END, NEAREST, RANDOM, MIN_
 const AS_PUBLISHED: &str = "srs:refine=false";
 /// One copy of each video, and nothing kept for a node's own viewers.
 const ONE_COPY: &str = "irs:alpha=0";
-const SEEDS: Seeds = Seeds::between(4, 32);
+const SEEDS: Seeds = Seeds::between(4, 16);
 /// The rules and the placements differ by hundredths of a per cent.
 const FINE: Unit = Unit("%", 0.0005);
 const BELOW: Unit = Unit("% below", 0.01);

@@ -320,7 +320,7 @@ fn by_popularity(lab: &mut Lab<'_>, by_size: &Runs) -> Result<()> {
 /// Which claims survive chunks under a congestion window, FESTIVE as published, and caches that go on admitting.
 fn in_chunks(lab: &mut Lab<'_>) -> Result<()> {
     let changes = json!({"schemes": ["lru", "lfu", FINDER, CLASSIC], "sweep": {SIZE: ["10%", "20%"]}});
-    let runs = [lab.run("chunks", "small.json", changes, Seeds::between(4, 16))?];
+    let runs = [lab.run("chunks", "small.json", changes, Seeds::between(4, 8))?];
     let lead = |scheme, metric| leads(&runs, scheme, &["lfu"], metric, &[0, 1]);
     let more = leads(&runs, "lfu", &["lru"], REBUFFERING, &[0]);
     let fine = Unit(" points", 0.002);

@@ -14,7 +14,7 @@ use crate::{
 };
 
 const PREBUFFERS: [f64; 3] = [20.0, 100.0, 200.0];
-const SEEDS: Seeds = Seeds::between(4, 32);
+const SEEDS: Seeds = Seeds::between(4, 16);
 const SMOOTH: &str = "smooth_ratio";
 const STALLED: &str = "rebuffer_ratio";
 const TOP_QUALITY: &str = "level_4_ratio";

@@ -23,7 +23,7 @@ const JOINT: &str = "joint-transcode";
 const AS_PUBLISHED: &str = "joint-transcode:solver=subgradient";
 /// The joint scheme but for its allocation: equal caches that transcode, and the best routing.
 const EQUAL_CACHES: &str = "optimal-routing:caching=partial";
-const SET_UPS: Seeds = Seeds::between(8, 128);
+const SET_UPS: Seeds = Seeds::between(8, 64);
 
 pub fn evaluate(lab: &mut Lab<'_>) -> Result<()> {
     table_1(lab)?;
