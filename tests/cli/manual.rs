@@ -6,7 +6,7 @@ use super::{Folder, repository};
 
 /// Each page's path and text.
 fn pages() -> Vec<(PathBuf, String)> {
-    let entries = ["docs", "docs/schemes"]
+    let entries = ["docs", "docs/schemes", "docs/tasks"]
         .into_iter()
         .flat_map(|folder| fs::read_dir(repository().join(folder)).unwrap());
     let paths = entries.map(|entry| entry.unwrap().path()).chain([repository().join("README.md")]);
