@@ -1,4 +1,4 @@
-//! What the rules share with the table that names them.
+//! The types that the cache policies share with the registry that constructs them by name.
 
 use std::sync::Arc;
 

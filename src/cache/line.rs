@@ -1,4 +1,4 @@
-//! Keys in the order in which they joined, for rules that never search them.
+//! A first-in, first-out queue of keys, for policies that never need to look a key up in it.
 
 use std::collections::{VecDeque, hash_map::Entry};
 

@@ -1,4 +1,4 @@
-//! The table from names to rules, and the checked choice of one rule of each kind.
+//! Maps policy names to implementations, and checks a choice of eviction and admission policy.
 
 use std::sync::Arc;
 

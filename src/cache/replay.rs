@@ -1,4 +1,4 @@
-//! Runs requests through one cache as they come, or a recording of them through Belady's rule.
+//! Replays requests through one cache as they arrive, or a recorded trace through Belady's algorithm.
 
 use std::collections::{BTreeMap, BinaryHeap};
 

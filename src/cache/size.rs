@@ -1,4 +1,4 @@
-//! A capacity as users write it for a cache of any content: a count, or bytes with a unit.
+//! A cache capacity as users write it: a number of objects, or a size in bytes with a unit.
 
 use std::str::FromStr;
 

@@ -1,4 +1,5 @@
-//! One router's store: what a scheme has pinned, and an eviction rule in the room that is left.
+//! One router's cache. It holds the items that a scheme has pinned, and runs an eviction policy in the
+//! remaining space.
 
 use std::ops::Range;
 

@@ -1,4 +1,4 @@
-//! Users' names in the CSV files that we write.
+//! Makes user-supplied names safe to write as cells of a CSV file.
 
 use std::borrow::Cow;
 

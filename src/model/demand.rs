@@ -1,4 +1,4 @@
-//! What planners know of the viewers: how often each item is asked for, and how long it took.
+//! The input to planners: how often each item is requested, and how long its delivery took.
 
 use std::{borrow::Cow, collections::BTreeMap, sync::Arc};
 

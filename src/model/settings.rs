@@ -1,4 +1,4 @@
-//! The parts of a scenario that are used just as they are written.
+//! The scenario settings that are used exactly as the file gives them, with nothing to resolve.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

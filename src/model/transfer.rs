@@ -1,4 +1,4 @@
-//! What the network and the viewers both know of a transfer.
+//! The description of a transfer that the network code and the viewer code share.
 
 use super::{Bytes, NodeId};
 

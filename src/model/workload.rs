@@ -1,4 +1,5 @@
-//! Who starts which video when. It depends on the seed alone, so every scheme sees the same.
+//! Generates the viewings: which viewer starts which video, and when. They depend only on the seed, so
+//! every scheme faces the same arrivals.
 
 use std::{collections::BTreeMap, sync::Arc};
 

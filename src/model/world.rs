@@ -1,4 +1,4 @@
-//! One point of a scenario, with every file read and every name resolved.
+//! One point of a scenario's sweep, with every input file read and every name resolved.
 
 use std::{
     borrow::Cow,

@@ -1,4 +1,4 @@
-//! A protocol's own record of one cache: what it has kept there, from the least worthy up.
+//! A protocol's own record of the items that it has stored in one cache, ordered by increasing value.
 
 use rustc_hash::FxHashMap;
 

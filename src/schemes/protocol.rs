@@ -1,4 +1,5 @@
-//! The contract of a scheme's live part: where requests go, and the messages that decide it.
+//! The trait for the part of a scheme that acts during a run: it routes requests and exchanges control
+//! messages.
 
 use std::collections::BTreeMap;
 

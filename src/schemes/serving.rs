@@ -1,4 +1,4 @@
-//! The contract of a way to answer for an item that a cache does not hold.
+//! The trait for answering a request from a different cached item, as in transcoding.
 
 use super::{Context, Plan, Request};
 use crate::model::{ItemId, NodeId, Seconds};

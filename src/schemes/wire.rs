@@ -1,4 +1,4 @@
-//! The bytes of control messages.
+//! Encodes control messages as bytes.
 
 use serde::{Serialize, de::DeserializeOwned};
 

@@ -1,4 +1,4 @@
-//! Rules that choose which passing items a cache takes.
+//! Admission policies, which choose the passing items that a cache stores.
 
 pub mod always;
 pub mod betweenness;

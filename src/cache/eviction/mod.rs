@@ -1,4 +1,4 @@
-//! Rules that choose what leaves a full cache.
+//! Eviction policies, which choose the item to remove from a full cache.
 
 pub mod arc;
 pub mod avic;

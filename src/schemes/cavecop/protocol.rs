@@ -1,4 +1,4 @@
-//! The timetable of CaVe-CoP, and the post between its parties.
+//! Schedules CaVe-CoP's rounds and delivers its control messages.
 //!
 //! In each period the links update their prices and the viewers' routers fetch them, once for all
 //! their viewers, as NDN would merge those Interests anyway. Half a period later the viewers ask

@@ -1,4 +1,4 @@
-//! What a router has learnt from the replies that passed it, and what it makes of that.
+//! The state that a router learns from passing status replies, and the offers that it derives from it.
 
 use std::sync::Arc;
 

@@ -1,4 +1,4 @@
-//! The optimum over the measured time, as viewings come and go.
+//! Computes the optimal utility over the measured time, while viewings start and end.
 
 use super::optimum::{self, Population};
 use crate::model::World;

@@ -1,4 +1,4 @@
-//! Which nodes share their caches, and the way that a layer takes between two nodes.
+//! Which nodes share their caches, and the path that a layer takes between two nodes.
 
 use crate::model::{Hop, NodeId, World};
 

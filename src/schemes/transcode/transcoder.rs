@@ -1,4 +1,4 @@
-//! Answering for a lower version from the top one.
+//! Answers a request for a lower version by transcoding the segment's top version.
 
 use serde::Deserialize;
 

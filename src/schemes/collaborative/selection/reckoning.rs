@@ -1,4 +1,4 @@
-//! Reports and probes without the messages.
+//! Computes the results of link reports and probes without simulating the messages.
 //!
 //! Where a message takes just its links' delays, and those never change, it is known when each one arrives
 //! and what it says. A router then looks up the few that a choice needs, of the tens of thousands that a round
