@@ -10,7 +10,9 @@ use crate::{
     experiment::{
         Host, Manifest,
         arena::{self, Arena},
-        files, report,
+        files,
+        folder::{self, Folder},
+        report::Choice,
         summary::align,
     },
 };
@@ -54,15 +56,14 @@ pub fn run(args: &Args, json: bool) -> Result<()> {
     }
     let mut arenas = Vec::new();
     for (name, manifest) in entries {
-        let folder = args.out.join(&name);
-        manifest.save(&folder)?;
-        let outcome = manifest.run_all(Some(&folder));
-        report::write(&folder, &manifest, &outcome, report::baseline(&manifest, None)?)?;
+        let place = Folder::enter(&args.out.join(&name), &manifest, &Choice::default())?;
+        let outcome = manifest.run_all(Some(&place.path));
+        folder::report(&place.path, &place.path, Some(&outcome), &Choice::default())?;
         super::run::check(&manifest, &outcome).map_err(|error| error.at(&name))?;
         arenas.push(Arena::new(name, &manifest, &outcome.runs)?);
     }
     let (figure, document) = (args.out.join("arena.svg"), json!({"arenas": arenas}));
-    files::write(&figure, arena::figure::svg(&arenas)?.as_bytes())?;
+    files::write(&figure, arena::figure::svg(&arenas).as_bytes())?;
     files::write_json(&args.out.join("arena.json"), &document)?;
     if json {
         return print_json(&document);

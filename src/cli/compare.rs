@@ -1,11 +1,11 @@
 //! `reelcache compare`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::{run::OutArgs, warn};
 use crate::{
     Result,
-    experiment::{Manifest, Program},
+    experiment::{Manifest, Program, folder},
 };
 
 const USUAL_SCHEMES: [&str; 5] = ["nfd-lru", "lfu", "lru+nearest", "ripple-finder", "usher"];
@@ -46,18 +46,44 @@ pub struct ProgramOptions {
 
 impl ProgramOptions {
     /// The runs of a program, given with its arguments. With no scheme it gets the usual ones.
-    pub fn manifest(&self, program: &[String], schemes: &[String], seeds: u64) -> Result<Manifest> {
+    pub fn manifest(
+        &self,
+        program: &[String],
+        schemes: &[String],
+        seeds: u64,
+        out: Option<&Path>,
+    ) -> Result<Manifest> {
         let usual = USUAL_SCHEMES.map(str::to_owned);
-        let schemes = if schemes.is_empty() { &usual } else { schemes };
-        let program = Program::new(program, &self.input, !self.no_sweeper, schemes)?;
-        let warnings = program.warnings()?;
+        let mut schemes = if schemes.is_empty() { &usual } else { schemes }.to_vec();
+        let for_schemes = |schemes: &[String]| Program::new(program, &self.input, !self.no_sweeper, schemes);
+        let mut program = for_schemes(&schemes)?;
         let points = program.points(&self.sweep).map_err(|error| error.at("--sweep"))?;
-        let manifest = Manifest::of_program(program, points, schemes, seeds)?;
+        // The schemes of one folder must all run on whole segments, or all packet by packet.
+        let held = out.map(folder::held).transpose()?.flatten().filter(|held| held.points == points);
+        if let Some((held, old)) = held.as_ref().and_then(|held| Some((held, held.program.as_ref()?)))
+            && (&old.path, &old.arguments) == (&program.path, &program.arguments)
+            && old.segments != program.segments
+        {
+            let others = held.schemes().into_iter().map(str::to_owned).filter(|name| !schemes.contains(name));
+            let all = Vec::from_iter(others.chain(schemes.iter().cloned()));
+            program = for_schemes(&all)?;
+            if old.segments != program.segments && all.len() > schemes.len() {
+                warn(
+                    &["the folder's other schemes run again, so that all have the same ReelSegments".into()],
+                );
+                schemes = all;
+            }
+        }
+        let warnings = program.warnings()?;
+        let manifest = Manifest::of_program(program, points, &schemes, seeds)?;
         warn(&warnings);
         Ok(manifest)
     }
 }
 
 pub fn run(args: &Args, json: bool) -> Result<()> {
-    args.out.run_all(&args.options.manifest(&args.program, &args.scheme, args.seeds)?, json)
+    args.out.run_all(
+        &args.options.manifest(&args.program, &args.scheme, args.seeds, args.out.out.as_deref())?,
+        json,
+    )
 }

@@ -6,11 +6,16 @@ use super::{
     ScenarioArgs,
     compare::ProgramOptions,
     print, print_json,
-    run::{RunsArgs, present},
+    run::{RunsArgs, check, name_report, present},
+    warn,
 };
 use crate::{
     Error, Result,
-    experiment::{Manifest, plugins, report},
+    experiment::{
+        folder::{self, Folder},
+        plugins,
+        report::Choice,
+    },
 };
 
 /// Slurm's usual limit on the tasks of an array is 1001.
@@ -45,15 +50,23 @@ pub struct JobArgs {
     folder: PathBuf,
     /// The run's number, from 0
     index: usize,
+    /// The list that the number counts in, as `jobs` has written it; by default all the folder's runs
+    #[arg(long, value_name = "ID")]
+    list: Option<String>,
 }
 
 #[derive(clap::Args)]
 pub struct ReportArgs {
     /// The folder of `run --out` or `jobs --out`
     folder: PathBuf,
-    /// The scheme that the others are compared with; by default the first
+    /// Draw only this scheme; may be repeated, and gives the order
     #[arg(long, value_name = "NAME")]
-    baseline: Option<String>,
+    scheme: Vec<String>,
+    #[command(flatten)]
+    choice: Choice,
+    /// Write the report, figures and tables here, and leave those of the folder as they are
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
 }
 
 /// A path as one word of a shell line.
@@ -71,15 +84,20 @@ fn word(path: &Path) -> Result<String> {
 pub fn write(args: &Args, json: bool) -> Result<()> {
     let manifest = match args.scenario.clone() {
         Some(scenario) => args.runs.manifest(&ScenarioArgs { scenario, set: args.set.clone() })?,
-        None => args.options.manifest(&args.program, &args.runs.scheme, args.runs.seeds.unwrap_or(1))?,
+        None => args.options.manifest(
+            &args.program,
+            &args.runs.scheme,
+            args.runs.seeds.unwrap_or(1),
+            Some(&args.out),
+        )?,
     };
     let mut command = format!("{} job", word(&std::env::current_exe().map_err(Error::failure)?)?);
     // On the line, since no file that reelcache reads may load code.
     for library in plugins::loaded()? {
         command += &format!(" --plugin {}", word(&library.path)?);
     }
-    command += &format!(" {}", word(&args.out)?);
-    manifest.save(&args.out)?;
+    command += &format!(" --list {} {}", manifest.list().id, word(&args.out)?);
+    let _folder = Folder::enter(&args.out, &manifest, &Choice::default())?;
     let count = manifest.jobs.len();
     let lines: Vec<String> = if args.slurm {
         let tasks = count.min(MAX_TASKS);
@@ -100,7 +118,7 @@ pub fn write(args: &Args, json: bool) -> Result<()> {
 }
 
 pub fn run_one(args: &JobArgs, json: bool) -> Result<()> {
-    let manifest = Manifest::load(&args.folder)?;
+    let (folder, manifest) = Folder::of_list(&args.folder, args.list.as_deref())?;
     let missing = || {
         Error::input(format!(
             "there is no job {}; there are {}, counted from 0",
@@ -109,14 +127,24 @@ pub fn run_one(args: &JobArgs, json: bool) -> Result<()> {
         ))
     };
     let job = manifest.jobs.get(args.index).ok_or_else(missing)?;
-    let result = manifest.check_current(job).and_then(|()| manifest.run_job(job, Some(&args.folder)));
+    let result = manifest.check_current(job).and_then(|()| manifest.run_job(job, Some(&folder.path)));
     let result = result
         .map_err(|error| error.at(format!("job {} ({}, seed {})", args.index, job.scheme, job.seed)))?;
     if json { print_json(&result) } else { Ok(()) }
 }
 
 pub fn merge(args: &ReportArgs, json: bool) -> Result<()> {
-    let manifest = Manifest::load(&args.folder)?;
-    let baseline = report::baseline(&manifest, args.baseline.as_deref())?;
-    present(&manifest, &manifest.collect(&args.folder), Some(&args.folder), baseline, json)
+    let mut choice = args.choice.clone();
+    choice.schemes.clone_from(&args.scheme);
+    let out = args.out.as_ref().unwrap_or(&args.folder);
+    let folder::Report { page, manifest, mut outcome } = folder::report(&args.folder, out, None, &choice)?;
+    present(&manifest, &outcome, &choice, json)?;
+    name_report(&page, json)?;
+    // A command that failed or was given up long ago must not make every later report fail.
+    let is_abandoned = |(job, error): &(_, Error)| !manifest.is_expected(job) && !error.is_bad_input();
+    if !outcome.failures.is_empty() && outcome.failures.iter().all(is_abandoned) {
+        warn(&[manifest.describe_failures(&outcome)]);
+        outcome.failures.clear();
+    }
+    check(&manifest, &outcome)
 }

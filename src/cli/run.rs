@@ -5,7 +5,12 @@ use std::path::{Path, PathBuf};
 use super::{ScenarioArgs, print, print_json, warn};
 use crate::{
     Error, Result, Scenario,
-    experiment::{Host, Manifest, Outcome, report, summary},
+    experiment::{
+        Host, Manifest, Outcome,
+        folder::{self, Folder},
+        report::{self, Choice},
+        summary,
+    },
 };
 
 /// What says which runs there are.
@@ -40,10 +45,9 @@ pub struct Args {
 pub struct OutArgs {
     /// Keep the results, figures and report here. Runs that it already holds are not done again
     #[arg(long, value_name = "DIR")]
-    out: Option<PathBuf>,
-    /// The scheme that the report compares the others with; by default the first
-    #[arg(long, value_name = "NAME")]
-    baseline: Option<String>,
+    pub out: Option<PathBuf>,
+    #[command(flatten)]
+    choice: Choice,
 }
 
 impl RunsArgs {
@@ -73,9 +77,28 @@ pub fn manifest(
 
 impl OutArgs {
     pub fn run_all(&self, manifest: &Manifest, json: bool) -> Result<()> {
-        let (folder, baseline) = (self.out.as_deref(), report::baseline(manifest, self.baseline.as_deref())?);
-        folder.map_or(Ok(()), |folder| manifest.save(folder))?;
-        present(manifest, &manifest.run_all(folder), folder, baseline, json)
+        let Some(path) = &self.out else {
+            self.choice.check(manifest)?;
+            let outcome = manifest.run_all(None);
+            return present(manifest, &outcome, &self.choice, json).and_then(|()| check(manifest, &outcome));
+        };
+        let _folder = Folder::enter(path, manifest, &self.choice)?;
+        let outcome = manifest.run_all(Some(path));
+        present(manifest, &outcome, &self.choice.for_fewer_runs(), json)?;
+        let report = folder::report(path, path, Some(&outcome), &self.choice)?;
+        let (others, missing) = (report.outcome.runs.len(), report.outcome.failures.len());
+        if let others @ 1.. = others.saturating_sub(outcome.runs.len()) {
+            let schemes = report.manifest.schemes().join(", ");
+            super::say(format_args!(
+                "note: with {others} runs that the folder held, the report has {schemes}"
+            ));
+        }
+        if let missing @ 1.. = missing.saturating_sub(outcome.failures.len()) {
+            warn(&[format!(
+                "{missing} runs that other commands asked for have no result; the report lists them"
+            )]);
+        }
+        name_report(&report.page, json).and_then(|()| check(manifest, &outcome))
     }
 }
 
@@ -83,25 +106,23 @@ pub fn run(args: &Args, json: bool) -> Result<()> {
     args.out.run_all(&args.runs.manifest(&args.scenario)?, json)
 }
 
-/// Prints the results that there are, writes the report, and then fails if any run did.
-pub fn present(
-    manifest: &Manifest,
-    outcome: &Outcome,
-    folder: Option<&Path>,
-    baseline: &str,
-    json: bool,
-) -> Result<()> {
+/// Prints the results that there are.
+pub fn present(manifest: &Manifest, outcome: &Outcome, choice: &Choice, json: bool) -> Result<()> {
     warn(&outcome.warnings());
+    let view = choice.view(manifest, &outcome.runs)?;
     if json {
-        print_json(&report::tables::document(manifest, outcome))
-    } else {
-        print(&summary::text(&outcome.runs))
-    }?;
-    if let Some(folder) = folder {
-        let line = format!("Report: {}", report::write(folder, manifest, outcome, baseline)?.display());
-        if json { super::say(line) } else { print(&format!("\n{line}\n"))? }
+        return print_json(&report::tables::document(manifest, outcome));
     }
-    check(manifest, outcome)
+    print(&summary::text(&view.runs, &view.columns()))
+}
+
+pub fn name_report(page: &Path, json: bool) -> Result<()> {
+    let line = format!("Report: {}", page.display());
+    if json {
+        super::say(line);
+        return Ok(());
+    }
+    print(&format!("\n{line}\n"))
 }
 
 /// Fails if any run did.

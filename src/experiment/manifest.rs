@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
-use super::{Host, Program, files, host, network::Network, plugins, report::MAX_DETAILED};
+use super::{Host, Program, files, host, merging::List, network::Network, plugins};
 use crate::{
     Error, Result, Scenario, engine,
     input::{Reading, json, scenario::Point, text},
@@ -21,6 +21,10 @@ use crate::{
 /// The format of experiment.json that this release writes, and the newest that it reads.
 const FORMAT: u64 = 1;
 const MAX_RUNS: u64 = 1_000_000;
+/// The most different networks that a manifest keeps for the report to draw.
+const MAX_NETWORKS: usize = 100;
+/// The keys of a scenario that no run's result depends on.
+pub const UNHASHED: [&str; 4] = ["schemes", "seeds", "description", "labels"];
 pub const FILE_NAME: &str = "experiment.json";
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -35,10 +39,21 @@ pub struct Manifest {
     pub scenario: Value,
     /// Whether each run writes a row for each segment.
     pub segments: bool,
+    /// With `--detail`, the length of its steps, or `auto`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub detail: Option<String>,
     pub points: Vec<Point>,
-    /// At the first few points.
-    pub networks: Vec<Network>,
+    /// For each point, a hash of all that its runs depend on but their scheme and seed.
+    #[serde(default)]
+    pub fingerprints: Vec<String>,
+    networks: Vec<Network>,
+    /// For each point, its place in `networks`. Earlier releases kept a network for each of the first four points.
+    #[serde(default)]
+    network_of: Vec<Option<usize>>,
     pub jobs: Vec<Job>,
+    /// What each command has asked for, the latest last.
+    #[serde(default)]
+    pub lists: Vec<List>,
     /// For `compare`: the user's program, which takes the place of the scenario.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub program: Option<Program>,
@@ -79,7 +94,7 @@ fn hash_programs(host: Host) -> Result<Sha256> {
 /// Everything that the runs at one point depend on. More seeds or schemes change none of them.
 fn hash_point(mut hasher: Sha256, scenario: &Scenario, reading: &Reading) -> Result<Sha256> {
     let keys = scenario.document().as_object().into_iter().flatten();
-    for (key, value) in keys.filter(|(key, _)| !["schemes", "seeds", "description"].contains(&key.as_str())) {
+    for (key, value) in keys.filter(|(key, _)| !UNHASHED.contains(&key.as_str())) {
         hasher.update(format!("{key}={value}\n"));
         // Such as the viewers' player. Options alone choose no part.
         let text = if key == "options" { String::new() } else { value.to_string() };
@@ -122,6 +137,7 @@ impl Manifest {
         check_size(&spec.schemes, seeds, points.len()).map_err(|error| scenario.blame(error))?;
         let programs = hash_programs(host)?;
         let (mut jobs, mut warnings, mut networks) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut fingerprints, mut network_of) = (Vec::new(), Vec::new());
         for (point, (_, scenario)) in points.iter().enumerate() {
             let (world, mut reading) = scenario.resolve()?;
             if host == Host::Fluid && world.topology.links().iter().any(|link| link.loss > 0.0) {
@@ -131,6 +147,7 @@ impl Manifest {
             }
             reading.warnings.extend(engine::overload(&world));
             let hasher = hash_point(programs.clone(), scenario, &reading)?;
+            fingerprints.push(hex(hasher.clone()));
             for scheme in &spec.schemes {
                 let (parts, _) = engine::assemble(scheme, &world).map_err(|error| scenario.blame(error))?;
                 if host == Host::Fluid && matches!(parts.caching, Caching::Host) {
@@ -145,7 +162,11 @@ impl Manifest {
                 }));
             }
             engine::check_runnable(&world).map_err(|error| scenario.blame(error))?;
-            networks.extend((point < MAX_DETAILED).then(|| Network::of(&world)));
+            let network = Network::of(&world);
+            if networks.len() < MAX_NETWORKS && !networks.contains(&network) {
+                networks.push(network.clone());
+            }
+            network_of.push(networks.iter().position(|known| *known == network));
             reading.warnings.retain(|warning| !warnings.contains(warning));
             warnings.append(&mut reading.warnings);
         }
@@ -157,7 +178,11 @@ impl Manifest {
             scenario: scenario.document().clone(),
             segments,
             points: points.into_iter().map(|(point, _)| point).collect(),
+            detail: None,
+            fingerprints,
             networks,
+            network_of,
+            lists: Vec::new(),
             jobs,
             program: None,
             plugins: plugins::loaded()?.into(),
@@ -168,8 +193,8 @@ impl Manifest {
     /// The runs of a user's own program at each point, under each scheme and seed.
     pub fn of_program(program: Program, points: Vec<Point>, schemes: &[String], seeds: u64) -> Result<Self> {
         check_size(schemes, seeds, points.len())?;
-        let mut jobs = Vec::new();
-        for (point, hasher) in program.hashes(&points)?.iter().enumerate() {
+        let (mut jobs, hashers) = (Vec::new(), program.hashes(&points)?);
+        for (point, hasher) in hashers.iter().enumerate() {
             for scheme in schemes {
                 jobs.extend((1..=seeds).map(|seed| Job {
                     point,
@@ -187,7 +212,11 @@ impl Manifest {
             scenario: serde_json::json!({"program": program.path, "arguments": program.arguments, "timer_sweeper": program.sweeps}),
             segments: false,
             points,
+            detail: None,
+            fingerprints: hashers.into_iter().map(hex).collect(),
             networks: Vec::new(),
+            network_of: Vec::new(),
+            lists: Vec::new(),
             jobs,
             program: Some(program),
             plugins: plugins::loaded()?.into(),
@@ -200,7 +229,20 @@ impl Manifest {
 
     pub fn load(folder: &Path) -> Result<Self> {
         let path = folder.join(FILE_NAME);
-        json::stored(&path, FORMAT)
+        let manifest: Self = json::stored(&path, FORMAT)?;
+        // A key names files, which may be moved.
+        let is_sound =
+            |job: &&Job| !job.key.is_empty() && job.key.chars().all(|letter| letter.is_ascii_alphanumeric());
+        match manifest.jobs.iter().find(|job| !is_sound(job)) {
+            Some(job) => {
+                Err(Error::input(format!("`{}` is not the key of a run", job.key)).at(path.display()))
+            }
+            None => Ok(manifest),
+        }
+    }
+
+    pub fn network_at(&self, point: usize) -> Option<&Network> {
+        self.networks.get(self.network_of.get(point).copied().unwrap_or(Some(point))?)
     }
 
     /// The swept values of a job.

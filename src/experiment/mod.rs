@@ -1,10 +1,13 @@
 //! Many runs: sweeps, their statistics, and their reports.
 
 pub mod arena;
+pub mod canvas;
 pub mod claims;
 pub mod files;
+pub mod folder;
 mod host;
 mod manifest;
+mod merging;
 mod network;
 pub mod plan;
 pub mod plugins;

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::model::World;
 
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Network {
     pub nodes: Vec<Router>,
     /// By place in `nodes`.
@@ -14,7 +14,7 @@ pub struct Network {
     pub bitrates_mbps: Vec<f64>,
 }
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Router {
     pub name: String,
     pub origin: bool,

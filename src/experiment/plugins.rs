@@ -13,7 +13,7 @@ use super::manifest::{hash_file, hex};
 use crate::{Error, Result, ffi};
 
 /// A record for the reader of experiment.json. Nothing is ever loaded from it.
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Library {
     pub path: PathBuf,
     pub parts: Vec<String>,

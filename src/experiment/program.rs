@@ -100,10 +100,6 @@ fn tail(log: &Path) -> String {
     read.map_or_else(|error| error.to_string(), |_| String::from_utf8_lossy(&bytes).into_owned())
 }
 
-fn inputs_path(folder: &Path, job: &Job) -> PathBuf {
-    folder.join("runs").join(format!("{}.inputs.json", job.key))
-}
-
 /// Whether one of these arguments sets a flag.
 fn sets(arguments: &[String], flag: &str) -> bool {
     arguments.iter().any(|word| word.trim_start_matches('-').split('=').next() == Some(flag))
@@ -283,7 +279,7 @@ impl Program {
 
     /// Whether the files that a stored run read are still as they were.
     pub fn is_current(&self, job: &Job, folder: &Path) -> bool {
-        let stored = fs::read(inputs_path(folder, job))
+        let stored = fs::read(folder.join(job.inputs_path()))
             .ok()
             .and_then(|bytes| serde_json::from_slice::<Inputs>(&bytes).ok());
         stored
@@ -357,7 +353,7 @@ impl Program {
 
     fn keep(&self, job: &Job, folder: &Path, place: &Path, log: &Path) -> Result<()> {
         let traces = self.listing()?.traces(place).map_err(Error::failure)?;
-        let kept = folder.join("files").join(&job.key);
+        let kept = folder.join(job.written_path());
         for (from, to) in traces
             .written
             .iter()
@@ -370,6 +366,6 @@ impl Program {
         }
         let readable = traces.read.into_iter().filter(|path| path.to_str().is_some());
         let inputs: Inputs = readable.map(|path| (path.clone(), hash_of(&place.join(path)))).collect();
-        files::write_json(&inputs_path(folder, job), &inputs)
+        files::write_json(&folder.join(job.inputs_path()), &inputs)
     }
 }

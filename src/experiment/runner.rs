@@ -1,14 +1,19 @@
 //! Doing an experiment's runs on all cores, and keeping each as it ends.
 
 use std::{
-    collections::BTreeSet,
+    collections::{BTreeSet, HashMap},
+    fs,
     path::{Path, PathBuf},
 };
 
 use rayon::prelude::*;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
-use super::{Job, Manifest, files, progress::Progress, summary};
+use super::{
+    Job, Manifest, files,
+    progress::{Progress, say},
+    summary,
+};
 use crate::{
     Error, Result,
     engine::{RESULT_FORMAT, RunResult},
@@ -42,12 +47,69 @@ impl Outcome {
     }
 }
 
-fn result_path(folder: &Path, job: &Job) -> PathBuf {
-    folder.join("runs").join(format!("{}.json", job.key))
+/// A run's file. Those of earlier releases have no key.
+#[derive(Serialize, Deserialize)]
+struct Stored<R> {
+    #[serde(flatten)]
+    result: R,
+    key: Option<String>,
 }
 
-fn segments_path(folder: &Path, job: &Job) -> PathBuf {
-    folder.join("segments").join(format!("{}.csv", job.key))
+/// Each of a run's files, by its path in the folder.
+impl Job {
+    fn result_path(&self) -> PathBuf {
+        format!("runs/{}.json", self.key).into()
+    }
+
+    fn segments_path(&self) -> PathBuf {
+        format!("segments/{}.csv", self.key).into()
+    }
+
+    fn detail_path(&self) -> PathBuf {
+        Path::new("detail").join(&self.key)
+    }
+
+    /// The hashes of the files that a user's program has read.
+    pub(super) fn inputs_path(&self) -> PathBuf {
+        format!("runs/{}.inputs.json", self.key).into()
+    }
+
+    /// What a user's program has written.
+    pub(super) fn written_path(&self) -> PathBuf {
+        Path::new("files").join(&self.key)
+    }
+
+    /// The result is last, since it marks a run as whole.
+    pub(super) fn files(&self) -> [PathBuf; 5] {
+        [
+            self.segments_path(),
+            self.detail_path(),
+            self.inputs_path(),
+            self.written_path(),
+            self.result_path(),
+        ]
+    }
+
+    pub(super) fn is_stored(&self, folder: &Path) -> bool {
+        folder.join(self.result_path()).exists()
+    }
+
+    /// Its result in a folder. A file that holds another run is refused.
+    fn stored(&self, folder: &Path) -> Result<RunResult> {
+        let path = folder.join(self.result_path());
+        if !path.exists() {
+            return Err(Error::failure("has no result yet"));
+        }
+        let Stored::<RunResult> { result, key } = json::stored(&path, RESULT_FORMAT)?;
+        if (&result.scheme, result.seed) == (&self.scheme, self.seed)
+            && key.as_ref().is_none_or(|key| *key == self.key)
+        {
+            return Ok(result);
+        }
+        let key = key.map_or(String::new(), |key| format!(", key {key}"));
+        let cause = format!("holds another run ({}, seed {}{key})", result.scheme, result.seed);
+        Err(Error::input(cause).at(path.display()))
+    }
 }
 
 impl Manifest {
@@ -57,17 +119,20 @@ impl Manifest {
     }
 
     fn watch_job(&self, job: &Job, folder: Option<&Path>, watch: &mut dyn FnMut(f64)) -> Result<RunResult> {
-        let segments = folder.filter(|_| self.segments).map(|folder| segments_path(folder, job));
+        let segments = folder.filter(|_| self.segments).map(|folder| folder.join(job.segments_path()));
         if let Some(folder) = folder.filter(|_| segments.as_ref().is_none_or(|path| path.is_file()))
             && self.program.as_ref().is_none_or(|program| program.is_current(job, folder))
-            && let Ok(stored) = json::stored(&result_path(folder, job), RESULT_FORMAT)
+            && folder.join(job.result_path()).is_file()
         {
-            return Ok(stored);
+            match job.stored(folder) {
+                Ok(stored) => return Ok(stored),
+                Err(error) => say(format_args!("warning: {error}; the run is done again")),
+            }
         }
         let run = || match &self.program {
             Some(program) => {
                 // An old result must not pass for that of the new inputs, if this run is cut short.
-                folder.map(|folder| std::fs::remove_file(result_path(folder, job)));
+                folder.map(|folder| fs::remove_file(folder.join(job.result_path())));
                 program.run(job, self.point_of(job)?, folder)
             }
             None => {
@@ -75,18 +140,15 @@ impl Manifest {
             }
         };
         let result = error::catch_bugs(run)?;
-        folder.map_or(Ok(()), |folder| files::write_json(&result_path(folder, job), &result))?;
+        let stored = Stored { result: &result, key: Some(job.key.clone()) };
+        folder.map_or(Ok(()), |folder| files::write_json(&folder.join(job.result_path()), &stored))?;
         Ok(result)
     }
 
     /// Takes over the results that another experiment's folder has of the same runs.
     pub fn adopt(&self, folder: &Path, other: &Path) -> Result<()> {
-        for job in self.jobs.iter().filter(|job| !result_path(folder, job).exists()) {
-            if let Ok(bytes) = std::fs::read(result_path(other, job)) {
-                files::write(&result_path(folder, job), &bytes)?;
-            }
-        }
-        Ok(())
+        let wanted = self.jobs.iter().filter(|job| job.is_stored(other) && !job.is_stored(folder));
+        wanted.flat_map(Job::files).try_for_each(|path| files::copy(&other.join(&path), &folder.join(&path)))
     }
 
     /// Its progress is shown on standard error.
@@ -96,11 +158,15 @@ impl Manifest {
         self.outcome(self.jobs.par_iter().with_max_len(1).map(run).collect())
     }
 
-    /// What a folder holds of this experiment.
-    pub fn collect(&self, folder: &Path) -> Outcome {
-        let read = |job: &Job| match result_path(folder, job) {
-            path if path.exists() => json::stored(&path, RESULT_FORMAT),
-            _ => Err(Error::failure("has no result yet")),
+    /// What a folder holds of this experiment. `fresh` has runs that need not be read, and the causes of failures.
+    pub fn collect(&self, folder: &Path, fresh: Option<&Outcome>) -> Outcome {
+        let runs = fresh.iter().flat_map(|fresh| &fresh.runs).map(|run| (&run.key, Ok(&run.result)));
+        let failures =
+            fresh.iter().flat_map(|fresh| &fresh.failures).map(|(job, error)| (&job.key, Err(error)));
+        let known: HashMap<_, _> = runs.chain(failures).collect();
+        let read = |job: &Job| match known.get(&job.key) {
+            Some(known) => known.cloned().map_err(Error::clone),
+            None => job.stored(folder),
         };
         self.outcome(self.jobs.iter().map(read).collect())
     }

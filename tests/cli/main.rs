@@ -5,6 +5,8 @@ mod bad_input;
 mod cases;
 mod compare;
 mod engine_cases;
+mod figures;
+mod folders;
 mod inputs;
 mod manual;
 mod plugins;
@@ -81,15 +83,15 @@ impl Folder {
         serde_json::from_str(&self.text(&[arguments, &["--json"]].concat())).unwrap()
     }
 
-    /// Every file under a subfolder, by its path from there. A killed run may leave a hidden part.
+    /// Every file under a subfolder, by its path from there. Locks, and the parts that a killed run leaves, are hidden.
     fn files(&self, name: &str) -> BTreeMap<PathBuf, String> {
         let (mut files, mut folders) = (BTreeMap::new(), vec![self.path(name)]);
         while let Some(folder) = folders.pop() {
             for path in fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path()) {
                 if path.is_dir() {
                     folders.push(path);
-                } else if !path.file_name().unwrap().to_string_lossy().starts_with(".part-") {
-                    let text = fs::read_to_string(&path).unwrap();
+                } else if !path.file_name().unwrap().to_string_lossy().starts_with('.') {
+                    let text = String::from_utf8_lossy(&fs::read(&path).unwrap()).into_owned();
                     files.insert(path.strip_prefix(self.path(name)).unwrap().to_owned(), text);
                 }
             }
@@ -100,6 +102,16 @@ impl Folder {
 
 fn repository() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+/// Whether a program is installed. If it is not, this says what is skipped.
+fn has_program(name: &str, skipped: &str) -> bool {
+    let found =
+        std::env::split_paths(&std::env::var_os("PATH").unwrap()).any(|folder| folder.join(name).is_file());
+    if !found {
+        let _ = writeln!(std::io::stderr(), "SKIPPED: {skipped}, since {name} is not installed");
+    }
+    found
 }
 
 /// One of the public files that are not ours to ship, if they lie beside the checkout.

@@ -1,6 +1,6 @@
-//! What the first release stored and printed, from tests/released.
+//! What the earlier releases stored and printed, from tests/released.
 
-use std::fs;
+use std::{fs, path::Path, process::Command};
 
 use serde_json::Value;
 
@@ -63,4 +63,29 @@ fn its_results_open_whole_and_its_scenario_gives_them_again() {
     }
     let plan = folder.json(&["plan", "s.json", "--scheme", "lcc-plus"]);
     assert!(keeps(&serde_json::from_str(&released("plan.json")).unwrap(), &plan), "{plan}");
+}
+
+#[test]
+fn the_folders_of_both_releases_open_whole_and_outlive_a_new_run() {
+    for name in ["results", "second/sweep"] {
+        let (folder, source) = (Folder::new(), repository().join("tests/released").join(name));
+        assert!(Command::new("cp").arg("-R").arg(source).arg(folder.path("old")).status().unwrap().success());
+        let (before, experiment) = (folder.files("old"), released(&format!("{name}/experiment.json")));
+        let jobs = serde_json::from_str::<Value>(&experiment).unwrap()["jobs"].take();
+        let stored = |job: &Value| folder.read(&format!("old/runs/{}.json", job["key"].as_str().unwrap()));
+        let stored = Value::from_iter(
+            jobs.as_array().unwrap().iter().map(|job| stored(job).parse::<Value>().unwrap()),
+        );
+        assert!(keeps(&stored, &folder.json(&["report", "old"])["runs"]), "{name}");
+        let after = folder.files("old");
+        // Each file that the release wrote is written again, and its tables have the same figures.
+        for (path, text) in before.iter().filter(|(path, _)| !path.ends_with("figures.txt")) {
+            assert!(after[path] == *text, "{path:?}");
+        }
+        for figure in before.get(Path::new("figures.txt")).into_iter().flat_map(|names| names.lines()) {
+            assert!(after.contains_key(&Path::new("figures").join(figure)), "{figure}");
+        }
+        folder.text(&["run", "s.json", "--scheme=lru", "--seeds=1", "--out=old"]);
+        assert!(keeps(&stored, &folder.json(&["report", "old/earlier/1"])["runs"]), "{name}");
+    }
 }

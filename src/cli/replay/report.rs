@@ -8,15 +8,14 @@ use crate::{
     Result,
     cache::replay::Tally,
     experiment::{
-        files,
         report::{
-            chart::{Chart, Line},
+            chart::{Chart, Line, Look},
             tables::write_csv,
         },
         statistics::Estimate,
         summary::align,
     },
-    model::{Bytes, cell},
+    model::cell,
 };
 
 const OPTIMA: [&str; 2] = ["belady", "belady:bypass=true"];
@@ -129,40 +128,28 @@ impl<'a> Report<'a> {
         });
         write_csv(&folder.join("hit_ratio.csv"), [header.collect()].into_iter().chain(rows))?;
         for (index, name) in names.iter().enumerate() {
-            files::write(&folder.join(format!("{name}.svg")), self.chart(name, index).svg()?.as_bytes())?;
+            self.chart(name, index).draw(&Look::default()).save(folder, name)?;
         }
         Ok(())
     }
 
-    /// Of one of the [`Self::ratios`]. Sizes that span more than a factor of 20 are set at equal steps.
+    /// Of one of the [`Self::ratios`].
     fn chart(&self, name: &str, ratio: usize) -> Chart {
-        const MOST_TICKS: usize = 6;
         let mut rows = self.rows();
-        let mut sizes: Vec<u64> = rows.iter().map(|row| row.1).collect();
-        sizes.sort_unstable();
-        sizes.dedup();
-        let in_steps = sizes[sizes.len() - 1] / 20 > sizes[0];
-        let tick = |(index, &size): (usize, &u64)| match index % sizes.len().div_ceil(MOST_TICKS) {
-            0 if self.in_bytes => {
-                Bytes(format!("{:.2e}", size as f64).parse().map_or(size, |short: f64| short as u64))
-                    .to_string()
-            }
-            0 => size.to_string(),
-            _ => String::new(),
-        };
+        let largest = rows.iter().map(|row| row.1).max().unwrap_or(0) as f64;
+        let mut units = [("GB", 1e9), ("MB", 1e6), ("kB", 1e3)].into_iter();
+        let (unit, factor) =
+            units.find(|unit| self.in_bytes && largest >= 10.0 * unit.1).unwrap_or((self.unit(), 1.0));
         let line = |rows: &mut [(&str, u64, Tally)]| {
-            rows.sort_by_key(|row| row.1);
             let point = |&(_, size, hits): &(&str, u64, Tally)| {
-                let x =
-                    if in_steps { sizes.partition_point(|&other| other < size) as f64 } else { size as f64 };
-                (x, Estimate { mean: self.ratios(hits)[ratio], ci95: None, n: 1 })
+                (size as f64 / factor, Estimate { mean: self.ratios(hits)[ratio], ci95: None, n: 1 })
             };
             Line { name: rows[0].0.to_owned(), points: rows.iter().map(point).collect() }
         };
         Chart::Lines {
-            x_title: format!("cache size ({})", self.unit()),
+            x_title: format!("cache size ({unit})"),
             y_title: name.replace('_', " "),
-            ticks: if in_steps { sizes.iter().enumerate().map(tick).collect() } else { Vec::new() },
+            ticks: Vec::new(),
             lines: rows.chunk_by_mut(|a, b| a.0 == b.0).map(line).collect(),
         }
     }

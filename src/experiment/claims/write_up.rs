@@ -81,7 +81,7 @@ impl WriteUp {
             page.add("h3", "Runs");
         }
         for Experiment { name, folder, manifest, outcome } in &self.experiments {
-            report::write(folder, manifest, outcome, report::baseline(manifest, None)?)?;
+            report::write(folder, folder, manifest, outcome, &report::Choice::default())?;
             page.add(
                 "p",
                 &format!("The folder {paper}-{name} has {} runs and their report.", outcome.runs.len()),

@@ -13,7 +13,7 @@ use crate::{
 };
 
 /// The schemes at one point.
-pub fn bars(runs: &[Run], column: Column) -> Chart {
+pub fn bars(runs: &[Run], column: Column<'_>) -> Chart {
     let bar =
         |group: Group<'_>| Some((group.scheme().to_owned(), group.estimate(column.metric, column.factor)?));
     Chart::Bars { title: column.title.into(), bars: groups(runs).filter_map(bar).collect() }
@@ -21,7 +21,7 @@ pub fn bars(runs: &[Run], column: Column) -> Chart {
 
 /// A line for each scheme over one swept key, from groups that differ in nothing else. Values that are
 /// not plain numbers are spaced evenly.
-pub fn curves<'a>(groups: impl Iterator<Item = Group<'a>> + Clone, key: &str, column: Column) -> Chart {
+pub fn curves<'a>(groups: impl Iterator<Item = Group<'a>> + Clone, key: &str, column: Column<'_>) -> Chart {
     let mut values: Vec<&Value> = Vec::new();
     for value in groups.clone().filter_map(|group| group.point().get(key)) {
         if !values.contains(&value) {
@@ -66,7 +66,7 @@ fn column_of<'a>(series: &'a Series, metric: &str) -> &'a [Option<f64>] {
 }
 
 /// The schemes at one point over time, in at most 60 steps, or `None` for a metric with no series.
-pub fn over_time(runs: &[Run], column: Column) -> Option<Chart> {
+pub fn over_time(runs: &[Run], column: Column<'_>) -> Option<Chart> {
     let line = |group: Group<'_>| {
         // A program's runs on whole segments have other steps than those that go packet by packet.
         let first = &group.0[0].result.series;

@@ -1,66 +1,82 @@
 //! What an experiment's folder gets once the runs are in: tables, figures and one HTML page.
 
+pub mod axis;
+mod bars;
 pub mod chart;
 pub mod charts;
+mod choice;
 mod drawing;
+mod labels;
+mod latex;
+mod lines;
 pub mod page;
 mod program;
+pub mod style;
 pub mod tables;
 mod viewers;
 
 use std::path::{Path, PathBuf};
 
-use self::page::Page;
+pub use self::choice::Choice;
+use self::{choice::View, latex::Table, page::Page};
 use super::{
-    Manifest, Outcome, Run,
-    summary::{self, Column, Group, by_point, groups, point_label},
+    Manifest, Outcome, Run, folder,
+    statistics::Estimate,
+    summary::{self, Column, Group, by_point, groups, plain},
 };
-use crate::{Error, Result, input::scenario::Point};
+use crate::{Error, Result, Scenario, input::scenario::Point};
 
-/// The points that get figures of their own, and the sets of curves for each swept key. The tables
-/// have every point.
-pub const MAX_DETAILED: usize = 4;
+/// Unless the user chooses, so many points get figures of their own, and each swept key so many sets of curves. A
+/// sweep may have thousands of points, and each has some twenty figures. The tables have every point.
+const MOST_DRAWN: usize = 24;
 
-fn charted() -> impl Iterator<Item = Column> {
-    ["bitrate_mbps", "switches", "rebuffer_ratio", "hit_ratio", "utility", "origin_bytes"]
-        .into_iter()
-        .map(summary::column_of)
-}
-
-/// The scheme that others are compared with: the one named, or the first.
-pub fn baseline<'a>(manifest: &'a Manifest, named: Option<&'a str>) -> Result<&'a str> {
-    let mut schemes: Vec<&str> =
-        manifest.jobs.iter().filter(|job| job.point == 0).map(|job| job.scheme.as_str()).collect();
-    schemes.dedup();
-    match named {
-        Some(name) if !schemes.contains(&name) => {
-            Err(Error::unknown("scheme", name, schemes).at("--baseline"))
-        }
-        _ => Ok(named.or(schemes.first().copied()).unwrap_or_default()),
+/// Writes the report of the runs in `folder` into `out`, and returns the path of the HTML page.
+pub fn write(
+    folder: &Path,
+    out: &Path,
+    manifest: &Manifest,
+    outcome: &Outcome,
+    choice: &Choice,
+) -> Result<PathBuf> {
+    let view = choice.view(manifest, &outcome.runs)?;
+    let of_point = |runs: &[Run]| {
+        let scenario = Scenario::from_document("", manifest.scenario.clone()).at(&runs[0].point);
+        let warmup = scenario.and_then(|scenario| scenario.spec()).map_or(0.0, |spec| spec.warmup.0);
+        viewers::timelines(folder, runs, view.viewer, warmup)
+    };
+    let timelines = by_point(&view.runs).take(most_drawn(&view)).map(of_point).collect::<Result<Vec<_>>>()?;
+    if let Some(viewer) = view.viewer.filter(|_| !timelines.is_empty() && timelines.iter().all(Vec::is_empty))
+    {
+        return Err(Error::input(format!("no viewer {viewer} got a segment in these runs")).at("--viewer"));
     }
-}
+    // A figure of an earlier report must not pass for one of this. One that cannot be removed cannot be written
+    // either, and that is reported.
+    folder::drawn_files(out).iter().for_each(|path| _ = std::fs::remove_file(out.join(path)));
+    tables::write(out, manifest, outcome, &view.baseline)?;
+    program::write_tables(out, manifest, &outcome.runs)?;
 
-/// Returns the path of the HTML page.
-pub fn write(folder: &Path, manifest: &Manifest, outcome: &Outcome, baseline: &str) -> Result<PathBuf> {
-    tables::write(folder, manifest, outcome, baseline)?;
-    program::write_tables(folder, manifest, &outcome.runs)?;
-    clear_figures(folder);
     let name = manifest.scenario_file.file_name().unwrap_or_default().to_string_lossy();
-    let mut page = Page::new(folder, &format!("reelcache: {name}"));
+    let mut page = Page::new(out, &format!("reelcache: {name}"));
+    page.look = view.look.clone();
     manifest.scenario["description"].as_str().into_iter().for_each(|text| page.add("p", text));
-    page.add("p", &format!("{} Made by reelcache {}.", summary::method(&outcome.runs), manifest.version));
+    page.add("p", &format!("{} Made by reelcache {}.", summary::method(&view.runs), manifest.version));
     outcome.warnings().iter().for_each(|warning| page.add("p", &format!("Warning: {warning}.")));
     if !outcome.failures.is_empty() {
         page.add("h2", "Runs with no result");
         page.add("pre", &manifest.describe_failures(outcome));
     }
+    page.look.x_scale = view.x_scale;
     for (index, key) in manifest.points.iter().take(1).flat_map(Point::keys).enumerate() {
-        add_curves(&mut page, &outcome.runs, index, key)?;
+        add_curves(&mut page, manifest, &view, index, key)?;
     }
-    for (index, runs) in by_point(&outcome.runs).enumerate() {
-        add_comparison(&mut page, runs, baseline);
-        if index < MAX_DETAILED {
-            add_figures(&mut page, manifest, runs)?;
+    page.look.x_scale = Some(chart::Scale::Linear);
+    let (columns, charted) = (view.columns(), view.charted());
+    for (count, runs) in by_point(&view.runs).enumerate() {
+        add_comparison(&mut page, runs, &columns, &view.baseline)?;
+        match timelines.get(count) {
+            Some(timelines) => add_figures(&mut page, manifest, runs, &charted, timelines)?,
+            None => page
+                .add("p", &format!("`reelcache report --point {}` draws this point.", runs[0].point_index)),
         }
     }
     page.add("h2", "Scenario");
@@ -68,97 +84,162 @@ pub fn write(folder: &Path, manifest: &Manifest, outcome: &Outcome, baseline: &s
     page.save()
 }
 
-/// A figure of an earlier experiment in this folder must not pass for one of this. Only names that
-/// reports give are touched.
-fn clear_figures(folder: &Path) {
-    let kinds = [
-        "point*-bars",
-        "point*-time",
-        "point*-network",
-        "point*-viewers",
-        "point*-timeline",
-        "point*-ranked",
-        "sweep*-set*",
-    ];
-    let patterns = kinds.iter().flat_map(|kind| ["svg", "csv"].map(|ending| format!("{kind}-*.{ending}")));
-    let ours = Vec::from_iter(patterns.map(|pattern| wildmatch::WildMatch::new(&pattern)));
-    for entry in std::fs::read_dir(folder.join("figures")).into_iter().flatten().flatten() {
-        if ours.iter().any(|pattern| pattern.matches(&entry.file_name().to_string_lossy())) {
-            // One that cannot be removed cannot be written either, and that is reported.
-            let _ = std::fs::remove_file(entry.path());
-        }
-    }
+fn most_drawn(view: &View) -> usize {
+    if view.has_chosen_points { usize::MAX } else { MOST_DRAWN }
 }
 
-fn add_curves(page: &mut Page, runs: &[Run], index: usize, key: &str) -> Result<()> {
-    let others = |group: &Group<'_>| {
-        group.point().clone().into_iter().filter(|(other, _)| other != key).collect::<Point>()
-    };
-    let mut sets: Vec<Point> = Vec::new();
-    for point in groups(runs).map(|group| others(&group)) {
-        if sets.len() < MAX_DETAILED && !sets.contains(&point) {
-            sets.push(point);
+/// A set is the points that differ only in this key. The sets keep their numbers whichever points are chosen.
+fn add_curves(page: &mut Page, manifest: &Manifest, view: &View, index: usize, key: &str) -> Result<()> {
+    let others =
+        |point: &Point| Point::from_iter(point.clone().into_iter().filter(|(other, _)| other != key));
+    let sets =
+        manifest.points.iter().filter(|point| point.get(key) == manifest.points[0].get(key)).map(others);
+    let (labels, columns, mut drawn) = (&view.look.labels, view.charted(), 0);
+    page.add("h2", &format!("Sweep: {}", labels.axis(key, "")));
+    for (set, point) in sets.enumerate() {
+        let is_in_set =
+            |group: &Group<'_>| point.iter().all(|(key, value)| group.point().get(key) == Some(value));
+        let members = Vec::from_iter(groups(&view.runs).filter(is_in_set));
+        // One value of several makes no curve.
+        let is_lone = members.iter().all(|group| group.point().get(key) == members[0].point().get(key));
+        if members.is_empty() || (is_lone && view.has_chosen_points) {
+            continue;
         }
-    }
-    page.add("h2", &format!("Sweep over {key}"));
-    for (set, point) in sets.iter().enumerate() {
-        for column in if summary::are_of_program(runs) { summary::columns(runs) } else { charted().collect() }
-        {
-            let chart = charts::curves(groups(runs).filter(|group| others(group) == *point), key, column);
-            page.chart(&format!("sweep{index}-set{set}-{}", column.metric), &chart, &point_label(point))?;
+        if drawn == most_drawn(view) {
+            page.add("p", "`reelcache report --point KEY=VALUE` draws the curves at other values.");
+            break;
+        }
+        drawn += 1;
+        let place = labels.point(&point);
+        for &column in &columns {
+            let name = format!("sweep{index}-set{set}-{}", column.file_name());
+            page.chart(&name, &charts::curves(members.iter().copied(), key, column), &place)?;
+            let what = sentences([&labels.axis(column.title, ""), &place, &summary::method(&view.runs)]);
+            sweep_table(view, &members, key, column, what).save(page.folder(), &name)?;
         }
     }
     Ok(())
 }
 
-fn add_comparison(page: &mut Page, runs: &[Run], baseline: &str) {
-    let label = point_label(&runs[0].point);
-    page.add("h2", &if label.is_empty() { "Comparison".into() } else { format!("Comparison at {label}") });
-    page.table(
-        &summary::comparison(runs, |group, column| group.estimate(column.metric, column.factor)),
-        true,
-    );
-    if let Some(base) =
-        groups(runs).find(|group| group.scheme() == baseline).filter(|_| groups(runs).count() > 1)
-    {
-        page.add("h3", &format!("Difference from {baseline}, seed by seed"));
-        let mut rows =
-            summary::comparison(runs, |group, column| group.difference(base, column.metric, column.factor));
-        rows.retain(|row| row[0] != baseline);
-        page.table(&rows, true);
-    }
+fn sentences(parts: [&str; 3]) -> String {
+    let parts = parts.into_iter().filter(|part| !part.is_empty());
+    Vec::from_iter(parts.map(|part| format!("{}.", part.trim_end_matches('.')))).join(" ")
 }
 
-fn add_figures(page: &mut Page, manifest: &Manifest, runs: &[Run]) -> Result<()> {
+/// A row for each scheme, and a column for each value of the key.
+fn sweep_table(view: &View, members: &[Group<'_>], key: &str, column: Column<'_>, note: String) -> Table {
+    let labels = &view.look.labels;
+    let points = Vec::from_iter(members.chunk_by(|a, b| a.point() == b.point()));
+    let values =
+        Vec::from_iter(points.iter().map(|groups| groups[0].point().get(key).map(plain).unwrap_or_default()));
+    let (headings, unit) = match labels::quantities(&values) {
+        Some((numbers, unit)) if !values.iter().any(|value| labels.has(value)) => {
+            (Vec::from_iter(numbers.into_iter().map(axis::number)), unit)
+        }
+        _ => (values.iter().map(|value| labels.value(value)).collect(), ""),
+    };
+    let row = |scheme: &String| {
+        let cell = |groups: &&[Group<'_>]| {
+            let group = groups.iter().find(|group| group.scheme() == scheme);
+            column.show(group.and_then(|group| group.estimate(column.metric, column.factor)))
+        };
+        Vec::from_iter([labels.scheme(scheme)].into_iter().chain(points.iter().map(cell)))
+    };
+    let across = labels.axis(key, unit);
+    let header = [across.clone()].into_iter().chain(headings).collect();
+    Table { rows: [header].into_iter().chain(view.look.schemes.iter().map(row)).collect(), across, note }
+}
+
+/// Adds a table of the schemes at one point to the page, and writes it for LaTeX.
+fn add_table(
+    page: &mut Page,
+    (name, what): (&str, &str),
+    runs: &[Run],
+    columns: &[Column<'_>],
+    cell: impl Fn(Group<'_>, Column<'_>) -> Option<Option<Estimate>>,
+) -> Result<()> {
+    let labels = &page.look.labels;
+    let header =
+        ["Scheme".to_owned()].into_iter().chain(columns.iter().map(|column| labels.axis(column.title, "")));
+    let row = |group: Group<'_>| {
+        let cells = columns.iter().map(|&column| Some(column.show(cell(group, column)?)));
+        [Some(labels.scheme(group.scheme()))].into_iter().chain(cells).collect::<Option<Vec<String>>>()
+    };
+    let rows = Vec::from_iter([header.collect()].into_iter().chain(groups(runs).filter_map(row)));
+    let note = sentences([what, &labels.point(&runs[0].point), &summary::method(runs)]);
+    page.table(&rows, true);
+    Table { rows, across: "Metric".into(), note }
+        .save(page.folder(), &format!("point{}-{name}", runs[0].point_index))
+}
+
+fn mean(group: Group<'_>, column: Column<'_>) -> Option<Option<Estimate>> {
+    Some(group.estimate(column.metric, column.factor))
+}
+
+fn add_comparison(page: &mut Page, runs: &[Run], columns: &[Column<'_>], baseline: &str) -> Result<()> {
+    let label = page.look.labels.point(&runs[0].point);
+    page.add(
+        "h2",
+        &if label.is_empty() {
+            "Comparison".into()
+        } else {
+            format!("Point {}. {label}", runs[0].point_index)
+        },
+    );
+    add_table(page, ("comparison", ""), runs, columns, mean)?;
+    let Some(base) =
+        groups(runs).find(|group| group.scheme() == baseline).filter(|_| groups(runs).count() > 1)
+    else {
+        return Ok(());
+    };
+    let title = format!("Difference from {}, seed by seed", page.look.labels.scheme(baseline));
+    page.add("h3", &title);
+    add_table(page, ("difference", &title), runs, columns, |group, column| {
+        (group.scheme() != baseline).then(|| group.difference(base, column.metric, column.factor))
+    })
+}
+
+fn add_figures(
+    page: &mut Page,
+    manifest: &Manifest,
+    runs: &[Run],
+    columns: &[Column<'_>],
+    timelines: &viewers::Timelines,
+) -> Result<()> {
     let (point, of_program) = (runs[0].point_index, summary::are_of_program(runs));
-    for column in if of_program { summary::columns(runs) } else { charted().collect() } {
-        page.chart(&format!("point{point}-bars-{}", column.metric), &charts::bars(runs, column), "")?;
+    for &column in columns {
+        page.chart(&format!("point{point}-bars-{}", column.file_name()), &charts::bars(runs, column), "")?;
     }
+    page.add("h3", "Over time, warm-up included");
+    let pit = Some(summary::column_of("pit_entries"));
+    let pit = pit.filter(|pit| of_program && columns.iter().all(|column| column.metric != pit.metric));
+    for column in columns.iter().copied().chain(pit) {
+        if let Some(chart) = charts::over_time(runs, column) {
+            page.chart(&format!("point{point}-time-{}", column.metric), &chart, "")?;
+        }
+    }
+    viewers::add(page, runs, timelines)?;
     if of_program {
         return program::add(page, runs);
     }
-    page.add("h3", "Over time, warm-up included");
-    for (column, chart) in charted().filter_map(|column| Some((column, charts::over_time(runs, column)?))) {
-        page.chart(&format!("point{point}-time-{}", column.metric), &chart, "")?;
-    }
-    viewers::add(page, runs)?;
     page.add("h3", "Link loads, and what the caches hold at the end");
     let Some(network) =
-        manifest.networks.get(point).filter(|network| network.nodes.len() <= drawing::MAX_ROUTERS)
+        manifest.network_at(point).filter(|network| network.nodes.len() <= drawing::MAX_ROUTERS)
     else {
+        let most = drawing::MAX_ROUTERS;
         page.add(
             "p",
             &format!(
-                "Networks of up to {} routers are drawn. results.json has every link and cache.",
-                drawing::MAX_ROUTERS
+                "Networks of up to {most} routers are drawn here. results.json has every link and cache."
             ),
         );
         return Ok(());
     };
-    for (index, group) in groups(runs).enumerate() {
+    for group in groups(runs) {
         let result = &group.0[0].result;
-        let caption = format!("{}, seed {}", result.scheme, result.seed);
-        page.figure(&format!("point{point}-network-{index}"), &drawing::svg(network, result), &caption)?;
+        let index = manifest.schemes().iter().position(|&scheme| scheme == result.scheme).unwrap_or(0);
+        let caption = format!("{}, seed {}", page.look.labels.scheme(&result.scheme), result.seed);
+        page.figure(&format!("point{point}-network-{index}"), &drawing::draw(network, result), &caption)?;
     }
     Ok(())
 }

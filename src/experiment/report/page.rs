@@ -2,8 +2,17 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{chart::Chart, tables};
-use crate::{Result, experiment::files};
+use super::{
+    chart::{Chart, Look},
+    tables,
+};
+use crate::{
+    Result,
+    experiment::{
+        canvas::{Canvas, escape},
+        files,
+    },
+};
 
 const STYLE: &str = "\
 body{font:15px/1.45 system-ui,sans-serif;color:#1c1c1c;max-width:1120px;margin:2em auto;padding:0 1em}\
@@ -12,24 +21,14 @@ h2{margin-top:1.8em;border-bottom:1px solid #ddd}\
 th,td{padding:.3em .6em;border-bottom:1px solid #e4e4e4;text-align:left}\
 .figures td+td,.figures th+th{text-align:right;white-space:nowrap}\
 figure{display:inline-block;margin:.5em .8em .5em 0;max-width:100%;vertical-align:top}\
-figcaption{font-size:13px;color:#555}svg{max-width:100%;height:auto}\
+figcaption{font-size:13px;color:#555}small{color:#767676}svg{max-width:100%;height:auto}\
 pre{background:#f6f6f6;padding:1em;overflow:auto}";
-
-pub fn escape(text: &str) -> String {
-    let mut escaped = String::with_capacity(text.len());
-    for character in text.chars() {
-        match character {
-            '&' | '<' | '>' | '"' | '\'' => escaped += &format!("&#{};", u32::from(character)),
-            control if control.is_control() && control != '\n' => escaped.push(' '),
-            other => escaped.push(other),
-        }
-    }
-    escaped
-}
 
 pub struct Page {
     folder: PathBuf,
     html: String,
+    /// How the charts that follow are drawn.
+    pub look: Look,
 }
 
 impl Page {
@@ -39,7 +38,11 @@ impl Page {
             "<!doctype html>\n<html lang=\"en\"><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\">\
              <link rel=\"icon\" href=\"data:,\"><title>{title}</title><style>{STYLE}</style>\n<h1>{title}</h1>\n"
         );
-        Self { folder: folder.to_owned(), html }
+        Self { folder: folder.to_owned(), html, look: Look::default() }
+    }
+
+    pub fn folder(&self) -> &Path {
+        &self.folder
     }
 
     pub fn add(&mut self, tag: &'static str, text: &str) {
@@ -60,15 +63,18 @@ impl Page {
         self.html += "</table></div>\n";
     }
 
-    /// Also saves it as figures/NAME.svg. The name is ours, never the user's.
-    pub fn figure(&mut self, name: &str, svg: &str, caption: &str) -> Result<()> {
-        self.html += &format!("<figure>{svg}<figcaption>{}</figcaption></figure>\n", escape(caption));
-        files::write(&self.folder.join("figures").join(format!("{name}.svg")), svg.as_bytes())
+    /// Also saves it as figures/NAME.svg and figures/NAME.pdf. The name is ours, never the user's.
+    pub fn figure(&mut self, name: &str, canvas: &Canvas, caption: &str) -> Result<()> {
+        let svg = canvas.save(&self.folder.join("figures"), name)?;
+        let (name, caption) = (escape(name), escape(caption));
+        self.html +=
+            &format!("<figure>{svg}<figcaption>{caption} <small>{name}.pdf</small></figcaption></figure>\n");
+        Ok(())
     }
 
     /// The same, with its data beside it in figures/NAME.csv.
     pub fn chart(&mut self, name: &str, chart: &Chart, caption: &str) -> Result<()> {
-        self.figure(name, &chart.svg()?, caption)?;
+        self.figure(name, &chart.draw(&self.look), caption)?;
         tables::write_chart(&self.folder.join("figures").join(format!("{name}.csv")), chart)
     }
 

@@ -1,10 +1,9 @@
-//! The tables and figures of a user's own program: over time, by node, by link and by consumer.
+//! The tables and figures of a user's own program: by node, by link and by consumer.
 
 use std::{collections::BTreeSet, path::Path};
 
 use super::{
     chart::{Chart, Line},
-    charts,
     page::Page,
     tables::{lead, number, write_csv},
 };
@@ -32,10 +31,9 @@ const LINKS: Rows = |result| {
     result.links.iter().map(row).collect()
 };
 
-const PIT: Column = column("pit_entries", "PIT entries", 1.0, 1);
-const RANKED: [(&str, Rows, Column); 5] = [
+const RANKED: [(&str, Rows, Column<'_>); 5] = [
     ("nodes", NODES, column("hit_ratio", "hit ratio", 1.0, 3)),
-    ("nodes", NODES, PIT),
+    ("nodes", NODES, column("pit_entries", "PIT entries", 1.0, 1)),
     ("links", LINKS, column("load", "load (%)", 100.0, 1)),
     ("consumers", CONSUMERS, column("delay_s", "delay (ms)", 1e3, 2)),
     ("consumers", CONSUMERS, column("throughput_mbps", "throughput (Mbps)", 1.0, 3)),
@@ -74,7 +72,7 @@ pub fn write_tables(folder: &Path, manifest: &Manifest, runs: &[Run]) -> Result<
 }
 
 /// A line for each scheme through the values of its nodes, links or consumers, from the highest down.
-fn ranked(runs: &[Run], kind: &str, rows: Rows, column: Column) -> Option<Chart> {
+fn ranked(runs: &[Run], kind: &str, rows: Rows, column: Column<'_>) -> Option<Chart> {
     let sorted = |run: &Run| {
         let mut values =
             Vec::from_iter(rows(&run.result).iter().filter_map(|row| *row.figures.get(column.metric)?));
@@ -104,12 +102,6 @@ fn ranked(runs: &[Run], kind: &str, rows: Rows, column: Column) -> Option<Chart>
 /// Adds the figures of the runs at one point.
 pub fn add(page: &mut Page, runs: &[Run]) -> Result<()> {
     let point = runs[0].point_index;
-    page.add("h3", "Over time, warm-up included");
-    for column in summary::columns(runs).into_iter().chain([PIT]) {
-        if let Some(chart) = charts::over_time(runs, column) {
-            page.chart(&format!("point{point}-time-{}", column.metric), &chart, "")?;
-        }
-    }
     page.add("h3", "By node, by link and by consumer");
     page.add("p", "nodes.csv, links.csv and consumers.csv name each one.");
     for (kind, rows, column) in RANKED {

@@ -1,6 +1,6 @@
 //! An experiment's results as JSON and CSV.
 
-use std::{collections::BTreeSet, path::Path};
+use std::path::Path;
 
 use serde_json::{Value, json};
 
@@ -11,7 +11,7 @@ use crate::{
     experiment::{
         Manifest, Outcome, Run, files,
         statistics::Estimate,
-        summary::{by_point, groups, plain},
+        summary::{self, by_point, groups, plain},
     },
     input::scenario::Point,
     model::cell,
@@ -77,8 +77,7 @@ pub(super) fn lead(point: &Point, scheme: &str) -> Vec<String> {
 
 pub fn write(folder: &Path, manifest: &Manifest, outcome: &Outcome, baseline: &str) -> Result<()> {
     files::write_json(&folder.join("results.json"), &document(manifest, outcome))?;
-    let metrics: BTreeSet<&str> =
-        outcome.runs.iter().flat_map(|run| run.result.metrics.keys().map(String::as_str)).collect();
+    let metrics = summary::metrics(&outcome.runs);
     let keys = || manifest.points.iter().take(1).flat_map(Point::keys).map(String::as_str).chain(["scheme"]);
     let header = |rest: Vec<&str>| {
         let names = keys()

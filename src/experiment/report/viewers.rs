@@ -1,30 +1,37 @@
 //! The figures of single viewers: how they differ, and what one of them saw.
 
+use std::path::Path;
+
+use serde::Deserialize;
+
 use super::{
+    add_table,
     chart::{Chart, Line},
+    mean,
     page::Page,
 };
 use crate::{
-    Result,
+    Error, Result,
     experiment::{
         Run,
         statistics::Estimate,
-        summary::{Column, Group, column, comparison_in, groups},
+        summary::{self, Group, groups},
     },
     viewing::{Distributions, Timeline},
 };
 
-const COLUMNS: [Column; 7] = [
-    column("qoe_linear", "linear QoE", 1.0, 2),
-    column("qoe_log", "logarithmic QoE", 1.0, 2),
-    column("quality_score", "quality score", 1.0, 2),
-    column("fairness", "fairness", 1.0, 3),
-    column("worst_tenth_bitrate_mbps", "worst tenth: bitrate (Mbps)", 1.0, 2),
-    column("worst_tenth_rebuffer_ratio", "rebuffering (%)", 100.0, 2),
-    column("worst_tenth_qoe_linear", "linear QoE", 1.0, 2),
+const METRICS: [&str; 7] = [
+    "qoe_linear",
+    "qoe_log",
+    "quality_score",
+    "fairness",
+    "worst_tenth_bitrate_mbps",
+    "worst_tenth_rebuffer_ratio",
+    "worst_tenth_qoe_linear",
 ];
-/// The schemes whose timelines are drawn. More could not be told apart.
-const MOST_TIMELINES: usize = 4;
+
+/// One viewing under each scheme that has it.
+pub type Timelines = Vec<(String, Timeline)>;
 
 type Points = Vec<(f64, f64)>;
 
@@ -74,20 +81,94 @@ fn buffer(timeline: &Timeline) -> Points {
     points
 }
 
+/// The columns of a table of segments that a timeline needs.
+#[derive(Deserialize)]
+struct Segment {
+    viewer: u32,
+    viewing: u64,
+    asked_s: f64,
+    arrived_s: f64,
+    bitrate_mbps: f64,
+    buffer_s: f64,
+}
+
+/// A viewer's first viewing that begins after the warm-up, or else its last, from a run's table of segments.
+fn read_timeline(folder: &Path, run: &Run, viewer: u32, warmup: f64) -> Result<Option<Timeline>> {
+    let paths = [format!("detail/{}/segments.csv", run.key), format!("segments/{}.csv", run.key)];
+    let Some(path) = paths.iter().map(|path| folder.join(path)).find(|path| path.is_file()) else {
+        let cause =
+            format!("`{}` has kept the trace of one viewer only; run it with --detail", run.result.scheme);
+        return Err(Error::input(cause));
+    };
+    let unreadable = |error| Error::input(error).at(path.display());
+    let mut viewings = std::collections::BTreeMap::<u64, Timeline>::new();
+    for row in csv::Reader::from_path(&path).map_err(unreadable)?.into_deserialize() {
+        let row: Segment = row.map_err(unreadable)?;
+        if row.viewer == viewer {
+            let new = Timeline { viewer, viewing: row.viewing, began_s: row.asked_s, ..Timeline::default() };
+            let line = viewings.entry(row.viewing).or_insert(new);
+            line.asked_s.push(row.asked_s);
+            line.arrived_s.push(row.arrived_s);
+            line.bitrate_mbps.push(row.bitrate_mbps);
+            line.buffer_s.push(row.buffer_s);
+        }
+    }
+    Ok(viewings.values().find(|line| line.began_s >= warmup).or(viewings.values().last()).cloned())
+}
+
+/// For the first seed of the runs at one point: the viewing that each has stored, or one of the chosen viewer.
+pub fn timelines(folder: &Path, runs: &[Run], viewer: Option<u32>, warmup: f64) -> Result<Timelines> {
+    let mut found = Vec::new();
+    for run in runs.iter().filter(|run| run.result.seed == runs[0].result.seed) {
+        let stored =
+            run.result.timeline.clone().filter(|line| viewer.is_none_or(|viewer| viewer == line.viewer));
+        let timeline = match viewer.filter(|_| stored.is_none()) {
+            Some(viewer) => {
+                read_timeline(folder, run, viewer, warmup).map_err(|error| error.at("--viewer"))?
+            }
+            None => stored,
+        };
+        found.extend(timeline.map(|timeline| (run.result.scheme.clone(), timeline)));
+    }
+    Ok(found)
+}
+
 /// For the runs at one point. Those that were stored without these figures add nothing.
-pub fn add(page: &mut Page, runs: &[Run]) -> Result<()> {
+pub fn add(page: &mut Page, runs: &[Run], timelines: &Timelines) -> Result<()> {
+    add_spreads(page, runs)?;
+    let end = |timeline: &Timeline| timeline.arrived_s.last().copied().unwrap_or_default();
+    let Some((_, longest)) = timelines.iter().max_by(|a, b| end(&a.1).total_cmp(&end(&b.1))) else {
+        return Ok(());
+    };
+    page.add("h3", &format!("One viewing of viewer {}, seed {}", longest.viewer, runs[0].result.seed));
+    let lines = |points: fn(&Timeline) -> Points| {
+        timelines.iter().map(|(name, own)| line(name, points(own))).collect()
+    };
+    let link =
+        (!longest.bandwidth_mbps.is_empty()).then(|| vec![line("the viewer's link", bandwidth(longest))]);
+    let link = link.map(|lines| ("bandwidth", "bandwidth (Mbps)", lines));
+    for (name, title, lines) in link
+        .into_iter()
+        .chain([("bitrate", "bitrate (Mbps)", lines(bitrate)), ("buffer", "buffer (s)", lines(buffer))])
+    {
+        page.chart(
+            &format!("point{}-timeline-{name}", runs[0].point_index),
+            &chart("time (s)", title, lines),
+            "",
+        )?;
+    }
+    Ok(())
+}
+
+fn add_spreads(page: &mut Page, runs: &[Run]) -> Result<()> {
     if runs.iter().all(|run| run.result.distributions.is_none()) {
         return Ok(());
     }
-    let point = runs[0].point_index;
+    let (point, given) = (runs[0].point_index, summary::metrics(runs));
     page.add("h3", "The viewers");
-    let columns = Vec::from_iter(
-        COLUMNS.into_iter().filter(|column| runs[0].result.metrics.contains_key(column.metric)),
-    );
-    page.table(
-        &comparison_in(&columns, runs, |group, column| group.estimate(column.metric, column.factor)),
-        true,
-    );
+    let columns =
+        Vec::from_iter(METRICS.into_iter().filter(|name| given.contains(name)).map(summary::column_of));
+    add_table(page, ("viewers", ""), runs, &columns, mean)?;
     let mut spread = |name: &str, title: &str, factor: f64, of: fn(&Distributions) -> &[f64]| {
         let pooled = |group: Group<'_>| {
             let values = group.0.iter().flat_map(|run| &run.result.distributions).flat_map(of);
@@ -98,28 +179,7 @@ pub fn add(page: &mut Page, runs: &[Run]) -> Result<()> {
     };
     spread("bitrate_mbps", "bitrate (Mbps)", 1.0, |all| &all.bitrate_mbps)?;
     spread("rebuffer_ratio", "rebuffering (%)", 100.0, |all| &all.rebuffer_ratio)?;
-    spread("qoe_linear", "linear QoE", 1.0, |all| &all.qoe_linear)?;
-
-    let seed = runs[0].result.seed;
-    let of_seed = runs.iter().map(|run| &run.result).filter(|result| result.seed == seed);
-    let timelines = of_seed.filter_map(|result| Some((&result.scheme, result.timeline.as_ref()?)));
-    let timelines = Vec::from_iter(timelines.take(MOST_TIMELINES));
-    let end = |timeline: &Timeline| timeline.arrived_s.last().copied().unwrap_or_default();
-    let Some((_, longest)) = timelines.iter().max_by(|a, b| end(a.1).total_cmp(&end(b.1))) else {
-        return Ok(());
-    };
-    page.add("h3", &format!("One viewing of viewer {}, seed {seed}", longest.viewer));
-    let lines = |points: fn(&Timeline) -> Points| {
-        timelines.iter().map(|(name, own)| line(name, points(own))).collect()
-    };
-    for (name, title, lines) in [
-        ("bandwidth", "bandwidth (Mbps)", vec![line("the viewer's link", bandwidth(longest))]),
-        ("bitrate", "bitrate (Mbps)", lines(bitrate)),
-        ("buffer", "buffer (s)", lines(buffer)),
-    ] {
-        page.chart(&format!("point{point}-timeline-{name}"), &chart("time (s)", title, lines), "")?;
-    }
-    Ok(())
+    spread("qoe_linear", "linear QoE", 1.0, |all| &all.qoe_linear)
 }
 
 #[cfg(test)]

@@ -23,7 +23,8 @@ pub fn split_assignment(assignment: &str) -> Result<(&str, &str)> {
 pub fn set(document: &mut Value, key: &str, value: Value) -> Result<()> {
     check_depth(key)?;
     let (mut place, mut above) = (document, "");
-    for step in key.split('.') {
+    // A label's name may have dots of its own, as a swept key has.
+    for step in key.splitn(if key.starts_with("labels.") { 2 } else { usize::MAX }, '.') {
         if place.is_null() {
             *place = Value::Object(Map::new());
         } else if place.is_string() && ["topology", "log"].contains(&above) {

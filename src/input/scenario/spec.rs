@@ -30,6 +30,9 @@ pub struct Spec {
     /// Free text for the reader.
     #[serde(rename = "description")]
     pub _description: Option<String>,
+    /// What figures and tables call a scheme, a swept key, a swept value or a metric, by its name.
+    #[serde(default, rename = "labels")]
+    pub _labels: BTreeMap<String, String>,
     pub topology: TopologySpec,
     /// The nodes that hold the videos.
     pub origins: NodeSet,
