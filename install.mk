@@ -30,8 +30,9 @@ install-files: build/install/$(SONAME)
 	install -m 644 -D -t "$$ROOT/include" include/reelcache.h
 	mkdir -p "$$ROOT/lib/pkgconfig" "$$ROOT/share/reelcache"
 	$(call pkg_config,reelcache)
-	cp -RL crates examples ns3-module docs README.md LICENSE "$$ROOT/share/reelcache"
-	mkdir -p "$$ROOT/share/reelcache/src/ffi"
+	cp -RL examples ns3-module docs README.md LICENSE "$$ROOT/share/reelcache"
+	mkdir -p "$$ROOT/share/reelcache/src/ffi" "$$ROOT/share/reelcache/crates"
+	cp -RL crates/plugin "$$ROOT/share/reelcache/crates"
 	ln -sfT ../../crates/plugin "$$ROOT/share/reelcache/src/ffi/sdk"
 	printf '%s\n' "$$REELCACHE_PREFIX/lib" > "$$ROOT/share/reelcache/ns3-module/library-folder"
 

@@ -34,7 +34,7 @@
 #define REELCACHE_ABI_VERSION 1
 
 // Rises when the structs of plug-ins gain fields. reelcache loads plug-ins of its own revision and all before.
-#define REELCACHE_PLUGIN_REVISION 1
+#define REELCACHE_PLUGIN_REVISION 2
 
 // No node, item or level.
 #define REELCACHE_NONE 4294967295
@@ -603,6 +603,8 @@ typedef struct reelcache_Context {
   double (*bitrate)(const struct reelcache_Context *ctx, uint32_t level);
   // The real size at a level of the segment that comes `ahead` after the view's.
   uint64_t (*segment_bytes)(const struct reelcache_Context *ctx, uint32_t ahead, uint32_t level);
+  // The `data` of the part that this is an instance of.
+  const void *data;
 } reelcache_Context;
 
 // What every kind of part has. Only `name` is required. Instances in different runs are on different threads
@@ -622,6 +624,8 @@ typedef struct reelcache_Part {
   void *(*create)(const struct reelcache_Context *ctx);
   // Frees a state that is not null.
   void (*destroy)(void *state);
+  // What all instances share and none changes, such as a model. Hooks find it as `ctx->data`.
+  const void *data;
 } reelcache_Part;
 
 // What a cache's key stands for, and who asks for it.
@@ -748,6 +752,10 @@ typedef struct reelcache_View {
   double segment_duration_s;
   // Received and not yet played.
   double buffer_s;
+  // How long playback has stalled in this viewing so far. The waits at the start and after a seek are no stalls.
+  double stall_s;
+  // The number of levels in the longest ladder of the catalogue, for a model whose input has a fixed size.
+  uint32_t most_levels;
 } reelcache_View;
 
 // One segment's download, so far.
@@ -759,6 +767,15 @@ typedef struct reelcache_Download {
   double time_s;
   // From then to its first byte.
   double latency_s;
+  // The stall that this segment has ended. This field and the following are zero until the segment has arrived.
+  double stall_s;
+  // What the segment adds to the sums behind the metrics `qoe_linear` and `qoe_log`. A viewing's first adds 0.
+  double qoe_linear;
+  double qoe_log;
+  // The links between the viewer and the node that answered, the viewer's own included.
+  uint32_t hops;
+  // Whether a cache answered, as `hit_ratio` counts it. A request that merged with another is no hit.
+  bool from_cache;
 } reelcache_Download;
 
 // A player, with an instance for each viewing. It fetches one segment at a time, and starts to play on the first.
@@ -796,6 +813,9 @@ typedef struct reelcache_Registry {
                  const struct reelcache_PlayerHooks *hooks);
   // Refuses the whole plug-in, with this message.
   void (*fail)(const struct reelcache_Registry *add, const char *message);
+  // Declares a file or a folder that the plug-in reads, such as a model, so that a change in it repeats the
+  // stored runs. A relative path starts at the working directory.
+  void (*reads)(const struct reelcache_Registry *add, const char *path);
 } reelcache_Registry;
 
 // What a plug-in's library exports as `reelcache_plugin`. The macro `REELCACHE_PLUGIN` defines it.
@@ -1291,8 +1311,8 @@ enum reelcache_Status reelcache_register_eviction(const char *name,
 // `&reelcache_plugin`.
 enum reelcache_Status reelcache_add_plugin(const struct reelcache_Plugin *plugin);
 
-// Loads a plug-in's shared library, and adds its parts for the rest of the process. Loading the same file again
-// does nothing.
+// Loads a plug-in's shared library or Python file, and adds its parts for the rest of the process. Loading the
+// same file again does nothing.
 enum reelcache_Status reelcache_load_plugin(const char *path);
 
 // Makes a viewer, not yet present. Each setting is `KEY=VALUE`; docs/c-api.md lists the keys. It draws the

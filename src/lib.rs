@@ -5,6 +5,9 @@
 //! or the whole command through `command_line`). [`register_eviction`] and [`register_planner`] are shorter
 //! ways for two kinds, without options or metrics.
 
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod binding;
 mod cache;
 #[cfg(feature = "cli")]
 mod cli;

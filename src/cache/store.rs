@@ -106,6 +106,14 @@ impl<P: Pins> Store<P> {
         self.spare.is_some()
     }
 
+    /// Changes the rule of a store that has one, before it has been offered anything.
+    #[cfg(feature = "cli")]
+    pub fn replace_policy(&mut self, spec: &super::CacheSpec) {
+        if let Some(spare) = &mut self.spare {
+            *spare = Cache { reserved: spare.reserved, ..spec.build(spare.capacity, spare.seed) };
+        }
+    }
+
     /// Hands an item to the rule, which needs no admission for it.
     pub fn admit(&mut self, key: u64, size: u64, evicted: &mut Vec<u64>) {
         if !self.holds(key)

@@ -32,7 +32,7 @@ pub struct Args {
     topology: Option<PathBuf>,
     /// A DASH manifest, Sabre's movie or a table of sizes; without one, a ladder of constant bitrates
     video: Option<PathBuf>,
-    /// Write a plug-in of this kind, and no scenario
+    /// Write a plug-in of this kind, and no scenario. It is in Python if --out ends in .py
     #[arg(long, value_name = "KIND", conflicts_with = "topology")]
     plugin: Option<starter::Kind>,
     /// The file to write, which must not exist yet; by default scenario.json, KIND.c, or the folder `plugin`

@@ -13,7 +13,7 @@ use crate::{
     Error, Result,
     experiment::{
         folder::{self, Folder},
-        plugins,
+        own, plugins,
         report::Choice,
     },
 };
@@ -36,6 +36,9 @@ pub struct Args {
     /// Where the jobs put their results. Every machine must see it, and the scenario, at the same path
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
+    /// Have the jobs do their runs again even if --out holds them
+    #[arg(long)]
+    force: bool,
     /// Write a script for sbatch, in place of lines for GNU parallel
     #[arg(long)]
     slurm: bool,
@@ -91,13 +94,18 @@ pub fn write(args: &Args, json: bool) -> Result<()> {
             Some(&args.out),
         )?,
     };
-    let mut command = format!("{} job", word(&std::env::current_exe().map_err(Error::failure)?)?);
+    let program = own::program()?;
+    let mut command =
+        [&[word(&program.executable)?], &program.arguments[..], &["job".into()]].concat().join(" ");
     // On the line, since no file that reelcache reads may load code.
     for library in plugins::loaded()? {
         command += &format!(" --plugin {}", word(&library.path)?);
     }
     command += &format!(" --list {} {}", manifest.list().id, word(&args.out)?);
     let _folder = Folder::enter(&args.out, &manifest, &Choice::default())?;
+    if args.force {
+        manifest.discard(&args.out)?;
+    }
     let count = manifest.jobs.len();
     let lines: Vec<String> = if args.slurm {
         let tasks = count.min(MAX_TASKS);

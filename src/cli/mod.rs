@@ -14,6 +14,7 @@ mod run;
 mod starter;
 
 use std::{
+    ffi::OsString,
     io::{self, Write},
     path::PathBuf,
     process::ExitCode,
@@ -22,7 +23,11 @@ use std::{
 use clap::{Parser, Subcommand};
 use serde::Serialize;
 
-use crate::{Error, Result, Scenario, error, experiment::progress::say, input::scenario::Spec};
+use crate::{
+    Error, Result, Scenario, error,
+    experiment::{progress::say, workers},
+    input::scenario::Spec,
+};
 
 /// Video-aware caching for ndnSIM
 #[derive(Parser)]
@@ -53,6 +58,9 @@ enum Command {
     Jobs(Plugged<jobs::Args>),
     /// Do one of the runs that `jobs` wrote
     Job(Plugged<jobs::JobArgs>),
+    /// Do the runs that another reelcache asks for on standard input
+    #[command(hide = true)]
+    Worker(Plugged<NoArgs>),
     /// Merge a folder's runs into tables, figures and an HTML report
     Report(jobs::ReportArgs),
     /// Say what a topology, a video, a table of sizes, a viewing log or a bandwidth trace holds
@@ -67,12 +75,15 @@ enum Command {
     List(Plugged<list::Args>),
 }
 
+#[derive(clap::Args)]
+struct NoArgs {}
+
 // The arguments of a command that names schemes.
 #[derive(clap::Args)]
 struct Plugged<T: clap::Args> {
     #[command(flatten)]
     args: T,
-    /// Load the parts of a plug-in, which is a shared library; may be repeated
+    /// Load the parts of a plug-in, which is a shared library or a Python file; may be repeated
     #[arg(long, value_name = "FILE")]
     plugin: Vec<PathBuf>,
 }
@@ -104,7 +115,12 @@ impl ScenarioArgs {
 /// Runs the `reelcache` command on this process's arguments. Call it from your own `main`, after
 /// registering plug-ins, to get the whole command with them in it.
 pub fn command_line() -> ExitCode {
-    let Arguments { json, command } = Arguments::parse();
+    run_arguments(std::env::args_os()).into()
+}
+
+/// Returns the exit code. The first argument is the command's name.
+pub fn run_arguments(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let Arguments { json, command } = Arguments::parse_from(arguments);
     let done = error::catch(|| match command {
         Command::Run(args) => run::run(&args.load()?, json),
         Command::Compare(args) => compare::run(&args.load()?, json),
@@ -114,6 +130,7 @@ pub fn command_line() -> ExitCode {
         Command::Arena(args) => arena::run(&args.load()?, json),
         Command::Jobs(args) => jobs::write(&args.load()?, json),
         Command::Job(args) => jobs::run_one(&args.load()?, json),
+        Command::Worker(args) => workers::serve(args.load().map(drop)),
         Command::Report(args) => jobs::merge(&args, json),
         Command::Inspect(args) => inspect::run(&args, json),
         Command::Init(args) => init::run(args, json),
@@ -125,9 +142,9 @@ pub fn command_line() -> ExitCode {
     done.map_or_else(
         |error| {
             say(format_args!("error: {error}"));
-            ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
+            if error.is_bad_input() { 2 } else { 1 }
         },
-        |()| ExitCode::SUCCESS,
+        |()| 0,
     )
 }
 

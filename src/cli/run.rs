@@ -46,6 +46,9 @@ pub struct OutArgs {
     /// Keep the results, figures and report here. Runs that it already holds are not done again
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
+    /// Do the runs again even if --out holds them
+    #[arg(long)]
+    force: bool,
     #[command(flatten)]
     choice: Choice,
 }
@@ -83,6 +86,9 @@ impl OutArgs {
             return present(manifest, &outcome, &self.choice, json).and_then(|()| check(manifest, &outcome));
         };
         let _folder = Folder::enter(path, manifest, &self.choice)?;
+        if self.force {
+            manifest.discard(path)?;
+        }
         let outcome = manifest.run_all(Some(path));
         present(manifest, &outcome, &self.choice.for_fewer_runs(), json)?;
         let report = folder::report(path, path, Some(&outcome), &self.choice)?;

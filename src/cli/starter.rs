@@ -50,9 +50,27 @@ fn word(path: &Path) -> Result<String> {
     shlex::try_quote(&text).map(String::from).map_err(Error::input)
 }
 
-fn in_c(out: &Path, text: &str) -> Result<Starter> {
+/// An example's text in C and in Python.
+macro_rules! example {
+    ($stem:literal) => {
+        [
+            include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/plugins/", $stem, ".c")),
+            include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/plugins/python/", $stem, ".py")),
+        ]
+    };
+}
+
+/// The file's ending chooses the language.
+fn in_one_file(out: &Path, [text, python]: [&str; 2]) -> Result<Starter> {
+    if out.extension().is_some_and(|ending| ending == "py") {
+        return Ok(Starter {
+            files: vec![(out.to_owned(), python.into())],
+            build: String::new(),
+            library: out.to_owned(),
+        });
+    }
     if out.extension().is_none_or(|ending| ending != "c") {
-        return Err(Error::input("name a file that ends in .c").at(out.display()).at("--out"));
+        return Err(Error::input("name a file that ends in .c or .py").at(out.display()).at("--out"));
     }
     let folder = out.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
     let (header, library) = (out.with_file_name("reelcache.h"), out.with_extension("so"));
@@ -82,11 +100,11 @@ fn in_rust(out: &Path) -> Result<Starter> {
 pub fn run(kind: Kind, out: Option<&Path>, json: bool) -> Result<()> {
     let out = |usual: &'static str| out.unwrap_or(Path::new(usual));
     let starter = match kind {
-        Kind::Eviction => in_c(out("eviction.c"), source!("examples/plugins/eviction.c")),
-        Kind::Admission => in_c(out("admission.c"), source!("examples/plugins/admission.c")),
-        Kind::Planner => in_c(out("planner.c"), source!("examples/plugins/planner.c")),
-        Kind::Forwarding => in_c(out("forwarding.c"), source!("examples/plugins/forwarding.c")),
-        Kind::Player => in_c(out("player.c"), source!("examples/plugins/player.c")),
+        Kind::Eviction => in_one_file(out("eviction.c"), example!("eviction")),
+        Kind::Admission => in_one_file(out("admission.c"), example!("admission")),
+        Kind::Planner => in_one_file(out("planner.c"), example!("planner")),
+        Kind::Forwarding => in_one_file(out("forwarding.c"), example!("forwarding")),
+        Kind::Player => in_one_file(out("player.c"), example!("player")),
         Kind::Rust => in_rust(out("plugin")),
     }?;
     // An earlier plug-in may have brought the same header.
@@ -102,8 +120,13 @@ pub fn run(kind: Kind, out: Option<&Path>, json: bool) -> Result<()> {
         let files = Vec::from_iter(files.iter().map(|(path, _)| path));
         return print_json(&json!({"files": files, "build": build, "library": library}));
     }
+    let (beside, build) = if build.is_empty() {
+        ("", String::new())
+    } else {
+        (", with the interface beside it", format!("  {build}\n"))
+    };
     print(&format!(
-        "Wrote {}, with the interface beside it. Edit it, then\n  {build}\n  reelcache check {}\n",
+        "Wrote {}{beside}. Edit it, then\n{build}  reelcache check {}\n",
         files[0].0.display(),
         word(library)?
     ))

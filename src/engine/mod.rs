@@ -44,7 +44,7 @@ enum Due {
 
 pub struct Engine {
     pub network: Network,
-    viewers: Viewers,
+    pub viewers: Viewers,
     changes: Timers<Due>,
     /// The fluid host's count for [`queues::warning`].
     pub overflowing: Mean,
@@ -61,7 +61,16 @@ pub fn check_runnable(world: &World) -> Result<()> {
 }
 
 impl Engine {
-    pub fn new(mut world: World, Setup { scheme, seed, keep_segments }: Setup<'_>) -> Result<Self> {
+    pub fn new(world: World, setup: Setup<'_>) -> Result<Self> {
+        Self::adjusted(world, setup, |_| Ok(()))
+    }
+
+    /// `adjust` is called when the scheme's parts are in place, and no viewer has joined yet.
+    pub fn adjusted(
+        mut world: World,
+        Setup { scheme, seed, keep_segments }: Setup<'_>,
+        adjust: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<Self> {
         check_runnable(&world)?;
         world.draw_traces(seed, 0);
         let (parts, players) = assemble::scheme(scheme, &world)?;
@@ -75,6 +84,7 @@ impl Engine {
             scheme: scheme.to_owned(),
             seed,
         };
+        adjust(&mut engine)?;
         engine.plan_moves();
         for viewer in engine.world().viewer_ids() {
             if engine.world().audience(viewer).present {

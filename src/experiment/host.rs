@@ -37,10 +37,12 @@ pub fn ndnsim_program() -> Result<PathBuf> {
         return if path.is_file() { Ok(path) } else { Err(missing()) };
     }
     let folder = env::current_exe().ok().and_then(|path| Some(path.parent()?.to_owned())).unwrap_or_default();
-    [folder.join(PROGRAM), folder.join("../../build").join(PROGRAM)].into_iter().find(|path| path.is_file()).ok_or_else(|| {
+    let on_path = env::var_os("PATH").unwrap_or_default();
+    let folders = [folder.clone(), folder.join("../../build")].into_iter().chain(env::split_paths(&on_path));
+    folders.map(|folder| folder.join(PROGRAM)).find(|path| path.is_file()).ok_or_else(|| {
         Error::input(format!(
             "--host ndnsim needs the program {PROGRAM}; build it with `make ndnsim NDNSIM_DIR=<a built ndnSIM \
-             tree>`, or name it in REELCACHE_SCENARIO"
+             tree>`, and put it on the PATH or name it in REELCACHE_SCENARIO"
         ))
     })
 }

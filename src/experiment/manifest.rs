@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
-use super::{Host, Program, files, host, merging::List, network::Network, plugins};
+use super::{Host, Program, files, host, merging::List, network::Network, own, plugins};
 use crate::{
     Error, Result, Scenario, engine,
     input::{Reading, json, scenario::Point, text},
@@ -82,7 +82,7 @@ fn hash_programs(host: Host) -> Result<Sha256> {
     static OWN: OnceLock<Result<Sha256>> = OnceLock::new();
     let own = OWN.get_or_init(|| {
         let mut hasher = Sha256::new();
-        hash_file(&mut hasher, &std::env::current_exe().map_err(Error::failure)?).map(|()| hasher)
+        hash_file(&mut hasher, &own::program()?.code).map(|()| hasher)
     });
     let mut hasher = own.clone()?;
     if host == Host::Ndnsim {
@@ -100,6 +100,7 @@ fn hash_point(mut hasher: Sha256, scenario: &Scenario, reading: &Reading) -> Res
         let text = if key == "options" { String::new() } else { value.to_string() };
         plugins::add_to(&mut hasher, |name| text.contains(name))?;
     }
+    plugins::add_option_files(&mut hasher, scenario.document())?;
     reading.files.iter().try_for_each(|path| hash_file(&mut hasher, path))?;
     Ok(hasher)
 }
@@ -111,7 +112,8 @@ pub fn hex(hasher: Sha256) -> String {
 /// Everything that one scheme's runs at a point depend on.
 fn hash_scheme(point: &Sha256, scheme: &str) -> Result<Sha256> {
     let mut hasher = point.clone();
-    plugins::add_to(&mut hasher, |name| scheme.contains(name)).map(|()| hasher)
+    plugins::add_to(&mut hasher, |name| scheme.contains(name))?;
+    plugins::add_option_files(&mut hasher, &scheme.into()).map(|()| hasher)
 }
 
 fn key(hasher: &Sha256, scheme: &str, seed: u64) -> String {
@@ -196,6 +198,7 @@ impl Manifest {
         let (mut jobs, hashers) = (Vec::new(), program.hashes(&points)?);
         for (point, hasher) in hashers.iter().enumerate() {
             for scheme in schemes {
+                let hasher = &hash_scheme(hasher, scheme)?;
                 jobs.extend((1..=seeds).map(|seed| Job {
                     point,
                     scheme: scheme.clone(),
@@ -260,7 +263,10 @@ impl Manifest {
     /// A job that runs later, or elsewhere, must find the inputs and the program that it was made for.
     pub fn check_current(&self, job: &Job) -> Result<()> {
         let hasher = match &self.program {
-            Some(program) => program.hashes(std::slice::from_ref(self.point_of(job)?))?.remove(0),
+            Some(program) => hash_scheme(
+                &program.hashes(std::slice::from_ref(self.point_of(job)?))?.remove(0),
+                &job.scheme,
+            )?,
             None => {
                 let scenario = self.scenario_for(job)?;
                 let point = hash_point(hash_programs(self.host)?, &scenario, &scenario.resolve()?.1)?;

@@ -9,6 +9,7 @@ mod host;
 mod manifest;
 mod merging;
 mod network;
+pub mod own;
 pub mod plan;
 pub mod plugins;
 mod program;
@@ -19,8 +20,9 @@ mod runner;
 pub mod statistics;
 pub mod summary;
 pub mod trial;
+pub mod workers;
 
 pub use host::Host;
 pub use manifest::{Job, Manifest};
-pub use program::Program;
+pub use program::{Program, last_error};
 pub use runner::{Outcome, Run};

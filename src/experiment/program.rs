@@ -100,6 +100,12 @@ fn tail(log: &Path) -> String {
     read.map_or_else(|error| error.to_string(), |_| String::from_utf8_lossy(&bytes).into_owned())
 }
 
+/// The message with which the command or the module has ended, which may have a traceback in further lines.
+pub fn last_error(printed: &str) -> Option<&str> {
+    let after_others = printed.rsplit_once("\nerror: ").map(|(_, message)| message);
+    after_others.or_else(|| printed.strip_prefix("error: ")).map(str::trim_end)
+}
+
 /// Whether one of these arguments sets a flag.
 fn sets(arguments: &[String], flag: &str) -> bool {
     arguments.iter().any(|word| word.trim_start_matches('-').split('=').next() == Some(flag))
@@ -327,7 +333,7 @@ impl Program {
         }
         if !status.success() {
             let lines: Vec<&str> = text.lines().filter(|line| !line.starts_with("note: reelcache")).collect();
-            return Err(match lines.last().and_then(|line| line.strip_prefix("error: ")) {
+            return Err(match last_error(&text) {
                 Some(cause) if status.code() == Some(2) => Error::input(cause),
                 _ => Error::failure(format!(
                     "the program ended with {status}: {}",

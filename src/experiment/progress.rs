@@ -26,6 +26,8 @@ pub struct Progress {
     ended: AtomicU64,
     /// In seconds since the start.
     next_line: AtomicU64,
+    /// Whether a program that draws its own bar has asked for a line every second.
+    every_second: bool,
 }
 
 impl Progress {
@@ -35,7 +37,9 @@ impl Progress {
             .with_style(style.unwrap_or(ProgressStyle::default_bar()))
             .with_message(format!("0/{runs} runs"))
             .with_finish(ProgressFinish::AndClear);
-        Self { bar, runs: runs as u64, ended: AtomicU64::new(0), next_line: AtomicU64::new(FIRST_LINE) }
+        let every_second = std::env::var_os("REELCACHE_PROGRESS_LINES").is_some();
+        let next_line = AtomicU64::new(if every_second { 0 } else { FIRST_LINE });
+        Self { bar, runs: runs as u64, ended: AtomicU64::new(0), next_line, every_second }
     }
 
     /// Does one run, which may say what share of it is done.
@@ -61,7 +65,8 @@ impl Progress {
 
     fn line_due(&self, elapsed: Duration) -> Option<String> {
         let (seconds, share) = (elapsed.as_secs(), self.bar.position() as f64 / (STEPS * self.runs) as f64);
-        let later = |due| (seconds >= due && share < 1.0).then_some(seconds + seconds.min(LONGEST_SILENCE));
+        let silence = if self.every_second { 1 } else { seconds.min(LONGEST_SILENCE) };
+        let later = |due| (seconds >= due && share < 1.0).then_some(seconds + silence);
         self.next_line.fetch_update(Relaxed, Relaxed, later).ok()?;
         let left = Duration::try_from_secs_f64(elapsed.as_secs_f64() * (1.0 - share) / share);
         let left = left.map_or(String::new(), |left| format!(", about {} left", HumanDuration(left)));

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::{
     Job, Manifest, files,
     progress::{Progress, say},
-    summary,
+    summary, workers,
 };
 use crate::{
     Error, Result,
@@ -118,7 +118,12 @@ impl Manifest {
         Progress::new(1).during(|watch| self.watch_job(job, folder, watch))
     }
 
-    fn watch_job(&self, job: &Job, folder: Option<&Path>, watch: &mut dyn FnMut(f64)) -> Result<RunResult> {
+    pub(super) fn watch_job(
+        &self,
+        job: &Job,
+        folder: Option<&Path>,
+        watch: &mut dyn FnMut(f64),
+    ) -> Result<RunResult> {
         let segments = folder.filter(|_| self.segments).map(|folder| folder.join(job.segments_path()));
         if let Some(folder) = folder.filter(|_| segments.as_ref().is_none_or(|path| path.is_file()))
             && self.program.as_ref().is_none_or(|program| program.is_current(job, folder))
@@ -145,6 +150,15 @@ impl Manifest {
         Ok(result)
     }
 
+    /// Removes the folder's results of these runs, so that each is done again even if the command is interrupted.
+    pub fn discard(&self, folder: &Path) -> Result<()> {
+        let mut stored =
+            self.jobs.iter().map(|job| folder.join(job.result_path())).filter(|path| path.exists());
+        stored.try_for_each(|path| {
+            std::fs::remove_file(&path).map_err(|error| Error::input(error).at(path.display()))
+        })
+    }
+
     /// Takes over the results that another experiment's folder has of the same runs.
     pub fn adopt(&self, folder: &Path, other: &Path) -> Result<()> {
         let wanted = self.jobs.iter().filter(|job| job.is_stored(other) && !job.is_stored(folder));
@@ -154,6 +168,9 @@ impl Manifest {
     /// Its progress is shown on standard error.
     pub fn run_all(&self, folder: Option<&Path>) -> Outcome {
         let progress = Progress::new(self.jobs.len());
+        if workers::are_needed(self) {
+            return self.outcome(workers::run_all(self, folder, &progress));
+        }
         let run = |job: &Job| progress.during(|watch| self.watch_job(job, folder, watch));
         self.outcome(self.jobs.par_iter().with_max_len(1).map(run).collect())
     }

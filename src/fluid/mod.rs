@@ -79,7 +79,8 @@ pub fn run(engine: &mut Engine, until: f64) -> Result<()> {
     watch_run(engine, until, &mut |_| {})
 }
 
-fn watch_run(engine: &mut Engine, until: f64, watch: &mut dyn FnMut(f64)) -> Result<()> {
+/// The same. `watch` is told now and then what share of the time has gone by.
+pub fn watch_run(engine: &mut Engine, until: f64, watch: &mut dyn FnMut(f64)) -> Result<()> {
     if engine.world().packets.whole_segments {
         return fifo::Host::new(engine)?.run(until, watch);
     }

@@ -1,5 +1,7 @@
 //! How users name a part and set its options: `lru+probability:p=0.1`.
 
+use std::path::Path;
+
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
@@ -52,6 +54,11 @@ impl Part {
             Some(key) => Err(self.refusal(Error::unknown("option", key, known))),
             None => self.options(),
         }
+    }
+
+    /// The values of its options that are the names of files.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.options.values().filter_map(Value::as_str).map(Path::new).filter(|path| path.is_file())
     }
 
     /// An error about the options.

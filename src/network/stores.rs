@@ -136,6 +136,12 @@ impl Stores {
         self.stores[node.index()].has_policy()
     }
 
+    /// See [`Store::replace_policy`].
+    #[cfg(feature = "cli")]
+    pub fn replace_policy(&mut self, node: NodeId, spec: &CacheSpec) {
+        self.stores[node.index()].replace_policy(spec);
+    }
+
     /// Hands an item to a working cache's eviction policy, past its admission policy.
     pub fn admit(&mut self, world: &World, node: NodeId, item: ItemId) {
         if world.capacity(node) > Bytes(0) {

@@ -172,10 +172,14 @@ mod tests {
         let (mut rule, mut last) = (configure(&Part::parse(AUTHORS).unwrap()).unwrap().rule.unwrap()(), None);
         let choose = |(now, &mbps): (u8, &f64)| {
             let (now, buffer, size) = (now.into(), Seconds(10.0), Bytes(1_000_000));
-            let view = View { now, catalog, video: 0, segment: 0, buffer, last, wanted: 0 };
+            let view =
+                View { now, catalog, video: 0, segment: 0, buffer, last, wanted: 0, stalled: Seconds(0.0) };
             let (level, time, latency) = (rule.choose(&view), Seconds(8.0 / mbps), Seconds(0.0));
             if mbps > 0.0 {
-                rule.on_download(&view, &Download { level, size, received: size, time, latency });
+                rule.on_download(
+                    &view,
+                    &Download { level, size, received: size, time, latency, outcome: Default::default() },
+                );
             } else {
                 rule.on_timeout(&view);
             }

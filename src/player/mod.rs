@@ -29,6 +29,23 @@ use crate::{
 pub const LINEAR_STALL_WEIGHT: f64 = 4.3;
 pub const LOG_STALL_WEIGHT: f64 = 2.66;
 
+/// What one segment adds to the quality of experience, on either scale.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Qoe {
+    pub linear: f64,
+    pub log: f64,
+}
+
+impl Qoe {
+    /// The quality of a segment that follows another, less its change and the stall before it. Rates are in Mbps.
+    pub fn of(rate: f64, before: f64, lowest: f64, stall: Seconds) -> Self {
+        Self {
+            linear: rate - (rate - before).abs() - LINEAR_STALL_WEIGHT * stall.0,
+            log: (rate / lowest).ln() - (rate / before).ln().abs() - LOG_STALL_WEIGHT * stall.0,
+        }
+    }
+}
+
 /// What a player knows as it picks the next segment's quality.
 pub struct View<'a> {
     pub now: f64,
@@ -41,6 +58,8 @@ pub struct View<'a> {
     pub last: Option<Level>,
     /// The quality that the viewing wants, for players that do not adapt.
     pub wanted: Level,
+    /// How long this viewing has stalled so far.
+    pub stalled: Seconds,
 }
 
 impl View<'_> {
@@ -92,6 +111,17 @@ pub struct Download {
     pub time: Seconds,
     /// From then to its first byte.
     pub latency: Seconds,
+    pub outcome: Outcome,
+}
+
+/// What is known of a download only once its segment has arrived. Until then all is zero.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Outcome {
+    /// The stall that the segment has ended.
+    pub stall: Seconds,
+    pub qoe: Qoe,
+    pub hops: u32,
+    pub from_cache: bool,
 }
 
 impl Download {

@@ -190,6 +190,17 @@ impl Playback {
         self.buffered.drain(..count).map(|dropped| std::mem::replace(&mut share, 1.0) * dropped.bytes).sum()
     }
 
+    /// How much more it will have stalled at a later time, if nothing is added.
+    pub fn stall_until(&self, now: f64) -> f64 {
+        let mut stall = 0.0;
+        if self.buffer_at(now).0 <= 0.0 {
+            self.clone().advance(now, |stretch| {
+                stall += f64::from(stretch.span == Span::Stalled) * (stretch.to - stretch.from)
+            });
+        }
+        stall
+    }
+
     /// At a later time, if nothing is added.
     pub fn buffer_at(&self, now: f64) -> Seconds {
         let Some(clock) = self.clock else { return self.buffer() };

@@ -18,13 +18,29 @@ fn rule(name: &str) -> Box<dyn Adaptation> {
 }
 
 fn view(catalog: &Catalog, now: f64, buffer: f64, last: Option<Level>) -> View<'_> {
-    View { now, catalog, video: 0, segment: 0, buffer: Seconds(buffer), last, wanted: 0 }
+    View {
+        now,
+        catalog,
+        video: 0,
+        segment: 0,
+        buffer: Seconds(buffer),
+        last,
+        wanted: 0,
+        stalled: Seconds(0.0),
+    }
 }
 
 /// One megabyte that came at this rate.
 fn download(level: Level, mbps: f64) -> Download {
     let size = Bytes(1_000_000);
-    Download { level, size, received: size, time: Seconds(8.0 / mbps), latency: Seconds(0.0) }
+    Download {
+        level,
+        size,
+        received: size,
+        time: Seconds(8.0 / mbps),
+        latency: Seconds(0.0),
+        outcome: Default::default(),
+    }
 }
 
 /// The levels chosen when segment i then arrives at `mbps[i]`, with `gap` seconds between choices.

@@ -55,6 +55,12 @@ pub fn add(parts: Vec<PlugIn>) -> Result<()> {
     Ok(())
 }
 
+/// Frees every name. The runs that have begun keep their parts.
+#[cfg(feature = "cli")]
+pub fn clear() {
+    PLUG_INS.write().unwrap_or_else(PoisonError::into_inner).clear();
+}
+
 /// The added parts, in the order in which they came.
 pub fn all() -> Vec<PlugIn> {
     PLUG_INS.read().unwrap_or_else(PoisonError::into_inner).clone()

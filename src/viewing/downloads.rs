@@ -3,7 +3,7 @@
 use super::{Watching, sessions::Session};
 use crate::{
     model::{Bytes, Catalog, Coding, Progress, Seconds, TransferId},
-    player::{Download, View},
+    player::{Download, Outcome, View},
 };
 
 /// A rule judges a download again once it has gone on for this many seconds more, and for this many bytes.
@@ -14,7 +14,16 @@ impl Session {
     /// What its rule knows, with this segment next in turn.
     pub fn view<'a>(&self, catalog: &'a Catalog, now: f64, segment: u32) -> View<'a> {
         let (video, wanted) = (self.viewing.video, self.viewing.wanted);
-        View { now, catalog, video, segment, buffer: self.playback.buffer(), last: self.last_asked, wanted }
+        View {
+            now,
+            catalog,
+            video,
+            segment,
+            buffer: self.playback.buffer(),
+            last: self.last_asked,
+            wanted,
+            stalled: self.stalled_in_all,
+        }
     }
 }
 
@@ -40,9 +49,17 @@ impl Watching<'_> {
         }
         order.judged = (now, received);
         let size = catalog.quality_size(session.viewing.video, segment, level);
-        let download = Download { level, size, received, time: Seconds(now - start), latency };
+        let download = Download {
+            level,
+            size,
+            received,
+            time: Seconds(now - start),
+            latency,
+            outcome: Outcome::default(),
+        };
         let mut view = session.view(catalog, now, segment);
         view.buffer = session.playback.buffer_at(now);
+        view.stalled.0 += session.playback.stall_until(now);
         if received >= size || !session.rule.as_mut()?.abandons(&view, &download) {
             return Some(());
         }

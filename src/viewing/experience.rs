@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    model::Mean,
-    player::{LINEAR_STALL_WEIGHT, LOG_STALL_WEIGHT},
+    model::{Mean, Seconds},
+    player::{LINEAR_STALL_WEIGHT, LOG_STALL_WEIGHT, Qoe},
 };
 
 /// The most values that a result keeps of a distribution.
@@ -25,8 +25,10 @@ pub struct Experience {
 impl Experience {
     /// Scores a segment that follows another. The rates are in Mbps.
     pub fn score(&mut self, rate: f64, before: f64, lowest: f64) {
-        self.linear.add(rate - (rate - before).abs());
-        self.log += (rate / lowest).ln() - (rate / before).ln().abs();
+        // Stalls are charged as they happen, since a segment may never end them.
+        let Qoe { linear, log } = Qoe::of(rate, before, lowest, Seconds(0.0));
+        self.linear.add(linear);
+        self.log += log;
     }
 
     /// One who has waited and got nothing has a bitrate of 0.

@@ -80,7 +80,17 @@ pub enum Timer {
     Halt(u64),
 }
 
+/// A learning agent's player. After the warm-up it takes each viewing that begins while it has none.
+pub struct Agent {
+    pub player: Player,
+    /// The only audience whose viewings it takes, if there is one.
+    pub group: Option<usize>,
+    /// The last viewing that it has taken.
+    pub viewing: Option<u64>,
+}
+
 pub struct Viewers {
+    pub agent: Option<Agent>,
     workload: Workload,
     /// By audience.
     players: Vec<Player>,
@@ -112,6 +122,7 @@ impl Viewers {
         timers: Timers<Timer>,
     ) -> Self {
         Self {
+            agent: None,
             workload: Workload::new(world, seed),
             players,
             presence: vec![Presence::default(); world.viewers.len()],
@@ -128,6 +139,14 @@ impl Viewers {
     /// The viewings that have begun and not ended.
     pub fn in_progress(&self) -> usize {
         self.sessions.len()
+    }
+
+    /// Whether the agent's last viewing is in progress, and has segments still to fetch.
+    #[cfg(feature = "cli")]
+    pub fn agent_is_fetching(&self) -> bool {
+        let session = self.agent.as_ref().and_then(|agent| self.sessions.get(&agent.viewing?));
+        session
+            .is_some_and(|session| session.ordered < session.viewing.segments || !session.orders.is_empty())
     }
 
     /// Shows each of a viewer's transfers to `visit`, which may give it another id.

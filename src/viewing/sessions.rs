@@ -7,10 +7,10 @@ use smallvec::SmallVec;
 use super::{Notice, SegmentRow, Timer, Watching, jumps::Seeking, layers::Layers};
 use crate::{
     model::{
-        Arrival, Bytes, Catalog, Item, Level, Seconds, TransferId, Turn, ViewerId, Viewing,
+        Arrival, Bytes, Catalog, Item, Level, Seconds, Source, TransferId, Turn, ViewerId, Viewing,
         random::{self, Random},
     },
-    player::{Adaptation, Buffered, CatchUp, Download, Pace, Playback, Span},
+    player::{Adaptation, Buffered, CatchUp, Download, Outcome, Pace, Playback, Qoe, Span},
 };
 
 /// The most segments that a paced viewing fetches at once, as a browser limits its connections. With
@@ -81,6 +81,8 @@ pub struct Session {
     pub last_received: Option<Level>,
     /// The length so far of the stall that it is in.
     pub stalled: f64,
+    /// The length of all its stalls, that one included.
+    pub stalled_in_all: Seconds,
     /// For a player that fetches layer by layer.
     pub layers: Option<Box<Layers>>,
     pub seeking: Option<Box<Seeking>>,
@@ -114,8 +116,16 @@ impl Session {
 impl Watching<'_> {
     pub(super) fn begin_session(&mut self, viewer: ViewerId, viewing: Viewing) {
         let viewers = &mut *self.viewers;
-        let (id, player) =
-            (viewers.sessions_made, &viewers.players[self.supply.world().viewers[viewer.index()].audience]);
+        let (id, group) = (viewers.sessions_made, self.supply.world().viewers[viewer.index()].audience);
+        let mut player = &viewers.players[group];
+        if let Some(agent) = &mut viewers.agent
+            && self.now >= self.supply.world().warmup.0
+            && agent.group.is_none_or(|wanted| wanted == group)
+            && agent.viewing.is_none_or(|last| !viewers.sessions.contains_key(&last))
+        {
+            agent.viewing = Some(id);
+            player = &agent.player;
+        }
         let (catalog, audience) = (&self.supply.world().catalog, self.supply.world().audience(viewer));
         let duration = catalog.segment_duration_of(viewing.video);
         // The layered player settles each segment only at its turn, so it has nothing to catch up with.
@@ -139,6 +149,7 @@ impl Watching<'_> {
             last_asked: None,
             last_received: None,
             stalled: 0.0,
+            stalled_in_all: Seconds(0.0),
             layers: None,
             seeking: audience.seeks.as_ref().map(|_| Box::new(Seeking::new(&viewing))),
             seeks: 0,
@@ -292,7 +303,15 @@ impl Watching<'_> {
                     let (size, time) =
                         (order.size, Seconds(order.download_time(arrived, timeout).0.min(time.0)));
                     let latency = order.latency.unwrap_or_default();
-                    rule.on_download(&view, &Download { level, size, received: size, time, latency });
+                    let (mbps, stall) =
+                        (|level| view.catalog.bitrate_of(view.video, level).mbps(), Seconds(stall));
+                    let qoe = before.map(|before| Qoe::of(mbps(level), mbps(before), mbps(0), stall));
+                    let from_cache = matches!(source, Source::Cache | Source::Transcoded);
+                    let outcome = Outcome { stall, qoe: qoe.unwrap_or_default(), hops, from_cache };
+                    rule.on_download(
+                        &view,
+                        &Download { level, size, received: size, time, latency, outcome },
+                    );
                 }
                 let row = SegmentRow {
                     viewer: session.viewer,
@@ -345,6 +364,7 @@ impl Watching<'_> {
         session.playback.advance(self.now, |stretch| {
             if stretch.span == Span::Stalled {
                 session.stalled += stretch.to - stretch.from;
+                session.stalled_in_all.0 += stretch.to - stretch.from;
             }
             self.viewers.quality.on_stretch(
                 self.supply.world(),

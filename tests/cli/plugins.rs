@@ -141,7 +141,7 @@ fn a_file_that_cannot_be_loaded_gets_one_line_with_the_cause() {
         sed 's/.choose = choose, //' "$player" | build hookless.so
         sed 's/    add->player/    reelcache_abi_version(); &/' "$player" | build unlinked.so
         sed 's/\(ABI_VERSION\) 1/\1 2/' "$REPOSITORY/include/reelcache.h" > reelcache.h; build version.so < "$player"
-        sed 's/\(PLUGIN_REVISION\) 1/\1 9/' "$REPOSITORY/include/reelcache.h" > reelcache.h; build newer.so < "$player""#,
+        sed 's/\(PLUGIN_REVISION\) [0-9]*/\1 9/' "$REPOSITORY/include/reelcache.h" > reelcache.h; build newer.so < "$player""#,
     );
     for (file, cause) in [
         ("missing.so", "cannot read the plug-in: No such file"),
@@ -151,7 +151,7 @@ fn a_file_that_cannot_be_loaded_gets_one_line_with_the_cause() {
         ("cut.so", "it is cut short"),
         ("other.so", "is no reelcache plug-in"),
         ("unlinked.so", "undefined symbol: reelcache_abi_version"),
-        ("version.so", "built for ABI version 2, revision 1, and this reelcache has version 1"),
+        ("version.so", "built for ABI version 2, revision 2, and this reelcache has version 1"),
         ("newer.so", "revision 9"),
         ("taken.so", "the name `lru` is taken"),
         ("copy.so", "the name `affordable` is taken"),
@@ -262,4 +262,54 @@ fn replay_and_plan_take_plug_ins_and_a_scenario_does_not() {
     let plan = folder.json(&["plan", "s.json", "--plugin=planner.so", "--scheme=densest-first"]);
     assert!(plan["objective"].as_f64().unwrap() > 0.0 && plan["placement"][0]["node"].is_string());
     assert!(folder.refusal(&["run", "s.json", "--set=plugin=planner.so"]).contains("unknown key `plugin`"));
+}
+
+/// A player that asks for the level in `level.txt`, plus 1 if its part's `data` has reached it.
+const READER: &str = r#"
+#include <reelcache.h>
+#include <stdio.h>
+static uint32_t choose(const reelcache_Context* ctx, const reelcache_View* view) {
+    FILE* file = fopen("model/level.txt", "r");
+    int level = fgetc(file) - '0';
+    fclose(file);
+    fputs("choosing\n", stderr);
+    return level + (ctx->data != NULL);
+}
+static void add_parts(const reelcache_Registry* add) {
+    reelcache_Part part = {.name = "reader", .data = DATA};
+    reelcache_PlayerHooks hooks = {.choose = choose};
+    add->player(add, &part, &hooks);
+    add->reads(add, "model");
+}
+const reelcache_Plugin reelcache_plugin = {REELCACHE_ABI_VERSION, REVISION, add_parts};
+"#;
+
+impl Folder {
+    /// The bitrate of [`READER`] with this level in its file, when it is built with these flags.
+    fn bitrate_of_reader(&self, flags: &str, level: &str) -> Value {
+        self.write("reader.c", READER);
+        self.shell(&format!(
+            "cc -shared -fPIC -I\"$REPOSITORY/include\" {flags} reader.c -o reader.so && mkdir -p model"
+        ));
+        self.write("model/level.txt", level);
+        let words = ["run", "s.json", "--seeds=1", "--plugin=reader.so", "--scheme=lru+reader", "--out=out"];
+        self.json(&words)["runs"][0]["metrics"]["bitrate_mbps"].take()
+    }
+}
+
+#[test]
+fn an_edit_in_a_declared_folder_repeats_the_run_and_the_check_shows_what_a_part_prints() {
+    let folder = Folder::new();
+    let bitrates = ["0", "1"].map(|level| folder.bitrate_of_reader("-DREVISION=2 -DDATA=0", level));
+    assert_eq!(bitrates, [1.0, 4.0]);
+    let finding = folder.json(&["check", "reader.so"])["parts"][0].take();
+    assert_eq!(finding["printed"]["first"], json!(["choosing"]));
+    assert!(!folder.text(&["check", "reader.so"]).contains(" ok"));
+}
+
+#[test]
+fn a_part_is_read_only_as_far_as_its_revision_had_it() {
+    let bitrate =
+        |revision| Folder::new().bitrate_of_reader(&format!("-DREVISION={revision} -DDATA=add"), "0");
+    assert_eq!([1, 2].map(bitrate), [1.0, 4.0]);
 }

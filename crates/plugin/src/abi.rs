@@ -11,7 +11,7 @@ use std::ffi::{c_char, c_void};
 pub const ABI_VERSION: u32 = 1;
 
 /// Rises when the structs of plug-ins gain fields. reelcache loads plug-ins of its own revision and all before.
-pub const PLUGIN_REVISION: u32 = 1;
+pub const PLUGIN_REVISION: u32 = 2;
 
 /// No node, item or level.
 pub const NONE: u32 = 0xffff_ffff;
@@ -105,6 +105,10 @@ pub struct View {
     pub segment_duration_s: f64,
     /// Received and not yet played.
     pub buffer_s: f64,
+    /// How long playback has stalled in this viewing so far. The waits at the start and after a seek are no stalls.
+    pub stall_s: f64,
+    /// The number of levels in the longest ladder of the catalogue, for a model whose input has a fixed size.
+    pub most_levels: u32,
 }
 
 /// One segment's download, so far.
@@ -119,6 +123,15 @@ pub struct Download {
     pub time_s: f64,
     /// From then to its first byte.
     pub latency_s: f64,
+    /// The stall that this segment has ended. This field and the following are zero until the segment has arrived.
+    pub stall_s: f64,
+    /// What the segment adds to the sums behind the metrics `qoe_linear` and `qoe_log`. A viewing's first adds 0.
+    pub qoe_linear: f64,
+    pub qoe_log: f64,
+    /// The links between the viewer and the node that answered, the viewer's own included.
+    pub hops: u32,
+    /// Whether a cache answered, as `hit_ratio` counts it. A request that merged with another is no hit.
+    pub from_cache: bool,
 }
 
 /// One instance of a part: for one cache, one run or one viewing. Every hook gets it, and calls its functions
@@ -199,6 +212,9 @@ pub struct Context {
     pub bitrate: unsafe extern "C" fn(ctx: *const Context, level: u32) -> f64,
     /// The real size at a level of the segment that comes `ahead` after the view's.
     pub segment_bytes: unsafe extern "C" fn(ctx: *const Context, ahead: u32, level: u32) -> u64,
+
+    /// The `data` of the part that this is an instance of.
+    pub data: *const c_void,
 }
 
 /// What every kind of part has. Only `name` is required. Instances in different runs are on different threads
@@ -220,6 +236,8 @@ pub struct Part {
     pub create: Option<unsafe extern "C" fn(ctx: *const Context) -> *mut c_void>,
     /// Frees a state that is not null.
     pub destroy: Option<unsafe extern "C" fn(state: *mut c_void)>,
+    /// What all instances share and none changes, such as a model. Hooks find it as `ctx->data`.
+    pub data: *const c_void,
 }
 
 /// An eviction rule, with an instance for each cache. The cache keeps the index and accounts for space.
@@ -334,6 +352,9 @@ pub struct Registry {
     pub player: unsafe extern "C" fn(add: *const Registry, part: *const Part, hooks: *const PlayerHooks),
     /// Refuses the whole plug-in, with this message.
     pub fail: unsafe extern "C" fn(add: *const Registry, message: *const c_char),
+    /// Declares a file or a folder that the plug-in reads, such as a model, so that a change in it repeats the
+    /// stored runs. A relative path starts at the working directory.
+    pub reads: unsafe extern "C" fn(add: *const Registry, path: *const c_char),
 }
 
 /// What a plug-in's library exports as `reelcache_plugin`. The macro `REELCACHE_PLUGIN` defines it.

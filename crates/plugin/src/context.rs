@@ -30,6 +30,15 @@ pub(crate) fn some(number: u32) -> Option<u32> {
 
 /// For every part.
 impl Context {
+    /// For bindings to other languages.
+    ///
+    /// # Safety
+    /// `raw` is what reelcache has handed to a hook, and the result is not used after that hook has returned.
+    #[doc(hidden)]
+    pub unsafe fn from_raw(raw: *const abi::Context) -> Self {
+        Self(raw)
+    }
+
     /// An option as a number, in seconds, bytes or bit/s if it has a unit. `true` is 1.
     pub fn number(&self, option: &str) -> f64 {
         call!(self.number(c_string(option).as_ptr()))

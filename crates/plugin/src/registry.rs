@@ -2,8 +2,9 @@
 
 use std::{
     any::Any,
-    ffi::c_void,
+    ffi::{CString, c_void},
     panic::{AssertUnwindSafe, catch_unwind},
+    path::Path,
 };
 
 use crate::{
@@ -92,6 +93,7 @@ macro_rules! add {
             means,
             create: Some(create::<T>),
             destroy: Some(destroy::<T>),
+            data: std::ptr::null(),
         };
         unsafe { ((*$registry.0).$function)($registry.0, &part, &$hooks) }
     }};
@@ -110,6 +112,19 @@ impl Registry {
         if let Err(panic) = catch_unwind(AssertUnwindSafe(|| add_parts(&mut Self(raw)))) {
             unsafe { ((*raw).fail)(raw, c_string(&describe(&*panic)).as_ptr()) }
         }
+    }
+
+    /// For bindings to other languages. The pointer is valid for as long as this registry.
+    #[doc(hidden)]
+    pub fn raw(&mut self) -> *const abi::Registry {
+        self.0
+    }
+
+    /// Declares a file or a folder that the plug-in reads, such as a model, so that a change in it repeats the
+    /// stored runs. A relative path starts at the working directory.
+    pub fn reads(&mut self, path: impl AsRef<Path>) {
+        let path = CString::new(path.as_ref().as_os_str().as_encoded_bytes()).unwrap_or_default();
+        unsafe { ((*self.0).reads)(self.0, path.as_ptr()) }
     }
 
     /// Its name then works wherever `lru` does.

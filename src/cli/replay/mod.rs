@@ -181,6 +181,10 @@ impl Pass {
             batch[uncounted..].iter().for_each(|request| requests.add(request.size));
             match &mut replays[..] {
                 [only] => only.serve(batch, uncounted),
+                // Threads would only wait for each other at Python's lock.
+                all if crate::ffi::plugins::has_python() => {
+                    all.iter_mut().for_each(|replay| replay.serve(batch, uncounted))
+                }
                 all => all.par_iter_mut().for_each(|replay| replay.serve(batch, uncounted)),
             }
             if recording.take_if(|recording| recording.requests() + batch.len() > MOST_RECORDED).is_some() {

@@ -1,6 +1,6 @@
 //! A part's name, options and metrics: as its plug-in declares them, and as one run sets them.
 
-use std::{collections::BTreeMap, ffi::CString, sync::Arc};
+use std::{collections::BTreeMap, ffi::CString, path::Path, sync::Arc};
 
 use serde_json::Value;
 
@@ -86,6 +86,11 @@ impl Description {
         }
         let summary = summary.replace(char::is_control, " ").trim().to_owned();
         Ok(Self { name: name.to_owned(), summary, defaults, metrics })
+    }
+
+    /// The defaults of its options that are the names of files.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.defaults.files()
     }
 
     /// Checks a user's options, and opens the metrics.

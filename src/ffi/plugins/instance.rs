@@ -26,7 +26,12 @@ use crate::{
 pub struct Life {
     pub create: Option<unsafe extern "C" fn(*const Context) -> *mut c_void>,
     pub destroy: Option<unsafe extern "C" fn(*mut c_void)>,
+    pub data: *const c_void,
 }
+
+// SAFETY: the header tells the author that all instances share `data`, and that none may change it.
+unsafe impl Send for Life {}
+unsafe impl Sync for Life {}
 
 /// A plug-in's pointer to the context is a pointer to all of this.
 #[repr(C)]
@@ -58,7 +63,7 @@ impl Instance {
         scene: &mut dyn Scene,
     ) -> Self {
         let mut instance = Self(Box::into_raw(Box::new(Inner {
-            context: CONTEXT,
+            context: Context { data: life.data, ..CONTEXT },
             fault: OnceCell::new(),
             scene: Cell::default(),
             random: random.into(),
@@ -160,6 +165,7 @@ macro_rules! context {
     ($inner:ident, $scene:ident; $($name:ident($($parameter:ident: $type:ty),*) -> $result:ty, $neutral:expr => $body:expr;)*) => {
         Context {
             state: ptr::null_mut(),
+            data: ptr::null(),
             fail,
             $($name: {
                 #[allow(unused_variables, clippy::unused_unit)]

@@ -1,4 +1,4 @@
-//! Loading a plug-in from a shared library.
+//! Loading a plug-in from a shared library or a Python file.
 
 use std::{
     error::Error as _,
@@ -12,13 +12,13 @@ use std::{
 use libloading::os::unix::{Library, RTLD_LOCAL, RTLD_NOW};
 use reelcache_plugin::abi::Plugin;
 
-use super::{Added, add_versioned};
+use super::{Contents, add_versioned, python};
 use crate::{
     Error, Result,
     ffi::{Status, text},
 };
 
-static LOADED: Mutex<Vec<(PathBuf, Vec<Added>)>> = Mutex::new(Vec::new());
+static LOADED: Mutex<Vec<(PathBuf, Contents)>> = Mutex::new(Vec::new());
 
 /// The system's loader crashes on a library that is cut short. A whole one ends with its table of sections.
 fn is_cut_short(path: &Path) -> std::io::Result<bool> {
@@ -32,7 +32,14 @@ fn is_cut_short(path: &Path) -> std::io::Result<bool> {
     Ok(number(0x28, 8).saturating_add(number(0x3a, 2) * number(0x3c, 2)) > file.metadata()?.len())
 }
 
-fn open(path: &Path) -> Result<Vec<Added>> {
+fn is_python(path: &Path) -> bool {
+    path.extension().is_some_and(|ending| ending == "py")
+}
+
+fn open(path: &Path) -> Result<Contents> {
+    if is_python(path) {
+        return add_versioned(python::plugin_of(path)?);
+    }
     let refusal = |cause: &str| Error::input(format!("cannot be loaded as a shared library: {cause}"));
     if !path.is_file() {
         return Err(refusal("it is not a file"));
@@ -62,7 +69,7 @@ fn open(path: &Path) -> Result<Vec<Added>> {
 }
 
 /// The library's real path, and its parts. One that is loaded already is not loaded again.
-pub fn load(path: &Path) -> Result<(PathBuf, Vec<Added>)> {
+pub fn load(path: &Path) -> Result<(PathBuf, Contents)> {
     let whole = path.canonicalize();
     let whole = whole
         .map_err(|error| Error::input(format!("cannot read the plug-in: {error}")).at(path.display()))?;
@@ -77,12 +84,25 @@ pub fn load(path: &Path) -> Result<(PathBuf, Vec<Added>)> {
 
 /// Each library's real path, and its parts.
 #[cfg(feature = "cli")]
-pub fn loaded() -> Vec<(PathBuf, Vec<Added>)> {
+pub fn loaded() -> Vec<(PathBuf, Contents)> {
     LOADED.lock().unwrap_or_else(PoisonError::into_inner).clone()
 }
 
-/// Loads a plug-in's shared library, and adds its parts for the rest of the process. Its code runs with all the
-/// rights of this program. Loading the same file again does nothing.
+/// Whether a Python file is loaded. Its hooks take turns, however many threads call them.
+#[cfg(feature = "cli")]
+pub fn has_python() -> bool {
+    loaded().iter().any(|(path, _)| is_python(path))
+}
+
+/// Takes every added part out of the registry. The runs that have begun keep theirs.
+#[cfg(feature = "cli")]
+pub fn forget_all() {
+    LOADED.lock().unwrap_or_else(PoisonError::into_inner).clear();
+    crate::plugins::clear();
+}
+
+/// Loads a plug-in's shared library or Python file, and adds its parts for the rest of the process. Its code runs
+/// with all the rights of this program. Loading the same file again does nothing.
 ///
 /// # Errors
 /// If the file is no plug-in for this release, or one of its names is taken.
@@ -90,8 +110,8 @@ pub fn load_plugin(path: impl AsRef<Path>) -> Result<()> {
     load(path.as_ref()).map(drop)
 }
 
-/// Loads a plug-in's shared library, and adds its parts for the rest of the process. Loading the same file again
-/// does nothing.
+/// Loads a plug-in's shared library or Python file, and adds its parts for the rest of the process. Loading the
+/// same file again does nothing.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn reelcache_load_plugin(path: *const c_char) -> Status {
     guard! {

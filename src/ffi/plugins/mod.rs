@@ -17,16 +17,23 @@ mod instance;
 mod library;
 mod planning;
 mod player;
+mod python;
 mod routers;
 mod scene;
 
-use std::{cell::RefCell, ffi::c_char};
+use std::{
+    cell::RefCell,
+    ffi::{CStr, OsStr, c_char},
+    mem,
+    os::unix::ffi::OsStrExt,
+    path::{Path, PathBuf},
+};
 
 use reelcache_plugin::abi::{self, ABI_VERSION, PLUGIN_REVISION, Part, Plugin};
 
 pub use self::library::load_plugin;
 #[cfg(feature = "cli")]
-pub use self::library::{load, loaded};
+pub use self::library::{forget_all, has_python, load, loaded};
 use self::{description::Description, instance::Life};
 use super::{Status, borrow, optional, text};
 use crate::{
@@ -46,6 +53,15 @@ pub struct Added {
     pub kind: &'static str,
 }
 
+/// What one plug-in has added.
+#[derive(Debug, Clone)]
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
+pub struct Contents {
+    pub parts: Vec<Added>,
+    /// The files and folders that it has declared that it reads.
+    pub files: Vec<PathBuf>,
+}
+
 /// A part that has been checked, and its entry for the registry.
 type Pending = (Added, PlugIn);
 
@@ -53,7 +69,20 @@ type Pending = (Added, PlugIn);
 #[repr(C)]
 struct Intake {
     registry: abi::Registry,
+    /// The revision of the interface that the plug-in was built for.
+    revision: u32,
     parts: RefCell<Vec<Result<Pending>>>,
+    files: RefCell<Vec<PathBuf>>,
+}
+
+/// Copies as much of a part as the plug-in's revision had, and leaves the rest null.
+unsafe fn read_part(part: *const Part, revision: u32) -> Result<Part> {
+    let size = if revision < 2 { mem::offset_of!(Part, data) } else { size_of::<Part>() };
+    unsafe {
+        let (first, mut whole) = (borrow(part.cast::<u8>(), "part").map(|_| part)?, mem::zeroed::<Part>());
+        first.cast::<u8>().copy_to_nonoverlapping((&raw mut whole).cast(), size);
+        Ok(whole)
+    }
 }
 
 /// `required` gives each hook that the kind must have, and whether it is there.
@@ -64,8 +93,9 @@ unsafe fn take<H: Copy + 'static, const N: usize>(
     required: fn(&H) -> [(&'static str, bool); N],
     adapt: fn(Description, Life, H) -> Kind,
 ) {
+    let intake = unsafe { &*registry.cast::<Intake>() };
     let pending = error::catch_bugs(|| {
-        let (part, &hooks) = unsafe { (borrow(part, "part")?, borrow(hooks, "hooks")?) };
+        let (part, &hooks) = unsafe { (read_part(part, intake.revision)?, borrow(hooks, "hooks")?) };
         let field = |pointer, name| unsafe { optional(pointer, name) }.map(Option::unwrap_or_default);
         let about = Description::new(
             unsafe { text(part.name, "name") }?,
@@ -77,8 +107,9 @@ unsafe fn take<H: Copy + 'static, const N: usize>(
         if let Some((hook, _)) = required(&hooks).into_iter().find(|(_, is_there)| !is_there) {
             return Err(Error::input(format!("`{}` lacks the hook `{hook}`", about.name)));
         }
-        let (added, life) =
-            (Added { name: about.name.clone(), kind }, Life { create: part.create, destroy: part.destroy });
+        intake.files.borrow_mut().extend(about.files().map(Path::to_owned));
+        let added = Added { name: about.name.clone(), kind };
+        let life = Life { create: part.create, destroy: part.destroy, data: part.data };
         Ok((
             added,
             PlugIn {
@@ -88,7 +119,20 @@ unsafe fn take<H: Copy + 'static, const N: usize>(
             },
         ))
     });
-    unsafe { &*registry.cast::<Intake>() }.parts.borrow_mut().push(pending);
+    intake.parts.borrow_mut().push(pending);
+}
+
+unsafe extern "C" fn reads(registry: *const abi::Registry, path: *const c_char) {
+    let bytes = if path.is_null() { &[] } else { unsafe { CStr::from_ptr(path) }.to_bytes() };
+    let (intake, path) = (unsafe { &*registry.cast::<Intake>() }, Path::new(OsStr::from_bytes(bytes)));
+    match path.metadata() {
+        Ok(_) => intake.files.borrow_mut().push(path.to_owned()),
+        Err(error) => {
+            let cause =
+                format!("it declares that it reads `{}`, which cannot be read: {error}", path.display());
+            intake.parts.borrow_mut().push(Err(Error::input(cause)));
+        }
+    }
 }
 
 unsafe extern "C" fn fail(registry: *const abi::Registry, message: *const c_char) {
@@ -101,6 +145,7 @@ macro_rules! registry {
     ($($kind:ident: $hooks:ident, [$($required:ident),*], $add:path;)*) => {
         abi::Registry {
             fail,
+            reads,
             $($kind: {
                 unsafe extern "C" fn function(registry: *const abi::Registry, part: *const Part, hooks: *const abi::$hooks) {
                     let required = |_hooks: &abi::$hooks| [$((stringify!($required), _hooks.$required.is_some())),*];
@@ -121,8 +166,9 @@ const REGISTRY: abi::Registry = registry! {
 };
 
 /// Adds all of a plug-in's parts, or none.
-fn add(add_parts: impl FnOnce(*const abi::Registry)) -> Result<Vec<Added>> {
-    let intake = Intake { registry: REGISTRY, parts: RefCell::default() };
+fn add(revision: u32, add_parts: impl FnOnce(*const abi::Registry)) -> Result<Contents> {
+    let intake =
+        Intake { registry: REGISTRY, revision, parts: RefCell::default(), files: RefCell::default() };
     add_parts((&raw const intake).cast());
     let parts: Vec<Pending> = intake.parts.into_inner().into_iter().collect::<Result<_>>()?;
     if parts.is_empty() {
@@ -132,18 +178,18 @@ fn add(add_parts: impl FnOnce(*const abi::Registry)) -> Result<Vec<Added>> {
         return Err(Error::input(format!("the name `{name}` is taken; give the part another")));
     }
     let (added, entries): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
-    plugins::add(entries).map(|()| added)
+    plugins::add(entries).map(|()| Contents { parts: added, files: intake.files.into_inner() })
 }
 
 /// Nothing of a plug-in is called before its versions have been read.
-fn add_versioned(&Plugin { abi_version, revision, add_parts }: &Plugin) -> Result<Vec<Added>> {
+fn add_versioned(&Plugin { abi_version, revision, add_parts }: &Plugin) -> Result<Contents> {
     if abi_version != ABI_VERSION || !(1..=PLUGIN_REVISION).contains(&revision) {
         return Err(Error::input(format!(
             "the plug-in was built for ABI version {abi_version}, revision {revision}, and this reelcache has \
              version {ABI_VERSION}, revision {PLUGIN_REVISION}; build it again against this release"
         )));
     }
-    add(|registry| add_parts.into_iter().for_each(|add_parts| unsafe { add_parts(registry) }))
+    add(revision, |registry| add_parts.into_iter().for_each(|add_parts| unsafe { add_parts(registry) }))
 }
 
 /// Adds the parts of a plug-in that is built into this program, for the rest of the process.
@@ -151,7 +197,8 @@ fn add_versioned(&Plugin { abi_version, revision, add_parts }: &Plugin) -> Resul
 /// # Errors
 /// If a name is taken, or a part's options or metrics are declared wrongly. No part is then added.
 pub fn add_plugin(add_parts: impl FnOnce(&mut reelcache_plugin::Registry)) -> Result<()> {
-    add(|registry| unsafe { reelcache_plugin::Registry::fill(registry, add_parts) }).map(drop)
+    add(PLUGIN_REVISION, |registry| unsafe { reelcache_plugin::Registry::fill(registry, add_parts) })
+        .map(drop)
 }
 
 /// Adds the parts of a plug-in that is compiled into this program, for the rest of the process. Pass

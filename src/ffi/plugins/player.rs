@@ -50,6 +50,8 @@ fn shown(view: &View<'_>) -> abi::View {
         wanted_level: view.wanted,
         segment_duration_s: view.duration().0,
         buffer_s: view.buffer.0,
+        stall_s: view.stalled.0,
+        most_levels: view.catalog.levels(),
     })
 }
 
@@ -60,6 +62,11 @@ fn progress(download: &Download) -> abi::Download {
         received_bytes: download.received.0,
         time_s: download.time.0,
         latency_s: download.latency.0,
+        stall_s: download.outcome.stall.0,
+        qoe_linear: download.outcome.qoe.linear,
+        qoe_log: download.outcome.qoe.log,
+        hops: download.outcome.hops,
+        from_cache: download.outcome.from_cache,
     })
 }
 

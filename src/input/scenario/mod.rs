@@ -112,7 +112,9 @@ impl Scenario {
     /// Reads the files that the scenario names, and resolves it. A sweep is not applied.
     pub(crate) fn resolve(&self) -> Result<(World, Reading)> {
         let spec = self.spec()?;
-        let mut reading = Reading::new(self.path.parent().unwrap_or(Path::new("")), spec.layout_seed);
+        let mut folder = self.path.parent().unwrap_or(Path::new("")).to_owned();
+        folder.extend(&spec.folder);
+        let mut reading = Reading::new(&folder, spec.layout_seed);
         let world = resolve::world(&spec, &mut reading).map_err(|error| self.blame(error))?;
         Ok((world, reading))
     }

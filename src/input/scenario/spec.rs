@@ -33,6 +33,8 @@ pub struct Spec {
     /// What figures and tables call a scheme, a swept key, a swept value or a metric, by its name.
     #[serde(default, rename = "labels")]
     pub _labels: BTreeMap<String, String>,
+    /// The folder that the scenario's paths are relative to. Default: that of the scenario file.
+    pub folder: Option<String>,
     pub topology: TopologySpec,
     /// The nodes that hold the videos.
     pub origins: NodeSet,
