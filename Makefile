@@ -1,10 +1,10 @@
 # make demo     compare five caching schemes in the fluid host
 # make arena    every scheme on every arena, and the figure of docs/arena.md
-# make test     the Rust and C tests, and the ndnSIM tests if NDNSIM_DIR holds a built ndnSIM
+# make test     the Rust, C and Python tests, and the ndnSIM tests if NDNSIM_DIR holds a built ndnSIM
 # make ndnsim   the ns-3 module and reelcache-scenario, into build/
 # make install  under PREFIX
 # make bench    the figures of docs/performance.md
-# make lint     formatting and warnings
+# make lint     formatting, warnings and types
 # make header   include/reelcache.h, after a change in src/ffi
 
 CARGO ?= cargo
@@ -18,6 +18,8 @@ LINK_LIBRARY := -Lbuild -lreelcache -Wl,-rpath,'$$ORIGIN' -Wl,-rpath,'$$ORIGIN/.
 
 # The tests use Rust's debug build, which `cargo test` has to make anyway.
 PROFILE := $(if $(filter test test-%,$(MAKECMDGOALS)),debug,release)
+# The tests build the Python package's module too. Naming the same packages each time lets cargo compile them once.
+PACKAGES := $(if $(filter test test-%,$(MAKECMDGOALS)),--workspace)
 
 .PHONY: demo arena bench bench-plugin test test-rust test-c lint header library clean
 .DELETE_ON_ERROR:
@@ -31,13 +33,13 @@ arena:
 	$(CARGO) build --release
 	$(CARGO_TARGET_DIR)/release/reelcache arena examples/arena/*.json --out results/arena
 
-test: test-rust test-c test-install test-ndnsim
+test: test-rust test-c test-python test-install test-ndnsim
 
 test-rust: library
-	$(CARGO) test
+	$(CARGO) test $(PACKAGES)
 
 library:
-	$(CARGO) build $(if $(filter debug,$(PROFILE)),--all-targets,--release)
+	$(CARGO) build $(PACKAGES) $(if $(filter debug,$(PROFILE)),--all-targets,--release)
 	@mkdir -p build
 	@cmp -s $(CARGO_TARGET_DIR)/$(PROFILE)/$(notdir $(LIBRARY)) $(LIBRARY) || \
 	  install $(CARGO_TARGET_DIR)/$(PROFILE)/$(notdir $(LIBRARY)) $(LIBRARY)
@@ -82,14 +84,11 @@ test-c: $(C_PROGRAMS) $(ABI1_PROGRAMS) | $(PLUGINS)
 	@set -e; for program in $^; do echo "$$program"; RUST_BACKTRACE=0 $(VALGRIND) $$program; done
 
 C_SOURCES = $(shell find ns3-module benches examples tests/c -type f \( -name '*.[ch]' -o -name '*.cc' \))
-PYTHON_SOURCES = ns3-module/wscript $(wildcard benches/*.py)
 
-lint:
+lint: lint-python
 	$(CARGO) fmt --all --check
 	$(CARGO) clippy --workspace --all-targets -- -D warnings
 	$(CLANG_FORMAT) --dry-run --Werror $(C_SOURCES)
-	ruff check --no-cache $(PYTHON_SOURCES)
-	mypy --strict --ignore-missing-imports --scripts-are-modules --cache-dir=build/mypy $(PYTHON_SOURCES)
 
 header:
 	@out=$$($(CARGO) check --lib --message-format=json-render-diagnostics | \
@@ -99,10 +98,11 @@ header:
 clean:
 	rm -rf build
 
+include python/python.mk
 include ns3-module/ndnsim.mk
 include install.mk
 
 # Each runs even if one before it missed its target.
 bench: library $(if $(NO_TREE),,ndnsim)
 	@status=0; export NDNSIM_DIR='$(TREE)'; $(CARGO) bench --no-fail-fast --bench '*' || status=1; \
-	  $(MAKE) bench-plugin || status=1; $(MAKE) bench-ndnsim || status=1; exit $$status
+	  $(MAKE) bench-plugin || status=1; $(MAKE) bench-python || status=1; $(MAKE) bench-ndnsim || status=1; exit $$status

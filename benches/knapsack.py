@@ -34,7 +34,9 @@ solver.changeColsIntegrality(count, columns, np.full(count, highspy.HighsVarType
 solver.changeObjectiveSense(highspy.ObjSense.kMaximize)
 # In gigabytes, which suits the solver's tolerances.
 solver.addRow(0, capacity / 1e9, count, columns, sizes.cumsum(axis=1).ravel() / 1e9)
-solver.addRows(videos, np.zeros(videos), np.ones(videos), count, columns[:: sizes.shape[1]].copy(), columns, np.ones(count))
+solver.addRows(
+    videos, np.zeros(videos), np.ones(videos), count, columns[:: sizes.shape[1]].copy(), columns, np.ones(count)
+)
 
 start = time.process_time()
 solver.run()

@@ -126,8 +126,11 @@ build/test/released-%: tests/released/examples/%.cc build/% $(MODULE_API)
 	@echo "compiling $@"; mkdir -p $(@D)
 	@if cmp -s $< ns3-module/examples/$*.cc; then cp build/$* $@; else $(ONE_UNIT) -o $@ $(LINK_MODULE); fi
 
+# The Python tests run an unedited example, if there is one.
+test-python: build/test/ndn-zipf-mandelbrot build/reelcache-scenario
+
 test-ndnsim: build/test/module-tests $(USERS) $(EXAMPLES) $(STOCK_EXAMPLES) $(RELEASED) $(PLUGINS)
-	NDNSIM_DIR=$(TREE) $(CARGO) test --test ndnsim -- --ignored
+	NDNSIM_DIR=$(TREE) $(CARGO) test $(PACKAGES) --test ndnsim -- --ignored
 	build/test/module-tests --suite=reelcache --verbose --tempdir=build/test
 
 bench-ndnsim: build/bench-drop-in build/bench-scheme library
