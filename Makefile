@@ -21,7 +21,7 @@ PROFILE := $(if $(filter test test-%,$(MAKECMDGOALS)),debug,release)
 # The tests build the Python package's module too. Naming the same packages each time lets cargo compile them once.
 PACKAGES := $(if $(filter test test-%,$(MAKECMDGOALS)),--workspace)
 
-.PHONY: demo arena bench bench-plugin test test-rust test-c lint header library clean
+.PHONY: demo arena bench bench-plugin test test-rust test-c lint lint-js header library clean
 .DELETE_ON_ERROR:
 
 demo:
@@ -85,7 +85,13 @@ test-c: $(C_PROGRAMS) $(ABI1_PROGRAMS) | $(PLUGINS)
 
 C_SOURCES = $(shell find ns3-module benches examples tests/c -type f \( -name '*.[ch]' -o -name '*.cc' \))
 
-lint: lint-python
+# The report's scripts, and the one that drives them in a test.
+EXPLORER := src/experiment/report/explorer
+lint-js:
+	npx --yes oxlint@1.99.0 --deny-warnings -A no-unused-vars $(EXPLORER) tests/cli/reader.js
+	npx --yes -p typescript@7.1.2 tsc --noEmit --allowJs --checkJs --strict --target es2022 $(EXPLORER)/*.js
+
+lint: lint-python lint-js
 	$(CARGO) fmt --all --check
 	$(CARGO) clippy --workspace --all-targets -- -D warnings
 	$(CLANG_FORMAT) --dry-run --Werror $(C_SOURCES)

@@ -150,6 +150,17 @@ typedef enum reelcache_ActionKind {
   REELCACHE_ACTION_KIND_PRELOAD = 7,
 } reelcache_ActionKind;
 
+// What has happened to a name at a Content Store.
+typedef enum reelcache_StoreEvent {
+  REELCACHE_STORE_EVENT_HIT,
+  REELCACHE_STORE_EVENT_MISS,
+  // The Interest has joined a PIT entry.
+  REELCACHE_STORE_EVENT_JOIN,
+  REELCACHE_STORE_EVENT_EVICTION,
+  // The store holds it at the end of a step.
+  REELCACHE_STORE_EVENT_HELD,
+} reelcache_StoreEvent;
+
 // The index of one cache: which keys it holds, and which leave next.
 typedef struct reelcache_Cache reelcache_Cache;
 
@@ -913,6 +924,47 @@ enum reelcache_Status reelcache_betweenness(const struct reelcache_NodePair *lin
                                             size_t link_count,
                                             double *scores,
                                             uint32_t node_count);
+
+// Has a run that has not begun keep tables over time. `step` is a time such as `10s`, or `auto`.
+enum reelcache_Status reelcache_engine_keep_detail(struct reelcache_Engine *engine, const char *step);
+
+// Has a viewer that has not been present keep a record of each viewing, for the meter that it is added to.
+enum reelcache_Status reelcache_viewer_keep_detail(struct reelcache_Viewer *viewer, uint32_t node);
+
+// Has a meter keep tables over time. `duration_s` is the run's length, or 0 if that is not known. With a `pattern` and
+// `bitrates`, as for a guest, the tables go by video and level; both may be empty. `numbered` says that the videos' names
+// are NDN numbers.
+enum reelcache_Status reelcache_meter_keep_detail(struct reelcache_Meter *meter,
+                                                  const char *step,
+                                                  double duration_s,
+                                                  const char *pattern,
+                                                  const char *bitrates,
+                                                  bool numbered);
+
+// Something has happened to a name at a node's Content Store. `amount` is the size of a packet that is held, and
+// otherwise the number of such events. The name is empty if it is not known.
+enum reelcache_Status reelcache_meter_on_store(struct reelcache_Meter *meter,
+                                               uint32_t node,
+                                               uint32_t event,
+                                               struct reelcache_WireName name,
+                                               uint32_t amount);
+
+// An application on a node has been sent an Interest, which makes the node an origin on the map.
+enum reelcache_Status reelcache_meter_on_origin(struct reelcache_Meter *meter, uint32_t node);
+
+// A face has sent an Interest or Data of so many bytes to a link: a control message, or a packet with the name of this key.
+enum reelcache_Status reelcache_meter_on_link_packet(struct reelcache_Meter *meter,
+                                                     uint32_t node,
+                                                     uint64_t face,
+                                                     bool is_control,
+                                                     uint64_t key,
+                                                     uint32_t bytes);
+
+// Call it before each `reelcache_meter_sample`. If the sample `ends_step`, first report each packet that the stores hold.
+enum reelcache_Status reelcache_meter_begin_sample(struct reelcache_Meter *meter,
+                                                   double now_s,
+                                                   bool is_last,
+                                                   bool *ends_step);
 
 // Readies a scheme, or says what it lacks. Each setting is `KEY=VALUE`, with the keys `pattern`,
 // `bitrates`, `coding`, `period`, `fill`, `spare`, `half_life`, `warmup` and `transcoder`.

@@ -12,6 +12,7 @@ mod cache;
 #[cfg(feature = "cli")]
 mod cli;
 mod control;
+mod detail;
 mod drop_in;
 mod engine;
 mod error;

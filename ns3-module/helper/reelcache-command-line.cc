@@ -137,6 +137,8 @@ REELCACHE_OPTION(ReelTrace, "A file for each node's cache hits and misses, in Cs
 
 #undef REELCACHE_OPTION
 
+GlobalValue g_detail("ReelDetail", "Adds tables over time to the result, in steps of this time, or auto",
+                     StringValue(), MakeStringChecker());
 GlobalValue g_period("ReelTracePeriod", "The time between the rows of ReelTrace", TimeValue(Seconds(1)),
                      MakeTimeChecker());
 GlobalValue g_sweep("ReelSweep", "Cancel the timers that NFD leaves behind, which slow a long run",

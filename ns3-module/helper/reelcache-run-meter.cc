@@ -23,6 +23,11 @@ RunMeter::RunMeter()
     // The event keeps the meter for as long as the nodes can call it.
     Simulator::ScheduleDestroy(&RunMeter::End, Ptr<RunMeter>(this));
     m_alarm.SetBy(Get(reelcache_meter_next_sample, m_meter.get()));
+    if (!Option("ReelDetail").empty())
+    {
+        m_detail = std::make_unique<DetailRecorder>(
+            m_meter.get(), [this] { m_alarm.SetBy(Get(reelcache_meter_next_sample, m_meter.get())); });
+    }
     WatchStops([this] { Sample(true); });
     m_schemes->afterTranscoding.push_back([this](const Interest& interest) {
         Check(reelcache_meter_on_hit(m_meter.get(), KeyOf(interest.getName()), NonceOf(interest)));
@@ -54,6 +59,10 @@ RunMeter::Watch(Ptr<Node> watched)
     node->GetObject<ndn::L3Protocol>()->TraceConnectWithoutContext(
         "OutNack", MakeCallback(&RunMeter::OnNack, this).Bind(node->GetId()));
     m_sampler.Watch(watched);
+    if (m_detail)
+    {
+        m_detail->Watch(watched);
+    }
 }
 
 void
@@ -71,6 +80,10 @@ RunMeter::Sample(bool isLast)
 {
     if (m_result.empty())
     {
+        if (m_detail)
+        {
+            m_detail->BeforeSample(isLast);
+        }
         m_sampler.Sample(m_meter.get(), isLast);
         m_alarm.SetBy(Get(reelcache_meter_next_sample, m_meter.get()));
     }
@@ -115,6 +128,10 @@ RunMeter::End()
     if (!m_result.empty())
     {
         return;
+    }
+    if (m_detail)
+    {
+        m_detail->End();
     }
     for (const auto& viewer : m_audience->started)
     {

@@ -1,6 +1,7 @@
 #ifndef REELCACHE_RUN_METER_H
 #define REELCACHE_RUN_METER_H
 
+#include "reelcache-detail-recorder.h"
 #include "reelcache-node-sampler.h"
 #include "reelcache-scheme-host.h"
 #include "reelcache-video-viewer.h"
@@ -41,6 +42,8 @@ class RunMeter : public SimpleRefCount<RunMeter>
     std::shared_ptr<Schemes> m_schemes = OfSimulation<Schemes>();
     std::shared_ptr<Audience> m_audience = OfSimulation<Audience>();
     NodeSampler m_sampler;
+    /// With --ReelDetail.
+    std::unique_ptr<DetailRecorder> m_detail;
     Alarm m_alarm{[this] { Sample(false); }};
     std::string m_result;
 };

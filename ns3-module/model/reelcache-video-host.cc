@@ -13,10 +13,21 @@ namespace
 /// Nothing tells of a link's repair, so a failed one is looked at this often.
 constexpr int64_t REPAIR_POLL_MS = 10;
 
+/// Returns the time from which packets take over.
+Time
+WarmUp(reelcache_Engine* engine)
+{
+    if (const std::string step = Option("ReelDetail"); !step.empty())
+    {
+        Check(reelcache_engine_keep_detail(engine, step.c_str()));
+    }
+    return NotBefore(Get(reelcache_engine_warm_up, engine));
+}
+
 } // namespace
 
 VideoHost::VideoHost(reelcache_Engine* engine)
-    : m_engine(engine, reelcache_engine_free), m_start(NotBefore(Get(reelcache_engine_warm_up, engine)))
+    : m_engine(engine, reelcache_engine_free), m_start(WarmUp(engine))
 {
 }
 

@@ -204,6 +204,10 @@ VideoViewer::Begin()
         settings.push_back("warmup=" + warmup);
     }
     m_viewer = Open(settings, m_number);
+    if (!Option("ReelDetail").empty())
+    {
+        reelcache::Check(reelcache_viewer_keep_detail(m_viewer.get(), GetNode()->GetId()));
+    }
     if (!m_accessTrace.empty())
     {
         auto device = GetNode()->GetNDevices() == 1

@@ -6,7 +6,7 @@ use super::{
     ScenarioArgs,
     compare::ProgramOptions,
     print, print_json,
-    run::{RunsArgs, check, name_report, present},
+    run::{DetailArgs, RunsArgs, check, name_report, present},
     warn,
 };
 use crate::{
@@ -33,6 +33,8 @@ pub struct Args {
     runs: RunsArgs,
     #[command(flatten)]
     options: ProgramOptions,
+    #[command(flatten)]
+    detail: DetailArgs,
     /// Where the jobs put their results. Every machine must see it, and the scenario, at the same path
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
@@ -94,6 +96,7 @@ pub fn write(args: &Args, json: bool) -> Result<()> {
             Some(&args.out),
         )?,
     };
+    let manifest = args.detail.applied_to(&manifest)?;
     let program = own::program()?;
     let mut command =
         [&[word(&program.executable)?], &program.arguments[..], &["job".into()]].concat().join(" ");

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::{ScenarioArgs, print, print_json, warn};
 use crate::{
     Error, Result, Scenario,
+    detail::StepLength,
     experiment::{
         Host, Manifest, Outcome,
         folder::{self, Folder},
@@ -30,6 +31,27 @@ pub struct RunsArgs {
     segments: bool,
 }
 
+/// Whether the runs write tables over time.
+#[derive(clap::Args)]
+pub struct DetailArgs {
+    /// Also write tables of each cache and link over time and of each viewing, and let the report move through time
+    #[arg(long, requires = "out")]
+    detail: bool,
+    /// The length of those tables' steps, such as 10s; by default the measured time has up to 30
+    #[arg(long, value_name = "TIME", requires = "detail")]
+    detail_step: Option<String>,
+}
+
+impl DetailArgs {
+    pub fn applied_to(&self, manifest: &Manifest) -> Result<Manifest> {
+        let step = self.detail_step.as_deref().unwrap_or("auto");
+        step.parse::<StepLength>().map_err(|error| error.at("--detail-step"))?;
+        let mut manifest = manifest.clone();
+        manifest.detail = self.detail.then(|| step.to_owned());
+        Ok(manifest)
+    }
+}
+
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
@@ -49,6 +71,8 @@ pub struct OutArgs {
     /// Do the runs again even if --out holds them
     #[arg(long)]
     force: bool,
+    #[command(flatten)]
+    detail: DetailArgs,
     #[command(flatten)]
     choice: Choice,
 }
@@ -85,6 +109,7 @@ impl OutArgs {
             let outcome = manifest.run_all(None);
             return present(manifest, &outcome, &self.choice, json).and_then(|()| check(manifest, &outcome));
         };
+        let manifest = &self.detail.applied_to(manifest)?;
         let _folder = Folder::enter(path, manifest, &self.choice)?;
         if self.force {
             manifest.discard(path)?;

@@ -42,6 +42,8 @@ pub struct Runner {
     loss_random: Random,
     /// Over all links, since the warm-up.
     pub control_bytes: f64,
+    /// With `--detail`: the control bytes that each hop has carried since they were last taken, warm-up included.
+    pub bytes_by_hop: Option<Vec<f64>>,
 }
 
 impl Runner {
@@ -53,6 +55,7 @@ impl Runner {
             random: random::stream(seed, "scheme", 0),
             loss_random: random::stream(seed, "control loss", 0),
             control_bytes: 0.0,
+            bytes_by_hop: None,
         }
     }
 
@@ -95,9 +98,15 @@ impl Runner {
         scene.world.control_loss > 0.0 && self.loss_random.random::<f64>() < scene.world.control_loss
     }
 
-    fn count(&mut self, scene: Scene<'_>, message: &Message) {
+    fn count(&mut self, scene: Scene<'_>, message: &Message, hop: impl FnOnce() -> Option<Hop>) {
+        let bytes = (HEADER_BYTES + message.body.len()) as f64;
         if scene.now >= scene.world.warmup.0 {
-            self.control_bytes += (HEADER_BYTES + message.body.len()) as f64;
+            self.control_bytes += bytes;
+        }
+        if let Some(by_hop) = &mut self.bytes_by_hop
+            && let Some(hop) = hop()
+        {
+            by_hop[hop.index()] += bytes;
         }
     }
 
@@ -110,7 +119,7 @@ impl Runner {
         query: &Message,
     ) -> QueryStep {
         if came_by.is_some() {
-            self.count(scene, query);
+            self.count(scene, query, || came_by);
             let reply =
                 self.call(scene, |protocol, context| protocol.on_query(context, node, came_by, query));
             if node == query.asked {
@@ -122,7 +131,10 @@ impl Runner {
 
     /// A reply has crossed a link and reached a node.
     pub fn on_reply(&mut self, scene: Scene<'_>, node: NodeId, reply: &Message) {
-        self.count(scene, reply);
+        // Hosts do not say which link that was. It is the query's, unless a link has failed since.
+        let topology = &scene.world.topology;
+        let any = || topology.is_router(node).then(|| topology.hops_from(node).first().copied())?;
+        self.count(scene, reply, || topology.next_hop(node, reply.asked).or_else(any).map(Hop::reverse));
         self.call(scene, |protocol, context| protocol.on_reply(context, node, reply));
     }
 }

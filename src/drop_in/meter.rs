@@ -8,9 +8,12 @@ use smallvec::SmallVec;
 
 use super::{
     flights::request_of,
+    recorder::Recorder,
     samples::{FaceSample, NodeSample, Samples, Totals},
 };
 use crate::{
+    Result,
+    detail::{Clock, StepLength},
     engine::{NodeFigures, RunResult},
     model::{Mean, NodeId},
     viewing::Quality,
@@ -101,6 +104,8 @@ pub struct RunMeter {
     produced_for_fetches: f64,
     /// Of our viewer applications, if the program has any.
     quality: Option<Quality>,
+    /// With `--ReelDetail`.
+    pub recorder: Option<Box<Recorder>>,
 }
 
 impl RunMeter {
@@ -115,6 +120,7 @@ impl RunMeter {
             produced: 0.0,
             produced_for_fetches: 0.0,
             quality: None,
+            recorder: None,
         }
     }
 
@@ -233,7 +239,20 @@ impl RunMeter {
 
     /// See [`Samples::next_due`].
     pub fn next_sample(&self) -> f64 {
-        self.samples.next_due()
+        self.samples.next_due().min(self.recorder.as_ref().map_or(f64::INFINITY, |recorder| recorder.due()))
+    }
+
+    /// The steps of a run of this length, for a [`Recorder`].
+    pub fn clock(&self, step: StepLength, duration: f64) -> Result<Clock> {
+        Clock::new(step, self.warmup, duration)
+    }
+
+    /// Whether only the scheme's own fetches wait for a name.
+    pub fn is_fill(&self, key: u64) -> bool {
+        self.waits.get(&key).is_some_and(|waits| {
+            let mut pending = waits.iter().filter(|wait| !wait.requests.is_empty()).peekable();
+            pending.peek().is_some() && pending.all(|wait| wait.face.is_none())
+        })
     }
 
     /// Takes what the host has read from its nodes and faces.
@@ -244,6 +263,7 @@ impl RunMeter {
         faces: impl Iterator<Item = ((NodeId, u64), FaceSample)>,
     ) {
         self.samples.add(now, self.totals, nodes, faces);
+        self.recorder.iter_mut().for_each(|recorder| recorder.on_sample(&self.samples));
     }
 
     fn all(&self) -> Consumer {
@@ -262,7 +282,9 @@ impl RunMeter {
     }
 
     /// Adds the figures over time, by node, by link and by consumer to a result.
-    pub fn fill_in(&self, now: f64, result: &mut RunResult) {
+    pub fn fill_in(&mut self, now: f64, result: &mut RunResult) {
+        result.detail =
+            self.recorder.take().map(|recorder| recorder.finish(&self.samples)).unwrap_or_default();
         self.samples.fill_in(result);
         let row = |(&(node, face), consumer): (&(NodeId, u64), &Consumer)| {
             let figures = consumer.figures(now - self.warmup).into_iter().chain([("face", face as f64)]);

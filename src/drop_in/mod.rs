@@ -17,6 +17,7 @@ mod name;
 mod name_table;
 mod needs;
 mod pattern;
+mod recorder;
 mod replacement;
 mod requests;
 mod samples;
@@ -42,6 +43,7 @@ pub use self::{
     flights::{Terms, fallback_nonce},
     meter::RunMeter,
     needs::{Needs, why_needed},
+    recorder::Recorder,
     requests::Interest,
     samples::{FaceSample, NodeSample},
     steering::Step,

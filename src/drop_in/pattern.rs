@@ -98,14 +98,27 @@ impl Pattern {
         self.pieces.iter().any(|piece| piece.has("level") > 0)
     }
 
-    /// The hash of a name's title, and its level. `None` if the name does not fit.
-    pub fn read(&self, wire: &[u8], ladder: &Ladder) -> Result<Option<(u64, Level)>> {
+    fn captures<'a>(&self, wire: &'a [u8]) -> Option<Captures<'a>> {
         let (mut components, mut captures) = (name::components(wire), Captures::new());
         for piece in &self.pieces {
-            if components.next().and_then(|component| piece.capture(component, &mut captures)).is_none() {
-                return Ok(None);
-            }
+            piece.capture(components.next()?, &mut captures)?;
         }
+        Some(captures)
+    }
+
+    /// What a name has for its video, which is empty if the pattern has none, and its level.
+    pub fn video_and_level<'a>(&self, wire: &'a [u8], ladder: &Ladder) -> Option<(&'a [u8], Level)> {
+        let captures = self.captures(wire)?;
+        let field = |wanted| captures.iter().find(|(field, _)| *field == wanted).map(|&(_, value)| value);
+        Some((
+            field("video").unwrap_or_default(),
+            field("level").map_or(Ok(0), |value| ladder.level(value)).ok()?,
+        ))
+    }
+
+    /// The hash of a name's title, and its level. `None` if the name does not fit.
+    pub fn read(&self, wire: &[u8], ladder: &Ladder) -> Result<Option<(u64, Level)>> {
+        let Some(captures) = self.captures(wire) else { return Ok(None) };
         let (mut title, mut level) = (DefaultHasher::new(), None);
         for (field, value) in captures {
             match field {

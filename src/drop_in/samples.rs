@@ -49,10 +49,10 @@ pub struct Totals {
 
 /// A face that has closed keeps its last sample.
 #[derive(Clone, Default)]
-struct State {
-    at: f64,
-    nodes: BTreeMap<NodeId, NodeSample>,
-    faces: BTreeMap<(NodeId, u64), FaceSample>,
+pub struct State {
+    pub at: f64,
+    pub nodes: BTreeMap<NodeId, NodeSample>,
+    pub faces: BTreeMap<(NodeId, u64), FaceSample>,
 }
 
 pub struct Samples {
@@ -77,6 +77,10 @@ impl Samples {
             latest: State::default(),
             pits: BTreeMap::new(),
         }
+    }
+
+    pub fn latest(&self) -> &State {
+        &self.latest
     }
 
     fn end_of_step(&self) -> f64 {

@@ -4,6 +4,7 @@
 //! carries out what the network's `next_action` gives until there is nothing more.
 
 mod assemble;
+mod bottlenecks;
 mod load;
 mod moves;
 pub mod queues;

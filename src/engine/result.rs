@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{Engine, queues};
 use crate::{
     Error, Result,
+    detail::Tables,
     model::{Hop, Item, NodeId, WarmUp},
     network::Network,
     viewing::{Distributions, SegmentRow, Timeline},
@@ -49,6 +50,9 @@ pub struct RunResult {
     /// What the run itself found amiss.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<String>,
+    /// With `--detail`, on their way from the host to their own files.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub detail: Tables,
 }
 
 /// Figures over time, from time zero.
@@ -125,6 +129,7 @@ impl RunResult {
             distributions: None,
             timeline: None,
             warnings: Vec::new(),
+            detail: Tables::new(),
         }
     }
 
@@ -184,6 +189,7 @@ impl Engine {
             ));
         }
         result.warnings.extend(queues::warning(self.overflowing, &result));
+        result.detail = self.take_detail();
         result
     }
 

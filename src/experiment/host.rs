@@ -48,19 +48,21 @@ pub fn ndnsim_program() -> Result<PathBuf> {
 }
 
 impl Host {
-    /// With `segments`, a row for each segment is written to that file. `watch` is told what share is done.
+    /// With `segments`, a row for each segment is written to that file. With `detail`, the result has tables in steps
+    /// of that length. `watch` is told what share is done.
     pub fn run(
         self,
         scenario: &Scenario,
         scheme: &str,
         seed: u64,
         segments: Option<&Path>,
+        detail: Option<&str>,
         watch: &mut dyn FnMut(f64),
     ) -> Result<RunResult> {
         let setup = Setup { scheme, seed, keep_segments: segments.is_some() };
         let (result, rows) = match self {
-            Self::Fluid => in_fluid(scenario, setup, watch)?,
-            Self::Ndnsim => in_ndnsim(scenario, setup, watch)?,
+            Self::Fluid => in_fluid(scenario, setup, detail, watch)?,
+            Self::Ndnsim => in_ndnsim(scenario, setup, detail, watch)?,
         };
         segments.map_or(Ok(()), |path| files::write(path, &rows)).map(|()| result)
     }
@@ -69,15 +71,17 @@ impl Host {
 fn in_fluid(
     scenario: &Scenario,
     setup: Setup<'_>,
+    detail: Option<&str>,
     watch: &mut dyn FnMut(f64),
 ) -> Result<(RunResult, Vec<u8>)> {
-    let mut engine = fluid::watch_scenario(scenario, setup, watch)?;
+    let mut engine = fluid::watch_scenario(scenario, setup, detail.map(str::parse).transpose()?, watch)?;
     Ok((engine.result(fluid::NAME), engine.segments_csv()?))
 }
 
 fn in_ndnsim(
     scenario: &Scenario,
     setup: Setup<'_>,
+    detail: Option<&str>,
     watch: &mut dyn FnMut(f64),
 ) -> Result<(RunResult, Vec<u8>)> {
     let program = ndnsim_program()?;
@@ -97,6 +101,7 @@ fn in_ndnsim(
             format!("--set={settings}"),
         ])
         .args(setup.keep_segments.then(|| flag("--segments=", &rows)))
+        .args(detail.map(|step| format!("--ReelDetail={}", step.replace(' ', ""))))
         .args(plugins::loaded()?.iter().map(|library| flag("--ReelPlugin=", &library.path)))
         .env("REELCACHE_PROGRESS", "1")
         .stdin(Stdio::null())

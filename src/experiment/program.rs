@@ -293,7 +293,13 @@ impl Program {
     }
 
     /// With a folder, what the program writes and prints is kept under files/KEY there.
-    pub fn run(&self, job: &Job, point: &Point, folder: Option<&Path>) -> Result<RunResult> {
+    pub fn run(
+        &self,
+        job: &Job,
+        point: &Point,
+        detail: Option<&str>,
+        folder: Option<&Path>,
+    ) -> Result<RunResult> {
         let failed = |error: std::io::Error| Error::failure(format!("cannot make the run's folder: {error}"));
         let scratch = tempfile::Builder::new().prefix("reelcache-").tempdir().map_err(failed)?;
         let [within, log, out] = ["work", LOG, "result.json"].map(|name| scratch.path().join(name));
@@ -310,6 +316,7 @@ impl Program {
             job.seed, job.scheme
         ));
         options.push(&out);
+        options.extend(detail.map(|step| OsString::from(format!(";ReelDetail={}", step.replace(' ', "")))));
         if let Some(libraries) = Some(plugins::as_option()?).filter(|libraries| !libraries.is_empty()) {
             options.extend([";ReelPlugin=".as_ref(), libraries.as_os_str()]);
         }
@@ -345,6 +352,11 @@ impl Program {
             out.exists().then(|| json::stored(&out, RESULT_FORMAT)).ok_or_else(|| self.not_linked())??;
         if result.scheme != job.scheme {
             return Err(Error::input(format!("the program runs a scheme of its own, `{}`", result.scheme)));
+        }
+        if detail.is_some() && result.detail.is_empty() {
+            return Err(
+                Error::input("gave no detail; build it with this release's module").at(self.path.display())
+            );
         }
         if result.seed != job.seed {
             result.warnings.push(

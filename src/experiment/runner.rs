@@ -15,7 +15,7 @@ use super::{
     summary, workers,
 };
 use crate::{
-    Error, Result,
+    Error, Result, detail,
     engine::{RESULT_FORMAT, RunResult},
     error,
     input::{json, scenario::Point},
@@ -53,6 +53,9 @@ struct Stored<R> {
     #[serde(flatten)]
     result: R,
     key: Option<String>,
+    /// The `--detail` that its tables were written under.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    detail_step: Option<String>,
 }
 
 /// Each of a run's files, by its path in the folder.
@@ -90,23 +93,28 @@ impl Job {
         ]
     }
 
+    fn has_detail(&self, folder: &Path) -> bool {
+        detail::FILES.iter().all(|name| folder.join(self.detail_path()).join(name).is_file())
+    }
+
     pub(super) fn is_stored(&self, folder: &Path) -> bool {
         folder.join(self.result_path()).exists()
     }
 
     /// Its result in a folder. A file that holds another run is refused.
-    fn stored(&self, folder: &Path) -> Result<RunResult> {
+    fn stored(&self, folder: &Path) -> Result<Stored<RunResult>> {
         let path = folder.join(self.result_path());
         if !path.exists() {
             return Err(Error::failure("has no result yet"));
         }
-        let Stored::<RunResult> { result, key } = json::stored(&path, RESULT_FORMAT)?;
+        let stored: Stored<RunResult> = json::stored(&path, RESULT_FORMAT)?;
+        let Stored { result, key, .. } = &stored;
         if (&result.scheme, result.seed) == (&self.scheme, self.seed)
             && key.as_ref().is_none_or(|key| *key == self.key)
         {
-            return Ok(result);
+            return Ok(stored);
         }
-        let key = key.map_or(String::new(), |key| format!(", key {key}"));
+        let key = key.as_ref().map_or(String::new(), |key| format!(", key {key}"));
         let cause = format!("holds another run ({}, seed {}{key})", result.scheme, result.seed);
         Err(Error::input(cause).at(path.display()))
     }
@@ -125,12 +133,18 @@ impl Manifest {
         watch: &mut dyn FnMut(f64),
     ) -> Result<RunResult> {
         let segments = folder.filter(|_| self.segments).map(|folder| folder.join(job.segments_path()));
+        let detail = folder.and(self.detail.as_deref());
         if let Some(folder) = folder.filter(|_| segments.as_ref().is_none_or(|path| path.is_file()))
             && self.program.as_ref().is_none_or(|program| program.is_current(job, folder))
             && folder.join(job.result_path()).is_file()
         {
             match job.stored(folder) {
-                Ok(stored) => return Ok(stored),
+                Ok(stored)
+                    if detail.is_none() || (stored.detail_step == self.detail && job.has_detail(folder)) =>
+                {
+                    return Ok(stored.result);
+                }
+                Ok(_) => {}
                 Err(error) => say(format_args!("warning: {error}; the run is done again")),
             }
         }
@@ -138,15 +152,25 @@ impl Manifest {
             Some(program) => {
                 // An old result must not pass for that of the new inputs, if this run is cut short.
                 folder.map(|folder| fs::remove_file(folder.join(job.result_path())));
-                program.run(job, self.point_of(job)?, folder)
+                program.run(job, self.point_of(job)?, detail, folder)
             }
-            None => {
-                self.host.run(&self.scenario_for(job)?, &job.scheme, job.seed, segments.as_deref(), watch)
-            }
+            None => self.host.run(
+                &self.scenario_for(job)?,
+                &job.scheme,
+                job.seed,
+                segments.as_deref(),
+                detail,
+                watch,
+            ),
         };
-        let result = error::catch_bugs(run)?;
-        let stored = Stored { result: &result, key: Some(job.key.clone()) };
-        folder.map_or(Ok(()), |folder| files::write_json(&folder.join(job.result_path()), &stored))?;
+        let mut result = error::catch_bugs(run)?;
+        let tables = std::mem::take(&mut result.detail);
+        let Some(folder) = folder else { return Ok(result) };
+        for (name, text) in detail::FILES.into_iter().filter_map(|name| Some((name, tables.get(name)?))) {
+            files::write(&folder.join(job.detail_path()).join(name), text.as_bytes())?;
+        }
+        let stored = Stored { result: &result, key: Some(job.key.clone()), detail_step: self.detail.clone() };
+        files::write_json(&folder.join(job.result_path()), &stored)?;
         Ok(result)
     }
 
@@ -183,7 +207,7 @@ impl Manifest {
         let known: HashMap<_, _> = runs.chain(failures).collect();
         let read = |job: &Job| match known.get(&job.key) {
             Some(known) => known.cloned().map_err(Error::clone),
-            None => job.stored(folder),
+            None => job.stored(folder).map(|stored| stored.result),
         };
         self.outcome(self.jobs.iter().map(read).collect())
     }

@@ -126,12 +126,12 @@ impl Engine {
     }
 
     /// For the calls that need a run that has not begun.
+    pub(super) fn check_new(&self) -> Result<(), Fault> {
+        if self.stage == Stage::New { Ok(()) } else { Err(Fault::wrong_order("the run has already begun")) }
+    }
+
     fn begin(&mut self, stage: Stage) -> Result<(), Fault> {
-        if self.stage != Stage::New {
-            return Err(Fault::wrong_order("the run has already begun"));
-        }
-        self.stage = stage;
-        Ok(())
+        self.check_new().map(|()| self.stage = stage)
     }
 
     pub(super) fn node(&self, node: u32) -> Result<NodeId, Fault> {

@@ -19,7 +19,7 @@ use crate::{
 
 /// Measures the Interests that applications send, under any scheme or none. A key is the host's hash of a name.
 pub struct Meter {
-    meter: RunMeter,
+    pub(super) meter: RunMeter,
     /// The schemes' own.
     figures: BTreeMap<String, f64>,
     /// Those of plug-ins.
@@ -241,6 +241,9 @@ pub unsafe extern "C" fn reelcache_meter_add_viewer(meter: *mut Meter, viewer: *
     guard! {
         let (handle, viewer) = unsafe { (borrow_mut(meter, "meter")?, borrow_mut(viewer, "viewer")?) };
         handle.meter.add_viewer(viewer.viewer.finish().1);
+        if let Some(recorder) = &mut handle.meter.recorder {
+            recorder.watched.extend(viewer.viewer.watched.take());
+        }
         handle.ledger.merge(&viewer.viewer.ledger);
     }
 }

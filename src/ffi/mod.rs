@@ -20,6 +20,7 @@ mod cache;
 /// cbindgen:ignore
 #[cfg(feature = "cli")]
 pub mod children;
+mod detail;
 mod drop_in;
 mod engine;
 mod interests;

@@ -218,6 +218,7 @@ impl Draw<'_> {
 fn check(document: &Value, scheme: &str, seed: u64) -> Result<RunResult> {
     let world = Scenario::from_document("drawn.json", document.clone()).resolve().unwrap().0;
     let mut engine = Engine::new(world, Setup { scheme, seed, keep_segments: true })?;
+    engine.keep_detail("auto".parse()?)?;
     let whole_segments = engine.world().packets.whole_segments;
     if whole_segments {
         super::run(&mut engine, DURATION)?;
@@ -228,6 +229,8 @@ fn check(document: &Value, scheme: &str, seed: u64) -> Result<RunResult> {
         assert_eq!(host.stranded(), [], "these transfers wait for nothing");
     }
     let result = engine.result(super::NAME);
+    let run = serde_json::to_value(&result).unwrap();
+    super::detail_totals::check_scenario(&run, engine.world().warmup.0, |name| result.detail[name].clone());
     let (world, rows, metric) = (engine.world(), engine.segment_rows(), |name| result.metric(name));
     assert!(
         (0.0..=metric("delivered_bytes") + 1.0).contains(&metric("wasted_bytes")),

@@ -6,6 +6,9 @@
 #[cfg(test)]
 mod byte_tests;
 #[cfg(test)]
+#[path = "../../tests/common/detail_totals.rs"]
+mod detail_totals;
+#[cfg(test)]
 mod drawn_tests;
 pub mod fifo;
 mod flows;
@@ -36,6 +39,7 @@ use self::{
 use crate::{
     Error, Result, Scenario,
     control::ControlPlane,
+    detail::StepLength,
     engine::{Engine, Setup},
     error,
     model::{LinkId, Timers, Topology},
@@ -112,14 +116,21 @@ pub fn hand_over(engine: &mut Engine, until: f64) -> Result<Vec<(TransferId, f64
 
 /// Does one whole run of a scenario.
 pub fn run_scenario(scenario: &Scenario, setup: Setup<'_>) -> Result<Engine> {
-    watch_scenario(scenario, setup, &mut |_| {})
+    watch_scenario(scenario, setup, None, &mut |_| {})
 }
 
-/// The same. `watch` is told now and then what share of the time has gone by.
-pub fn watch_scenario(scenario: &Scenario, setup: Setup<'_>, watch: &mut dyn FnMut(f64)) -> Result<Engine> {
+/// The same, and with `detail` its result has tables over time. `watch` is told now and then what share of the time
+/// has gone by.
+pub fn watch_scenario(
+    scenario: &Scenario,
+    setup: Setup<'_>,
+    detail: Option<StepLength>,
+    watch: &mut dyn FnMut(f64),
+) -> Result<Engine> {
     let (world, _) = scenario.resolve()?;
     let end = world.duration.0;
     let mut engine = Engine::new(world, setup).map_err(|error| scenario.blame(error))?;
+    detail.map_or(Ok(()), |step| engine.keep_detail(step))?;
     let done = watch_run(&mut engine, end, watch);
     done.map_err(|error| scenario.blame(error)).map(|()| engine)
 }

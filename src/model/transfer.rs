@@ -26,6 +26,8 @@ pub struct Arrival {
     pub source: Source,
     pub server: NodeId,
     pub hops: u32,
+    /// With `--detail`, the number of the way that it came by, and otherwise 0.
+    pub way: u32,
 }
 
 /// A viewing that is about to ask for a segment.

@@ -17,6 +17,8 @@ pub struct Leg {
     pub ends: Way<NodeId>,
     pub source: Source,
     pub bytes: Bytes,
+    /// When it began and when it ended.
+    pub period: (f64, f64),
     /// With NFD's own stores: by depth, the bytes answered there, and by whom.
     pub answered: Vec<(Source, Bytes)>,
     /// The routers that the bytes came through.
@@ -40,6 +42,7 @@ impl Transfer {
             ends,
             source: self.source(),
             bytes: size - self.resumed,
+            period: (self.leg_began, self.leg_began),
             answered: self.answered.clone(),
             crossed: crossed.collect(),
         }
@@ -59,10 +62,11 @@ impl Transfer {
     }
 
     /// Ends the interrupted leg, after so many of the item's bytes in all.
-    pub(super) fn end_leg(&mut self, received: Bytes) {
+    pub(super) fn end_leg(&mut self, now: f64, received: Bytes) {
+        let period = (self.leg_began, now);
         let received = received.clamp(self.resumed, self.request.size);
         if let Some(leg) = self.broken_leg.take().filter(|_| received > self.resumed) {
-            self.legs.push(Leg { bytes: received - self.resumed, ..*leg });
+            self.legs.push(Leg { bytes: received - self.resumed, period, ..*leg });
             self.resumed = received;
         }
     }
@@ -80,17 +84,20 @@ impl Network {
     ) -> Option<TransferId> {
         let transfer = self.transfers.get_mut(&id).or(self.aborted.get_mut(&id))?;
         if let Some(leg) = transfer.broken_leg.as_ref().filter(|_| transfer.is_shared) {
+            self.traffic.during(self.now, (transfer.leg_began, self.now));
             let counted = received.max(transfer.resumed);
             for &(hop, crossed) in leg.crossed.iter().chain(ahead).filter(|(_, crossed)| *crossed > counted) {
                 let is_top = leg.hops.last() == Some(&hop);
                 self.traffic.on_shared(self.now, crossed - counted, &[hop], is_top.then_some(leg.source));
             }
         }
-        transfer.end_leg(received);
+        transfer.end_leg(self.now, received);
+        transfer.leg_began = self.now;
         let aborted = self.aborted.remove(&id)?;
         let Some(heir) = aborted.heir else {
             // The requests that had merged with it keep its bytes, so the links did not carry those for nothing.
             for leg in aborted.legs.iter().filter(|_| aborted.is_shared) {
+                self.traffic.during(self.now, leg.period);
                 self.traffic.on_shared(self.now, leg.bytes, &leg.hops, Some(leg.source));
             }
             return None;

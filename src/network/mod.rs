@@ -5,8 +5,10 @@
 mod changes;
 mod data_plane;
 mod fetches;
+mod journal;
 mod legs;
 mod prefetch;
+mod recorder;
 mod routing;
 mod stand_in;
 mod stores;
@@ -92,6 +94,9 @@ impl Network {
     }
 
     pub fn set_time(&mut self, now: f64) {
+        if self.traffic.recorder.as_ref().is_some_and(|recorder| now >= recorder.detail.clock.due) {
+            self.end_steps(now);
+        }
         self.now = now;
         self.control.ledger.set_time(now, self.world.warmup.0);
     }

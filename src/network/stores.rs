@@ -6,6 +6,7 @@ use fixedbitset::FixedBitSet;
 use rand::RngCore;
 use smallvec::SmallVec;
 
+use super::journal::{Journal, Turnover};
 use crate::{
     Error, Result,
     cache::{self, CacheSpec, SegmentRequest, Stop, Store},
@@ -35,8 +36,10 @@ pub struct Stores {
     pub placed: Bytes,
     /// NFD's own stores do the caching, and these stay empty.
     pub in_host: bool,
-    /// Room for what an offer pushes out, which nobody reads.
+    /// What the latest change has pushed out of a store.
     evicted: Vec<u64>,
+    /// With `--detail`.
+    pub journal: Option<Journal>,
 }
 
 impl Holdings for Stores {
@@ -83,7 +86,31 @@ impl Stores {
             placed: Bytes(0),
             in_host: matches!(scheme.caching, Caching::Host),
             evicted: Vec::new(),
+            journal: None,
         })
+    }
+
+    pub fn keep_journal(&mut self) {
+        self.journal = Some(Journal::new(self.stores.len()));
+        (0..self.stores.len() as u32).for_each(|node| self.changed_all(NodeId(node), Turnover::Evicted));
+    }
+
+    /// Called after each change that may have reached these keys of a store, and those that it has pushed out.
+    #[inline]
+    fn changed(&mut self, node: NodeId, keys: Range<u64>) {
+        if let Some(journal) = &mut self.journal {
+            for key in keys.chain(self.evicted.iter().copied()) {
+                journal.note(node, key, self.stores[node.index()].holds(key), Turnover::Evicted);
+            }
+        }
+        self.evicted.clear();
+    }
+
+    fn changed_all(&mut self, node: NodeId, leaving: Turnover) {
+        self.journal
+            .iter_mut()
+            .for_each(|journal| journal.note_all(node, &self.stores[node.index()], leaving));
+        self.evicted.clear();
     }
 
     /// Tells a cache's rule what a viewer's request is for, before its lookup.
@@ -119,7 +146,6 @@ impl Stores {
             betweenness: self.centrality[node.index()],
         };
         let path: SmallVec<[Stop; 8]> = caches.iter().map(stop).collect();
-        self.evicted.clear();
         for (&node, passage) in caches.iter().zip(cache::passages(&path)) {
             if only.is_some_and(|only| only != node) {
                 continue;
@@ -127,6 +153,7 @@ impl Stores {
             self.keep_if_planned(world, node, item);
             if !barred.contains(&node) {
                 self.stores[node.index()].offer(item.0.into(), size.0, &passage, &mut self.evicted);
+                self.changed(node, key(item));
             }
         }
     }
@@ -146,12 +173,14 @@ impl Stores {
     pub fn admit(&mut self, world: &World, node: NodeId, item: ItemId) {
         if world.capacity(node) > Bytes(0) {
             self.stores[node.index()].admit(item.0.into(), world.catalog.size(item).0, &mut self.evicted);
+            self.changed(node, key(item));
         }
     }
 
     pub fn keep_if_planned(&mut self, world: &World, node: NodeId, item: ItemId) {
         if self.planned.holds(node, item) {
-            self.stores[node.index()].pin(key(item), sizes(&world.catalog), &mut Vec::new());
+            self.stores[node.index()].pin(key(item), sizes(&world.catalog), &mut self.evicted);
+            self.changed(node, key(item));
         }
     }
 
@@ -170,6 +199,7 @@ impl Stores {
             let limit = works.then(|| self.capacity(world, node).0);
             let is_planned = |key: u64| self.planned.holds(node, ItemId(key as u32));
             pin_plan(&mut self.stores[node.index()], is_planned, sizes, limit, self.keeps_spare, evicted);
+            self.changed_all(node, Turnover::Evicted);
             if works {
                 self.fill(world, node);
             }
@@ -224,7 +254,7 @@ impl Stores {
         }
         self.planned.set_version(catalog, node, video, level, held);
         let (store, ids) = (&mut self.stores[node.index()], catalog.version(video, level));
-        let (keys, evicted) = (ids.start.into()..ids.end.into(), &mut Vec::new());
+        let (keys, evicted) = (ids.start.into()..ids.end.into(), &mut self.evicted);
         if !held {
             store.unpin(keys, sizes(catalog), evicted);
         } else if world.planning.fill == Fill::AtOnce && world.capacity(node) > Bytes(0) {
@@ -234,6 +264,7 @@ impl Stores {
             let there: Vec<u64> = keys.filter(|&key| store.holds(key)).collect();
             there.into_iter().for_each(|key| store.pin(key..key + 1, sizes(catalog), evicted));
         }
+        self.changed(node, ids.start.into()..ids.end.into());
         Ok(())
     }
 
@@ -242,9 +273,10 @@ impl Stores {
         let (store, kept) = (&mut self.stores[node.index()], &mut self.kept[node.index()]);
         if !store.is_pinned(item.0.into()) && *kept + world.catalog.size(item) <= world.capacity(node) {
             *kept += world.catalog.size(item);
-            store.pin(key(item), sizes(&world.catalog), &mut Vec::new());
+            store.pin(key(item), sizes(&world.catalog), &mut self.evicted);
+            self.changed(node, key(item));
         }
-        store.is_pinned(item.0.into())
+        self.stores[node.index()].is_pinned(item.0.into())
     }
 
     pub fn discard(&mut self, world: &World, node: NodeId, item: ItemId) {
@@ -254,6 +286,7 @@ impl Stores {
             *kept = Bytes(kept.0.saturating_sub(size.0));
         }
         store.remove(item.0.into(), size.0);
+        self.changed(node, key(item));
     }
 
     /// Returns what a protocol had kept there.
@@ -261,6 +294,7 @@ impl Stores {
         let had_kept = std::mem::take(&mut self.kept[node.index()]) > Bytes(0);
         let lost = if had_kept { self.contents(node) } else { Vec::new() };
         self.stores[node.index()].clear();
+        self.changed_all(node, Turnover::Lost);
         lost
     }
 

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::recorder::Recorder;
 use crate::model::{Bytes, Fill, Hop, LinkId, Mean, Source, Steps, World};
 
 #[derive(Default)]
@@ -24,6 +25,8 @@ pub struct Traffic {
     restarts: f64,
     /// `None` where no viewer can move.
     moves: Option<f64>,
+    /// With `--detail`. It counts the warm-up too.
+    pub recorder: Option<Box<Recorder>>,
 }
 
 impl Traffic {
@@ -50,6 +53,7 @@ impl Traffic {
     /// These hops have carried bytes that their own transfer did not deliver, for requests that had merged with it.
     /// The source is given if the hops reach up to it.
     pub fn on_shared(&mut self, now: f64, size: Bytes, hops: &[Hop], source: Option<Source>) {
+        self.record_viewers(size.0 as f64, hops);
         if now >= self.warmup {
             self.shared_origin_bytes += f64::from(source == Some(Source::Origin)) * size.0 as f64;
             self.load(size.0 as f64, hops);
@@ -58,9 +62,25 @@ impl Traffic {
 
     /// A cache has fetched for itself. That loads the links and the origin, but is no request.
     pub fn on_fill(&mut self, now: f64, size: Bytes, hops: &[Hop], source: Source) {
+        if let Some(recorder) = &mut self.recorder {
+            recorder.carry(size.0 as f64, hops, |load| &mut load.fill_bytes);
+        }
         if now >= self.warmup {
             self.fill_bytes[source as usize] += size.0 as f64;
             self.load(size.0 as f64, hops);
+        }
+    }
+
+    /// For `--detail`: the bytes that are counted next were carried between these times.
+    pub fn during(&mut self, now: f64, (from, to): (f64, f64)) {
+        if let Some(recorder) = &mut self.recorder {
+            recorder.set_period(now, from, to);
+        }
+    }
+
+    fn record_viewers(&mut self, bytes: f64, hops: &[Hop]) {
+        if let Some(recorder) = &mut self.recorder {
+            recorder.carry(bytes, hops, |load| &mut load.viewer_bytes);
         }
     }
 
@@ -102,6 +122,7 @@ impl Traffic {
 
     /// Bytes have come to a viewer from one source, over the reverse of these hops.
     pub fn on_delivery(&mut self, now: f64, bytes: f64, hops: &[Hop], source: Source) {
+        self.record_viewers(bytes, hops);
         if now >= self.warmup {
             self.bytes[source as usize] += bytes;
             self.load(bytes, hops);
@@ -110,6 +131,7 @@ impl Traffic {
 
     /// To be called before the rate changes.
     pub fn on_rate_change(&mut self, world: &World, now: f64, link: LinkId) {
+        self.recorder.iter_mut().for_each(|recorder| recorder.count_capacity(world, now, link));
         self.link_capacity[link.index()] = (self.capacity_until(world, now, link), now.max(self.warmup));
     }
 

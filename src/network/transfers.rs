@@ -72,6 +72,8 @@ pub struct Transfer {
     /// The ways by which its first bytes came, before it was interrupted, and how many those are.
     pub(super) legs: Vec<Leg>,
     pub resumed: Bytes,
+    /// When it was opened, or last interrupted.
+    pub(super) leg_began: f64,
     /// The way on which it has just been interrupted, until [`Network::on_interrupted`].
     pub(super) broken_leg: Option<Box<Leg>>,
     /// The transfer that goes on in its place, after its viewer has moved.
@@ -202,6 +204,7 @@ impl Network {
             received: Bytes(0),
             legs: Vec::new(),
             resumed: Bytes(0),
+            leg_began: self.now,
             broken_leg: None,
             heir: None,
             ready_at: 0.0,
@@ -230,7 +233,7 @@ impl Network {
         let (mut transfer, was_joined) = self.close(id)?;
         let Request { item, size, edge, .. } = transfer.request;
         // In a packet host the last chunk can come just as the transfer is interrupted.
-        transfer.end_leg(size);
+        transfer.end_leg(self.now, size);
         // A whole segment has been offered to each router as it came, unless NFD's own stores hide that from us.
         if !self.world.packets.whole_segments || self.stores.in_host {
             let path = transfer.passed_hops();
@@ -238,11 +241,16 @@ impl Network {
             self.pass(&transfer.request, transfer.purpose, path, has_all, None);
         }
         let Purpose::Viewer(tag) = transfer.purpose else {
-            let legs = transfer.legs.iter().map(|leg| (leg.bytes, &leg.hops[..], leg.source));
-            for (bytes, hops, source) in
-                legs.chain([(size - transfer.resumed, transfer.carrying_hops(), transfer.source())])
+            let legs = transfer.legs.iter().map(|leg| (leg.bytes, &leg.hops[..], leg.source, leg.period));
+            let period = (transfer.leg_began, self.now);
+            for (bytes, hops, source, period) in
+                legs.chain([(size - transfer.resumed, transfer.carrying_hops(), transfer.source(), period)])
             {
+                self.traffic.during(self.now, period);
                 self.traffic.on_fill(self.now, bytes, hops, source);
+            }
+            if let Some(recorder) = self.traffic.recorder.as_mut().filter(|_| transfer.is_shared) {
+                recorder.note_way(&self.world, &transfer);
             }
             if transfer.purpose == Purpose::Prefetch {
                 self.keep_prefetched(&transfer, was_joined);
@@ -251,7 +259,7 @@ impl Network {
             self.end_parked(&transfer);
             return None;
         };
-        let (source, server, hops) = self.count_delivery(&transfer);
+        let (source, server, hops, way) = self.count_delivery(&transfer);
         let last_server = self.world.topology.to(transfer.trail[transfer.own_hops().len() - 1]);
         // A planned version that its router can make would otherwise never pass by.
         if transfer.merge.is_none() && matches!(transfer.end, End::Cache(from) if from != item) {
@@ -265,14 +273,15 @@ impl Network {
             replanner.on_delivery(edge, last_server, level, size, Seconds(self.now - began));
         }
         self.end_parked(&transfer);
-        Some(Arrival { transfer: id, tag, size, source, server, hops: hops as u32 })
+        Some(Arrival { transfer: id, tag, size, source, server, hops: hops as u32, way })
     }
 
     /// Counts the bytes of each leg, and the request for whoever gave the most. Returns that source, its router,
-    /// and the hops to it.
-    fn count_delivery(&mut self, transfer: &Transfer) -> (Source, NodeId, usize) {
+    /// the hops to it, and the number of its way for `--detail`.
+    fn count_delivery(&mut self, transfer: &Transfer) -> (Source, NodeId, usize, u32) {
         let (now, in_host, traffic) = (self.now, self.stores.in_host, &mut self.traffic);
-        let mut count = |bytes: Bytes, hops: &[Hop], source: Source, answered: &[(Source, Bytes)]| {
+        let mut count = |bytes: Bytes, hops: &[Hop], source: Source, answered: &[(Source, Bytes)], period| {
+            traffic.during(now, period);
             if in_host {
                 return traffic.on_pieces(now, bytes, hops, answered);
             }
@@ -280,16 +289,23 @@ impl Network {
             (bytes, source, hops.len())
         };
         let (rest, hops) = (transfer.request.size - transfer.resumed, transfer.own_hops());
-        let (mut most, source, depth) = count(rest, hops, transfer.source(), &transfer.answered);
+        let (mut most, source, depth) =
+            count(rest, hops, transfer.source(), &transfer.answered, (transfer.leg_began, now));
+        let mut main_leg = None;
         let mut main = (source, self.world.topology.to(hops[depth - 1]), depth);
         for leg in &transfer.legs {
-            let (bytes, source, depth) = count(leg.bytes, &leg.hops, leg.source, &leg.answered);
+            let (bytes, source, depth) = count(leg.bytes, &leg.hops, leg.source, &leg.answered, leg.period);
             if bytes > most {
-                (most, main) = (bytes, (source, leg.ends[depth - 1], depth));
+                (most, main, main_leg) = (bytes, (source, leg.ends[depth - 1], depth), Some(leg));
             }
         }
         self.traffic.on_request(now, main.2, main.0);
-        main
+        let way = self.traffic.recorder.as_mut().map_or(0, |recorder| {
+            let own = || hops.iter().map(|&hop| self.world.topology.to(hop)).collect();
+            let routers: Way<NodeId> = main_leg.map_or_else(own, |leg| leg.ends.clone());
+            recorder.on_request(&self.world, transfer, main.0, &routers[..main.2])
+        });
+        (main.0, main.1, main.2, way)
     }
 
     /// Shows the protocol an item at each router that all of it has come to, from the source down, and offers it

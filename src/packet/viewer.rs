@@ -22,7 +22,7 @@ use crate::{
         random::{self, Random},
     },
     player,
-    viewing::{Quality, Supply, Viewers, Watching},
+    viewing::{Quality, Supply, Viewers, Watched, Watching},
 };
 
 /// Each setting that is a key of scenario files, with the object that holds it there.
@@ -76,6 +76,9 @@ pub struct Viewer {
     pub warnings: Vec<String>,
     /// The metrics of a player from a plug-in.
     pub ledger: Ledger,
+    number: u32,
+    /// With `--ReelDetail`. It gets its records when the viewer ends.
+    pub watched: Option<Watched>,
 }
 
 impl Supply for Fetcher {
@@ -150,7 +153,16 @@ impl Viewer {
             figures: None,
             warnings: reading.warnings,
             ledger,
+            number,
+            watched: None,
         })
+    }
+
+    /// Has each viewing keep a record. The viewer is an application on this node.
+    pub fn keep_records(&mut self, node: NodeId) {
+        self.viewers.keep_records(&self.fetcher.world);
+        let catalog = self.fetcher.world.catalog.clone();
+        self.watched = Some(Watched { viewer: self.number, node, catalog, records: Vec::new() });
     }
 
     pub fn world(&self) -> &World {
@@ -224,7 +236,7 @@ impl Viewer {
                 self.fetcher.tags.remove(&transfer);
                 // An application cannot tell who answered.
                 let (source, server) = (Source::Origin, HERE);
-                self.watching().on_arrival(Arrival { transfer, tag, size, source, server, hops });
+                self.watching().on_arrival(Arrival { transfer, tag, size, source, server, hops, way: 0 });
             }
         }
     }
@@ -241,6 +253,9 @@ impl Viewer {
     pub fn finish(&mut self) -> (&BTreeMap<String, f64>, &Quality) {
         if self.figures.is_none() {
             self.figures = Some(self.watching().figures().into_iter().chain(self.ledger.figures()).collect());
+            if let Some(watched) = &mut self.watched {
+                watched.records = self.viewers.take_records();
+            }
             let quality =
                 std::mem::replace(&mut self.viewers.quality, Quality::new(&self.fetcher.world, false));
             self.watching().leave(ME);

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    model::{Mean, Seconds},
+    model::{Catalog, Item, Level, Mean, Seconds},
     player::{LINEAR_STALL_WEIGHT, LOG_STALL_WEIGHT, Qoe},
 };
 
@@ -23,8 +23,16 @@ pub struct Experience {
 }
 
 impl Experience {
+    /// `before` is the quality of the segment before it in its viewing.
+    pub fn add_segment(&mut self, catalog: &Catalog, item: Item, before: Option<Level>) {
+        let mbps_at = |level| catalog.bitrate_of(item.video, level).mbps();
+        let mbps = mbps_at(item.level);
+        self.bitrate.add(mbps);
+        before.into_iter().for_each(|before| self.score(mbps, mbps_at(before), mbps_at(0)));
+    }
+
     /// Scores a segment that follows another. The rates are in Mbps.
-    pub fn score(&mut self, rate: f64, before: f64, lowest: f64) {
+    fn score(&mut self, rate: f64, before: f64, lowest: f64) {
         // Stalls are charged as they happen, since a segment may never end them.
         let Qoe { linear, log } = Qoe::of(rate, before, lowest, Seconds(0.0));
         self.linear.add(linear);
@@ -45,7 +53,11 @@ impl Experience {
         self.linear.count.max(f64::from(self.stalled > 0.0))
     }
 
-    fn qoe_linear(&self) -> f64 {
+    pub fn qoe_log(&self) -> f64 {
+        (self.log - LOG_STALL_WEIGHT * self.stalled) / self.scored()
+    }
+
+    pub fn qoe_linear(&self) -> f64 {
         (self.linear.sum - LINEAR_STALL_WEIGHT * self.stalled) / self.scored()
     }
 }

@@ -9,6 +9,7 @@ mod jumps;
 mod layers;
 mod presence;
 mod quality;
+mod record;
 mod sessions;
 mod timeouts;
 
@@ -20,6 +21,7 @@ pub use self::{
     downloads::PROGRESS_INTERVAL,
     experience::{Distributions, Timeline},
     quality::{Quality, SegmentRow},
+    record::{Record, Watched},
 };
 use self::{layers::Tally, presence::Presence, sessions::Session};
 use crate::{
@@ -103,6 +105,8 @@ pub struct Viewers {
     pub notices: VecDeque<Notice>,
     pub quality: Quality,
     layer_tally: Tally,
+    /// With `--detail`, the viewings that have ended.
+    records: Option<Vec<Record>>,
 }
 
 /// The viewers at one moment, with their supply.
@@ -133,6 +137,7 @@ impl Viewers {
             notices: VecDeque::new(),
             quality: Quality::new(world, keep_segments),
             layer_tally: Tally::new(world),
+            records: None,
         }
     }
 

@@ -24,6 +24,8 @@ pub struct SegmentRow {
     pub source: Source,
     pub server: NodeId,
     pub hops: u32,
+    /// See [`Arrival::way`](crate::model::Arrival::way).
+    pub way: u32,
     /// With this segment in it.
     pub buffer: Seconds,
     /// The stall that this segment ended.
@@ -197,16 +199,13 @@ impl Quality {
 
     /// `before` is the quality of the segment before it in its viewing.
     pub fn on_segment(&mut self, world: &World, now: f64, row: &SegmentRow, before: Option<Level>) {
-        let mbps_at = |level| world.catalog.bitrate_of(row.item.video, level).mbps();
-        let mbps = mbps_at(row.item.level);
+        let mbps = world.catalog.bitrate_of(row.item.video, row.item.level).mbps();
         self.steps.at(now).bitrate.add(mbps);
         if now >= self.warmup {
             self.bitrate.add(mbps);
             self.download.add(row.download_time.0);
             world.catalog.score(row.item).into_iter().for_each(|score| self.score.add(score));
-            let viewer = &mut self.viewers[row.viewer.index()];
-            viewer.bitrate.add(mbps);
-            before.into_iter().for_each(|before| viewer.score(mbps, mbps_at(before), mbps_at(0)));
+            self.viewers[row.viewer.index()].add_segment(&world.catalog, row.item, before);
         }
         if let Some(line) = &mut self.timeline
             && line.viewing == row.viewing

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use smallvec::SmallVec;
 
-use super::{Notice, SegmentRow, Timer, Watching, jumps::Seeking, layers::Layers};
+use super::{Notice, Record, SegmentRow, Timer, Watching, jumps::Seeking, layers::Layers};
 use crate::{
     model::{
         Arrival, Bytes, Catalog, Item, Level, Seconds, Source, TransferId, Turn, ViewerId, Viewing,
@@ -94,6 +94,8 @@ pub struct Session {
     expected: u32,
     /// How many of those are still to be counted.
     uncounted: u32,
+    /// With `--detail`.
+    pub record: Option<Box<Record>>,
 }
 
 impl Session {
@@ -156,7 +158,11 @@ impl Watching<'_> {
             sought_at: None,
             expected,
             uncounted: expected,
+            record: None,
         };
+        if viewers.records.is_some() {
+            session.record = Some(Record::new(self.supply.world(), id, &session));
+        }
         session.plan_halt(audience.seeks.as_ref(), catalog);
         session.rule.iter_mut().for_each(|rule| rule.begin(&session.random));
         viewers.sessions_made += 1;
@@ -284,6 +290,10 @@ impl Watching<'_> {
                     Some(sought_at) => self.viewers.quality.on_seek_end(session.viewer, sought_at, self.now),
                     None => self.viewers.quality.on_startup(session.viewer, session.began, self.now),
                 }
+                if let Some(record) = &mut session.record {
+                    record.started.get_or_insert(self.now);
+                    record.on_waiting(session.sought_at.unwrap_or(session.began), self.now);
+                }
             }
             let stall = std::mem::take(&mut session.stalled);
             if stall > 0.0 {
@@ -291,7 +301,7 @@ impl Watching<'_> {
             }
             let buffer = session.playback.buffer().0;
             let mut switched = false;
-            if let (Some(level), Some((arrived, Arrival { source, server, hops, .. }))) =
+            if let (Some(level), Some((arrived, Arrival { source, server, hops, way, .. }))) =
                 (order.quality, order.arrival)
             {
                 let before = session.last_received.replace(level);
@@ -325,12 +335,16 @@ impl Watching<'_> {
                     source,
                     server,
                     hops,
+                    way,
                     buffer: Seconds(
                         buffer + session.layers.as_ref().map_or(0.0, |layers| layers.lead(session.duration)),
                     ),
                     stall: Seconds(stall),
                 };
                 self.viewers.quality.on_segment(self.supply.world(), self.now, &row, before);
+                if let Some(record) = &mut session.record {
+                    record.on_segment(self.supply.world(), self.now, &row, before);
+                }
                 self.viewers.notices.push_back(Notice::Segment(row));
             }
             let part = f64::from(session.uncounted > 0) / f64::from(session.expected);
@@ -372,6 +386,9 @@ impl Watching<'_> {
                 session.viewing.video,
                 stretch,
             );
+            if let Some(record) = &mut session.record {
+                record.on_stretch(stretch);
+            }
             if session.layers.is_some() {
                 self.viewers.layer_tally.on_stretch(self.supply.world(), stretch);
             }
@@ -406,6 +423,7 @@ impl Watching<'_> {
         let Some(mut session) = self.viewers.sessions.remove(&id) else { return };
         self.viewers.layer_tally.on_viewing(self.supply.world(), &session);
         self.viewers.quality.on_waste(session.playback.restart_at(0));
+        self.viewers.file_record(&mut session, self.now);
         self.on_session_end(session.viewer, id);
         self.supply.on_viewing(session.viewer, id, None);
     }
@@ -413,13 +431,11 @@ impl Watching<'_> {
     /// Counts all that a session has done up to now, as it or the run ends.
     fn settle(&mut self, id: u64) {
         self.play_on(id);
-        let Some(session) = self.viewers.sessions.get(&id) else { return };
+        let Some(session) = self.viewers.sessions.get_mut(&id) else { return };
         if !session.playback.is_running() {
-            self.viewers.quality.on_waiting(
-                session.viewer,
-                session.sought_at.unwrap_or(session.began),
-                self.now,
-            );
+            let since = session.sought_at.unwrap_or(session.began);
+            self.viewers.quality.on_waiting(session.viewer, since, self.now);
+            session.record.iter_mut().for_each(|record| record.on_waiting(since, self.now));
         }
         // A live viewing has no length of its own that it could be a part of.
         if self.supply.world().catalog.is_live() && session.viewing.watch_time.is_infinite() {

@@ -4,6 +4,9 @@ mod arena;
 mod bad_input;
 mod cases;
 mod compare;
+mod detail;
+#[path = "../common/detail_totals.rs"]
+mod detail_totals;
 mod engine_cases;
 mod figures;
 mod folders;

@@ -3,6 +3,9 @@
 mod behaviour;
 mod collaborative;
 mod compare;
+mod detail;
+#[path = "../common/detail_totals.rs"]
+mod detail_totals;
 mod drop_in;
 mod experiments;
 mod features;

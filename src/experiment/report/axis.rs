@@ -51,13 +51,15 @@ fn ceiling(title: &str) -> Option<f64> {
     if title.contains("(%)") { Some(100.0) } else { is_share.then_some(1.0) }
 }
 
-/// Whether a logarithmic axis leaves a clearly smaller hole between these values, which are in rising order.
+/// Whether a logarithmic axis spreads these values, which are in rising order, clearly more evenly.
 fn suits_log(values: &[f64]) -> bool {
-    let hole = |scale: fn(f64) -> f64| {
-        let widest = values.windows(2).map(|pair| scale(pair[1]) - scale(pair[0])).fold(0.0, f64::max);
-        widest / (scale(values[values.len() - 1]) - scale(values[0]))
+    let unevenness = |scale: fn(f64) -> f64| {
+        let gaps = || values.windows(2).map(|pair| scale(pair[1]) - scale(pair[0]));
+        gaps().map(|gap| (gap / gaps().sum::<f64>()).powi(2)).sum::<f64>()
     };
-    values.len() > 2 && values[values.len() - 1] >= 10.0 * values[0] && 1.3 * hole(f64::ln) < hole(|x| x)
+    (3..=200).contains(&values.len())
+        && values[values.len() - 1] >= 10.0 * values[0]
+        && 1.2 * unevenness(f64::ln) < unevenness(|x| x)
 }
 
 impl Axis {
@@ -154,6 +156,9 @@ mod tests {
         assert_eq!(axis.title, "Cache size (% of the catalogue)");
         assert!(((at[3] - at[2]) / (at[1] - at[0]) - 2.5f64.log2()).abs() < 1e-9);
         assert!(!places(&["0B", "1MB", "10MB", "100MB"]).0.is_log);
+        assert!(
+            places(&["5", "10", "100"]).0.is_log && !places(&["10", "20", "40", "60", "80", "100"]).0.is_log
+        );
         assert!(places(&["5MB", "10%"]).0.has_names);
     }
 

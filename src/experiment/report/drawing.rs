@@ -92,7 +92,11 @@ pub fn draw(network: &Network, result: &RunResult) -> Canvas {
             .iter()
             .filter_map(|way| loads.get(way))
             .fold(0.0_f64, |most, &load| most.max(load));
-        canvas.line(ends.map(|end| places[end as usize]), link_pen(load));
+        // A link within one row is bent, or it would run through the routers between its ends.
+        let [(x1, y1), (x2, y2)] = ends.map(|end| places[end as usize]);
+        let (pieces, bend) = if y1 == y2 { (16, (0.6 * (x2 - x1).abs()).min(2.0 * ROW)) } else { (1, 0.0) };
+        let at = |part: f64| (x1 + part * (x2 - x1), y1 + part * (y2 - y1) + bend * part * (1.0 - part));
+        canvas.line((0..=pieces).map(|piece| at(f64::from(piece) / f64::from(pieces))), link_pen(load));
     }
     for (node, &(x, y)) in network.nodes.iter().zip(&places) {
         let mut left = x - BOX / 2.0;

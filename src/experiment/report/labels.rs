@@ -85,7 +85,11 @@ pub fn quantities(names: &[String]) -> Option<(Vec<f64>, &'static str)> {
     })
 }
 
+/// A symbol such as `k` or `α` stays as it is.
 fn capitalised(text: &str) -> String {
+    if !text.get(..2).is_some_and(|start| start.bytes().all(|byte| byte.is_ascii_alphabetic())) {
+        return text.to_owned();
+    }
     let mut letters = text.chars();
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }
@@ -146,7 +150,8 @@ impl Labels {
     /// The label of a swept key, or of a column by its title. It ends in the unit, unless the user's label has a
     /// bracket of its own.
     pub fn axis(&self, title: &str, unit: &str) -> String {
-        let is_key = self.keys.iter().any(|key| key == title) || !title.contains(' ');
+        let is_key =
+            self.keys.iter().any(|key| key == title) || (!title.contains(' ') && title.contains(['.', '_']));
         let (words, unit) = match title.strip_suffix(')').and_then(|title| title.rsplit_once(" (")) {
             Some((words, unit)) => (words.to_owned(), unit),
             None if is_key && unit == "%" && title.starts_with("caches.") => {
@@ -189,12 +194,15 @@ mod tests {
     #[test]
     fn keys_and_metrics_get_words_and_units_unless_the_user_has_others() {
         let given = json!({"labels": {"origin_bytes": "Server load", "duration": "Length [min]"}});
-        let labels = Labels::of(&given, vec!["viewers.0.count".into(), "viewers.1.count".into()]);
+        let labels =
+            Labels::of(&given, vec!["viewers.0.count".into(), "viewers.1.count".into(), "cacheSize".into()]);
         for (title, unit, expected) in [
             ("viewers.0.zipf", "", "Zipf exponent"),
             ("viewers.1.count", "", "Viewers at each router 1"),
             ("planning.half_life", "min", "Planning half life (min)"),
             ("options.usher.zone_size", "", "Zone size of usher"),
+            ("α", "", "α"),
+            ("QoE", "", "QoE"),
             ("cacheSize", "", "Cache size"),
             ("bitrate (Mbps)", "", "Bitrate (Mbps)"),
             ("origin (MB)", "", "Server load (MB)"),

@@ -133,8 +133,8 @@ fn blocks(rows: &[Vec<String>]) -> Vec<Vec<usize>> {
 /// A table with a row of headings, a column of names, and figures in the rest.
 pub struct Table {
     pub rows: Vec<Vec<String>>,
-    /// What the columns are: the corner's text if the table is turned.
-    pub across: String,
+    /// What the columns' headings are values of, unless they are metrics.
+    pub across: Option<String>,
     /// It stands below the table, and says what the figures are.
     pub note: String,
 }
@@ -144,7 +144,7 @@ impl Table {
     fn text(&self) -> String {
         let column = |column: usize| Vec::from_iter(self.rows.iter().map(|row| row[column].clone()));
         let mut turned = Vec::from_iter((0..self.rows[0].len()).map(column));
-        turned[0][0].clone_from(&self.across);
+        turned[0][0] = self.across.clone().unwrap_or("Metric".into());
         let is_turned = blocks(&self.rows).len() > 1 && blocks(&turned).len() == 1;
         let rows = if is_turned { &turned } else { &self.rows };
         let mut text = String::from(
@@ -154,6 +154,10 @@ impl Table {
         for block in blocks(rows) {
             text += "\\begin{tabular*}{\\linewidth}{@{\\extracolsep{\\fill}}l";
             text += &format!("{}@{{}}}}\n\\hline\n", "r".repeat(block.len()));
+            if let Some(across) = self.across.as_ref().filter(|_| !is_turned) {
+                let heading = words(across, WIDTH - GAP - column_width(rows, 0), "b", "c");
+                text += &format!(" & \\multicolumn{{{}}}{{c}}{{{heading}}} \\\\\n", block.len());
+            }
             for (index, row) in rows.iter().enumerate() {
                 let cell = |&column: &usize| match index {
                     0 => words(&row[column], column_width(rows, column), "b", "r"),

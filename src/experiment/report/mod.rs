@@ -6,6 +6,7 @@ pub mod chart;
 pub mod charts;
 mod choice;
 mod drawing;
+mod explorer;
 mod labels;
 mod latex;
 mod lines;
@@ -65,6 +66,7 @@ pub fn write(
         page.add("h2", "Runs with no result");
         page.add("pre", &manifest.describe_failures(outcome));
     }
+    explorer::add(&mut page, folder, manifest, &view)?;
     page.look.x_scale = view.x_scale;
     for (index, key) in manifest.points.iter().take(1).flat_map(Point::keys).enumerate() {
         add_curves(&mut page, manifest, &view, index, key)?;
@@ -145,8 +147,8 @@ fn sweep_table(view: &View, members: &[Group<'_>], key: &str, column: Column<'_>
         };
         Vec::from_iter([labels.scheme(scheme)].into_iter().chain(points.iter().map(cell)))
     };
-    let across = labels.axis(key, unit);
-    let header = [across.clone()].into_iter().chain(headings).collect();
+    let across = Some(labels.axis(key, unit));
+    let header = ["Scheme".to_owned()].into_iter().chain(headings).collect();
     Table { rows: [header].into_iter().chain(view.look.schemes.iter().map(row)).collect(), across, note }
 }
 
@@ -168,8 +170,7 @@ fn add_table(
     let rows = Vec::from_iter([header.collect()].into_iter().chain(groups(runs).filter_map(row)));
     let note = sentences([what, &labels.point(&runs[0].point), &summary::method(runs)]);
     page.table(&rows, true);
-    Table { rows, across: "Metric".into(), note }
-        .save(page.folder(), &format!("point{}-{name}", runs[0].point_index))
+    Table { rows, across: None, note }.save(page.folder(), &format!("point{}-{name}", runs[0].point_index))
 }
 
 fn mean(group: Group<'_>, column: Column<'_>) -> Option<Option<Estimate>> {

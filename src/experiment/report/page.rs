@@ -49,6 +49,11 @@ impl Page {
         self.html += &format!("<{tag}>{}</{tag}>\n", escape(text));
     }
 
+    /// Adds markup of our own, in which any text of the user's has been escaped.
+    pub(super) fn add_markup(&mut self, markup: &str) {
+        self.html += markup;
+    }
+
     /// The first row is the header. With `figures`, every column but the first is flush right.
     pub fn table(&mut self, rows: &[Vec<String>], figures: bool) {
         self.html += if figures {

@@ -169,15 +169,22 @@ impl Protocol for Selector {
         }
     }
 
+    fn reckoned_bytes(&self, world: &World, until: f64) -> f64 {
+        self.reckoned_bytes
+            + self.reckoning.as_ref().map_or(0.0, |recent| recent.bytes(world, &self.knowledge, until))
+    }
+
+    fn reckoned_shares(&self, world: &World) -> Vec<(Hop, f64)> {
+        reckoning::shares(self.rule, world, &self.knowledge)
+    }
+
     fn report(&mut self, context: &mut Context<'_>, metrics: &mut BTreeMap<String, f64>) {
         // The paper's figures are about rounds, which single Interests mostly do not wait for.
         if !context.world.can(Ability::WholeSegments) {
             return;
         }
-        let recent =
-            self.reckoning.as_ref().map(|recent| recent.bytes(context.world, &self.knowledge, context.now));
         if let Some(bytes) = metrics.get_mut("control_bytes") {
-            *bytes += self.reckoned_bytes + recent.unwrap_or(0.0);
+            *bytes += self.reckoned_bytes(context.world, context.now);
         }
         self.measured.report(
             context.world,

@@ -64,7 +64,7 @@ impl Reckoning {
             return None;
         }
         let (mut longest, mut wave_bytes) = (0.0_f64, 0.0);
-        crossings(rule, world, knowledge, 0.0, |time, bytes| {
+        crossings(rule, world, knowledge, 0.0, |time, _, bytes| {
             (longest, wave_bytes) = (longest.max(time), wave_bytes + bytes);
         });
         let never = |(&edge, table): (&NodeId, &Vec<f64>)| (edge, vec![f64::NEG_INFINITY; table.len()]);
@@ -100,7 +100,7 @@ impl Reckoning {
             return self.wave_bytes;
         }
         if sent + self.span >= measured.start {
-            crossings(self.rule, world, knowledge, sent, |time, bytes| {
+            crossings(self.rule, world, knowledge, sent, |time, _, bytes| {
                 total += if measured.contains(&time) { bytes } else { 0.0 };
             });
         }
@@ -149,8 +149,27 @@ impl Reckoning {
     }
 }
 
-/// Tells `visit` when each message of a wave has crossed a link, and its bytes.
-fn crossings(rule: Rule, world: &World, knowledge: &Knowledge, sent: f64, mut visit: impl FnMut(f64, f64)) {
+/// The share of a wave's bytes that each hop carries.
+pub fn shares(rule: Rule, world: &World, knowledge: &Knowledge) -> Vec<(Hop, f64)> {
+    let mut by_hop = vec![0.0; 2 * world.topology.links().len()];
+    crossings(rule, world, knowledge, 0.0, |_, hop, bytes| by_hop[hop.index()] += bytes);
+    let total: f64 = by_hop.iter().sum();
+    (0..)
+        .map(Hop)
+        .zip(by_hop)
+        .filter(|&(_, bytes)| bytes > 0.0)
+        .map(|(hop, bytes)| (hop, bytes / total))
+        .collect()
+}
+
+/// Tells `visit` when each message of a wave has crossed a link, which way it went, and its bytes.
+fn crossings(
+    rule: Rule,
+    world: &World,
+    knowledge: &Knowledge,
+    sent: f64,
+    mut visit: impl FnMut(f64, Hop, f64),
+) {
     let topology = &world.topology;
     let size = |note: Note| (HEADER_BYTES + note.encode().len()) as f64;
     if rule == Rule::LinkShare {
@@ -161,7 +180,7 @@ fn crossings(rule: Rule, world: &World, knowledge: &Knowledge, sent: f64, mut vi
             while let Some((node, time)) = reached.pop() {
                 for hop in knowledge.onward(topology, node, router) {
                     let time = arrival(world, time, [hop].iter());
-                    visit(time, bytes);
+                    visit(time, hop, bytes);
                     reached.push((topology.to(hop), time));
                 }
             }
@@ -173,10 +192,10 @@ fn crossings(rule: Rule, world: &World, knowledge: &Knowledge, sent: f64, mut vi
         for way in world.caches().filter_map(|cache| topology.route(edge, cache)) {
             let mut time = sent;
             for (hop, bytes) in
-                way.iter().map(|hop| (hop, probe)).chain(way.iter().rev().map(|hop| (hop, echo)))
+                way.iter().map(|&hop| (hop, probe)).chain(way.iter().rev().map(|hop| (hop.reverse(), echo)))
             {
-                time = arrival(world, time, [*hop].iter());
-                visit(time, bytes);
+                time = arrival(world, time, [hop].iter());
+                visit(time, hop, bytes);
             }
         }
     }
