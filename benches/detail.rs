@@ -7,10 +7,10 @@ use std::{fs, path::Path, process::ExitCode};
 use common::{ROOT, Targets, measure, reelcache, scenario, scratch};
 use serde_json::json;
 
-/// The least CPU time of a few runs into a new folder, without and with `--detail` in turn.
+/// The least CPU time of seven runs into a new folder, without and with `--detail` in turn.
 fn ratio(file: &Path, arguments: &[&str]) -> f64 {
     let mut least = [f64::MAX; 2];
-    for turn in 0..6 {
+    for turn in 0..14 {
         _ = fs::remove_dir_all(scratch("detail"));
         let mut command = reelcache("run", file);
         command.args(arguments).arg("--seeds=1").arg("--out").arg(scratch("detail"));

@@ -37,7 +37,7 @@ pub struct DetailArgs {
     /// Also write tables of each cache and link over time and of each viewing, and let the report move through time
     #[arg(long, requires = "out")]
     detail: bool,
-    /// The length of those tables' steps, such as 10s; by default the measured time has up to 30
+    /// The length of those tables' steps, such as 10s; by default the measured time has up to 24
     #[arg(long, value_name = "TIME", requires = "detail")]
     detail_step: Option<String>,
 }

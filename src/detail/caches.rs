@@ -3,13 +3,14 @@
 use rustc_hash::FxHashMap;
 
 use super::{
-    Place,
+    CACHES, Outlet, Place,
     rows::{Rows, quoted},
 };
 
 const HEADER: &str = "time_s,step_s,node,video,level,hits,misses,merged,evictions,held_items,held_bytes";
 /// The report shows so many of a cache's videos in each step.
 const VIDEOS_SHOWN: usize = 5;
+const MOST_UNCOUNTED: usize = 512;
 
 /// One level of one video.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -21,6 +22,14 @@ pub struct Title {
 impl Title {
     /// Of a name that says nothing of videos.
     pub const UNKNOWN: Self = Self { video: u32::MAX, level: u32::MAX };
+}
+
+/// What became of a request at a cache.
+#[derive(Debug, Clone, Copy)]
+pub enum Lookup {
+    Hit,
+    Miss,
+    Merged,
 }
 
 /// The first four count within a step.
@@ -37,9 +46,24 @@ pub struct Counts {
 #[derive(Default)]
 struct Cache {
     titles: FxHashMap<Title, Counts>,
+    /// The latest requests. Counting many at once spares a run most of its misses in the processor's cache.
+    requests: Vec<(Title, Lookup)>,
     /// For the report, a JSON list for each step: its number, the hits, misses and evictions, the bytes held of each
     /// level, and for the videos that take the most room, each one's number, bytes and hits.
     digest: Rows,
+}
+
+impl Cache {
+    fn count_requests(&mut self) {
+        for (title, lookup) in self.requests.drain(..) {
+            let counts = self.titles.entry(title).or_default();
+            *match lookup {
+                Lookup::Hit => &mut counts.hits,
+                Lookup::Miss => &mut counts.misses,
+                Lookup::Merged => &mut counts.merged,
+            } += 1;
+        }
+    }
 }
 
 pub struct Caches {
@@ -62,11 +86,25 @@ impl Default for Caches {
 
 impl Caches {
     #[inline]
-    pub fn at(&mut self, place: usize, title: Title) -> &mut Counts {
+    fn cache(&mut self, place: usize) -> &mut Cache {
         if self.caches.len() <= place {
             self.caches.resize_with(place + 1, Cache::default);
         }
-        self.caches[place].titles.entry(title).or_default()
+        &mut self.caches[place]
+    }
+
+    #[inline]
+    pub fn at(&mut self, place: usize, title: Title) -> &mut Counts {
+        self.cache(place).titles.entry(title).or_default()
+    }
+
+    #[inline]
+    pub fn on_request(&mut self, place: usize, title: Title, lookup: Lookup) {
+        let cache = self.cache(place);
+        cache.requests.push((title, lookup));
+        if cache.requests.len() == MOST_UNCOUNTED {
+            cache.count_requests();
+        }
     }
 
     /// For a host that lists the contents anew at the end of each step.
@@ -76,11 +114,12 @@ impl Caches {
         }
     }
 
-    pub(super) fn end_step(&mut self, start: f64, end: f64, places: &[Place]) {
+    pub(super) fn end_step(&mut self, start: f64, end: f64, places: &[Place], outlet: &mut Outlet) {
         self.caches.resize_with(places.len().max(self.caches.len()), Cache::default);
         let mut sorted = Vec::new();
         for (cache, place) in self.caches.iter_mut().zip(places).filter(|(_, place)| place.has_cache) {
             sorted.clear();
+            cache.count_requests();
             cache.titles.retain(|&title, counts| {
                 sorted.extend((*counts != Counts::default()).then_some((title, *counts)));
                 *counts = Counts {
@@ -112,6 +151,7 @@ impl Caches {
                 }
                 .end_row();
             }
+            outlet.take(CACHES, &mut self.rows);
         }
         self.steps += 1;
     }

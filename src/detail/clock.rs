@@ -5,8 +5,8 @@ use std::str::FromStr;
 use crate::{Error, Result, model::Seconds};
 
 /// By default the measured time has at most so many steps, and the warm-up at most so many more.
-const MEASURED_STEPS: f64 = 30.0;
-const WARMUP_STEPS: f64 = 10.0;
+const MEASURED_STEPS: f64 = 24.0;
+const WARMUP_STEPS: f64 = 5.0;
 const MOST_STEPS: f64 = 10_000.0;
 /// A run of unknown length doubles its steps after so many.
 const STEPS_OF_ONE_LENGTH: usize = 30;
@@ -112,6 +112,6 @@ mod tests {
     fn a_step_ends_with_the_warm_up_and_a_long_warm_up_has_few() {
         assert_eq!(ends("4s", 6.0, 18.0), [4.0, 6.0, 10.0, 14.0]);
         let long = ends("auto", 40_000.0, 40_600.0);
-        assert_eq!((long.len(), &long[4..7]), (35, &[36_000.0, 40_000.0, 40_020.0][..]));
+        assert_eq!((long.len(), &long[2..5]), (23, &[32_400.0, 40_000.0, 40_030.0][..]));
     }
 }

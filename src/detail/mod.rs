@@ -13,19 +13,38 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 pub use self::{
-    caches::{Caches, Counts, Title},
+    caches::{Caches, Counts, Lookup, Title},
     clock::{Clock, StepLength},
     links::{Load, Loads},
-    viewings::{Bottleneck, Trace},
+    viewings::{Bottleneck, Trace, Viewings},
 };
 
 /// The names of a run's tables. The last is a digest of the others, from which the report draws.
-pub const FILES: [&str; 5] = ["caches.csv", "links.csv", "viewings.csv", "segments.csv", "map.json"];
+pub const FILES: [&str; 5] = [CACHES, "links.csv", "viewings.csv", SEGMENTS, "map.json"];
+const CACHES: &str = "caches.csv";
+const SEGMENTS: &str = "segments.csv";
 /// The format of map.json that this release writes, and the newest that it reads.
 pub const MAP_FORMAT: u64 = 1;
 
 /// Each table's text by its name.
 pub type Tables = BTreeMap<String, String>;
+
+/// Is given a table's name and its next rows.
+type Writer = Box<dyn FnMut(&str, &str)>;
+
+/// Where the rows of the long tables go as they are made, so that they need not be kept in memory. [`Tables`] then has
+/// only the rest of each. By default the rows go nowhere, and it has them all.
+#[derive(Default)]
+pub struct Outlet(pub Option<Writer>);
+
+impl Outlet {
+    fn take(&mut self, table: &str, rows: &mut rows::Rows) {
+        if let Some(write) = self.0.as_mut().filter(|_| rows.0.len() > 1 << 17) {
+            write(table, &rows.0);
+            rows.0.clear();
+        }
+    }
+}
 
 /// A router, or another end of a link.
 #[derive(Debug, Clone, Default, Serialize)]
@@ -45,6 +64,7 @@ pub struct Detail {
     pub places: Vec<Place>,
     pub caches: Caches,
     pub loads: Loads,
+    pub outlet: Outlet,
 }
 
 #[derive(Serialize)]
@@ -59,20 +79,34 @@ struct Map<'a> {
 
 impl Detail {
     pub fn new(clock: Clock) -> Self {
-        Self { clock, places: Vec::new(), caches: Caches::default(), loads: Loads::default() }
+        Self {
+            clock,
+            places: Vec::new(),
+            caches: Caches::default(),
+            loads: Loads::default(),
+            outlet: Outlet::default(),
+        }
     }
 
     /// Ends the step that is under way.
     pub fn end_step(&mut self, now: f64) {
-        self.caches.end_step(self.clock.start(), now, &self.places);
+        self.caches.end_step(self.clock.start(), now, &self.places, &mut self.outlet);
         self.clock.end_step(now);
     }
 
+    fn names(&self) -> Vec<String> {
+        self.places.iter().map(|place| rows::quoted(&place.name)).collect()
+    }
+
+    /// An empty table of viewings, which takes over the outlet.
+    pub fn viewings<'a>(&mut self) -> Viewings<'a> {
+        Viewings::new(self.names(), std::mem::take(&mut self.outlet))
+    }
+
     /// The tables of the steps that have ended, and of these viewings.
-    pub fn finish<'a>(self, traces: impl Iterator<Item = Trace<'a>>) -> Tables {
-        let names = Vec::from_iter(self.places.iter().map(|place| rows::quoted(&place.name)));
-        let (links, loads) = self.loads.tables(&self.clock, &names);
-        let [viewings, segments, worst] = viewings::tables(traces, &names);
+    pub fn finish(self, viewings: Viewings<'_>) -> Tables {
+        let (links, loads) = self.loads.tables(&self.clock, &self.names());
+        let [viewings, segments, worst] = viewings.tables();
         let map = Map {
             format: MAP_FORMAT,
             warmup_s: self.clock.warmup,

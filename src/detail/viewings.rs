@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::rows::Rows;
+use super::{Outlet, rows::Rows};
 use crate::{
     model::{Catalog, Source},
     player::LINEAR_STALL_WEIGHT,
@@ -89,8 +89,7 @@ impl Trace<'_> {
         // A viewing that the warm-up or the end has cut short must not stand out by one short wait.
         let merit = own.linear.sum / own.linear.count.max(1.0)
             - LINEAR_STALL_WEIGHT * frozen / own.linear.count.max(10.0);
-        let is_whole = self.record.ended.is_some()
-            && self.record.measured_segments().len() == self.record.segments.len();
+        let is_whole = self.record.ended.is_some() && self.record.is_whole();
         (own.linear.count >= 3.0 || frozen >= 2.0 || (is_whole && own.linear.count > 0.0)).then_some(merit)
     }
 
@@ -114,7 +113,7 @@ impl Trace<'_> {
                 None => rows.text(","),
             }
         };
-        let bytes: u64 = record.measured_segments().iter().map(|row| row.size.0).sum();
+        let bytes: u64 = record.segments.iter().map(|row| row.size.0).sum();
         viewings
             .count(self.viewer)
             .text(&names[self.place as usize])
@@ -177,16 +176,34 @@ impl Trace<'_> {
     }
 }
 
-/// The CSV files of the viewings and of their segments, and the worst viewings as JSON.
-pub fn tables<'a>(traces: impl Iterator<Item = Trace<'a>>, names: &[String]) -> [String; 3] {
-    let (mut viewings, mut segments) = (Rows::with_header(VIEWINGS), Rows::with_header(SEGMENTS));
-    let mut worst = Vec::<(f64, Trace<'_>)>::new();
-    for trace in traces {
-        trace.write(&mut viewings, &mut segments, names);
+pub struct Viewings<'a> {
+    /// Of the places, as fields of a CSV file.
+    names: Vec<String>,
+    outlet: Outlet,
+    viewings: Rows,
+    segments: Rows,
+    /// Each with its merit, from the lowest up.
+    worst: Vec<(f64, Trace<'a>)>,
+}
+
+impl<'a> Viewings<'a> {
+    pub(super) fn new(names: Vec<String>, outlet: Outlet) -> Self {
+        let (viewings, segments) = (Rows::with_header(VIEWINGS), Rows::with_header(SEGMENTS));
+        Self { names, outlet, viewings, segments, worst: Vec::new() }
+    }
+
+    pub fn add(&mut self, trace: Trace<'a>) {
+        trace.write(&mut self.viewings, &mut self.segments, &self.names);
+        self.outlet.take(super::SEGMENTS, &mut self.segments);
         if let Some(merit) = trace.merit() {
-            worst.insert(worst.partition_point(|(other, _)| *other <= merit), (merit, trace));
-            worst.truncate(WORST);
+            self.worst.insert(self.worst.partition_point(|(other, _)| *other <= merit), (merit, trace));
+            self.worst.truncate(WORST);
         }
     }
-    [viewings.0, segments.0, Value::from_iter(worst.iter().map(|(_, trace)| trace.digest())).to_string()]
+
+    /// The CSV files of the viewings and of their segments, and the worst viewings as JSON.
+    pub(super) fn tables(self) -> [String; 3] {
+        let worst = Value::from_iter(self.worst.iter().map(|(_, trace)| trace.digest()));
+        [self.viewings.0, self.segments.0, worst.to_string()]
+    }
 }

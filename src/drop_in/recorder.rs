@@ -161,17 +161,13 @@ impl Recorder {
             self.end_step(samples);
         }
         let watched = std::mem::take(&mut self.watched);
-        let mut traces = Vec::new();
-        for Watched { viewer, node, catalog, records } in &watched {
-            let place = self.place(*node) as u32;
-            traces.extend(records.iter().map(|record| Trace {
-                record,
-                catalog,
-                viewer: *viewer,
-                place,
-                bottlenecks: Vec::new(),
-            }));
+        let places = Vec::from_iter(watched.iter().map(|watched| self.place(watched.node) as u32));
+        let mut viewings = self.detail.viewings();
+        for (Watched { viewer, catalog, records, .. }, place) in watched.iter().zip(places) {
+            for record in records {
+                viewings.add(Trace { record, catalog, viewer: *viewer, place, bottlenecks: Vec::new() });
+            }
         }
-        self.detail.finish(traces.into_iter())
+        self.detail.finish(viewings)
     }
 }

@@ -5,7 +5,7 @@
 use super::Engine;
 use crate::{
     Result,
-    detail::{Bottleneck, Clock, Loads, StepLength, Tables, Trace},
+    detail::{Bottleneck, Clock, Loads, Outlet, StepLength, Tables, Trace},
     model::{Hop, World},
     viewing::{Record, SegmentRow},
 };
@@ -85,19 +85,19 @@ impl Judge<'_> {
 
 impl Engine {
     /// Has the result carry the tables of `--detail`. It is called at time zero.
-    pub fn keep_detail(&mut self, step: StepLength) -> Result<()> {
+    pub fn keep_detail(&mut self, step: StepLength, outlet: Outlet) -> Result<()> {
         let clock = Clock::new(step, self.world().warmup.0, self.world().duration.0)?;
-        self.network.keep_detail(clock);
+        self.network.keep_detail(clock, outlet);
         self.viewers.keep_records(&self.network.world);
         Ok(())
     }
 
     /// Called once the viewings have been settled. There are no tables unless they were asked for.
     pub(super) fn take_detail(&mut self) -> Tables {
-        let Some(recorder) = self.network.take_recorder() else { return Tables::new() };
+        let Some(mut recorder) = self.network.take_recorder() else { return Tables::new() };
         let (records, world) = (self.viewers.take_records(), &self.network.world);
+        let (mut viewings, mut downloads) = (recorder.detail.viewings(), Vec::new());
         let judge = Judge { world, clock: &recorder.detail.clock, loads: &recorder.detail.loads };
-        let (mut traces, mut downloads) = (Vec::with_capacity(records.len()), Vec::new());
         for of_viewer in records.chunk_by(|a, b| a.viewer == b.viewer) {
             downloads.clear();
             downloads.extend(of_viewer.iter().flat_map(|record| &record.segments).map(download));
@@ -110,9 +110,9 @@ impl Engine {
                     bottlenecks.extend(judge.of_empty(record));
                 }
                 let (viewer, place) = (record.viewer.0, record.edge.0);
-                traces.push(Trace { record, catalog: &world.catalog, viewer, place, bottlenecks });
+                viewings.add(Trace { record, catalog: &world.catalog, viewer, place, bottlenecks });
             }
         }
-        recorder.detail.finish(traces.into_iter())
+        recorder.detail.finish(viewings)
     }
 }

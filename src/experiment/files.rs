@@ -1,12 +1,14 @@
 //! Writing files so that a reader, or a run that is killed, never leaves half of one.
 
 use std::{
+    collections::BTreeMap,
     fs,
     io::{self, Write},
-    path::Path,
+    path::{Path, PathBuf},
 };
 
 use serde::Serialize;
+use tempfile::NamedTempFile;
 
 use crate::{Error, Result};
 
@@ -14,17 +16,38 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
     write_with(path, |file| file.write_all(bytes))
 }
 
+fn begin(path: &Path) -> io::Result<NamedTempFile> {
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    fs::create_dir_all(folder)?;
+    // Made as any file is, so that it gets the user's usual permissions.
+    tempfile::Builder::new().prefix(".part-").make_in(folder, |path| fs::File::create_new(path))
+}
+
+fn end(path: &Path, file: io::Result<NamedTempFile>) -> Result<()> {
+    let ended = file.and_then(|file| file.persist(path).map(drop).map_err(io::Error::from));
+    ended.map_err(|error| Error::input(format!("cannot write the file: {error}")).at(path.display()))
+}
+
 fn write_with(path: &Path, fill: impl FnOnce(&mut fs::File) -> io::Result<()>) -> Result<()> {
-    let attempt = || {
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        fs::create_dir_all(folder)?;
-        // Made as any file is, so that it gets the user's usual permissions.
-        let mut file =
-            tempfile::Builder::new().prefix(".part-").make_in(folder, |path| fs::File::create_new(path))?;
-        fill(file.as_file_mut())?;
-        file.persist(path).map(drop).map_err(io::Error::from)
-    };
-    attempt().map_err(|error| Error::input(format!("cannot write the file: {error}")).at(path.display()))
+    end(path, begin(path).and_then(|mut file| fill(file.as_file_mut()).map(|()| file)))
+}
+
+/// Files that are written piece by piece, and get their names only when they are whole.
+#[derive(Default)]
+pub struct Pieces(BTreeMap<PathBuf, io::Result<NamedTempFile>>);
+
+impl Pieces {
+    /// An error waits for [`Self::finish`].
+    pub fn append(&mut self, path: PathBuf, text: &str) {
+        let file = self.0.entry(path).or_insert_with_key(|path| begin(path));
+        if let Ok(Err(error)) = file.as_mut().map(|file| file.write_all(text.as_bytes())) {
+            *file = Err(error);
+        }
+    }
+
+    pub fn finish(self) -> Result<()> {
+        self.0.into_iter().try_for_each(|(path, file)| end(&path, file))
+    }
 }
 
 pub fn write_json(path: &Path, value: &impl Serialize) -> Result<()> {

@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 use super::{files, plugins};
 use crate::{
     Error, Result, Scenario,
+    detail::Outlet,
     engine::{RunResult, Setup},
     fluid,
     input::json,
@@ -56,13 +57,13 @@ impl Host {
         scheme: &str,
         seed: u64,
         segments: Option<&Path>,
-        detail: Option<&str>,
+        detail: Option<(&str, Outlet)>,
         watch: &mut dyn FnMut(f64),
     ) -> Result<RunResult> {
         let setup = Setup { scheme, seed, keep_segments: segments.is_some() };
         let (result, rows) = match self {
             Self::Fluid => in_fluid(scenario, setup, detail, watch)?,
-            Self::Ndnsim => in_ndnsim(scenario, setup, detail, watch)?,
+            Self::Ndnsim => in_ndnsim(scenario, setup, detail.map(|(step, _)| step), watch)?,
         };
         segments.map_or(Ok(()), |path| files::write(path, &rows)).map(|()| result)
     }
@@ -71,10 +72,11 @@ impl Host {
 fn in_fluid(
     scenario: &Scenario,
     setup: Setup<'_>,
-    detail: Option<&str>,
+    detail: Option<(&str, Outlet)>,
     watch: &mut dyn FnMut(f64),
 ) -> Result<(RunResult, Vec<u8>)> {
-    let mut engine = fluid::watch_scenario(scenario, setup, detail.map(str::parse).transpose()?, watch)?;
+    let detail = detail.map(|(step, outlet)| step.parse().map(|step| (step, outlet))).transpose()?;
+    let mut engine = fluid::watch_scenario(scenario, setup, detail, watch)?;
     Ok((engine.result(fluid::NAME), engine.segments_csv()?))
 }
 

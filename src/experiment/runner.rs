@@ -1,21 +1,25 @@
 //! Doing an experiment's runs on all cores, and keeping each as it ends.
 
 use std::{
+    cell::RefCell,
     collections::{BTreeSet, HashMap},
     fs,
     path::{Path, PathBuf},
+    rc::Rc,
 };
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Job, Manifest, files,
+    Job, Manifest,
+    files::{self, Pieces},
     progress::{Progress, say},
     summary, workers,
 };
 use crate::{
-    Error, Result, detail,
+    Error, Result,
+    detail::{self, Outlet},
     engine::{RESULT_FORMAT, RunResult},
     error,
     input::{json, scenario::Point},
@@ -148,6 +152,15 @@ impl Manifest {
                 Err(error) => say(format_args!("warning: {error}; the run is done again")),
             }
         }
+        let (pieces, place) =
+            (Rc::new(RefCell::new(Pieces::default())), folder.map(|folder| folder.join(job.detail_path())));
+        let append = {
+            let pieces = Rc::clone(&pieces);
+            move |name: &str, text: &str| {
+                place.iter().for_each(|place| pieces.borrow_mut().append(place.join(name), text))
+            }
+        };
+        let streamed = detail.map(|step| (step, Outlet(Some(Box::new(append.clone())))));
         let run = || match &self.program {
             Some(program) => {
                 // An old result must not pass for that of the new inputs, if this run is cut short.
@@ -159,7 +172,7 @@ impl Manifest {
                 &job.scheme,
                 job.seed,
                 segments.as_deref(),
-                detail,
+                streamed,
                 watch,
             ),
         };
@@ -167,8 +180,9 @@ impl Manifest {
         let tables = std::mem::take(&mut result.detail);
         let Some(folder) = folder else { return Ok(result) };
         for (name, text) in detail::FILES.into_iter().filter_map(|name| Some((name, tables.get(name)?))) {
-            files::write(&folder.join(job.detail_path()).join(name), text.as_bytes())?;
+            append(name, text);
         }
+        pieces.take().finish()?;
         let stored = Stored { result: &result, key: Some(job.key.clone()), detail_step: self.detail.clone() };
         files::write_json(&folder.join(job.result_path()), &stored)?;
         Ok(result)

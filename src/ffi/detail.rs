@@ -6,7 +6,12 @@ use super::{
     Fault, Status, borrow_mut, check_time, drop_in::WireName, engine::Engine, meter::Meter, output, slice,
     text, viewer::Viewer,
 };
-use crate::{Error, detail::StepLength, drop_in::Recorder, model::NodeId};
+use crate::{
+    Error,
+    detail::{Outlet, StepLength},
+    drop_in::Recorder,
+    model::NodeId,
+};
 
 /// What has happened to a name at a Content Store.
 #[repr(C)]
@@ -36,7 +41,7 @@ pub unsafe extern "C" fn reelcache_engine_keep_detail(engine: *mut Engine, step:
     guard! {
         let (engine, step) = unsafe { (borrow_mut(engine, "engine")?, step_length(step)?) };
         engine.check_new()?;
-        engine.driver.engine.keep_detail(step)?;
+        engine.driver.engine.keep_detail(step, Outlet::default())?;
     }
 }
 

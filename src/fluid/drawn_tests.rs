@@ -218,7 +218,7 @@ impl Draw<'_> {
 fn check(document: &Value, scheme: &str, seed: u64) -> Result<RunResult> {
     let world = Scenario::from_document("drawn.json", document.clone()).resolve().unwrap().0;
     let mut engine = Engine::new(world, Setup { scheme, seed, keep_segments: true })?;
-    engine.keep_detail("auto".parse()?)?;
+    engine.keep_detail("auto".parse()?, Default::default())?;
     let whole_segments = engine.world().packets.whole_segments;
     if whole_segments {
         super::run(&mut engine, DURATION)?;

@@ -39,7 +39,7 @@ use self::{
 use crate::{
     Error, Result, Scenario,
     control::ControlPlane,
-    detail::StepLength,
+    detail::{Outlet, StepLength},
     engine::{Engine, Setup},
     error,
     model::{LinkId, Timers, Topology},
@@ -124,13 +124,13 @@ pub fn run_scenario(scenario: &Scenario, setup: Setup<'_>) -> Result<Engine> {
 pub fn watch_scenario(
     scenario: &Scenario,
     setup: Setup<'_>,
-    detail: Option<StepLength>,
+    detail: Option<(StepLength, Outlet)>,
     watch: &mut dyn FnMut(f64),
 ) -> Result<Engine> {
     let (world, _) = scenario.resolve()?;
     let end = world.duration.0;
     let mut engine = Engine::new(world, setup).map_err(|error| scenario.blame(error))?;
-    detail.map_or(Ok(()), |step| engine.keep_detail(step))?;
+    detail.map_or(Ok(()), |(step, outlet)| engine.keep_detail(step, outlet))?;
     let done = watch_run(&mut engine, end, watch);
     done.map_err(|error| scenario.blame(error)).map(|()| engine)
 }

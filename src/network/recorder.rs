@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Network, Transfer, journal::Turnover, transfers::Way};
 use crate::{
-    detail::{Clock, Detail, Load, Place, Title},
+    detail::{Clock, Detail, Load, Lookup, Outlet, Place, Title},
     model::{Hop, ItemId, LinkId, NodeId, Source, TransferId, World},
 };
 
@@ -109,12 +109,12 @@ impl Recorder {
         let title = title(world, transfer.request.item);
         for (depth, &node) in routers.iter().enumerate() {
             if self.detail.places[node.index()].has_cache {
-                let counts = self.detail.caches.at(node.index(), title);
-                match source {
-                    Source::Cache | Source::Transcoded if depth + 1 == routers.len() => counts.hits += 1,
-                    Source::Merged if depth + 1 == routers.len() => counts.merged += 1,
-                    _ => counts.misses += 1,
-                }
+                let lookup = match source {
+                    Source::Cache | Source::Transcoded if depth + 1 == routers.len() => Lookup::Hit,
+                    Source::Merged if depth + 1 == routers.len() => Lookup::Merged,
+                    _ => Lookup::Miss,
+                };
+                self.detail.caches.on_request(node.index(), title, lookup);
             }
         }
         self.note_way(world, transfer)
@@ -159,8 +159,9 @@ impl Recorder {
 
 impl Network {
     /// At time zero.
-    pub fn keep_detail(&mut self, clock: Clock) {
+    pub fn keep_detail(&mut self, clock: Clock, outlet: Outlet) {
         let mut recorder = Recorder::new(&self.world, clock);
+        recorder.detail.outlet = outlet;
         recorder.detail.caches.knows_contents = !self.stores.in_host;
         self.traffic.recorder = Some(Box::new(recorder));
         self.control.runner.bytes_by_hop = Some(vec![0.0; 2 * self.world.topology.links().len()]);
@@ -179,18 +180,18 @@ impl Network {
 
     fn end_step(&mut self, now: f64) {
         let (world, Some(recorder)) = (&self.world, &mut self.traffic.recorder) else { return };
-        for (node, item, turnover) in
-            self.stores.journal.iter_mut().flat_map(|journal| journal.entries.drain(..))
-        {
+        for (router, entries) in self.stores.journal.entries.iter_mut().flatten().enumerate() {
             // A plan that divides the room anew may give some to a router that had none.
-            recorder.detail.places[node.index()].has_cache = true;
-            let (counts, size) =
-                (recorder.detail.caches.at(node.index(), title(world, item)), world.catalog.size(item).0);
-            (counts.held_items, counts.held_bytes) = match turnover {
-                Turnover::Stored => (counts.held_items + 1, counts.held_bytes + size),
-                Turnover::Evicted | Turnover::Lost => (counts.held_items - 1, counts.held_bytes - size),
-            };
-            counts.evictions += u32::from(turnover == Turnover::Evicted);
+            recorder.detail.places[router].has_cache |= !entries.is_empty();
+            for (item, turnover) in entries.drain(..) {
+                let (counts, size) =
+                    (recorder.detail.caches.at(router, title(world, item)), world.catalog.size(item).0);
+                (counts.held_items, counts.held_bytes) = match turnover {
+                    Turnover::Stored => (counts.held_items + 1, counts.held_bytes + size),
+                    Turnover::Evicted | Turnover::Lost => (counts.held_items - 1, counts.held_bytes - size),
+                };
+                counts.evictions += u32::from(turnover == Turnover::Evicted);
+            }
         }
         (0..world.topology.router_links().len() as u32)
             .for_each(|link| recorder.count_capacity(world, now, LinkId(link)));

@@ -36,10 +36,7 @@ pub struct Stores {
     pub placed: Bytes,
     /// NFD's own stores do the caching, and these stay empty.
     pub in_host: bool,
-    /// What the latest change has pushed out of a store.
-    evicted: Vec<u64>,
-    /// With `--detail`.
-    pub journal: Option<Journal>,
+    pub journal: Journal,
 }
 
 impl Holdings for Stores {
@@ -85,32 +82,29 @@ impl Stores {
             full_capacities: world.capacities.clone(),
             placed: Bytes(0),
             in_host: matches!(scheme.caching, Caching::Host),
-            evicted: Vec::new(),
-            journal: None,
+            journal: Journal::default(),
         })
     }
 
+    /// For `--detail`. The journal begins with what the stores hold now.
     pub fn keep_journal(&mut self) {
-        self.journal = Some(Journal::new(self.stores.len()));
-        (0..self.stores.len() as u32).for_each(|node| self.changed_all(NodeId(node), Turnover::Evicted));
+        let held =
+            |node| self.contents(NodeId(node)).into_iter().map(|item| (item, Turnover::Stored)).collect();
+        self.journal.entries = Some((0..self.stores.len() as u32).map(held).collect());
     }
 
-    /// Called after each change that may have reached these keys of a store, and those that it has pushed out.
     #[inline]
-    fn changed(&mut self, node: NodeId, keys: Range<u64>) {
-        if let Some(journal) = &mut self.journal {
-            for key in keys.chain(self.evicted.iter().copied()) {
-                journal.note(node, key, self.stores[node.index()].holds(key), Turnover::Evicted);
-            }
-        }
-        self.evicted.clear();
+    fn change(
+        &mut self,
+        node: NodeId,
+        keys: Range<u64>,
+        change: impl FnOnce(&mut Store<FixedBitSet>, &mut Vec<u64>),
+    ) {
+        self.journal.change(node, &mut self.stores[node.index()], keys, change);
     }
 
-    fn changed_all(&mut self, node: NodeId, leaving: Turnover) {
-        self.journal
-            .iter_mut()
-            .for_each(|journal| journal.note_all(node, &self.stores[node.index()], leaving));
-        self.evicted.clear();
+    fn pin(&mut self, world: &World, node: NodeId, keys: Range<u64>) {
+        self.change(node, keys.clone(), |store, evicted| store.pin(keys, sizes(&world.catalog), evicted));
     }
 
     /// Tells a cache's rule what a viewer's request is for, before its lookup.
@@ -152,8 +146,9 @@ impl Stores {
             }
             self.keep_if_planned(world, node, item);
             if !barred.contains(&node) {
-                self.stores[node.index()].offer(item.0.into(), size.0, &passage, &mut self.evicted);
-                self.changed(node, key(item));
+                self.change(node, key(item), |store, evicted| {
+                    _ = store.offer(item.0.into(), size.0, &passage, evicted)
+                });
             }
         }
     }
@@ -172,15 +167,14 @@ impl Stores {
     /// Hands an item to a working cache's eviction policy, past its admission policy.
     pub fn admit(&mut self, world: &World, node: NodeId, item: ItemId) {
         if world.capacity(node) > Bytes(0) {
-            self.stores[node.index()].admit(item.0.into(), world.catalog.size(item).0, &mut self.evicted);
-            self.changed(node, key(item));
+            let size = world.catalog.size(item).0;
+            self.change(node, key(item), |store, evicted| store.admit(item.0.into(), size, evicted));
         }
     }
 
     pub fn keep_if_planned(&mut self, world: &World, node: NodeId, item: ItemId) {
         if self.planned.holds(node, item) {
-            self.stores[node.index()].pin(key(item), sizes(&world.catalog), &mut self.evicted);
-            self.changed(node, key(item));
+            self.pin(world, node, key(item));
         }
     }
 
@@ -192,14 +186,20 @@ impl Stores {
     /// Pins what the plan lists and a cache holds. The rest goes to the rule for spare room, or leaves.
     pub fn follow(&mut self, world: &World, plan: Placement, pooled: bool) {
         (self.planned, self.pooled) = (plan, pooled);
-        let (sizes, evicted) = (sizes(&world.catalog), &mut Vec::new());
+        let sizes = sizes(&world.catalog);
         for node in world.topology.routers() {
             let works = world.capacity(node) > Bytes(0);
             // A failed cache is empty, and its policy keeps its size for when it comes back.
             let limit = works.then(|| self.capacity(world, node).0);
             let is_planned = |key: u64| self.planned.holds(node, ItemId(key as u32));
-            pin_plan(&mut self.stores[node.index()], is_planned, sizes, limit, self.keeps_spare, evicted);
-            self.changed_all(node, Turnover::Evicted);
+            self.journal.change_all(
+                node,
+                &mut self.stores[node.index()],
+                Turnover::Evicted,
+                |store, evicted| {
+                    pin_plan(store, is_planned, sizes, limit, self.keeps_spare, evicted);
+                },
+            );
             if works {
                 self.fill(world, node);
             }
@@ -218,7 +218,7 @@ impl Stores {
     /// A failed cache is back. A plan that has divided the room anew in the meantime has changed its size.
     pub fn revive(&mut self, world: &World, node: NodeId) {
         let size = self.capacity(world, node);
-        self.stores[node.index()].resize(size.0, &mut self.evicted);
+        self.change(node, 0..0, |store, evicted| store.resize(size.0, evicted));
         self.fill(world, node);
     }
 
@@ -253,18 +253,17 @@ impl Stores {
             )));
         }
         self.planned.set_version(catalog, node, video, level, held);
-        let (store, ids) = (&mut self.stores[node.index()], catalog.version(video, level));
-        let (keys, evicted) = (ids.start.into()..ids.end.into(), &mut self.evicted);
+        let ids = catalog.version(video, level);
+        let keys = u64::from(ids.start)..ids.end.into();
         if !held {
-            store.unpin(keys, sizes(catalog), evicted);
+            self.change(node, keys.clone(), |store, evicted| store.unpin(keys, sizes(catalog), evicted));
         } else if world.planning.fill == Fill::AtOnce && world.capacity(node) > Bytes(0) {
-            store.pin(keys, sizes(catalog), evicted);
+            self.pin(world, node, keys);
             self.placed += size;
         } else if self.keeps_spare {
-            let there: Vec<u64> = keys.filter(|&key| store.holds(key)).collect();
-            there.into_iter().for_each(|key| store.pin(key..key + 1, sizes(catalog), evicted));
+            let there: Vec<u64> = keys.filter(|&key| self.stores[node.index()].holds(key)).collect();
+            there.into_iter().for_each(|key| self.pin(world, node, key..key + 1));
         }
-        self.changed(node, ids.start.into()..ids.end.into());
         Ok(())
     }
 
@@ -273,8 +272,7 @@ impl Stores {
         let (store, kept) = (&mut self.stores[node.index()], &mut self.kept[node.index()]);
         if !store.is_pinned(item.0.into()) && *kept + world.catalog.size(item) <= world.capacity(node) {
             *kept += world.catalog.size(item);
-            store.pin(key(item), sizes(&world.catalog), &mut self.evicted);
-            self.changed(node, key(item));
+            self.pin(world, node, key(item));
         }
         self.stores[node.index()].is_pinned(item.0.into())
     }
@@ -285,16 +283,15 @@ impl Stores {
         if store.is_pinned(item.0.into()) {
             *kept = Bytes(kept.0.saturating_sub(size.0));
         }
-        store.remove(item.0.into(), size.0);
-        self.changed(node, key(item));
+        self.change(node, key(item), |store, _| _ = store.remove(item.0.into(), size.0));
     }
 
     /// Returns what a protocol had kept there.
     pub fn empty(&mut self, node: NodeId) -> Vec<ItemId> {
         let had_kept = std::mem::take(&mut self.kept[node.index()]) > Bytes(0);
         let lost = if had_kept { self.contents(node) } else { Vec::new() };
-        self.stores[node.index()].clear();
-        self.changed_all(node, Turnover::Lost);
+        self.journal
+            .change_all(node, &mut self.stores[node.index()], Turnover::Lost, |store, _| store.clear());
         lost
     }
 

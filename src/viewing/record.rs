@@ -21,8 +21,9 @@ pub struct Record {
     pub experience: Experience,
     pub switches: u32,
     pub stalls: u32,
-    /// All of them, warm-up included.
     pub segments: Vec<SegmentRow>,
+    /// How many segments the viewing may have.
+    length: u32,
     is_stalled: bool,
     warmup: f64,
 }
@@ -48,14 +49,16 @@ impl Record {
             experience: Experience::default(),
             switches: 0,
             stalls: 0,
-            segments: Vec::with_capacity(session.viewing.segments.min(32) as usize),
+            segments: Vec::new(),
+            length: session.viewing.segments,
             is_stalled: false,
             warmup: world.warmup.0,
         })
     }
 
-    pub fn measured_segments(&self) -> &[SegmentRow] {
-        &self.segments[self.segments.len() - self.experience.bitrate.count as usize..]
+    /// Whether it began after the warm-up.
+    pub fn is_whole(&self) -> bool {
+        self.began >= self.warmup
     }
 
     fn measured(&self, from: f64, to: f64) -> f64 {
@@ -82,8 +85,11 @@ impl Record {
         if now >= self.warmup {
             self.experience.add_segment(&world.catalog, row.item, before);
             self.switches += u32::from(before.is_some_and(|before| before != row.item.level));
+            if self.segments.is_empty() {
+                self.segments.reserve_exact(self.length.saturating_sub(row.item.segment).min(100) as usize);
+            }
+            self.segments.push(*row);
         }
-        self.segments.push(*row);
     }
 }
 

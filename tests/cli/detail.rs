@@ -147,6 +147,8 @@ fn the_manual_defines_every_column_and_field() {
 fn in_a_browser_the_report_moves_through_time_and_opens_a_cache_and_a_viewing() {
     let folder = choked();
     folder.text(&["run", "s.json", "--detail", "--metric=hops", "--out=o"]);
+    folder.text(&["report", "o", "--viewer=1", "--metric=hops"]);
+    assert!(folder.read("o/figures/point0-timeline-buffer.csv").contains("no-cache"));
     let report = folder.read("o/report.html");
     assert!(!report.contains(MARKUP) && !report.contains("src=") && !report.contains("href=\"http"));
     if !has_program("chromium", "the browser test") {

@@ -10,7 +10,7 @@
   const widths = () => [...document.querySelectorAll("#map .load")].map((line) => line.getAttribute("stroke-width"));
   try {
     seen.linkBefore = widths();
-    enter("#time", 20, "input");
+    enter("#time", 17, "input");
     seen.clock = find("#clock").textContent;
     seen.linkAfter = widths();
     click(find("#map .cache"));

@@ -77,6 +77,6 @@ pub fn check_viewings(run: &Value, warmup: f64, table: impl Fn(&str) -> String) 
             "{name}: {found}, {expected:?}"
         );
     }
-    assert!(warmup > 0.0 || sum(&segments, "bytes") == sum(&viewings, "bytes"));
+    assert_eq!(sum(&segments, "bytes"), sum(&viewings, "bytes"));
     table("map.json").parse::<Value>().unwrap();
 }

@@ -92,9 +92,16 @@ struct Segment {
     buffer_s: f64,
 }
 
+/// The columns of viewings.csv that say when a viewing began.
+#[derive(Deserialize)]
+struct Viewing {
+    viewing: u64,
+    began_s: f64,
+}
+
 /// A viewer's first viewing that begins after the warm-up, or else its last, from a run's table of segments.
 fn read_timeline(folder: &Path, run: &Run, viewer: u32, warmup: f64) -> Result<Option<Timeline>> {
-    let paths = [format!("detail/{}/segments.csv", run.key), format!("segments/{}.csv", run.key)];
+    let paths = [format!("segments/{}.csv", run.key), format!("detail/{}/segments.csv", run.key)];
     let Some(path) = paths.iter().map(|path| folder.join(path)).find(|path| path.is_file()) else {
         let cause =
             format!("`{}` has kept the trace of one viewer only; run it with --detail", run.result.scheme);
@@ -112,6 +119,11 @@ fn read_timeline(folder: &Path, run: &Run, viewer: u32, warmup: f64) -> Result<O
             line.bitrate_mbps.push(row.bitrate_mbps);
             line.buffer_s.push(row.buffer_s);
         }
+    }
+    // The trace of `--detail` leaves out the warm-up, so it does not show when each viewing began.
+    let listed = csv::Reader::from_path(path.with_file_name("viewings.csv"));
+    for Viewing { viewing, began_s } in listed.into_iter().flat_map(csv::Reader::into_deserialize).flatten() {
+        viewings.entry(viewing).and_modify(|line| line.began_s = began_s);
     }
     Ok(viewings.values().find(|line| line.began_s >= warmup).or(viewings.values().last()).cloned())
 }

@@ -54,7 +54,11 @@ function html(tag, ...children) {
  * @param {Record<string, string | number>} attributes
  */
 function set(element, attributes) {
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
+  for (const name in attributes) {
+    // Setting an attribute costs the browser work even if its value stays, and a map has thousands.
+    const value = String(attributes[name]);
+    if (element.getAttribute(name) !== value) element.setAttribute(name, value);
+  }
   return element;
 }
 

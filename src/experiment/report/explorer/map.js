@@ -3,6 +3,8 @@
 const [WIDTH, HEIGHT, MARGIN] = [700, 560, 36];
 /** Names are shown once at most so many places are in view. */
 const MOST_NAMED = 70;
+/** A map with more links than this hides those that carry nothing in the step. */
+const MOST_IDLE_SHOWN = 400;
 
 const scene = {
   zoom: 1,
@@ -108,12 +110,15 @@ function loadColour(load) {
 
 /** After the time has moved. */
 function paintMap() {
-  const { link } = marked();
+  const { link, places } = marked();
   for (const { element, target, ends, directions } of scene.links) {
     const loads = directions.map((direction) => loadAt(direction, state.step));
-    const load = Math.min(1, Math.max(...loads.map((one) => one.load)));
+    const load = Math.min(1, Math.round(25 * Math.max(...loads.map((one) => one.load))) / 25);
     const isUp = loads.every((one) => one.isUp);
     const isMarked = link !== null && ends.every((end) => link.includes(end));
+    const isIdle = isUp && loads.every((one) => sum(one.bytes) === 0);
+    const isShown = !isIdle || scene.links.length <= MOST_IDLE_SHOWN || ends.some((end) => places.includes(end));
+    for (const part of [element, target]) set(part, { display: isShown ? "inline" : "none" });
     const width = (1.5 + 6 * load) * Math.max(scene.scale, 0.35);
     set(element, { stroke: isUp ? loadColour(load) : "#000", "stroke-width": width, "stroke-dasharray": isUp ? "none" : "4 4" });
     set(target, { stroke: isMarked ? "#ffe14d" : "transparent", "stroke-width": isMarked ? 16 : 12 * scene.scale });
@@ -123,7 +128,7 @@ function paintMap() {
     const room = Math.max(state.run.places[place].capacity_bytes, sum(levels), 1);
     let x = -14.5;
     for (const [level, bar] of bars.entries()) {
-      const width = (29 * (levels[level] ?? 0)) / room;
+      const width = Math.round((58 * (levels[level] ?? 0)) / room) / 2;
       set(bar, { x, width });
       x += width;
     }

@@ -134,7 +134,10 @@ function viewingPanel(viewing) {
     html("p", "Source: ", sourceButton(viewing.source, { viewing }), "."),
   ];
   if (segments.length === 0) return [...parts, html("p", "No segment arrived.")];
-  const [bitrate, buffer] = /** @type {[number, number][][]} */ ([[], [[segments[0].asked_s, 0]]]);
+  const [bitrate, buffer] = /** @type {[number, number][][]} */ ([[], []]);
+  // The segments may begin in the middle of the viewing, where the buffer is not empty.
+  const [first] = segments;
+  buffer.push(first.asked_s - viewing.began_s < 0.01 ? [first.asked_s, 0] : [first.arrived_s, first.buffer_s]);
   for (const [index, segment] of segments.entries()) {
     bitrate.push([segment.asked_s, segment.mbps], [segments[index + 1]?.asked_s ?? segment.arrived_s, segment.mbps]);
     const dryAt = sum(buffer[buffer.length - 1]);
