@@ -1412,6 +1412,11 @@ enum reelcache_Status reelcache_viewer_on_data(struct reelcache_Viewer *viewer,
                                                uint32_t hops,
                                                bool marked);
 
+// A Content Store has answered the viewer's own Interest for a chunk, whose Data is still to come. A player is told
+// that a segment came from a cache if most of its chunks did.
+enum reelcache_Status reelcache_viewer_on_hit(struct reelcache_Viewer *viewer,
+                                              struct reelcache_Chunk chunk);
+
 // A Nack has come for a chunk.
 enum reelcache_Status reelcache_viewer_on_nack(struct reelcache_Viewer *viewer, struct reelcache_Chunk chunk);
 

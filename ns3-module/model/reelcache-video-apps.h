@@ -58,6 +58,8 @@ class VideoClient : public Endpoint
   protected:
     VideoClient() = default;
 
+    void Send(std::shared_ptr<const Interest> interest) override;
+
     /// Null for a viewer that runs by itself.
     VideoHost* m_host = nullptr;
     uint32_t m_index = 0;
@@ -73,7 +75,6 @@ class VideoClient : public Endpoint
         uint32_t times;
     };
 
-    void Send(std::shared_ptr<const Interest> interest) override;
     void TraceDelay(const Data& data);
 
     std::unordered_map<uint64_t, Asked> m_asked;

@@ -8,6 +8,8 @@
 #include "ns3/ndnSIM/helper/ndn-fib-helper.hpp"
 
 #include <iomanip>
+#include <unordered_map>
+#include <utility>
 
 namespace ns3::reelcache
 {
@@ -23,6 +25,64 @@ struct LinkTypeSetter : ::nfd::face::Transport
 {
     using Transport::setLinkType;
 };
+
+/// Tells a viewer when a Content Store answers one of its Interests, which the Data itself does not show.
+class HitNotices
+{
+  public:
+    void Note(const Interest& interest, std::weak_ptr<reelcache_Viewer> viewer, const reelcache_Chunk& chunk)
+    {
+        if (m_recent.size() >= GENERATION)
+        {
+            m_older = std::exchange(m_recent, {});
+        }
+        m_recent[NonceOf(interest)] = {std::move(viewer), chunk, KeyOf(interest.getName())};
+    }
+
+    void OnHit(const Interest& interest)
+    {
+        for (auto* generation : {&m_recent, &m_older})
+        {
+            const auto found = generation->find(NonceOf(interest));
+            if (found == generation->end() || found->second.name != KeyOf(interest.getName()))
+            {
+                continue;
+            }
+            if (const auto viewer = found->second.viewer.lock())
+            {
+                Check(reelcache_viewer_on_hit(viewer.get(), found->second.chunk));
+            }
+            generation->erase(found);
+        }
+    }
+
+  private:
+    struct Sent
+    {
+        std::weak_ptr<reelcache_Viewer> viewer;
+        reelcache_Chunk chunk;
+        uint64_t name;
+    };
+
+    /// An Interest is forgotten only after so many later ones, by which time it has reached its source.
+    static constexpr size_t GENERATION = 1 << 16;
+
+    /// By nonce.
+    std::unordered_map<uint32_t, Sent> m_recent;
+    std::unordered_map<uint32_t, Sent> m_older;
+};
+
+/// Empty until a viewer of the current simulation has sent an Interest.
+std::weak_ptr<HitNotices> g_hitNotices;
+
+const bool g_watchesHits = WatchStacks([](Ptr<Node> node) {
+    ForwarderOf(node)->afterCsHit.connect([](const Interest& interest, const Data&) {
+        if (const auto notices = g_hitNotices.lock())
+        {
+            notices->OnHit(interest);
+        }
+    });
+});
 
 } // namespace
 
@@ -236,6 +296,18 @@ VideoViewer::StopApplication()
 {
     Tell([&] { reelcache::Check(reelcache_viewer_set_present(m_viewer.get(), false)); });
     App::StopApplication();
+}
+
+void
+VideoViewer::Send(std::shared_ptr<const Interest> interest)
+{
+    if (auto chunk = m_viewer ? ParseChunk(interest->getName(), m_prefix) : Optional<reelcache_Chunk>())
+    {
+        const auto notices = OfSimulation<HitNotices>();
+        notices->Note(*interest, m_viewer, *chunk);
+        g_hitNotices = notices;
+    }
+    VideoClient::Send(std::move(interest));
 }
 
 void

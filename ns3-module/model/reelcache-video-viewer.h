@@ -167,6 +167,7 @@ class VideoViewer : public WithCatalog<VideoClient>
   private:
     void StartApplication() override;
     void StopApplication() override;
+    void Send(std::shared_ptr<const Interest> interest) override;
     void Begin();
 
     /// Brings the library's clock up to date, makes the call, and does what it then asks.

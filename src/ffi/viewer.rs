@@ -143,6 +143,16 @@ pub unsafe extern "C" fn reelcache_viewer_on_data(
     }
 }
 
+/// A Content Store has answered the viewer's own Interest for a chunk, whose Data is still to come. A player is told
+/// that a segment came from a cache if most of its chunks did.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn reelcache_viewer_on_hit(viewer: *mut Viewer, chunk: Chunk) -> Status {
+    guard! {
+        let viewer = &mut unsafe { borrow_mut(viewer, "viewer")? }.viewer;
+        viewer.on_hit(chunk.check(viewer.world())?);
+    }
+}
+
 /// A Nack has come for a chunk.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn reelcache_viewer_on_nack(viewer: *mut Viewer, chunk: Chunk) -> Status {

@@ -57,11 +57,19 @@ const LIVE_FOR: &str = "1d";
 const ME: ViewerId = ViewerId(0);
 const HERE: NodeId = NodeId(0);
 
+/// A transfer that is under way.
+struct Open {
+    tag: u64,
+    /// The Data packets that have come, and the Interests that a Content Store has answered.
+    packets: u32,
+    hits: u32,
+}
+
 struct Fetcher {
     world: World,
     now: f64,
     clients: Clients,
-    tags: FxHashMap<TransferId, u64>,
+    open: FxHashMap<TransferId, Open>,
     made: u32,
 }
 
@@ -89,13 +97,13 @@ impl Supply for Fetcher {
     fn fetch(&mut self, _: ViewerId, item: ItemId, tag: u64) -> TransferId {
         self.made = self.made.wrapping_add(1);
         let id = TransferId(self.made);
-        self.tags.insert(id, tag);
+        self.open.insert(id, Open { tag, packets: 0, hits: 0 });
         self.clients.start(self.now, id, Wanted::whole(&self.world, HERE, item));
         id
     }
 
     fn give_up(&mut self, transfer: TransferId) {
-        self.tags.remove(&transfer);
+        self.open.remove(&transfer);
         self.clients.stop(transfer);
     }
 }
@@ -147,7 +155,7 @@ impl Viewer {
         let clients = Clients::new(1, transport);
         Ok(Self {
             viewers,
-            fetcher: Fetcher { world, now: 0.0, clients, tags: FxHashMap::default(), made: 0 },
+            fetcher: Fetcher { world, now: 0.0, clients, open: FxHashMap::default(), made: 0 },
             video,
             nonces: random::stream(seed, "nonce", number.into()),
             figures: None,
@@ -221,8 +229,10 @@ impl Viewer {
     /// A chunk has come over so many hops, perhaps with a congestion mark.
     pub fn on_data(&mut self, item: ItemId, chunk: u32, hops: u32, marked: bool) {
         for transfer in self.fetcher.clients.fetching(HERE, item) {
-            let Fetcher { world, now, clients, tags, .. } = &mut self.fetcher;
-            let Some(&tag) = tags.get(&transfer) else { continue };
+            let Fetcher { world, now, clients, open, .. } = &mut self.fetcher;
+            let Some(open) = open.get_mut(&transfer) else { continue };
+            open.packets += 1;
+            let (tag, is_hit) = (open.tag, 2 * open.hits > open.packets);
             let (done, size) = (
                 clients.on_data(*now, transfer, chunk, Echo::Seen { hops, marked }),
                 world.catalog.size(item),
@@ -233,11 +243,18 @@ impl Viewer {
             };
             self.watching().on_progress(tag, transfer, progress);
             if done {
-                self.fetcher.tags.remove(&transfer);
-                // An application cannot tell who answered.
-                let (source, server) = (Source::Origin, HERE);
+                self.fetcher.open.remove(&transfer);
+                // An application cannot tell which node answered, or whether its request merged with another.
+                let (source, server) = (if is_hit { Source::Cache } else { Source::Origin }, HERE);
                 self.watching().on_arrival(Arrival { transfer, tag, size, source, server, hops, way: 0 });
             }
+        }
+    }
+
+    /// A Content Store has answered the viewer's own Interest for a chunk of this item.
+    pub fn on_hit(&mut self, item: ItemId) {
+        for transfer in self.fetcher.clients.fetching(HERE, item) {
+            self.fetcher.open.entry(transfer).and_modify(|open| open.hits += 1);
         }
     }
 
