@@ -127,7 +127,7 @@ build/test/released-%: tests/released/examples/%.cc build/% $(MODULE_API)
 	@if cmp -s $< ns3-module/examples/$*.cc; then cp build/$* $@; else $(ONE_UNIT) -o $@ $(LINK_MODULE); fi
 
 # The Python tests run an unedited example, if there is one.
-test-python: build/test/ndn-zipf-mandelbrot build/reelcache-scenario
+test-python: build/test/ndn-zipf-mandelbrot build/test/videos build/reelcache-scenario
 
 test-ndnsim: build/test/module-tests $(USERS) $(EXAMPLES) $(STOCK_EXAMPLES) $(RELEASED) $(PLUGINS)
 	NDNSIM_DIR=$(TREE) $(CARGO) test $(PACKAGES) --test ndnsim -- --ignored

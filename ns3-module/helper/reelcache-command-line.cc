@@ -109,7 +109,8 @@ class CollectingChecker : public ArmingChecker
 GlobalValue g_set("ReelSet",
                   "A key of a scenario file for a run on whole segments, as KEY=VALUE; may be repeated",
                   StringValue(), Create<CollectingChecker>());
-GlobalValue g_plugin("ReelPlugin", "The shared library of a plug-in, or several with colons between",
+GlobalValue g_plugin("ReelPlugin",
+                     "A plug-in's shared library or Python file, or several with colons between",
                      StringValue(), Create<LoadingChecker>());
 
 #define REELCACHE_OPTION(name, help) GlobalValue g_##name(#name, help, StringValue(), Create<ArmingChecker>())

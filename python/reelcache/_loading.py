@@ -36,6 +36,12 @@ class Declared(NamedTuple):
     create: Callable[[Context], Part]
 
 
+class Host:
+    """Whether this process runs plug-in files for the command or for an ndnSIM program."""
+
+    has_loaded = False
+
+
 def class_of(part: Part | type[Part]) -> type[Part]:
     return part if isinstance(part, type) else type(part)
 
@@ -93,6 +99,15 @@ def declare(part: Part | type[Part]) -> Declared:
     )
 
 
+def _forget_namesakes(folder: Path) -> None:
+    """Two plug-ins in different folders may each have a neighbour of one name, and each must import its own."""
+    for file, module in own_modules(list(sys.modules.values())).items():
+        top = module.__name__.partition(".")[0]
+        neighbours = [path for path in (folder / f"{top}.py", folder / top) if path.exists()]
+        if neighbours and not top.startswith("__") and not Path(file).resolve().is_relative_to(folder):
+            sys.modules.pop(module.__name__, None)
+
+
 def parts_of_file(path: Path) -> list[Part | type[Part]]:
     """Runs a file, which can import its neighbours as a script can, and finds its parts.
 
@@ -102,8 +117,8 @@ def parts_of_file(path: Path) -> list[Part | type[Part]]:
     module = types.ModuleType(f"{PREFIX}{len(sys.modules)}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
-    if str(path.parent) not in sys.path:
-        sys.path.insert(0, str(path.parent))
+    sys.path[:] = [str(path.parent), *(folder for folder in sys.path if folder != str(path.parent))]
+    _forget_namesakes(path.parent)
     # Not imported, since cached bytecode can miss an edit that is made within a second.
     exec(compile(path.read_bytes(), path, "exec"), vars(module))  # noqa: S102
     if hasattr(module, "PARTS"):
@@ -139,6 +154,7 @@ def for_host(path: str | Path) -> list[Declared]:
     """The parts of a file that `--plugin` or `--ReelPlugin` names. The user's modules count as files that it reads."""
     # Standard output belongs to the host, which may print one JSON document there.
     sys.stdout = sys.stderr
+    Host.has_loaded = True
     parts = [declare(part) for part in parts_of_file(Path(path))]
     imported = [module for name, module in list(sys.modules.items()) if not name.startswith((PREFIX, "__"))]
     for part in parts[:1]:

@@ -12,7 +12,7 @@ from pathlib import Path
 from types import TracebackType
 from typing import IO, Any, TypeAlias
 
-from ._loading import class_of, declare, own_modules
+from ._loading import Host, class_of, declare, own_modules
 from ._native import Error, InputError
 from .parts import Part
 
@@ -117,6 +117,9 @@ class Command:
 
     def plugins(self, plugins: Plugin | Iterable[Plugin]) -> None:
         for index, plugin in enumerate(as_list(plugins)):
+            if Host.has_loaded:
+                # The experiment might load this very file, and so on for ever.
+                raise InputError('a plug-in cannot run plug-ins; put the call under `if __name__ == "__main__":`')
             if not isinstance(plugin, str | os.PathLike):
                 plugin = self.file(f"plugin{index}.py", class_of(plugin).__name__, _pickled(plugin))
             self.flags(plugin=os.fspath(plugin))

@@ -17,7 +17,7 @@ import gymnasium
 import numpy as np
 from greenlet import getcurrent, greenlet
 
-from ._loading import declare, name_of, parts_of_file
+from ._loading import Declared, declare, name_of, parts_of_file
 from ._native import InputError, Simulator
 from ._process import Plugin, Scenario, as_list, assignments, to_json
 from .agents import Agent, BitrateAgent, CacheAgent
@@ -69,7 +69,7 @@ class _Env(gymnasium.Env[Any, Any]):
         self._simulator = Simulator(source, isinstance(scenario, Mapping), assignments(settings), scheme)
         for caution in self._simulator.warnings:
             warnings.warn(caution, stacklevel=3)
-        parts = [declare(type(name_of(agent), (_Steered, agent), {}))]
+        parts: list[Declared] = []
         libraries = []
         for plugin in as_list(plugins):
             if not isinstance(plugin, str | os.PathLike):
@@ -78,6 +78,9 @@ class _Env(gymnasium.Env[Any, Any]):
                 parts += map(declare, parts_of_file(Path(plugin).resolve()))
             else:
                 libraries.append(Path(plugin).absolute())
+        # The other viewers or caches may run the agent's own class as a plug-in.
+        is_taken = any(part.name == name_of(agent) for part in parts)
+        parts.insert(0, declare(type(name_of(agent) + "-agent" * is_taken, (_Steered, agent), {})))
         # It must not refer to the environment, since a waiting greenlet in a cycle is never collected.
         self._simulate = partial(self._simulator.run, libraries=libraries, parts=parts, group=group, node=node)
         self._run: greenlet | None = None
@@ -167,6 +170,7 @@ class BitrateEnv(_Env):
     After the warm-up the agent takes each viewing that begins while it has none, among all viewers or those of the
     `group` at this place in `viewers`. All other viewings keep their players. `scheme` is by default the scenario's
     first, `agent` defines the observation and the reward, and `plugins` and `set` are as for `reelcache.run`.
+    Training libraries pass a `render_mode`, but nothing is drawn.
     """
 
     _idle = "no viewing of its viewers begins between the warm-up and the end"
@@ -180,6 +184,7 @@ class BitrateEnv(_Env):
         group: int | None = None,
         plugins: Plugin | Iterable[Plugin] = (),
         set: Mapping[str, object] | None = None,
+        render_mode: str | None = None,
     ) -> None:
         _check_agent(agent, BitrateAgent)
         super().__init__(scenario, scheme, agent, plugins, set, group=group)
@@ -204,6 +209,7 @@ class CacheEnv(_Env):
         node: str | None = None,
         plugins: Plugin | Iterable[Plugin] = (),
         set: Mapping[str, object] | None = None,
+        render_mode: str | None = None,
     ) -> None:
         _check_agent(agent, CacheAgent)
         super().__init__(scenario, scheme, agent, plugins, set, node=node)

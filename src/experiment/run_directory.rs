@@ -1,8 +1,8 @@
 //! A folder of its own for each run of a user's program, which looks like the one that they started in.
 //!
 //! Folders are made anew and files are copied, so that a run finds its inputs and cannot write over the
-//! user's files or another run's. Only a compiler's inputs and outputs, hidden folders and the two folders
-//! above are linked.
+//! user's files or another run's. Only a compiler's inputs and outputs, Python's environments, hidden folders
+//! and the two folders above are linked.
 
 use std::{
     collections::BTreeMap,
@@ -48,8 +48,9 @@ pub struct Traces {
     pub written: Vec<PathBuf>,
 }
 
+/// Whether waf or cargo builds into the folder, or it is an environment of Python's.
 fn is_build_folder(path: &Path) -> bool {
-    ["c4che", "CACHEDIR.TAG"].iter().any(|mark| path.join(mark).exists())
+    ["c4che", "CACHEDIR.TAG", "pyvenv.cfg", "conda-meta"].iter().any(|mark| path.join(mark).exists())
 }
 
 impl Listing {
@@ -183,6 +184,16 @@ mod tests {
         assert_eq!(listing.traces(&folder).unwrap(), traces);
         assert_eq!(fs::read_to_string(root.join("out/trace.txt")).unwrap(), "project/out/trace.txt");
         assert!(!root.join("new.txt").exists());
+    }
+
+    #[test]
+    fn a_virtual_environment_is_linked_and_not_copied() {
+        let [home, work] = [(); 2].map(|()| tempfile::tempdir().unwrap());
+        fs::create_dir(home.path().join("venv")).unwrap();
+        fs::write(home.path().join("venv/pyvenv.cfg"), "").unwrap();
+        assert!(
+            Listing::of(home.path(), &[]).unwrap().lay_out(work.path()).unwrap().join("venv").is_symlink()
+        );
     }
 
     #[test]

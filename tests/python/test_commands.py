@@ -50,6 +50,13 @@ def test_a_folder_loads_as_it_was_run_and_its_tables_agree(scenario):
     assert results.series["time_s"].max() < 600
 
 
+def test_detail_tables_join_the_runs(scenario):
+    results = reelcache.run(scenario, seeds=2, out="out", detail=True)
+    assert set(results.detail("viewings")["seed"]) == {1, 2}
+    with pytest.raises(reelcache.InputError, match="needs `segments=True`"):
+        _ = results.segments
+
+
 def test_the_lines_of_jobs_start_this_package_and_their_folder_loads():
     for line in command("jobs", "s.json", "--seeds=2", "--out=out").stdout.splitlines():
         subprocess.run(line, shell=True, check=True)

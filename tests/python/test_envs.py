@@ -103,6 +103,15 @@ def test_other_viewers_keep_their_players_and_may_be_plug_ins(scenario):
     assert len(steps) > 50 and {step[0][1] for step in steps} == {0.5}
 
 
+def test_an_agent_can_train_among_copies_of_itself():
+    class Low(reelcache.BitrateAgent):
+        def act(self, observation):
+            return 0
+
+    _, metrics = play_run(gymnasium.make(IDS[0], agent=Low, scheme="lru+Low", plugins=Low), 1, lambda _: 1)
+    assert 0.3 < metrics["bitrate_mbps"] < 0.75
+
+
 def test_the_first_candidate_is_lrus_victim_and_the_reward_counts_hits(scenario):
     one_cache = {"caches.0.nodes": ["core"], "warmup": "0s", "merge_requests": False}
     steps, metrics = play_run(gymnasium.make(IDS[1], scenario=scenario, set=one_cache), 1, lambda _: 1)
@@ -151,10 +160,12 @@ def test_the_observation_and_the_reward_can_be_replaced():
         np.testing.assert_equal(env.step(0)[:2], (expected, 150_000))
 
 
-def test_a_vector_environment_steps_through_episodes():
-    envs = gymnasium.make_vec(IDS[0], 2, vectorization_mode="sync")
+@pytest.mark.parametrize("mode", ["sync", "async"])
+def test_a_vector_environment_steps_through_episodes(mode):
+    envs = gymnasium.make_vec(IDS[0], 2, vectorization_mode=mode)
     envs.reset(seed=1)
     assert sum(envs.step(np.array([0, 1]))[2].sum() for _ in range(100)) == 4
+    envs.close()
 
 
 @pytest.mark.parametrize(

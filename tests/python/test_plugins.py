@@ -152,6 +152,21 @@ def test_a_mistake_ends_the_run_with_its_place(body, message):
         reelcache.run("s.json", "lru+Mine", plugins="rule.py")
 
 
+def test_a_plug_in_that_starts_an_experiment_as_it_loads_is_refused():
+    Path("rule.py").write_text(PLAYER.format("return 0") + "reelcache.run('s.json', 'lru+Mine', plugins=__file__)\n")
+    with pytest.raises(reelcache.InputError, match="(?s)cannot run plug-ins.*line 5"):
+        reelcache.run("s.json", "lru+Mine", plugins="rule.py")
+
+
+def test_two_files_each_import_their_own_neighbour_of_one_name():
+    for level, name in enumerate(["old", "new"]):
+        Path(name).mkdir()
+        Path(name, "model.py").write_text(f"LEVEL = {level}")
+        Path(name, "rule.py").write_text(PLAYER.format("return model.LEVEL") + f"    name = '{name}'\nimport model\n")
+    runs = reelcache.run("s.json", ["lru+old", "lru+new"], plugins=["old/rule.py", "new/rule.py"]).runs
+    assert list(runs["bitrate_mbps"]) == [0.5, 2.0]
+
+
 def test_a_crash_costs_only_its_own_runs(monkeypatch):
     monkeypatch.setenv("RAYON_NUM_THREADS", "2")
     Path("rule.py").write_text(PLAYER.format("print('going'); import os; os._exit(9)"))
@@ -217,6 +232,7 @@ def test_a_rule_replays_a_trace_as_the_built_in_one_does():
     assert hits[:2] == hits[2:] and hits[0] < hits[1]
 
 
+@pytest.mark.filterwarnings("ignore:.*steered no Interest")
 def test_in_an_unedited_ndnsim_example_the_twins_give_the_c_figures_and_an_exception_shows():
     example = built(ROOT / "build/test/ndn-zipf-mandelbrot")
     libraries = [build(EXAMPLES / f"{kind}.c") for kind in KINDS]
@@ -231,9 +247,26 @@ def test_in_an_unedited_ndnsim_example_the_twins_give_the_c_figures_and_an_excep
     assert failed.returncode == 2 and "plug-in `Mine`, in `admits`: TypeError" in failed.stderr
 
 
+def test_our_viewer_in_a_users_program_tells_a_player_what_came_from_a_cache():
+    class Witness(reelcache.Player):
+        means = "from_cache,agrees"
+
+        def choose(self, view):
+            return 0
+
+        def downloaded(self, view, download):
+            # The server is three hops away, and every cache is nearer.
+            self.context.record("from_cache", download.from_cache)
+            self.context.record("agrees", download.from_cache == (download.hops < 3))
+
+    program = [built(ROOT / "build/test/videos"), "--duration=30", "--late=10", "--ReelSegments=packets"]
+    run = reelcache.compare([*program, "--ns3::reelcache::VideoViewer::Player=Witness"], "lru", plugins=Witness).runs
+    assert 0.2 < run["Witness.from_cache"][0] < 0.9 and run["Witness.agrees"][0] > 0.9
+
+
 def test_a_scenario_file_runs_the_twins_in_ndnsim(scenario, monkeypatch):
     monkeypatch.setenv("REELCACHE_SCENARIO", str(built(ROOT / "build/reelcache-scenario")))
-    short = {**scenario, "warmup": "0s", "duration": "2min", "packets": {"scale": 16}}
+    short = {**scenario, "warmup": "0s", "duration": "2min", "packets": {"scale": 4}}
     libraries = [build(EXAMPLES / f"{kind}.c") for kind in KINDS]
     in_c, in_python = (
         reelcache.run(short, "bimodal+affordable", 1, files, host="ndnsim") for files in (libraries, TWINS)
