@@ -40,18 +40,24 @@ impl Ranking {
         Some((key, score))
     }
 
-    /// Whether the keys that score less than this take up `shortfall` between them.
-    pub fn frees(&self, score: u64, mut shortfall: u64, size: impl Fn(u64) -> u64) -> bool {
-        let mut lower = self.iter().take_while(|&(_, other)| other < score);
-        while shortfall > 0 {
-            let Some((key, _)) = lower.next() else { return false };
-            shortfall = shortfall.saturating_sub(size(key));
-        }
-        true
-    }
-
     /// Keys with their scores, lowest first.
     pub fn iter(&self) -> impl Iterator<Item = (u64, u64)> {
         self.order.iter().map(|(&(score, _), &key)| (key, score))
     }
+}
+
+/// Whether the keys that score less than this take up `shortfall` between them. `lowest` has the keys with their scores,
+/// lowest first.
+pub fn frees(
+    lowest: impl Iterator<Item = (u64, u64)>,
+    score: u64,
+    mut shortfall: u64,
+    size: impl Fn(u64) -> u64,
+) -> bool {
+    let mut lower = lowest.take_while(|&(_, other)| other < score);
+    while shortfall > 0 {
+        let Some((key, _)) = lower.next() else { return false };
+        shortfall = shortfall.saturating_sub(size(key));
+    }
+    true
 }

@@ -169,9 +169,9 @@ impl Engine {
     }
 
     /// See [`Watching::on_progress`]. The transfer may be given up.
-    pub fn on_progress(&mut self, id: TransferId, progress: Progress) -> bool {
+    pub fn on_progress(&mut self, id: TransferId, progress: Progress) -> Option<f64> {
         let tag = self.network.on_progress(id, progress.received);
-        tag.is_some_and(|tag| self.watching().on_progress(tag, id, progress))
+        tag.and_then(|tag| self.watching().on_progress(tag, id, progress))
     }
 
     /// All of a transfer's bytes have come.

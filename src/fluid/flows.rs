@@ -241,9 +241,13 @@ impl Host<'_> {
     /// Only the first report's time counts as that of the first byte.
     fn report_progress(&mut self, id: TransferId, attempt: u32, received: Bytes) {
         let now = self.engine.now();
-        if self.engine.on_progress(id, Progress { first_byte: now, received }) {
-            self.events.add(now + PROGRESS_INTERVAL, Event::Progress(id, attempt));
+        let Some(until) = self.engine.on_progress(id, Progress { first_byte: now, received }) else { return };
+        // The looks that could change nothing are left out, and the others keep their times.
+        let mut next = now + PROGRESS_INTERVAL;
+        while next + PROGRESS_INTERVAL < until {
+            next += PROGRESS_INTERVAL;
         }
+        self.events.add(next, Event::Progress(id, attempt));
     }
 
     pub(super) fn on_last_byte(&mut self, id: TransferId) {

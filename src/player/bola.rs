@@ -111,6 +111,10 @@ impl Adaptation for Capped {
         self.abandon
     }
 
+    fn patience(&self, view: &View<'_>, download: &Download) -> Seconds {
+        Forecast::patience(view, download)
+    }
+
     fn abandons(&mut self, view: &View<'_>, download: &Download) -> bool {
         self.forecast.is_too_slow(view, download)
     }

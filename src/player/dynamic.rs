@@ -77,6 +77,10 @@ impl Adaptation for Dynamic {
         self.options.abandon
     }
 
+    fn patience(&self, view: &View<'_>, download: &Download) -> Seconds {
+        Forecast::patience(view, download)
+    }
+
     fn abandons(&mut self, view: &View<'_>, download: &Download) -> bool {
         self.forecast.is_too_slow(view, download)
     }

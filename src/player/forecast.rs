@@ -78,6 +78,15 @@ impl Forecast {
         self.guarded = 0;
     }
 
+    /// The age up to which [`Self::is_too_slow`] stays false, even if no more of the download comes.
+    pub fn patience(view: &View<'_>, download: &Download) -> Seconds {
+        let (share, latency) = (download.received.bits() / download.size.bits(), download.latency.0);
+        if download.bits_at(view, 0) >= download.bits_left() {
+            return Seconds(f64::INFINITY);
+        }
+        Seconds((latency + share * (TOO_SLOW * view.duration().0 - latency)).max(GRACE))
+    }
+
     /// Whether a download will be late, and a level that its rate sustains is smaller than what is left of it.
     pub fn is_too_slow(&self, view: &View<'_>, download: &Download) -> bool {
         let left = download.bits_left();

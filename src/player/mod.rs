@@ -181,6 +181,11 @@ pub trait Adaptation: Send {
         false
     }
 
+    /// The age up to which a download will not be given up, even if no more of it comes.
+    fn patience(&self, _view: &View<'_>, _download: &Download) -> Seconds {
+        Seconds(0.0)
+    }
+
     /// After each download: the next request waits until the buffer has fallen to this.
     fn buffer_target(&mut self, segment: Seconds, random: &mut Random) -> Seconds;
 }

@@ -173,6 +173,10 @@ impl Adaptation for RobustMpc {
         self.options.abandon
     }
 
+    fn patience(&self, view: &View<'_>, download: &Download) -> Seconds {
+        Forecast::patience(view, download)
+    }
+
     /// The slow rate goes into the estimate, or the same level would be chosen again.
     fn abandons(&mut self, view: &View<'_>, download: &Download) -> bool {
         let too_slow = self.forecast.is_too_slow(view, download);

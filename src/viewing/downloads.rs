@@ -28,12 +28,9 @@ impl Session {
 }
 
 impl Watching<'_> {
-    /// A host tells this at a transfer's first byte, and then every so often for as long as it gets `true`.
-    pub fn on_progress(&mut self, tag: u64, transfer: TransferId, progress: Progress) -> bool {
-        self.judge(tag, transfer, progress).is_some()
-    }
-
-    fn judge(&mut self, id: u64, transfer: TransferId, progress: Progress) -> Option<()> {
+    /// A host tells this at a transfer's first byte, and then every so often for as long as it gets a time back. The
+    /// download will not be given up before that time, so the host need not tell of it until then.
+    pub fn on_progress(&mut self, id: u64, transfer: TransferId, progress: Progress) -> Option<f64> {
         let (now, catalog) = (self.now, &self.supply.world().catalog);
         let session = self.viewers.sessions.get_mut(&id)?;
         let place = session.orders.iter().position(|order| order.missing.contains(&transfer))?;
@@ -44,11 +41,15 @@ impl Watching<'_> {
         session.rule.as_ref().filter(|rule| rule.may_abandon())?;
         let (judged_at, judged_bytes) = order.judged;
         let (segment, received) = (order.segment, progress.received);
-        if now < judged_at + PROGRESS_INTERVAL - 1e-9 || received < judged_bytes + PROGRESS_BYTES {
-            return Some(());
+        let is_due = now >= judged_at + PROGRESS_INTERVAL - 1e-9 && received >= judged_bytes + PROGRESS_BYTES;
+        if !is_due {
+            return Some(now);
         }
         order.judged = (now, received);
         let size = catalog.quality_size(session.viewing.video, segment, level);
+        if received >= size {
+            return Some(now);
+        }
         let download = Download {
             level,
             size,
@@ -60,8 +61,9 @@ impl Watching<'_> {
         let mut view = session.view(catalog, now, segment);
         view.buffer = session.playback.buffer_at(now);
         view.stalled.0 += session.playback.stall_until(now);
-        if received >= size || !session.rule.as_mut()?.abandons(&view, &download) {
-            return Some(());
+        let rule = session.rule.as_mut()?;
+        if !rule.abandons(&view, &download) {
+            return Some(start + rule.patience(&view, &download).0).filter(|until| until.is_finite());
         }
         session.orders.pop_back();
         session.ordered -= 1;

@@ -3,7 +3,10 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::cache::{Eviction, ranking::Ranking};
+use crate::cache::{
+    Eviction,
+    ranking::{Ranking, frees},
+};
 
 #[derive(Default)]
 pub struct PerfectLfu {
@@ -35,7 +38,7 @@ impl Eviction for PerfectLfu {
     }
 
     fn accept(&mut self, key: u64, _: u64, shortfall: u64) -> bool {
-        self.held.frees(self.requests(key), shortfall, |victim| self.sizes[&victim])
+        frees(self.held.iter(), self.requests(key), shortfall, |victim| self.sizes[&victim])
     }
 
     fn evict(&mut self) -> Option<u64> {
