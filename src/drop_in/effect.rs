@@ -77,7 +77,7 @@ impl DropIn {
         if !self.stores.rooms().any(Room::is_cache) {
             return Some("had no cache to fill: each Content Store has one packet or none".into());
         }
-        if !self.follows_requests {
+        if !self.follows_requests || effect.transcoded > 0 {
             return None;
         }
         let idle = if effect.requests == 0 {

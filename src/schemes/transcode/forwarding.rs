@@ -43,8 +43,8 @@ impl Forwarding {
         let (world, edge) = (context.world, request.edge);
         let top =
             world.catalog.id(Item { level: world.catalog.levels() - 1, ..world.catalog.item(request.item) });
-        let applies =
-            self.transcodes && world.planning.fill == Fill::Passing && request.viewer != ViewerId::NOBODY;
+        let is_prefetch = request.viewer == ViewerId::NOBODY && world.can(Ability::Viewers);
+        let applies = self.transcodes && world.planning.fill == Fill::Passing && !is_prefetch;
         let planned = world.capacity(edge) > Bytes(0) && self.placement.holds(edge, top);
         let lacks = |item| !context.holdings.holds(edge, item);
         (applies && planned && top != request.item && lacks(top) && lacks(request.item)).then_some(top)
