@@ -1,7 +1,9 @@
 //! The arena: schemes on several scenarios, each held against its strongest rival and against a bound.
 
 mod bound;
+pub mod draw;
 pub mod figure;
+pub mod leads;
 
 use rayon::prelude::*;
 use serde::Serialize;
@@ -35,6 +37,13 @@ pub struct Standing {
     pub given: Vec<&'static str>,
     pub bitrate_mbps: Option<Estimate>,
     pub frozen_percent: Option<Estimate>,
+    pub qoe_linear: Option<Estimate>,
+    #[serde(skip)]
+    qoe_by_seed: Vec<f64>,
+    pub stalled_percent: Option<Estimate>,
+    pub switches: Option<Estimate>,
+    pub origin_gb: Option<Estimate>,
+    pub link_gb: Option<Estimate>,
     /// Control bytes against the video's bytes on the links.
     pub control_percent: Option<Estimate>,
     /// The first scheme's bitrate over this one's, seed by seed.
@@ -62,6 +71,12 @@ fn standing(group: Group<'_>, first: Group<'_>, world: &World) -> Result<Standin
         given: given(group.scheme(), world)?,
         bitrate_mbps: group.estimate("bitrate_mbps", 1.0),
         frozen_percent: group.estimate("frozen_ratio", 100.0),
+        qoe_linear: group.estimate("qoe_linear", 1.0),
+        qoe_by_seed: group.0.iter().map(|run| run.result.metric("qoe_linear")).collect(),
+        stalled_percent: group.estimate("rebuffer_ratio", 100.0),
+        switches: group.estimate("switches", 1.0),
+        origin_gb: group.estimate("origin_bytes", 1e-9),
+        link_gb: group.estimate("link_bytes", 1e-9),
         control_percent: Estimate::of(group.0.iter().map(control)),
         first_ratio: Estimate::of(group.0.iter().zip(first.0).map(ratio)),
         first_frozen_points: first.difference(group, "frozen_ratio", 100.0),
@@ -73,11 +88,12 @@ fn mean(estimate: Option<Estimate>) -> f64 {
 }
 
 impl Arena {
-    /// From all the runs of an experiment with one point.
-    pub fn new(name: String, manifest: &Manifest, runs: &[Run]) -> Result<Self> {
+    /// From all the runs of an experiment with one point. The bound is left out unless it is asked for.
+    pub fn new(name: String, manifest: &Manifest, runs: &[Run], is_bounded: bool) -> Result<Self> {
         let (world, _) = manifest.scenario_for(&manifest.jobs[0])?.resolve()?;
         let groups: Vec<Group<'_>> = groups(runs).collect();
-        let limits = groups[0].0.par_iter().map(|run| bound::limits(&world, run.result.seed));
+        let limits =
+            groups[0].0.par_iter().filter(|_| is_bounded).map(|run| bound::limits(&world, run.result.seed));
         let limits: Vec<bound::Limits> = limits.collect::<Result<_>>()?;
         Ok(Self {
             name,
