@@ -41,7 +41,7 @@ fn settings_of(needs: &Needs) -> [String; 2] {
         None if needs.plans => {
             "packet by packet, planned centrally; it knows the levels from `--ReelPattern`".into()
         }
-        None if needs.gains_from_videos => "packet by packet, with each name on its own".into(),
+        None if needs.gains_from_videos => "packet by packet; `usher` reads the videos from `--ReelPattern`, and `avic` takes each name on its own".into(),
         None => "packet by packet".into(),
     };
     let ours = match (needs.abilities.is_empty(), needs.gains_from_videos) {

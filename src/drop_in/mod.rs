@@ -140,12 +140,14 @@ fn new_world(settings: &Settings) -> Result<World> {
 impl DropIn {
     /// `settings` are `KEY=VALUE` lines. It knows no network until [`Self::on_survey`].
     pub fn new<'a>(scheme: &str, settings: impl IntoIterator<Item = &'a str>, seed: u64) -> Result<Self> {
-        let mut settings = Settings::parse(settings)?;
-        let world = new_world(&settings)?;
+        let settings = Settings::parse(settings)?;
+        let mut world = new_world(&settings)?;
         let parts = assemble(scheme, &world, &Ledger::default())?;
         let (policy, by_protocol) =
             (first_policy(&parts, &world.planning)?, matches!(parts.caching, Caching::ByProtocol));
-        settings.pattern.take_if(|_| by_protocol);
+        if by_protocol && settings.pattern.is_some() {
+            world.published.get_or_insert_default().positions = Some(Vec::new());
+        }
         Ok(Self {
             scheme: scheme.to_owned(),
             would_transcode: parts.serving.is_some(),

@@ -1,7 +1,8 @@
 //! The names that have been seen, as a catalogue that grows and forgets.
 //!
 //! A title is a video of one segment in the world's catalogue, and has an item for each level. An item has
-//! one packet, or with a pattern all those of one level of one segment.
+//! one packet, or with a pattern all those of one level of one segment. Under a protocol that decides what the stores
+//! keep, each packet is a title of its own, and the pattern gives its position.
 
 use std::collections::hash_map;
 
@@ -11,7 +12,7 @@ use slab::Slab;
 use super::{SeenName, settings::Settings};
 use crate::{
     Result,
-    model::{Bytes, ItemId, Level, World},
+    model::{Bytes, Item, ItemId, Level, VideoPlace, World},
 };
 
 /// The least number of names that is remembered, and the number for each packet that the stores can hold.
@@ -61,6 +62,8 @@ pub struct NameTable {
     levels: Level,
     titles: Slab<Title>,
     by_hash: FxHashMap<u64, usize>,
+    /// By video, segment and level, the title of the packet that leads it.
+    leaders: FxHashMap<(u32, u32, Level), usize>,
     /// By item.
     entries: Vec<Entry>,
     packets: FxHashMap<u64, Packet>,
@@ -79,6 +82,7 @@ impl NameTable {
             levels,
             titles: Slab::new(),
             by_hash: FxHashMap::default(),
+            leaders: FxHashMap::default(),
             entries: Vec::new(),
             packets: FxHashMap::default(),
             prefixes: Default::default(),
@@ -110,6 +114,15 @@ impl NameTable {
         groups[video] = group.copied().unwrap_or(0);
     }
 
+    /// Notes a new packet's place in its video, for a protocol that reads those.
+    fn position(&mut self, world: &mut World, title: usize, item: Item) {
+        let Some(positions) = &mut world.published.get_or_insert_default().positions else { return };
+        let leader = self.leaders.entry((item.video, item.segment, item.level)).or_insert(title);
+        let position = VideoPlace { item, leads: *leader == title };
+        positions.resize(positions.len().max(title + 1), position);
+        positions[title] = position;
+    }
+
     /// The item of a name, which joins the catalogue if it is new.
     pub fn item(&mut self, world: &mut World, settings: &Settings, seen: SeenName<'_>) -> Result<ItemId> {
         if let Some(packet) = self.packets.get(&seen.key) {
@@ -120,7 +133,9 @@ impl NameTable {
             .as_ref()
             .map_or(Ok(None), |pattern| pattern.read(seen.name, &settings.ladder))?;
         self.matched |= read.is_some();
-        let (hash, level) = read.unwrap_or((seen.key, 0));
+        let by_packet = world.published.as_ref().is_some_and(|published| published.positions.is_some());
+        let (hash, level) =
+            read.filter(|_| !by_packet).map_or((seen.key, 0), |read| (read.title, read.item.level));
         let video = match self.by_hash.get(&hash) {
             Some(&video) => video,
             None => {
@@ -130,6 +145,11 @@ impl NameTable {
                 world.on_offer = 0..world.catalog.videos();
                 self.entries.resize(world.catalog.item_count(), Entry::default());
                 self.sort(world, video);
+                self.position(
+                    world,
+                    video,
+                    read.map_or(Item { video: hash as u32, segment: 0, level: 0 }, |read| read.item),
+                );
                 video
             }
         };
@@ -234,6 +254,7 @@ impl NameTable {
             self.entries[item.index()] = Entry::default();
         }
         videos.iter().for_each(|&video| _ = self.by_hash.remove(&self.titles.remove(video as usize).hash));
+        self.leaders.retain(|_, title| self.titles.contains(*title));
         self.kept = self.len() * 2 / 3;
         (keys, videos.into_iter().collect())
     }

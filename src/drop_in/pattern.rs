@@ -1,13 +1,13 @@
 //! Reading the video, the segment and the level out of a user's own names.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use smallvec::SmallVec;
 
 use super::name;
 use crate::{
     Error, Result,
-    model::{BitRate, Level},
+    model::{BitRate, Item, Level},
 };
 
 const FIELDS: [&str; 4] = ["video", "segment", "level", "chunk"];
@@ -27,6 +27,15 @@ pub struct Pattern {
 
 /// The levels, from the lowest up, each with what the names call it if they do not use its number or rate.
 pub struct Ladder(pub Vec<(Option<String>, BitRate)>);
+
+/// What a pattern reads in one name.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Reading {
+    /// A hash of the video and the segment.
+    pub title: u64,
+    /// A segment that is no number counts as a video of its own.
+    pub item: Item,
+}
 
 /// What each field of a pattern stands for in one name.
 type Captures<'a> = SmallVec<[(&'static str, &'a [u8]); 4]>;
@@ -116,21 +125,28 @@ impl Pattern {
         ))
     }
 
-    /// The hash of a name's title, and its level. `None` if the name does not fit.
-    pub fn read(&self, wire: &[u8], ladder: &Ladder) -> Result<Option<(u64, Level)>> {
+    /// `None` if the name does not fit.
+    pub fn read(&self, wire: &[u8], ladder: &Ladder) -> Result<Option<Reading>> {
         let Some(captures) = self.captures(wire) else { return Ok(None) };
-        let (mut title, mut level) = (DefaultHasher::new(), None);
-        for (field, value) in captures {
-            match field {
-                "level" => level = Some(value),
-                "video" | "segment" => value.hash(&mut title),
-                _ => {}
-            }
-        }
-        let level =
-            level.map_or(Ok(0), |value| ladder.level(value)).map_err(|error| error.at(name::uri(wire)))?;
-        Ok(Some((title.finish(), level)))
+        let field = |name: &str| captures.iter().find(|(field, _)| *field == name).map(|&(_, value)| value);
+        let level = field("level")
+            .map_or(Ok(0), |value| ladder.level(value))
+            .map_err(|error| error.at(name::uri(wire)))?;
+        let hash = |fields: &[Option<&[u8]>]| BuildHasherDefault::<DefaultHasher>::new().hash_one(fields);
+        let title = hash(&[field("video"), field("segment")]);
+        let (video, segment) =
+            match field("segment").and_then(number).and_then(|segment| u32::try_from(segment).ok()) {
+                Some(segment) => (hash(&[field("video")]), segment),
+                None => (title, 0),
+            };
+        Ok(Some(Reading { title, item: Item { video: video as u32, segment, level } }))
     }
+}
+
+/// Reads digits, or NDN's binary form of a number.
+fn number(value: &[u8]) -> Option<u64> {
+    let digits = std::str::from_utf8(value).ok().and_then(|text| text.parse().ok());
+    digits.or_else(|| [1, 2, 4, 8].contains(&value.len()).then(|| name::big_endian(value)))
 }
 
 impl Ladder {
@@ -166,8 +182,7 @@ impl Ladder {
     /// By its label; or else by a number, in digits or in NDN's binary form, that is its place from 0 or
     /// its rate in bit/s or kbit/s.
     fn level(&self, value: &[u8]) -> Result<Level> {
-        let digits = std::str::from_utf8(value).ok().and_then(|text| text.parse::<u64>().ok());
-        let number = digits.or_else(|| [1, 2, 4, 8].contains(&value.len()).then(|| name::big_endian(value)));
+        let number = number(value);
         let named = |(place, (label, rate)): &(Level, &(Option<String>, BitRate))| match label {
             Some(label) => label.as_bytes() == value,
             None => number
@@ -189,7 +204,8 @@ mod tests {
     use super::*;
 
     fn read(pattern: &str, ladder: &str, uri: &str) -> Result<Option<(u64, Level)>> {
-        Pattern::parse(pattern)?.read(&name::wire(uri), &Ladder::parse(ladder)?)
+        let reading = Pattern::parse(pattern)?.read(&name::wire(uri), &Ladder::parse(ladder)?)?;
+        Ok(reading.map(|reading| (reading.title, reading.item.level)))
     }
 
     #[test]

@@ -381,3 +381,22 @@ fn a_new_version_of_another_size_keeps_a_store_within_its_bytes() {
         assert!((1..=3000).contains(&drop_in.held(A, &names).iter().map(size).sum::<u32>()), "{scheme}");
     }
 }
+
+#[test]
+fn under_usher_a_pattern_gives_each_packet_its_place_in_its_video() {
+    let mut drop_in = drop_in("usher", &["pattern=/p/{video}/{level}/{segment}", "bitrates=1Mbps,2Mbps"], 2);
+    ["/p/a/1/7/x", "/p/a/1/7/y", "/p/a/0/8/y", "/p/b/0/8/x", "/p/a/0/header"]
+        .iter()
+        .for_each(|uri| drop_in.fetch(A, uri));
+    let positions = drop_in.world.published.unwrap().positions.unwrap();
+    let first = positions[0].item.video;
+    let found = positions.iter().map(|at| (at.item.video == first, at.item.segment, at.item.level, at.leads));
+    let expected = [
+        (true, 7, 1, true),
+        (true, 7, 1, false),
+        (true, 8, 0, true),
+        (false, 8, 0, true),
+        (false, 0, 0, true),
+    ];
+    assert_eq!(Vec::from_iter(found), expected);
+}

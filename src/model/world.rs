@@ -10,8 +10,8 @@ use std::{
 use serde_json::{Map, Value};
 
 use super::{
-    Audience, Bandwidth, BitRate, Bytes, Catalog, Demand, Hop, Hosting, LinkId, Moves, NodeId, Packets, Part,
-    Planning, Releases, Seconds, Selection, Topology, Viewer, ViewerId, workload,
+    Audience, Bandwidth, BitRate, Bytes, Catalog, Demand, Hop, Hosting, Item, LinkId, Moves, NodeId, Packets,
+    Part, Planning, Releases, Seconds, Selection, Topology, Viewer, ViewerId, workload,
 };
 
 /// Something that the scenario makes happen.
@@ -89,6 +89,18 @@ pub struct Published {
     pub origins: Vec<Vec<NodeId>>,
     /// By video, its group.
     pub groups: Vec<u32>,
+    /// Where each packet is an item and a pattern reads its name: by video of the catalogue, the packet's place in the
+    /// user's real video.
+    pub positions: Option<Vec<VideoPlace>>,
+}
+
+/// The segment and level that one packet belongs to.
+#[derive(Debug, Clone, Copy)]
+pub struct VideoPlace {
+    /// Its video is a hash of the name's video field.
+    pub item: Item,
+    /// Whether it was the first packet of that segment and level to be seen. Its requests stand for the segment's.
+    pub leads: bool,
 }
 
 #[derive(Debug, Clone)]

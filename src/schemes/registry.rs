@@ -261,6 +261,8 @@ pub fn given(chosen: &[Part]) -> Vec<&'static str> {
             &["copies"]
         }
         "min-cost" | "min-congestion" => &["copies", "loads"],
+        "usher" => &["paths"],
+        "priced" => &["copies", "paths"],
         "vip" => &["queues"],
         "avic" => &["viewers"],
         // What it may see; we cannot tell what it looks at.

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{
+    blocks::Blocks,
     exchange::Note,
     site::Site,
     zone::Member,
@@ -29,11 +30,12 @@ const SECOND_LOOKS: usize = 6;
 
 pub struct Replacement {
     me: Member,
+    blocks: Blocks,
     contents: Contents,
     /// The held items in the order of their next appraisal.
     round: hashlink::LinkedHashSet<ItemId, rustc_hash::FxBuildHasher>,
     considered: u32,
-    /// By video and segment, the held items that owe some of their worth to a viewing under way.
+    /// By [`Self::reached_by`], the held items that owe some of their worth to a viewing under way.
     awaited: FxHashMap<(u32, u32), SmallVec<[ItemId; 2]>>,
     /// Items to think about fetching, each with the time for that.
     pub candidates: VecDeque<(f64, ItemId)>,
@@ -46,9 +48,10 @@ pub struct Replacement {
 }
 
 impl Replacement {
-    pub fn new(me: Member) -> Self {
+    pub fn new(me: Member, blocks: Blocks) -> Self {
         Self {
             me,
+            blocks,
             contents: Contents::default(),
             round: Default::default(),
             considered: 0,
@@ -67,16 +70,21 @@ impl Replacement {
     pub fn appraise(&mut self, site: &Site<'_, '_>, zone_state: &ZoneState, item: ItemId) {
         if self.holds(item) {
             self.changed = true;
-            let market = zone_state.market(site, item, self.me);
+            let market = zone_state.market(site, item);
             self.contents.rate(item, market.worth(self.me).into());
             self.note_awaited(site, item, &market);
         }
     }
 
+    /// The video and segment of the report which shows that a viewing has reached this item.
+    fn reached_by(&self, site: &Site<'_, '_>, item: ItemId) -> (u32, u32) {
+        let name = site.name(item);
+        (name.video, self.blocks.next_report(name.segment))
+    }
+
     fn note_awaited(&mut self, site: &Site<'_, '_>, item: ItemId, market: &Market<'_>) {
         if market.awaited {
-            let name = site.name(item);
-            let awaited = self.awaited.entry((name.video, name.segment)).or_default();
+            let awaited = self.awaited.entry(self.reached_by(site, item)).or_default();
             awaited.extend((!awaited.contains(&item)).then_some(item));
         }
     }
@@ -84,8 +92,7 @@ impl Replacement {
     /// A viewing has reached this segment, so no level of it is awaited by that viewing any more.
     pub fn on_asked(&mut self, site: &Site<'_, '_>, zone_state: &ZoneState, item: ItemId) {
         if !self.awaited.is_empty() {
-            let name = site.name(item);
-            for held in self.awaited.remove(&(name.video, name.segment)).into_iter().flatten() {
+            for held in self.awaited.remove(&self.reached_by(site, item)).into_iter().flatten() {
                 self.appraise(site, zone_state, held);
             }
         }
@@ -150,7 +157,7 @@ impl Replacement {
             return;
         }
         self.consider(site, zone_state, size);
-        let mut market = zone_state.market(site, item, self.me);
+        let mut market = zone_state.market(site, item);
         let most = |worth: f32| f64::from(worth / MARGIN) * size.0 as f64;
         if self
             .contents
@@ -196,7 +203,7 @@ impl Replacement {
             return false;
         }
         self.consider(site, zone_state, size);
-        let market = zone_state.market(site, item, self.me);
+        let market = zone_state.market(site, item);
         let repaid = market.cost(self.me) / (HORIZON * zone_state.demand.memory(site.now()));
         let most = f64::from((market.worth(self.me) - repaid) / FETCH_MARGIN) * size.0 as f64;
         self.displaced(site, zone_state, size, most).is_some()
@@ -208,11 +215,11 @@ impl Replacement {
             self.contents.remove(item);
             self.changed = true;
             self.news.push(Note::Dropped(self.me, item.0));
-            let name = site.name(item);
-            if let Some(awaited) = self.awaited.get_mut(&(name.video, name.segment)) {
+            let report = self.reached_by(site, item);
+            if let Some(awaited) = self.awaited.get_mut(&report) {
                 awaited.retain(|other| *other != item);
                 if awaited.is_empty() {
-                    self.awaited.remove(&(name.video, name.segment));
+                    self.awaited.remove(&report);
                 }
             }
         }

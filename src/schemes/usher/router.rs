@@ -13,7 +13,7 @@ use super::{
     zone::{Member, Zone},
     zone_state::ZoneState,
 };
-use crate::model::{Bytes, Hop, ItemId, NodeId};
+use crate::model::{Bytes, Hop, Item, ItemId, NodeId};
 
 /// The least and the most seconds between two exchanges with the parent.
 const PAUSES: [f64; 2] = [0.1, 8.0];
@@ -23,6 +23,10 @@ const EXCHANGES: f64 = 8.0;
 const BYTES: f64 = 5e4;
 /// The most seconds for which a set of prices holds.
 const PRICE_PERIOD: f64 = 10.0;
+/// A fetch is taken for lost after so many segment durations.
+const FETCH_PATIENCE: f64 = 30.0;
+/// A cache fetches only while it sees less than this share of an even part of the zone's requests.
+const BYPASSED: f64 = 0.5;
 const MOST_CANDIDATES: usize = 64;
 
 struct Peer {
@@ -51,6 +55,10 @@ pub struct Router {
     mean_size: f64,
     /// Until when it starts no other fetch.
     fetching: f64,
+    /// The item that it is fetching, and since when.
+    fetched: Option<(ItemId, f64)>,
+    /// The items that have passed it, fading as `heard` does.
+    passed: f64,
 }
 
 impl Router {
@@ -65,8 +73,8 @@ impl Router {
         let hops = zone.graph.edges(u32::from(me).into());
         Self {
             me,
-            zone_state: ZoneState::new(site, zone.clone(), atlas),
-            replacement: Replacement::new(me),
+            zone_state: ZoneState::new(site, zone.clone(), me, atlas),
+            replacement: Replacement::new(me, zone.blocks),
             meters: hops.map(|hop| PriceMeter::new(*hop.weight(), hop.id().index() as u16)).collect(),
             peers: peers.map(peer).collect(),
             period: [0.0, 0.0],
@@ -76,6 +84,8 @@ impl Router {
             transits: 0,
             mean_size: 0.0,
             fetching: 0.0,
+            fetched: None,
+            passed: 0.0,
         }
     }
 
@@ -111,7 +121,9 @@ impl Router {
 
     /// One member at a time thinks about fetching an item, once the request's own path has had its turn.
     fn on_asked(&mut self, site: &Site<'_, '_>, item: ItemId) {
-        self.heard[0] += 1.0;
+        let name = site.name(item);
+        let block = self.zone_state.zone.blocks.around(name.segment);
+        self.heard[0] += block.len() as f64;
         self.last_asked = Some(item);
         self.replacement.on_asked(site, &self.zone_state, item);
         let turn = (self.period[0] / 30.0) as u32;
@@ -120,7 +132,9 @@ impl Router {
         let candidates = &mut self.replacement.candidates;
         if chosen == usize::from(self.me) && candidates.len() < MOST_CANDIDATES && site.uses(Piece::Fetches) {
             let wait = site.format().map(|format| 3.0 * f64::from(format.segment_duration));
-            candidates.push_back((site.now() + wait.unwrap_or(self.period[1] - self.period[0]), item));
+            let due = site.now() + wait.unwrap_or(self.period[1] - self.period[0]);
+            let rest = block.skip(1).filter_map(|segment| site.find(Item { segment, ..name }));
+            candidates.extend([item].into_iter().chain(rest).map(|item| (due, item)));
         }
     }
 
@@ -132,8 +146,15 @@ impl Router {
 
     /// A request begins here. `None`: along the default route to the origin.
     pub fn on_request(&mut self, site: &mut Site<'_, '_>, item: ItemId) -> Option<Vec<Hop>> {
-        self.hear(site, Note::Asked(self.me, item.0), None);
-        self.zone_state.way(site, item, self.me)
+        if self.is_reported(site, item) {
+            self.hear(site, Note::Asked(self.me, item.0), None);
+        }
+        self.zone_state.way(site, item)
+    }
+
+    fn is_reported(&self, site: &Site<'_, '_>, item: ItemId) -> bool {
+        let segment = site.name(item).segment;
+        site.places() && self.zone_state.zone.blocks.next_report(segment) == segment
     }
 
     /// The same for one that comes from another zone. In a large network the zone hears only of a sample.
@@ -142,13 +163,20 @@ impl Router {
         if self.transits < 2 {
             return self.on_request(site, item);
         }
-        self.zone_state.hear(site, Note::Asked(self.me, item.0));
-        self.zone_state.way(site, item, self.me)
+        if self.is_reported(site, item) {
+            self.zone_state.hear(site, Note::Asked(self.me, item.0));
+        }
+        self.zone_state.way(site, item)
     }
 
     /// So many bytes have come in by a hop of this router's.
     pub fn meter(&mut self, hop: Hop, size: Bytes) {
         self.meters.iter_mut().filter(|meter| meter.hop == hop).for_each(|meter| meter.add(size));
+    }
+
+    /// A request has left by a hop of this router's, or with -1 has ended.
+    pub fn count_pending(&mut self, now: f64, hop: Hop, change: i32) {
+        self.meters.iter_mut().filter(|meter| meter.hop == hop).for_each(|meter| meter.count(now, change));
     }
 
     /// An item has come in by a hop of this router's, on its way past these routers.
@@ -161,6 +189,14 @@ impl Router {
         path: impl Iterator<Item = NodeId>,
     ) {
         self.meter(hop, size);
+        if !site.places() {
+            return;
+        }
+        // A cache rests after a fetch for as long as the fetch took.
+        match self.fetched.take_if(|(fetched, _)| *fetched == item) {
+            Some((_, since)) => self.fetching = 2.0 * site.now() - since,
+            None => self.passed += 1.0,
+        }
         let path: SmallVec<[Member; 16]> =
             path.filter_map(|node| self.zone_state.zone.member(node)).collect();
         self.replacement.on_data(site, &self.zone_state, item, site.footprint(size), &path);
@@ -200,8 +236,10 @@ impl Router {
 
     pub fn on_timer(&mut self, site: &mut Site<'_, '_>) {
         self.keep_period(site);
-        self.fetch(site);
-        self.replacement.tell_floor(site, self.zone_state.floors[usize::from(self.me)]);
+        if site.places() {
+            self.fetch(site);
+            self.replacement.tell_floor(site, self.zone_state.floors[usize::from(self.me)]);
+        }
         self.tell_news(site);
         self.ask_parent(site);
         if let Some(item) = self.last_asked.take() {
@@ -209,6 +247,7 @@ impl Router {
         }
         let pause = self.pause(site.now());
         self.heard[1] += pause;
+        self.passed *= 0.98;
         self.heard = self.heard.map(|sum| sum * 0.98);
         site.wake(pause);
     }
@@ -226,10 +265,17 @@ impl Router {
         while let Some(&(_, item)) = self.replacement.candidates.front().filter(|(due, _)| *due <= site.now())
         {
             self.replacement.candidates.pop_front();
-            if site.now() >= self.fetching && self.replacement.wants(site, &self.zone_state, item) {
-                self.fetching =
-                    site.now() + site.format().map_or(0.0, |format| format.segment_duration.into());
-                let way = self.zone_state.way(site, item, self.me);
+            let is_bypassed = self.passed * (self.zone_state.floors.len() as f64) < BYPASSED * self.heard[0];
+            if is_bypassed
+                && site.now() >= self.fetching
+                && self.replacement.wants(site, &self.zone_state, item)
+            {
+                let patience = site
+                    .format()
+                    .filter(|_| site.reroutes_origins())
+                    .map_or(0.0, |format| FETCH_PATIENCE * f64::from(format.segment_duration));
+                (self.fetching, self.fetched) = (site.now() + patience, Some((item, site.now())));
+                let way = self.zone_state.way(site, item);
                 site.fetch(item, way.unwrap_or_default());
             }
         }

@@ -1,14 +1,30 @@
 //! All that a router's code can see and do. It shows nothing of other routers' stores, of the demand or of the viewers.
 
+use std::cell::{RefCell, RefMut};
+
+use super::{
+    directory::Directory,
+    zone::{Member, Members, Zone},
+};
 use crate::{
-    model::{Ability, BitRate, Bytes, Coding, Hop, Item, ItemId, NodeId, Seconds},
+    model::{Ability, BitRate, Bytes, Coding, Hop, Item, ItemId, Level, NodeId, Seconds, VideoPlace},
     schemes::{Context, Space},
 };
 
 pub struct Site<'a, 'b> {
     context: &'a mut Context<'b>,
     node: NodeId,
-    without: Option<Piece>,
+    common: &'a Common,
+}
+
+/// What the simulator keeps once for all routers.
+#[derive(Default)]
+pub struct Common {
+    pub without: Option<Piece>,
+    /// Whether usher says what the caches keep. Under `priced` a policy does, and routers know its copies for free.
+    pub places: bool,
+    /// By zone.
+    pub directories: Vec<RefCell<Directory>>,
 }
 
 /// A piece of the rule that can be left out, to see what it contributes.
@@ -20,8 +36,11 @@ pub enum Piece {
     /// An item is then judged by its own requests alone.
     Videos,
     Viewings,
+    Recency,
     Withdrawals,
+    /// No longer a piece of the rule. The name is accepted, and leaves nothing out.
     Beginnings,
+    Lures,
     Fetches,
 }
 
@@ -35,12 +54,30 @@ pub struct Format {
 }
 
 impl<'a, 'b> Site<'a, 'b> {
-    pub fn new(context: &'a mut Context<'b>, node: NodeId, without: Option<Piece>) -> Self {
-        Self { context, node, without }
+    pub fn new(context: &'a mut Context<'b>, node: NodeId, common: &'a Common) -> Self {
+        Self { context, node, common }
+    }
+
+    pub fn directory(&self, zone: &Zone) -> RefMut<'a, Directory> {
+        self.common.directories[zone.number].borrow_mut()
+    }
+
+    pub fn places(&self) -> bool {
+        self.common.places
+    }
+
+    /// The members that a router takes to hold an item. Only under `priced` does it see their stores.
+    pub fn holders(&self, zone: &Zone, me: Member, item: ItemId) -> Members {
+        if self.places() {
+            return self.directory(zone).holders(me, item);
+        }
+        let holders =
+            zone.nodes.iter().zip(0..).filter(|&(&node, _)| self.context.holdings.holds(node, item));
+        holders.map(|(_, member)| member).collect()
     }
 
     pub fn uses(&self, piece: Piece) -> bool {
-        self.without != Some(piece)
+        self.common.without != Some(piece)
     }
 
     pub fn now(&self) -> f64 {
@@ -74,10 +111,14 @@ impl<'a, 'b> Site<'a, 'b> {
         if world.video_groups() > 1 { world.video_group(world.catalog.item(item).video) } else { 0 }
     }
 
-    /// `None` in a user's own scenario, whose names are no videos to us.
+    fn positions(&self) -> Option<&[VideoPlace]> {
+        self.context.world.published.as_ref()?.positions.as_deref()
+    }
+
+    /// `None` in a user's own program, unless a pattern says how its names give videos.
     pub fn format(&self) -> Option<Format> {
         let catalog = &self.context.world.catalog;
-        self.context.world.can(Ability::Videos).then(|| Format {
+        (self.context.world.can(Ability::Videos) || self.positions().is_some()).then(|| Format {
             segment_duration: catalog.segment_duration().0 as f32,
             levels: catalog.levels(),
             layered: catalog.coding() == Coding::Layers,
@@ -91,13 +132,29 @@ impl<'a, 'b> Site<'a, 'b> {
         self.context.world.can(Ability::WholeSegments)
     }
 
-    /// What an item's name says. One that is no video's stands alone.
-    pub fn name(&self, item: ItemId) -> Item {
-        if self.context.world.can(Ability::Videos) {
-            self.context.world.catalog.item(item)
-        } else {
-            Item { video: item.0, segment: 0, level: 0 }
+    /// What an item's name says. An item that belongs to no video stands alone.
+    pub fn position(&self, id: ItemId) -> VideoPlace {
+        let item = self.context.world.catalog.item(id);
+        match self.positions() {
+            Some(positions) => positions[item.video as usize],
+            None if self.context.world.can(Ability::Videos) => VideoPlace { item, leads: true },
+            None => VideoPlace { item: Item { video: id.0, segment: 0, level: 0 }, leads: true },
         }
+    }
+
+    pub fn name(&self, item: ItemId) -> Item {
+        self.position(item).item
+    }
+
+    /// `None` beyond a video's end, and in a user's program, whose names a router cannot make up.
+    pub fn find(&self, item: Item) -> Option<ItemId> {
+        let catalog = &self.context.world.catalog;
+        (self.context.world.can(Ability::Videos) && catalog.contains(item)).then(|| catalog.id(item))
+    }
+
+    pub fn share_of_top(&self, level: Level) -> f32 {
+        let catalog = &self.context.world.catalog;
+        (catalog.bitrate(level).0 / catalog.bitrate(catalog.levels() - 1).0) as f32
     }
 
     pub fn size(&self, item: ItemId) -> Bytes {

@@ -107,3 +107,33 @@ fn a_withdrawn_video_soon_gives_up_its_room() {
     scenario["warmup"] = json!("1100s");
     assert_hits(&usher(scenario), top(4));
 }
+
+#[test]
+fn priced_paths_serve_any_policy_from_a_neighbours_copy() {
+    let origin_bytes = |scheme: &str| run(star(&["edge*"], "2MB"), scheme).0.metric("origin_bytes");
+    // With one slow origin link, every copy is cheaper than the origin, as `nearest` also has it.
+    let ratio = origin_bytes("lru+priced") / origin_bytes("lru+nearest");
+    assert!((ratio - 1.0).abs() < 0.05 && origin_bytes("lru+priced") < 0.8 * origin_bytes("lru"), "{ratio}");
+}
+
+#[test]
+fn a_beginning_is_not_kept_where_it_lures_players_into_a_stall() {
+    let stalled = |scheme: &str| {
+        let mut scenario = star(&["edge*"], "10MB");
+        scenario["catalog"] = json!({"videos": 40, "segments": 8, "segment_duration": "4s", "bitrates": ["500kbps", "1Mbps", "8Mbps"]});
+        scenario["viewers"] = json!([{"nodes": ["edge*"], "count": 3, "zipf": 0.3, "access": "50Mbps", "player": "robust-mpc"}]);
+        run(scenario, scheme).0.metric("rebuffer_ratio")
+    };
+    let [wary, luring, without_caches] = ["usher", "usher:without=lures", "no-cache"].map(stalled);
+    assert!(luring > 0.05 && wary < without_caches + 0.02, "{wary}, {luring}, {without_caches}");
+}
+
+#[test]
+fn its_own_fetches_leave_the_origins_link_to_the_viewers() {
+    let mut scenario = star(&["idle"], "20MB");
+    scenario["merge_requests"] = json!(false);
+    scenario["warmup"] = json!("0s");
+    scenario["duration"] = json!("60s");
+    // One fetch at a time, with as long a rest after it, cannot take over half of the link's 90 MB.
+    assert!((1.0..45e6).contains(&usher(scenario).metric("fill_bytes")));
+}

@@ -9,9 +9,13 @@ use std::{
 use petgraph::{algo::dijkstra, graph::DiGraph};
 use rustc_hash::FxHashMap;
 
-use crate::model::{Hop, NodeId, Topology, World};
+use super::blocks::Blocks;
+use crate::model::{Ability, Hop, NodeId, Topology, World};
 
-pub const MOST_MEMBERS: usize = 128;
+/// A network of up to so many routers is one zone.
+const MOST_MEMBERS: usize = Member::MAX as usize;
+/// A larger one is cut into zones, each with about the square of this over its routers.
+const BALANCE: usize = 128;
 /// However large the network, a zone may have so many.
 const SMALLEST_LIMIT: usize = 12;
 
@@ -20,28 +24,39 @@ pub type Member = u8;
 
 /// A set of members.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Members([u64; 2]);
+pub struct Members([u64; 4]);
 
 impl Members {
-    pub fn with(mut self, member: Member, is_in: bool) -> Self {
+    pub fn set(&mut self, member: Member, is_in: bool) {
         let (word, bit) = (&mut self.0[usize::from(member / 64)], 1 << (member % 64));
         *word = if is_in { *word | bit } else { *word & !bit };
-        self
     }
 
-    pub fn has(self, member: Member) -> bool {
-        self.with(member, true) == self
+    pub fn has(&self, member: Member) -> bool {
+        self.0[usize::from(member / 64)] >> (member % 64) & 1 == 1
     }
 
     pub fn iter(self) -> impl Iterator<Item = Member> {
-        let first = u128::from(self.0[0]) | u128::from(self.0[1]) << 64;
-        std::iter::successors(Some(first), |&left| Some(left & left.wrapping_sub(1)))
-            .take_while(|&left| left != 0)
-            .map(|left| left.trailing_zeros() as Member)
+        self.0.into_iter().zip([0, 64, 128, 192]).flat_map(|(word, first)| {
+            std::iter::successors(Some(word), |&left| Some(left & left.wrapping_sub(1)))
+                .take_while(|&left| left != 0)
+                .map(move |left| first + left.trailing_zeros() as Member)
+        })
+    }
+}
+
+impl FromIterator<Member> for Members {
+    fn from_iter<T: IntoIterator<Item = Member>>(members: T) -> Self {
+        let mut set = Self::default();
+        members.into_iter().for_each(|member| set.set(member, true));
+        set
     }
 }
 
 pub struct Zone {
+    /// Its place among the zones.
+    pub number: usize,
+    pub blocks: Blocks,
     pub nodes: Vec<NodeId>,
     members: FxHashMap<NodeId, Member>,
     /// The members under their numbers, and the hops between them.
@@ -58,11 +73,12 @@ impl Zone {
     }
 
     /// The routers are connected, and each but the first comes with the earlier one that reached it.
-    fn new(world: &World, grown: &[(NodeId, Option<Member>)], limit: usize) -> Self {
+    fn new(world: &World, number: usize, grown: &[(NodeId, Option<Member>)], limit: usize) -> Self {
         let (nodes, parents): (Vec<NodeId>, _) = grown.iter().copied().unzip();
         let members = nodes.iter().copied().zip(0..).collect();
-        let patience = (MOST_MEMBERS / limit) as u32;
-        let mut zone = Self { nodes, members, graph: DiGraph::new(), parents, patience };
+        let patience = (BALANCE / limit).max(1) as u32;
+        let blocks = if world.can(Ability::Videos) { Blocks::for_zone(grown.len()) } else { Blocks::SINGLE };
+        let mut zone = Self { number, blocks, nodes, members, graph: DiGraph::new(), parents, patience };
         let numbers: Vec<_> = grown.iter().map(|_| zone.graph.add_node(())).collect();
         for (&from, &(node, _)) in numbers.iter().zip(grown) {
             for (hop, to) in open_hops(world, node) {
@@ -87,10 +103,15 @@ pub fn divide(world: &World) -> Vec<Arc<Zone>> {
     let mut taken = vec![false; topology.router_count()];
     let mut zones = Vec::new();
     for mut left in topology.parts() {
-        let limit = (MOST_MEMBERS * MOST_MEMBERS / left.len()).clamp(SMALLEST_LIMIT, MOST_MEMBERS);
+        let limit = match left.len() {
+            ..=MOST_MEMBERS => MOST_MEMBERS,
+            routers => (BALANCE * BALANCE / routers).max(SMALLEST_LIMIT),
+        };
         while !left.is_empty() {
             let grown = grow(world, seeds(topology, &left, left.len().div_ceil(limit)), limit, &mut taken);
-            zones.extend(grown.iter().map(|grown| Arc::new(Zone::new(world, grown, limit))));
+            for grown in grown {
+                zones.push(Arc::new(Zone::new(world, zones.len(), &grown, limit)));
+            }
             left.retain(|node| !taken[node.index()]);
         }
     }
@@ -145,7 +166,7 @@ mod tests {
     #[test]
     fn every_router_is_in_one_zone_of_bounded_size_that_a_tree_of_links_spans() {
         for (shape, limit) in [
-            (json!({"shape": "ring", "routers": 127}), 128),
+            (json!({"shape": "ring", "routers": 254}), 255),
             (json!({"shape": "grid", "rows": 20, "columns": 20}), 40),
             (json!({"shape": "barabasi-albert", "routers": 1000, "links_per_router": 2}), 16),
             (json!({"shape": "tree", "depth": 1, "fanout": 300}), 54),
@@ -159,7 +180,7 @@ mod tests {
             let mut nodes: Vec<NodeId> = zones.iter().flat_map(|zone| zone.nodes.clone()).collect();
             nodes.sort();
             assert!(
-                nodes.into_iter().eq(topology.routers()) && (zones.len() == 1) == (limit == 128),
+                nodes.into_iter().eq(topology.routers()) && (zones.len() == 1) == (limit == 255),
                 "{shape:?}"
             );
             for zone in zones {

@@ -3,22 +3,27 @@
 use std::{cell::RefCell, sync::Arc};
 
 use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
 
 use super::{
     demand::Demand,
     exchange::Note,
     prices::{Atlas, CUT_OFF, DOWN, Map, Price},
     site::{Piece, Site},
-    zone::{MOST_MEMBERS, Member, Members, Zone},
+    zone::{Member, Members, Zone},
 };
-use crate::model::{Hop, ItemId};
+use crate::model::{Hop, Item, ItemId, VideoPlace};
 
 /// What an origin costs beyond the way to it, so that where links are idle a copy a few hops farther is used.
 const ORIGIN_CHARGE: f32 = 0.5;
 /// What an origin outside the zone costs, since the prices of the way there are not known.
 const OUTSIDE: f32 = 15.0;
-/// Segment n counts 1 + this / (n + 1) times: a viewing waits for its first, and judges the network by the next.
-const URGENCY: f32 = 4.0;
+/// A viewing that has been lured to a high level needs so many segments before its buffer can ride out a miss.
+const LURED_SEGMENTS: u32 = 3;
+/// An origin that costs no more than this delivers the top level nearly as fast as it is played.
+const SUSTAINED: f32 = 2.5;
+/// The stall of one lured viewing undoes the gain of so many hits.
+const LURE_HARM: f32 = 5.0;
 
 /// What a member has said of its cache.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -31,7 +36,9 @@ pub struct Floor {
 pub struct ZoneState {
     pub zone: Arc<Zone>,
     pub demand: Demand,
-    holders: FxHashMap<ItemId, Members>,
+    /// The router whose state this is.
+    me: Member,
+    /// How many copies it knows of.
     copies: usize,
     /// By prefix, its origins in the zone, as the routes had them when the map was drawn.
     origins: RefCell<FxHashMap<u32, Members>>,
@@ -46,8 +53,8 @@ pub struct ZoneState {
 /// For one item: how often each member will ask for it, and what its cheapest source costs.
 pub struct Market<'a> {
     map: &'a Map,
-    rates: [f32; MOST_MEMBERS],
-    costs: [f32; MOST_MEMBERS],
+    rates: SmallVec<[f32; 128]>,
+    costs: SmallVec<[f32; 128]>,
     /// Whether a viewing under way is expected to ask for it.
     pub awaited: bool,
 }
@@ -70,11 +77,11 @@ impl Market<'_> {
 }
 
 impl ZoneState {
-    pub fn new(site: &Site<'_, '_>, zone: Arc<Zone>, atlas: Atlas) -> Self {
+    pub fn new(site: &Site<'_, '_>, zone: Arc<Zone>, me: Member, atlas: Atlas) -> Self {
         let prices = vec![0; zone.graph.edge_count()];
         Self {
-            demand: Demand::new(zone.nodes.len(), site.format()),
-            holders: FxHashMap::default(),
+            demand: Demand::new(zone.nodes.len(), site.format(), zone.blocks),
+            me,
             copies: 0,
             origins: RefCell::default(),
             floors: vec![Floor::default(); zone.nodes.len()],
@@ -86,16 +93,19 @@ impl ZoneState {
     }
 
     pub fn entries(&self) -> usize {
-        self.demand.entries() + self.holders.len() + self.prices.len() + self.floors.len()
+        self.demand.entries() + self.copies + self.prices.len() + self.floors.len()
     }
 
     pub fn hear(&mut self, site: &Site<'_, '_>, note: Note) {
         match note {
             Note::Asked(member, item) => {
-                self.demand.count(site.now(), member, ItemId(item), site.name(ItemId(item)), self.copies)
+                let VideoPlace { item, leads } = site.position(ItemId(item));
+                if leads {
+                    self.demand.count(site.now(), member, item, self.copies);
+                }
             }
-            Note::Holds(member, item) => self.set_holder(ItemId(item), member, true),
-            Note::Dropped(member, item) => self.set_holder(ItemId(item), member, false),
+            Note::Holds(member, item) => self.set_holder(site, ItemId(item), member, true),
+            Note::Dropped(member, item) => self.set_holder(site, ItemId(item), member, false),
             Note::Floor(member, capacity, worth) => {
                 self.floors[usize::from(member)] = Floor { capacity, worth }
             }
@@ -103,17 +113,14 @@ impl ZoneState {
         }
     }
 
-    fn set_holder(&mut self, item: ItemId, member: Member, holds: bool) {
-        let before = self.holders(item);
-        self.copies = self.copies + usize::from(holds) - usize::from(before.has(member));
-        match before.with(member, holds) {
-            none if none == Members::default() => self.holders.remove(&item),
-            after => self.holders.insert(item, after),
-        };
+    fn set_holder(&mut self, site: &Site<'_, '_>, item: ItemId, holder: Member, holds: bool) {
+        if site.directory(&self.zone).hear(self.me, item, holder, holds) {
+            self.copies = if holds { self.copies + 1 } else { self.copies - 1 };
+        }
     }
 
-    pub fn holders(&self, item: ItemId) -> Members {
-        self.holders.get(&item).copied().unwrap_or_default()
+    fn holders(&self, site: &Site<'_, '_>, item: ItemId) -> Members {
+        site.holders(&self.zone, self.me, item)
     }
 
     /// Takes up the prices heard so far.
@@ -124,46 +131,59 @@ impl ZoneState {
         self.origins.get_mut().clear();
     }
 
-    /// The item's sources in the zone, each with its charge, and what an origin outside it costs.
-    fn sources(
-        &self,
-        site: &Site<'_, '_>,
-        item: ItemId,
-        holders: Members,
-    ) -> (impl Iterator<Item = (Member, f32)> + use<>, f32) {
-        let origins = *self.origins.borrow_mut().entry(site.prefix(item)).or_insert_with(|| {
-            let inside = site.origins(item).iter().filter_map(|&origin| self.zone.member(origin));
-            inside.fold(Members::default(), |origins, origin| origins.with(origin, true))
-        });
-        let outside = if origins == Members::default() { OUTSIDE } else { CUT_OFF };
-        let origins = origins.iter().map(|origin| (origin, ORIGIN_CHARGE));
-        (holders.iter().map(|holder| (holder, 0.0)).chain(origins), outside)
+    /// The item's origins in the zone, and what an origin outside it costs.
+    fn origins(&self, site: &Site<'_, '_>, item: ItemId) -> (Members, f32) {
+        let inside = || site.origins(item).iter().filter_map(|&origin| self.zone.member(origin)).collect();
+        let origins = *self.origins.borrow_mut().entry(site.prefix(item)).or_insert_with(inside);
+        (origins, if origins == Members::default() { OUTSIDE } else { CUT_OFF })
     }
 
-    /// The market as it would be without a copy at this member.
-    pub fn market(&self, site: &Site<'_, '_>, item: ItemId, without: Member) -> Market<'_> {
-        let (sources, outside) = self.sources(site, item, self.holders(item).with(without, false));
-        let (rates, costs) = ([0.0; MOST_MEMBERS], [outside; MOST_MEMBERS]);
+    /// The market as it would be without a copy at this router.
+    pub fn market(&self, site: &Site<'_, '_>, item: ItemId) -> Market<'_> {
+        let (origins, outside) = self.origins(site, item);
+        let (rates, costs) = (smallvec![0.0; self.floors.len()], smallvec![outside; self.floors.len()]);
         let mut market = Market { map: &self.map, rates, costs, awaited: false };
-        let rates = &mut market.rates[..self.zone.nodes.len()];
         let name = site.name(item);
-        market.awaited = self.demand.expect(site, item, name, rates);
-        if site.uses(Piece::Beginnings) && site.format().is_some() {
-            rates.iter_mut().for_each(|rate| *rate *= 1.0 + URGENCY / (1.0 + name.segment as f32));
+        market.awaited = self.demand.expect(site, name, &mut market.rates);
+        origins.iter().for_each(|origin| market.add(origin, ORIGIN_CHARGE));
+        let kept = 1.0 - LURE_HARM * self.demand.opening_share(name);
+        if let Some(share) = (kept < 0.9 && site.uses(Piece::Lures)).then(|| self.lure(site, name)).flatten()
+        {
+            let lured =
+                market.rates.iter_mut().zip(&market.costs).filter(|(_, cost)| **cost * share > SUSTAINED);
+            lured.for_each(|(rate, _)| *rate *= kept.max(0.0));
         }
-        sources.for_each(|(source, charge)| market.add(source, charge));
+        self.holders(site, item)
+            .iter()
+            .filter(|&holder| holder != self.me)
+            .for_each(|holder| market.add(holder, 0.0));
         market
     }
 
+    /// When a viewing's first segment comes fast, some players jump to a high level with nothing in their buffers.
+    /// If a segment that they would then need is in no cache, this gives its bitrate as a share of the top one.
+    fn lure(&self, site: &Site<'_, '_>, first: Item) -> Option<f32> {
+        let level = self.demand.boldest_level().filter(|&level| level > first.level)?;
+        let later = |ahead| site.find(Item { segment: first.segment.checked_add(ahead)?, level, ..first });
+        let is_uncached = |item| self.holders(site, item) == Members::default();
+        (1..=LURED_SEGMENTS).filter_map(later).any(is_uncached).then(|| site.share_of_top(level))
+    }
+
     /// The cheapest way to the cheapest source. `None`: along the default route to the origin.
-    pub fn way(&mut self, site: &Site<'_, '_>, item: ItemId, from: Member) -> Option<Vec<Hop>> {
+    pub fn way(&mut self, site: &Site<'_, '_>, item: ItemId) -> Option<Vec<Hop>> {
+        let (holders, video) = (self.holders(site, item), site.name(item).video);
         let find = |zone_state: &Self| {
-            let (sources, outside) = zone_state.sources(site, item, zone_state.holders(item));
-            let costs = sources
-                .map(|(source, charge)| (zone_state.map.to(source)[usize::from(from)] + charge, source));
+            let (origins, outside) = zone_state.origins(site, item);
+            let cost = |source: Member, charge: f32| {
+                (zone_state.map.to(source)[usize::from(zone_state.me)] + charge, source)
+            };
+            let costs = holders
+                .iter()
+                .map(|holder| cost(holder, 0.0))
+                .chain(origins.iter().map(|origin| cost(origin, ORIGIN_CHARGE)));
             let (_, source) = costs.filter(|&(cost, _)| cost < outside).min_by(|a, b| a.0.total_cmp(&b.0))?;
-            let is_copy = zone_state.holders(item).has(source);
-            (is_copy || site.reroutes_origins()).then(|| zone_state.map.path(from, source))?
+            (holders.has(source) || site.reroutes_origins())
+                .then(|| zone_state.map.path(zone_state.me, source, video))?
         };
         let hops = find(self)?;
         if hops.iter().all(|&hop| site.is_up(hop)) {
