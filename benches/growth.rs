@@ -88,6 +88,34 @@ const FILES: &[(&str, &[Section])] = &[
     ),
     ("hls", &[("#EXTM3U", |n| format!("#EXTINF:4.{n},\n#EXT-X-BYTERANGE:900\n{n}.ts"))]),
     ("amust", &[("", |n| format!("b_2s_{}kbit/b_2s{}.m4s,900", 1 + n % 10, n / 10))]),
+    ("dot", &[("graph {", |n| format!("n{n} -- n{} [weight=2];", n / 2)), ("}", |_| "".into())]),
+    (
+        "repetita",
+        &[
+            ("NODES {count}\nlabel x y", |n| format!("n{n} 0 0")),
+            ("EDGES {count}\nlabel src dest weight bw delay", |n| format!("e{n} {n} {} 1 1000 10", n / 2)),
+        ],
+    ),
+    (
+        "sndlib",
+        &[
+            ("NODES (", |n| format!("n{n} ( 1 2 )")),
+            (")\nLINKS (", |n| format!("L{n} ( n{n} n{} ) 10 0 0 0 ( )", n / 2)),
+            (")", |_| "".into()),
+        ],
+    ),
+    (
+        "sndlib xml",
+        &[
+            ("<network><networkStructure><nodes>", |n| format!("<node id='{n}'/>")),
+            ("</nodes><links>", |n| format!("<link><source>{n}</source><target>{}</target></link>", n / 2)),
+            ("</links></networkStructure></network>", |_| "".into()),
+        ],
+    ),
+    ("video_size_0", &[("", |n| format!("{}", 100_000 + n % 977))]),
+    ("two columns", &[("", |n| format!("{} {}.5", 1000 * n, 3000 + n % 977))]),
+    ("six columns", &[("", |n| format!("{} {n} 50.1 4.2 {} 1000", 1_300_000_000 + n, 9000 + n % 977))]),
+    ("durations", &[("duration_ms,bandwidth_kbps", |n| format!("1000,{}", 1 + n % 977))]),
 ];
 
 /// For `replay`, which gets ten times as many, since it is that much quicker.

@@ -19,7 +19,7 @@ use crate::{
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Its kind is recognised by its content
+    /// A file, whose kind is recognised by its content, or a folder of bandwidth traces or of videos
     file: PathBuf,
     /// For a table of sizes, to turn them into bitrates
     #[arg(long, value_name = "TIME")]
@@ -27,7 +27,7 @@ pub struct Args {
     /// For a file that does not show its kind
     #[arg(long = "as", value_name = "KIND")]
     kind: Option<Kind>,
-    /// A key that a scenario may have beside the `file`, such as codec=hevc or attributes.rate_unit=Mbps
+    /// A key that a scenario may have beside the `file`, such as codec=hevc, columns.time=4 or units.rate=kbps
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
     /// Of text that is not Unicode, such as GBK

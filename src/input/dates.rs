@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use jiff::{
     Span, SpanRelativeTo, Timestamp,
-    civil::DateTime,
+    civil::{DateTime, Time},
     fmt::{rfc2822, strtime, temporal::Pieces},
     tz::TimeZone,
 };
@@ -12,9 +12,9 @@ use jiff::{
 use crate::{Error, Result};
 
 /// Beside ISO 8601 and RFC 2822, the forms in which day and month cannot be mistaken for each other.
-const DAYS: [&str; 6] = ["%Y/%m/%d", "%Y-%m-%d", "%d.%m.%Y", "%d/%b/%Y", "%d-%b-%Y", "%d %b %Y"];
-const CLOCKS: [&str; 8] =
-    [" %T%.f", " %R", " %T%.f %z", " %T%.f %:z", ":%T %z", " %I:%M:%S %p", " %I:%M %p", ""];
+const DAYS: [&str; 7] = ["%Y/%m/%d", "%Y.%m.%d", "%Y-%m-%d", "%d.%m.%Y", "%d/%b/%Y", "%d-%b-%Y", "%d %b %Y"];
+const CLOCKS: [&str; 9] =
+    [" %T%.f", " %R", " %T%.f %z", " %T%.f %:z", ":%T %z", " %I:%M:%S %p", " %I:%M %p", "_%H.%M.%S", ""];
 
 /// A date as a file has it.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -92,6 +92,13 @@ fn formatted(format: &str, text: &str) -> Result<Date, jiff::Error> {
         }
         Err(_) => fields.to_datetime().map(Date::Local),
     }
+}
+
+/// `1:02:03.5`. With two parts, it could as well be hours as minutes.
+pub fn elapsed(text: &str) -> Result<f64> {
+    let time = Time::strptime("%T%.f", text)
+        .map_err(|_| Error::input(format!("`{text}` is not hours, minutes and seconds, as in 00:01:30")))?;
+    Ok(time.duration_since(Time::midnight()).as_secs_f64())
 }
 
 /// `Europe/Paris`, `UTC` or `+01:00`.

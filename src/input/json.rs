@@ -19,15 +19,63 @@ pub fn read(path: &Path, limit: Bytes) -> Result<Value> {
 
 /// Refuses a key that stands twice in one object, where the usual reader keeps the last in silence.
 pub fn parse(text: &str) -> Result<Value> {
-    serde_json::from_str::<UniqueKeys>(text).and_then(|_| serde_json::from_str(text)).map_err(Error::input)
+    serde_json::from_str::<UniqueKeys>(text)
+        .and_then(|_| serde_json::from_str(text))
+        .map_err(|error| explained(text, &error))
+}
+
+/// The parser's error, with its cause where that is a habit from another language or from a word processor.
+fn explained(text: &str, error: &serde_json::Error) -> Error {
+    let line = text.lines().nth(error.line().saturating_sub(1)).unwrap_or_default();
+    let found = line.char_indices().take_while(|&(at, _)| at < error.column()).last();
+    let rest = found.filter(|_| error.is_syntax()).map_or("", |(at, _)| &line[at..]);
+    let cause = if ["//", "/*", "#"].iter().any(|start| rest.starts_with(start)) {
+        "JSON has no comments; take this one out, or put its text under the key `description`"
+    } else if rest.starts_with(['\'', '“', '”', '„', '‘', '’']) {
+        "JSON takes only straight double quotes"
+    } else if ["True", "False", "None"].iter().any(|word| rest.starts_with(word)) {
+        "JSON writes true, false and null"
+    } else {
+        return Error::input(error);
+    };
+    Error::input(format!("{error}: {cause}"))
+}
+
+/// The dotted keys whose value is `null`.
+pub fn null_keys(value: &Value) -> Vec<String> {
+    let below = |key: String, value: &Value| -> Vec<String> {
+        null_keys(value).into_iter().map(|inner| format!("{key}.{inner}")).collect()
+    };
+    match value {
+        Value::Object(object) => object
+            .iter()
+            .flat_map(
+                |(key, value)| if value.is_null() { vec![key.clone()] } else { below(key.clone(), value) },
+            )
+            .collect(),
+        Value::Array(list) => {
+            list.iter().enumerate().flat_map(|(at, value)| below(at.to_string(), value)).collect()
+        }
+        _ => Vec::new(),
+    }
 }
 
 /// The keys of the outermost object, without keeping its values. Text that is no object has none.
 pub fn keys(text: &str) -> Result<Vec<String>> {
-    if !text.trim_start().starts_with('{') {
+    // An object below a line of comment is JSON too, and the parser's error names the comment.
+    let is_comment = |line: &&str| {
+        line.is_empty() || line.starts_with("//") || line.starts_with("/*") || line.starts_with('#')
+    };
+    if !text
+        .lines()
+        .map(str::trim_start)
+        .find(|line| !is_comment(line))
+        .is_some_and(|line| line.starts_with('{'))
+    {
         return Ok(Vec::new());
     }
-    let object: BTreeMap<String, de::IgnoredAny> = serde_json::from_str(text).map_err(Error::input)?;
+    let object: BTreeMap<String, de::IgnoredAny> =
+        serde_json::from_str(text).map_err(|error| explained(text, &error))?;
     Ok(object.into_keys().collect())
 }
 

@@ -41,7 +41,7 @@ impl Kind {
             Self::Topology => topology::FORMATS,
             Self::Video | Self::Sizes => video::FORMATS,
             Self::Log => "a table with the columns time, video, and node or user",
-            Self::Bandwidth => "Sabre's JSON list, two columns of seconds and Mbps, or Mahimahi's",
+            Self::Bandwidth => bandwidth::FORMATS,
             _ => return String::new(),
         };
         format!("{} is {formats}", self.name())
@@ -96,17 +96,23 @@ pub fn of(path: &Path, text: &str) -> Result<Option<Kind>> {
     let keys = json::keys(text)?;
     Ok(if video::recognise(path, text)?.is_some() {
         Some(Kind::Video)
+    } else if video::size_lists::is_shown(path, text) {
+        Some(Kind::Sizes)
     } else if topology::recognise(path, text)?.is_some() {
         Some(Kind::Topology)
     } else if ["format", "topology"].iter().all(|wanted| keys.iter().any(|key| key == wanted)) {
         Some(Kind::Scenario)
     } else if text.trim_start().starts_with(['<', '{']) {
         None
+    } else if video::size_lists::shows_scores(path, text) {
+        Some(Kind::Sizes)
     } else if bandwidth::is_shown(path, text) {
         Some(Kind::Bandwidth)
     } else if log::lacks_only_places(path, text) {
         Some(Kind::Log)
+    } else if trace::is_shown(path, text) {
+        Some(Kind::Requests)
     } else {
-        trace::is_shown(path, text).then_some(Kind::Requests)
+        bandwidth::may_be(path, text).then_some(Kind::Bandwidth)
     })
 }

@@ -5,6 +5,7 @@ mod dates;
 mod demand;
 mod element;
 pub mod encoding;
+mod folder;
 #[cfg(feature = "cli")]
 pub mod inspect;
 pub mod json;
@@ -22,6 +23,7 @@ mod testing;
 pub mod text;
 pub mod topology;
 pub mod trace;
+mod units;
 mod video;
 mod xml;
 

@@ -28,6 +28,11 @@ pub fn is_number(text: &str) -> bool {
     real(text, Some('.')).or_else(|_| real(text, Some(','))).is_ok()
 }
 
+/// What programs write where there is no value.
+pub fn is_missing(text: &str) -> bool {
+    ["none", "null", "nan", "na", "n/a"].iter().any(|word| text.eq_ignore_ascii_case(word))
+}
+
 /// The decimal mark that a number with one reading shows. Groups set off by one mark show the other.
 pub fn decimal_mark(text: &str) -> Option<char> {
     let last = text.chars().rfind(|&c| c == '.' || c == ',').filter(|_| real(text, None).is_ok())?;

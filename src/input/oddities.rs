@@ -24,6 +24,11 @@ impl Oddities {
         }
     }
 
+    /// The causes alone, for a warning about many files.
+    pub fn into_causes(self) -> impl Iterator<Item = String> {
+        self.0.into_iter().map(|oddity| oddity.cause)
+    }
+
     pub fn into_warnings(self, path: &Path) -> impl Iterator<Item = String> {
         self.0.into_iter().map(|Oddity { cause, first_line, count }| {
             let place = match (first_line, count) {

@@ -45,27 +45,12 @@ impl Reading {
         text::read_any(path, limit, self.encoding, &mut self.warnings)
     }
 
-    pub fn is_folder(&self, name: &str) -> bool {
-        self.folder.join(name).is_dir()
+    /// The path of a file or a folder that the scenario names. Its reader adds what it reads to `files`.
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.join(name)
     }
 
-    /// The file that the scenario names, or the files in the folder that it names, by name and without the hidden.
-    pub fn file_or_folder(&mut self, name: &str) -> Result<Vec<PathBuf>> {
-        if !self.is_folder(name) {
-            return Ok(vec![self.file(name)]);
-        }
-        let folder = self.folder.join(name);
-        let listed = folder.read_dir().and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
-        let mut paths: Vec<PathBuf> = listed
-            .map_err(|error| Error::input(format!("cannot read the folder: {error}")).at(folder.display()))?;
-        paths.retain(|path| {
-            !path.is_dir() && path.file_name().is_some_and(|name| !name.as_encoded_bytes().starts_with(b"."))
-        });
-        if paths.is_empty() {
-            return Err(Error::input("the folder has no files").at(folder.display()));
-        }
-        paths.sort();
-        self.files.extend(paths.iter().cloned());
-        Ok(paths)
+    pub fn is_folder(&self, name: &str) -> bool {
+        self.path(name).is_dir()
     }
 }

@@ -2,44 +2,66 @@
 
 use std::{collections::BTreeMap, path::Path};
 
-use super::table::{Column, Row, Table};
+use super::{
+    table::{Column, Description, Role, Row, Table},
+    units::Dimension,
+};
 use crate::{
     Error, Result,
     model::{BitRate, Bytes, Catalog, Coding, Item, Seconds},
 };
 
-const BYTES: &str = "bytes|size_bytes";
-const SCORE: &str = "score|quality_score|vmaf|ssim|psnr";
+const VIDEO: Role = Role::plain("video", &["video"]);
+const SEGMENT: Role = Role::plain("segment", &["segment"]);
+const LEVEL: Role = Role::plain("level", &["level"]);
+pub const SIZE: Role =
+    Role::measured("size", Dimension::Size, &["bytes|size_bytes", "size|bits|segment_size|chunk_size"]);
+const SCORE: Role = Role::plain("score", &["score", "quality_score", "vmaf", "ssim", "psnr"]);
+pub const ROLES: [&Role; 5] = [&VIDEO, &SEGMENT, &LEVEL, &SIZE, &SCORE];
+const REQUIRED: &[&[&Role]] = &[&[&LEVEL], &[&SIZE]];
+
+/// A table's path, its text, and what the user says about it.
+pub type Source<'a> = (&'a Path, &'a str, &'a Description);
 
 /// An item's place in the order of the ids: (video, level, segment).
 type Key = (u32, u32, u32);
 
 pub fn has_header(path: &Path, text: &str) -> bool {
-    Table::new(path, text, &["level", BYTES]).is_ok()
+    Description::default().open(path, text, REQUIRED).is_ok()
 }
 
 /// Whether it has either column, so that its reader is the one to say what it lacks.
-pub fn is_meant(path: &Path, text: &str) -> bool {
-    !text.trim_start().starts_with(['<', '{']) && Table::new(path, text, &[&format!("level|{BYTES}")]).is_ok()
+pub fn is_meant((path, text, description): Source<'_>) -> bool {
+    // One column under such a heading is a plain list of sizes.
+    let is_wide = |table: Table<'_>| table.layout().headings.len() > 1;
+    !text.trim_start().starts_with(['<', '{'])
+        && (!description.columns.is_empty()
+            || description.open(path, text, &[&[&LEVEL, &SIZE]]).is_ok_and(is_wide))
 }
 
 /// Without `bitrates`, a level's rate is its mean size over the segment duration.
 pub fn parse(
-    path: &Path,
-    text: &str,
+    source: Source<'_>,
     coding: Coding,
     segment_duration: Seconds,
     bitrates: Option<Vec<BitRate>>,
+    warnings: &mut Vec<String>,
 ) -> Result<Catalog> {
+    let (path, text, description) = source;
+    let table = description.open(path, text, REQUIRED)?;
+    if description.unit(&table, &SIZE, description.required(&table, &SIZE)?)?.is_none() {
+        let cause = "the size has no unit, and is read in bytes; `units.size` sets another";
+        warnings.push(format!("{}: {cause}", path.display()));
+    }
     let mut sizes = BTreeMap::new();
-    each_row(path, text, |row, key, size| match sizes.insert(key, size) {
+    each_row(source, |row, key, size| match sizes.insert(key, size) {
         Some(_) => {
             Err(row.error("an earlier row is for the same item; is a `video` or `segment` column missing?"))
         }
         None => Ok(()),
     })?;
     let lengths = lengths(&sizes).or_else(|(near, cause)| {
-        each_row(path, text, |row, key, _| if key == near { Err(row.error(&cause)) } else { Ok(()) })?;
+        each_row(source, |row, key, _| if key == near { Err(row.error(&cause)) } else { Ok(()) })?;
         Err(Error::input(cause).at(path.display()))
     })?;
     let segments: f64 = lengths.iter().copied().map(f64::from).sum();
@@ -59,29 +81,32 @@ pub fn parse(
 
 /// The same catalogue with the file's quality scores, if it has a column of them. Of several, the first in
 /// [`SCORE`] counts.
-pub fn scored(path: &Path, text: &str, catalog: &Catalog) -> Result<Option<Catalog>> {
-    let table = Table::new(path, text, &["level", BYTES])?;
-    let column = SCORE.split('|').find_map(|name| table.find(name).transpose()).transpose()?;
-    let Some(column) = column else { return Ok(None) };
+pub fn scored(source: Source<'_>, catalog: &Catalog) -> Result<Option<Catalog>> {
+    let (path, text, description) = source;
+    let Some(column) = description.column(&description.open(path, text, REQUIRED)?, &SCORE)? else {
+        return Ok(None);
+    };
     let mut scores = BTreeMap::new();
-    each_row(path, text, |row, key, _| row.real(column).map(|score| _ = scores.insert(key, score)))?;
+    each_row(source, |row, key, _| row.real(column).map(|score| _ = scores.insert(key, score)))?;
     Ok(Some(catalog.clone().with_scores(|Item { video, segment, level }| scores[&(video, level, segment)])))
 }
 
 fn each_row(
-    path: &Path,
-    text: &str,
+    (path, text, description): Source<'_>,
     mut visit: impl FnMut(&Row<'_>, Key, Bytes) -> Result<()>,
 ) -> Result<()> {
-    let mut table = Table::new(path, text, &["level", BYTES])?;
-    let (level, bytes) = (table.column("level")?, table.column(BYTES)?);
-    let (video, segment) = (table.find("video")?, table.find("segment")?);
+    let mut table = description.open(path, text, REQUIRED)?;
+    let (level, bytes) = (description.required(&table, &LEVEL)?, description.required(&table, &SIZE)?);
+    let (video, segment) = (description.column(&table, &VIDEO)?, description.column(&table, &SEGMENT)?);
+    let unit = description.unit(&table, &SIZE, bytes)?.unwrap_or(1.0);
     while let Some(row) = table.next_row()? {
         let index = |column: Column| {
             u32::try_from(row.whole(column)?).map_err(|_| row.cell_error(column, "too large; count from 0"))
         };
         let key = (video.map_or(Ok(0), index)?, index(level)?, segment.map_or(Ok(0), index)?);
-        match row.whole(bytes)? {
+        let size =
+            if unit == 1.0 { row.whole(bytes)? } else { (row.real(bytes)? * unit).round().min(1e15) as u64 };
+        match size {
             0 => return Err(row.cell_error(bytes, "a size must be at least 1")),
             size => visit(&row, key, Bytes(size))?,
         }
@@ -130,7 +155,13 @@ mod tests {
     use super::*;
 
     fn read(text: &str) -> Result<Catalog> {
-        parse(Path::new("s.csv"), text, Coding::Layers, Seconds(2.0), None)
+        parse(
+            (Path::new("s.csv"), text, &Description::default()),
+            Coding::Layers,
+            Seconds(2.0),
+            None,
+            &mut Vec::new(),
+        )
     }
 
     #[test]

@@ -13,6 +13,7 @@ mod folders;
 mod inputs;
 mod manual;
 mod plugins;
+mod readers;
 mod released;
 mod replay;
 mod run;

@@ -22,7 +22,7 @@ use crate::{
     },
     input::{
         encoding::{self, Encoding},
-        table::Pick,
+        table::{Pick, Separator},
         trace::{Form, Options},
     },
     model::{Bytes, Part},
@@ -65,6 +65,9 @@ pub struct Args {
     /// Take only these rows for requests, as in `op=get`
     #[arg(long, value_name = "COLUMN=TEXT", value_parser = condition)]
     only: Option<(Pick, String)>,
+    /// What stands between two cells: one character, `::`, tab or space
+    #[arg(long, value_name = "MARK")]
+    separator: Option<Separator>,
     /// For a trace that does not show its form
     #[arg(long)]
     format: Option<Form>,
@@ -119,6 +122,7 @@ pub fn run(args: Args, json: bool) -> Result<()> {
         id: picks(&args.id),
         size: picks(&args.size_column),
         only: args.only.clone(),
+        separator: args.separator,
         with_sizes: in_bytes,
         encoding: args.encoding,
         max_unpacked: args.max_unpacked,

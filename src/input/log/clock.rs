@@ -1,6 +1,6 @@
 //! A log's times: seconds from the start, Unix times, or dates.
 
-use jiff::{Timestamp, civil::Time, tz::TimeZone};
+use jiff::{Timestamp, tz::TimeZone};
 
 use super::LogFile;
 use crate::{
@@ -9,7 +9,7 @@ use crate::{
         dates::{self, Date, Dates},
         number,
         oddities::Oddities,
-        table::{Column, Row, is_named},
+        table::{Column, Row},
     },
     model::Seconds,
 };
@@ -40,18 +40,12 @@ pub struct Clock {
 }
 
 impl Clock {
-    pub fn new(file: &LogFile, time: Column, heading: &str, day: Option<Column>) -> Result<Self> {
-        let by_heading = if is_named(heading, "time_ms|timestamp_ms") { "ms" } else { "s" };
-        let unit = file.time_unit.as_deref().unwrap_or(by_heading);
-        let wrong = || Error::unknown("unit", unit, ["ns", "us", "ms", "s", "min", "h", "d"]).at("time_unit");
+    /// `unit` is that of the times that are bare numbers.
+    pub fn new(file: &LogFile, time: Column, unit: Seconds, day: Option<Column>) -> Result<Self> {
         Ok(Self {
             time,
             day,
-            unit: if unit == "ns" {
-                Seconds(1e-9)
-            } else {
-                format!("1{unit}").parse().map_err(|_| wrong())?
-            },
+            unit,
             dates: Dates::new(file.time_format.as_deref()),
             has_format: file.time_format.is_some(),
             zone: file
@@ -82,7 +76,7 @@ impl Clock {
             _ if self.has_format || is_date && !of_day => self.date(text, row, oddities).map_err(in_cell)?,
             _ if of_day => {
                 oddities.add(row.line(), "the time has no date, and counts from the start of the run; `start` = first counts from the earliest");
-                (elapsed(text).map_err(in_cell)?, Origin::Run)
+                (dates::elapsed(text).map_err(in_cell)?, Origin::Run)
             }
             _ => {
                 let at = self.number(row, text, oddities)?;
@@ -148,11 +142,4 @@ impl Clock {
 /// `01.03.2024`, whose middle is no group of three digits.
 fn is_dotted_day(text: &str) -> bool {
     text.matches('.').count() == 2 && text.split('.').nth(1).is_some_and(|month| month.len() <= 2)
-}
-
-/// `1:02:03.5`. With two parts, it could as well be hours as minutes.
-pub fn elapsed(text: &str) -> Result<f64> {
-    let time = Time::strptime("%T%.f", text)
-        .map_err(|_| Error::input(format!("`{text}` is not hours, minutes and seconds, as in 00:01:30")))?;
-    Ok(time.duration_since(Time::midnight()).as_secs_f64())
 }

@@ -12,38 +12,60 @@ use serde::Deserialize;
 
 use self::clock::Clock;
 use super::{
-    number,
+    dates, number,
     oddities::Oddities,
-    table::{Column, Pick, Row, Sample, Table, letters},
+    table::{Column, Columns, Description, Role, Row, Separator, Table, Units, is_named, letters},
+    units::{Dimension, typical},
 };
 use crate::{Error, Result, model::Seconds};
 
-// The usual headings of each column, the better ones first.
-const TIME: &[&str] = &[
-    "time|timestamp|time_s",
-    "time_ms|timestamp_ms|start_time|start|started_at|datetime|ts|unix_time",
-    "date",
-];
-const NODE: &[&str] = &["node|router", "node_id|router_id"];
-const VIDEO: &[&str] = &["video|video_id", "movie|movie_id|item|item_id|content|content_id", "title|film"];
-const USER: &[&str] = &["user|user_id|viewer|viewer_id", "client|client_id|client_ip|ip"];
-/// Headings that say something about a viewing, and the key of `viewers` that comes nearest.
-const UNREAD: [(&str, &str); 2] = [
-    (
-        "duration|duration_s|watch_time|watched|view_time|end|end_time|stop",
-        "`columns.watch_time` names a column of how long each viewing plays",
-    ),
-    ("bitrate|level|quality|resolution|device", "`levels`, `device` and `player` choose the quality"),
-];
+const TIME: Role = Role::measured(
+    "time",
+    Dimension::Time,
+    &[
+        "time|timestamp|time_s",
+        "time_ms|timestamp_ms|start_time|start|started_at|datetime|ts|unix_time",
+        "date",
+    ],
+);
+const NODE: Role = Role::plain("node", &["node|router", "node_id|router_id"]);
+const VIDEO: Role =
+    Role::plain("video", &["video|video_id", "movie|movie_id|item|item_id|content|content_id", "title|film"]);
+const USER: Role =
+    Role::plain("user", &["user|user_id|viewer|viewer_id", "client|client_id|client_ip|ip|c-ip"]);
+/// It has no usual heading, since `duration` is as often the video's as the viewing's.
+const WATCH_TIME: Role = Role::measured("watch_time", Dimension::Time, &[]);
+
+/// For a heading that says something about a viewing, the key that comes nearest.
+fn advice_on(heading: &str) -> Option<&'static str> {
+    let plain: String = letters(heading).collect();
+    let has = |parts: &str| parts.split('|').any(|part| plain.contains(part));
+    if has("duration|watch|viewtime|viewed|playtime|played|dwell|length|endtime|stoptime")
+        || is_named(heading, "end|stop")
+    {
+        Some("`columns.watch_time` names a column of how long each viewing plays")
+    } else if has("bitrate|quality|resolution|device") || plain == "level" {
+        Some("`levels`, `device` and `player` choose the quality")
+    } else {
+        None
+    }
+}
 
 /// A viewing log, and how to read it.
 #[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct LogFile {
     pub file: String,
+    /// For each role, the heading of its column or its number from 1. The roles are time, node, video, user and watch_time.
     #[serde(default)]
     columns: Columns,
-    /// Of times that are bare numbers: ns, us, ms, s, min, h or d. Default: s.
+    /// For each role, the unit of its column, whatever the heading says.
+    #[serde(default)]
+    units: Units,
+    separator: Option<Separator>,
+    /// Whether the first row is a header, for a table that does not show it.
+    header: Option<bool>,
+    /// Another name for `units.time`.
     time_unit: Option<String>,
     /// The form of the dates, as for strptime, such as %d/%m/%Y %H:%M.
     time_format: Option<String>,
@@ -53,24 +75,12 @@ pub struct LogFile {
     start: Option<Start>,
     /// Default: numbers, if each is that of a video in the catalogue.
     video_ids: Option<VideoIds>,
-    /// Of watch times that are bare numbers. Default: s.
+    /// Another name for `units.watch_time`.
     watch_time_unit: Option<String>,
     /// Whether each user keeps one device, which moves to the router of each of the user's rows. A row without a
     /// video is then only a move.
     #[serde(default)]
     pub follow_users: bool,
-}
-
-/// For columns whose headings are not the usual ones.
-#[derive(Debug, Default, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-struct Columns {
-    time: Option<Pick>,
-    node: Option<Pick>,
-    video: Option<Pick>,
-    user: Option<Pick>,
-    /// Read only if it is named here.
-    watch_time: Option<Pick>,
 }
 
 /// What the run starts at: the log's time 0, or its first viewing.
@@ -109,58 +119,48 @@ pub struct Entry<N> {
 }
 
 pub fn has_header(path: &Path, text: &str) -> bool {
-    Table::new(path, text, &[&TIME.join("|"), &VIDEO.join("|"), &[NODE, USER].concat().join("|")]).is_ok()
+    Description::default().open(path, text, &[&[&TIME], &[&VIDEO], &[&NODE, &USER]]).is_ok()
 }
 
 /// Whether it is a table of times and videos, and of nothing else.
 pub fn lacks_only_places(path: &Path, text: &str) -> bool {
-    Table::new(path, text, &[&TIME.join("|"), &VIDEO.join("|")])
-        .is_ok_and(|table| table.layout().headings.len() == 2)
+    Description::default().open(path, text, REQUIRED).is_ok_and(|table| table.layout().headings.len() == 2)
 }
 
-fn column(table: &Table<'_>, pick: &Option<Pick>, usual: &[&str], key: &str) -> Result<Option<Column>> {
-    match pick {
-        Some(pick) => pick.find(table).map(Some),
-        None => usual.iter().find_map(|names| table.find(names).transpose()).transpose(),
-    }
-    .map_err(|error| Error::input(format!("{error}; `columns.{key}` names the column")))
-}
+const REQUIRED: &[&[&Role]] = &[&[&TIME], &[&VIDEO]];
 
 impl LogFile {
     pub fn named(name: &str) -> Self {
         Self { file: name.to_owned(), ..Self::default() }
     }
 
-    fn table<'a>(&self, path: &'a Path, text: &'a str) -> Result<Table<'a>> {
-        let Columns { time, node, video, user, watch_time } = &self.columns;
-        let named = |pick: &Option<Pick>, usual: &[&str]| match pick {
-            Some(pick) => pick.heading().map(str::to_owned),
-            None => Some(usual.join("|")),
+    fn description(&self) -> Result<Description> {
+        let mut description = Description {
+            columns: self.columns.clone(),
+            units: self.units.clone(),
+            separator: self.separator,
+            header: self.header,
         };
-        let others =
-            [node, user, watch_time].into_iter().flatten().filter_map(Pick::heading).map(str::to_owned);
-        let headings: Vec<String> =
-            named(time, TIME).into_iter().chain(named(video, VIDEO)).chain(others).collect();
-        if !headings.is_empty() {
-            return Table::new(path, text, &headings.iter().map(String::as_str).collect::<Vec<_>>()).map_err(
-                |error| Error::input(format!("{error}; `columns` names others, by heading or by number")),
-            );
+        for (role, unit) in [(&TIME, &self.time_unit), (&WATCH_TIME, &self.watch_time_unit)] {
+            let (Some(unit), key) = (unit, role.key) else { continue };
+            if Dimension::Time.factor(unit).is_none() {
+                return Err(Error::unknown("unit", unit, Dimension::Time.units()).at(format!("{key}_unit")));
+            } else if description.units.insert(key.to_owned(), unit.clone()).is_some() {
+                return Err(Error::input(format!("`{key}_unit` and `units.{key}` mean the same; keep one")));
+            }
         }
-        let least = [time, node, video, user, watch_time]
-            .into_iter()
-            .flatten()
-            .filter_map(Pick::number)
-            .max()
-            .unwrap_or(2);
-        let too_narrow =
-            || Error::input(format!("most rows have fewer than {least} cells")).at(path.display());
-        Ok(Sample::of(text, least).ok_or_else(too_narrow)?.numbered(path, text, least, None))
+        if description.units.contains_key(WATCH_TIME.key) && description.pick(&WATCH_TIME).is_none() {
+            let key = if self.watch_time_unit.is_some() { "watch_time_unit" } else { "units.watch_time" };
+            return Err(Error::input("needs `columns.watch_time`").at(key));
+        }
+        description.checked(&[&TIME, &NODE, &VIDEO, &USER, &WATCH_TIME])
     }
 
     /// Whether the log has a column of routers.
     #[cfg(feature = "cli")]
     pub fn has_routers(&self, path: &Path, text: &str) -> Result<bool> {
-        Ok(column(&self.table(path, text)?, &self.columns.node, NODE, "node")?.is_some())
+        let description = self.description()?;
+        Ok(description.column(&description.open(path, text, REQUIRED)?, &NODE)?.is_some())
     }
 
     /// The viewings in the order of time, of videos below `videos`. `place` gets a row's router or user, if it has one.
@@ -172,31 +172,30 @@ impl LogFile {
         mut place: impl FnMut(Option<&str>) -> Result<N>,
         warnings: &mut Vec<String>,
     ) -> Result<Vec<Entry<N>>> {
-        let (mut table, mut oddities) = (self.table(path, text)?, Oddities::default());
-        let missing =
-            |key: &str| table.header_error(format!("no column is the {key}; `columns.{key}` names it"));
-        let time = column(&table, &self.columns.time, TIME, "time")?.ok_or_else(|| missing("time"))?;
-        let video = column(&table, &self.columns.video, VIDEO, "video")?.ok_or_else(|| missing("video"))?;
-        let who = self.placing_column(&table, placing, &mut oddities)?;
-        let (watched, watch_unit) =
-            (column(&table, &self.columns.watch_time, &[], "watch_time")?, self.watch_unit()?);
-        let user = if self.follow_users {
-            Some(column(&table, &self.columns.user, USER, "user")?.ok_or_else(|| missing("user"))?)
-        } else {
-            None
-        };
-        for (names, advice) in UNREAD {
-            for unread in table
-                .all(names)
-                .filter(|&unread| ![Some(time), Some(video), who, watched].contains(&Some(unread)))
-            {
+        let description = self.description()?;
+        let (mut table, mut oddities) = (description.open(path, text, REQUIRED)?, Oddities::default());
+        let (time, video) = (description.required(&table, &TIME)?, description.required(&table, &VIDEO)?);
+        let who = placing_column(&description, &table, placing, &mut oddities)?;
+        let watched = description.column(&table, &WATCH_TIME)?;
+        let watch_unit = watched
+            .map_or(Ok(1.0), |column| watch_unit(&description, &table, path, column, &mut oddities))?;
+        let user = self.follow_users.then(|| description.required(&table, &USER)).transpose()?;
+        for unread in
+            table.columns().filter(|&at| ![Some(time), Some(video), who, watched, user].contains(&Some(at)))
+        {
+            if let Some(advice) = advice_on(table.heading(unread)) {
                 oddities.add(None, &format!("the column `{}` is not read; {advice}", table.heading(unread)));
             }
         }
         let day = table.all("date|day").find(|&day| day != time);
-        let mut clock = Clock::new(self, time, table.heading(time), day)?;
+        let time_unit = description.unit(&table, &TIME, time)?;
+        let mut clock = Clock::new(self, time, Seconds(time_unit.unwrap_or(1.0)), day)?;
         let (mut entries, mut titles, mut users) = (Vec::new(), Titles::default(), Titles::default());
         while let Some(row) = table.next_row()? {
+            if row.cell(time).is_empty() || number::is_missing(row.cell(time)) {
+                oddities.add(row.line(), "the row has no time, and is passed over");
+                continue;
+            }
             let at = Seconds(clock.seconds(&row, &mut oddities)?);
             let node = match who {
                 Some(who) => place(Some(row.text(who)?)).map_err(|error| row.cell_error(who, error))?,
@@ -216,11 +215,12 @@ impl LogFile {
             .map_err(|error| error.at(path.display()))?;
         users.note_lookalikes("user", &mut oddities);
         entries.sort_by(|a, b| a.at.0.total_cmp(&b.at.0));
-        let first = entries.first().ok_or_else(|| Error::input("has no rows").at(path.display()))?.at.0;
+        let first =
+            entries.first().ok_or_else(|| Error::input("has no rows with a time").at(path.display()))?.at.0;
         let from_first = self.start.map_or(!clock.is_elapsed(), |start| start == Start::First);
         // A spreadsheet counts days from 1900, so those of our time lie here.
         let may_be_days = entries.iter().all(|entry| (30_000.0..70_000.0).contains(&entry.at.0));
-        if may_be_days && self.time_unit.is_none() && entries.iter().any(|entry| entry.at.0.fract() != 0.0) {
+        if may_be_days && time_unit.is_none() && entries.iter().any(|entry| entry.at.0.fract() != 0.0) {
             oddities.add(
                 None,
                 "the times are read as seconds; if they are a spreadsheet's days, set `time_unit` to d",
@@ -234,59 +234,76 @@ impl LogFile {
         warnings.extend(oddities.into_warnings(path));
         Ok(entries)
     }
+}
 
-    fn watch_unit(&self) -> Result<Seconds> {
-        let Some(unit) = &self.watch_time_unit else { return Ok(Seconds(1.0)) };
-        let known = ["us", "ms", "s", "min", "h", "d"];
-        if self.columns.watch_time.is_none() {
-            return Err(Error::input("needs `columns.watch_time`").at("watch_time_unit"));
-        }
-        if !known.contains(&unit.as_str()) {
-            return Err(Error::unknown("unit", unit, known).at("watch_time_unit"));
-        }
-        format!("1{unit}").parse()
+/// The stated unit of the watch times. Where none is stated, seconds, unless viewings would then last for many hours.
+fn watch_unit(
+    description: &Description,
+    table: &Table<'_>,
+    path: &Path,
+    column: Column,
+    oddities: &mut Oddities,
+) -> Result<f64> {
+    const LONG_FILM: f64 = 3.0 * 3600.0;
+    if let Some(unit) = description.unit(table, &WATCH_TIME, column)? {
+        return Ok(unit);
     }
+    let (above, body) = table.body();
+    let (mut rows, mut values) = (Table::resume(path, body, table.layout().clone(), above), Vec::new());
+    while let Some(row) = rows.next_row()? {
+        values.extend(row.real(column).ok());
+    }
+    let usual = typical(values.into_iter());
+    let (unit, factor) = match usual {
+        ..3600.0 => return Ok(1.0),
+        ..LONG_FILM => ("s", 1.0),
+        _ => ("ms", 1e-3),
+    };
+    let cause = format!(
+        "the watch time, typically {usual}, has no unit, and is read in {unit}; `units.watch_time` sets another"
+    );
+    oddities.add(None, &cause);
+    Ok(factor)
+}
 
-    fn placing_column(
-        &self,
-        table: &Table<'_>,
-        placing: Placing,
-        oddities: &mut Oddities,
-    ) -> Result<Option<Column>> {
-        let node = column(table, &self.columns.node, NODE, "node")?;
-        if placing == Placing::Routers {
-            let cause =
-                "no column names a router; name it with `columns.node`, or spread the users over `nodes`";
-            return node.map(Some).ok_or_else(|| table.header_error(cause));
-        }
-        let who = column(table, &self.columns.user, USER, "user")?.or(node);
-        if let Some(node) = node {
-            oddities.add(
-                None,
-                &format!("`nodes` takes the place of the routers in the column `{}`", table.heading(node)),
-            );
-        } else if who.is_none() {
-            oddities.add(
-                None,
-                "no column names a user, so the viewings go to the `nodes` in turn; `columns.user` names one",
-            );
-        }
-        Ok(who)
+fn placing_column(
+    description: &Description,
+    table: &Table<'_>,
+    placing: Placing,
+    oddities: &mut Oddities,
+) -> Result<Option<Column>> {
+    let node = description.column(table, &NODE)?;
+    if placing == Placing::Routers {
+        let cause = "no column names a router; name it with `columns.node`, or spread the users over `nodes`";
+        return node.map(Some).ok_or_else(|| table.header_error(cause));
     }
+    let who = description.column(table, &USER)?.or(node);
+    if let Some(node) = node {
+        oddities.add(
+            None,
+            &format!("`nodes` takes the place of the routers in the column `{}`", table.heading(node)),
+        );
+    } else if who.is_none() {
+        oddities.add(
+            None,
+            "no column names a user, so the viewings go to the `nodes` in turn; `columns.user` names one",
+        );
+    }
+    Ok(who)
 }
 
 /// A bare number, a time with its unit, or one such as 00:01:30. An empty cell leaves the viewing as it is.
-fn watch_time(row: &Row<'_>, column: Column, unit: Seconds) -> Result<Option<Seconds>> {
+fn watch_time(row: &Row<'_>, column: Column, unit: f64) -> Result<Option<Seconds>> {
     if row.cell(column).is_empty() {
         return Ok(None);
     }
     let text = row.text(column)?;
     let seconds = if text.contains(':') {
-        clock::elapsed(text).map_err(|error| row.cell_error(column, error))?
+        dates::elapsed(text).map_err(|error| row.cell_error(column, error))?
     } else if text.ends_with(char::is_alphabetic) {
         text.parse::<Seconds>().map_err(|error| row.cell_error(column, error))?.0
     } else {
-        row.real(column)? * unit.0
+        row.real(column)? * unit
     };
     if seconds < 0.0 {
         return Err(row.cell_error(column, format!("`{text}` is negative")));

@@ -68,6 +68,21 @@ fn keys_say_what_a_log_does_not() {
 }
 
 #[test]
+fn a_watch_time_is_in_the_stated_unit_or_in_the_plausible_one() {
+    for (heading, value, is_said) in
+        [("w", 90.0, false), ("w_ms", 9e4, false), ("w (min)", 1.5, false), ("w", 9e4, true)]
+    {
+        let file: LogFile = json::typed(&json!({"file": "", "columns": {"watch_time": 4}})).unwrap();
+        let (text, mut warnings) =
+            (format!("Time (ms),node,video,{heading}\n2500,a,0,{value}\n"), Vec::new());
+        let entries =
+            file.parse((Path::new("l"), &text), 1, Placing::Routers, |_| Ok(()), &mut warnings).unwrap();
+        assert_eq!((entries[0].at, entries[0].watch_time), (Seconds(2.5), Some(Seconds(90.0))));
+        assert_eq!(!warnings.is_empty(), is_said, "{warnings:?}");
+    }
+}
+
+#[test]
 fn a_followed_user_who_is_spelled_two_ways_is_named() {
     let text = "time,user,node,video\n0,Ann,a,0\n1,ann,b,1\n";
     let (_, warnings) = read_with(text, json!({"follow_users": true}), Placing::Routers).unwrap();
@@ -115,7 +130,7 @@ proptest! {
     #![proptest_config(testing::seeded())]
 
     #[test]
-    fn a_mangled_log_is_refused_or_in_order(text in testing::mangled(&[LOG, DATED])) {
+    fn a_mangled_log_is_refused_or_in_order(text in testing::mangled(&[LOG, DATED, "#Fields: time node video\n0\ta\t0\n", "time::node::video\n::a::1\n1::a::0\n"])) {
         match read(&text) {
             Ok(entries) => prop_assert!(entries.is_sorted_by_key(|entry| entry.0) && entries[0].0 >= 0.0),
             Err(error) => prop_assert!(error.is_bad_input()),

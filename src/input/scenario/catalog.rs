@@ -1,9 +1,6 @@
 //! A scenario's `catalog`.
 
-use std::{
-    collections::BTreeSet,
-    path::{Path, PathBuf},
-};
+use std::path::Path;
 
 use rand::Rng;
 use schemars::JsonSchema;
@@ -14,8 +11,10 @@ use crate::{
     input::{
         Reading,
         kind::Kind,
-        sizes, text,
-        video::{self, Choice, Ladder, Timing},
+        sizes,
+        table::{Columns, Description, Separator, Units},
+        text,
+        video::{self, Choice, Ladder, Timing, Video, VideoRange, size_lists},
     },
     model::{BitRate, Bytes, Catalog, Coding, Seconds, random},
 };
@@ -29,6 +28,7 @@ const USUAL_SEGMENT_DURATION: Seconds = Seconds(4.0);
 pub struct CatalogSpec {
     /// A DASH manifest, an HLS playlist, Sabre's movie, one of AMuSt's lists, or a CSV file with the columns level
     /// and bytes, and perhaps video and segment. Or a folder of all but the last, each a video with its own ladder.
+    /// Or a matrix of sizes, or a folder with a list of sizes for each level.
     file: Option<String>,
     /// With a file of one video: how many videos like it there are. Default there: 1.
     videos: Option<u32>,
@@ -50,6 +50,19 @@ pub struct CatalogSpec {
     codec: Option<String>,
     /// For a manifest whose periods differ in their bitrates.
     ladder: Option<Ladder>,
+    /// For a manifest with levels in SDR and in HDR. Default: sdr.
+    video_range: Option<VideoRange>,
+    /// Quality scores for one video: a folder with a list for each level, or a file with a row for each.
+    scores: Option<String>,
+    /// For each role, the heading of its column or its number from 1. The roles are video, segment, level, size and score.
+    #[serde(default)]
+    columns: Columns,
+    /// For each role, the unit of its column, whatever the heading says.
+    #[serde(default)]
+    units: Units,
+    separator: Option<Separator>,
+    /// Whether the first row is a header, for a table that does not show it.
+    header: Option<bool>,
     /// Whether each video is a channel that produces segments for as long as the run lasts. A file's segments
     /// are shown again and again, and a catalogue without a file needs no `segments`.
     #[serde(default)]
@@ -78,34 +91,81 @@ impl CatalogSpec {
             None if self.codec.is_some() || self.ladder.is_some() => {
                 Err(Error::input("`codec` and `ladder` choose within a manifest; give a `file`"))
             }
+            None if self.video_range.is_some() || self.scores.is_some() || self.is_described() => {
+                Err(Error::input(
+                    "`video_range`, `scores`, `columns`, `units`, `separator` and `header` need a `file`",
+                ))
+            }
             None => self.generate(reading.layout_seed),
         }
     }
 
     fn choice(&self) -> Choice {
-        Choice { codec: self.codec.clone(), ladder: self.ladder }
+        Choice { codec: self.codec.clone(), ladder: self.ladder, video_range: self.video_range }
+    }
+
+    fn description(&self) -> Description {
+        Description {
+            columns: self.columns.clone(),
+            units: self.units.clone(),
+            separator: self.separator,
+            header: self.header,
+        }
+    }
+
+    fn is_described(&self) -> bool {
+        self.description().has_layout() || !self.units.is_empty()
+    }
+
+    /// Refuses the keys that describe a table, for a file that is none.
+    fn check_undescribed(&self, path: &Path) -> Result<()> {
+        if !self.is_described() {
+            return Ok(());
+        }
+        Err(Error::input("is no table; leave out `columns`, `units`, `separator` and `header`")
+            .at(path.display()))
     }
 
     fn read(&self, name: &str, reading: &mut Reading, watched: bool) -> Result<Catalog> {
         if self.video_size.is_some() || self.max_segments.is_some() {
             return Err(Error::input("`file` takes the place of `video_size` and `max_segments`"));
         }
+        let description = self.description().checked(&sizes::ROLES)?;
         if reading.is_folder(name) {
-            return self.read_folder(name, reading);
+            let path = reading.path(name);
+            return match size_lists::read_folder(&path, &description, reading)? {
+                Some(video) => self.repeat(video, &path, reading),
+                None => self.read_folder(&path, reading),
+            };
         }
         let path = reading.file(name);
         let text = reading.text(&path, text::DESCRIPTION)?;
-        let in_file = |error: Error| error.at(path.display());
-        let Some(mut video) = video::parse(&path, &text, &self.choice(), reading)? else {
-            if !sizes::is_meant(&path, &text) {
-                return Err(Kind::Video.refusal(&path, &text));
-            }
-            let catalog = self.read_table(&path, &text, reading, watched)?;
-            return match self.videos {
-                Some(videos) => catalog.repeated(videos).map_err(in_file),
+        let source = (path.as_path(), text.as_str(), &description);
+        if description.columns.is_empty()
+            && let Some(video) = video::parse(&path, &text, &self.choice(), reading)?
+        {
+            self.check_undescribed(&path)?;
+            self.repeat(video, &path, reading)
+        } else if sizes::is_meant(source) {
+            let catalog = self.read_table(source, reading, watched)?;
+            match self.videos {
+                Some(videos) => catalog.repeated(videos).map_err(|error| error.at(path.display())),
                 None => Ok(catalog),
-            };
-        };
+            }
+        } else if size_lists::fits(&path, &text, &description) {
+            self.repeat(size_lists::read(&path, &text, &description)?, &path, reading)
+        } else {
+            Err(Kind::Video.refusal(&path, &text))
+        }
+    }
+
+    /// The catalogue of `videos` videos like this one.
+    fn repeat(&self, mut video: Video, path: &Path, reading: &mut Reading) -> Result<Catalog> {
+        let in_file = |error: Error| error.at(path.display());
+        if let Some(name) = &self.scores {
+            size_lists::read_scores(&mut video, &reading.path(name), reading)
+                .map_err(|error| error.at("scores"))?;
+        }
         let lacks_rates = video.bitrates.is_empty() && video.coding == Coding::Versions;
         if let Some(bitrates) = self.bitrates.clone().filter(|_| lacks_rates) {
             if bitrates.len() != video.sizes.len() {
@@ -119,26 +179,20 @@ impl CatalogSpec {
             return Err(in_file(Error::input("has its own `bitrates` and `coding`; leave those keys out")));
         }
         let catalog = video.catalog(self.videos.unwrap_or(1), self.segments, self.segment_duration);
-        reading.warnings.extend(video.oddities.into_warnings(&path));
+        reading.warnings.extend(video.oddities.into_warnings(path));
         catalog.map_err(in_file)
     }
 
-    fn read_folder(&self, name: &str, reading: &mut Reading) -> Result<Catalog> {
-        if self.videos.is_some() || self.bitrates.is_some() || self.coding.is_some() {
-            return Err(Error::input("a folder takes the place of `videos`, `bitrates` and `coding`"));
+    fn read_folder(&self, folder: &Path, reading: &mut Reading) -> Result<Catalog> {
+        if self.videos.is_some() || self.bitrates.is_some() || self.coding.is_some() || self.scores.is_some()
+        {
+            return Err(Error::input(
+                "a folder takes the place of `videos`, `bitrates` and `coding`, and has no `scores`",
+            ));
         }
-        let mut read = Vec::new();
-        for path in reading.file_or_folder(name)? {
-            let text = reading.text(&path, text::DESCRIPTION)?;
-            let video = video::parse(&path, &text, &self.choice(), reading)?.ok_or_else(|| {
-                Error::input("is neither a manifest nor a movie; keep only those in the folder")
-                    .at(path.display())
-            })?;
-            read.push((path, video));
-        }
-        let parts: BTreeSet<PathBuf> = read.iter().flat_map(|(_, video)| video.parts.clone()).collect();
+        self.check_undescribed(folder)?;
         let mut videos: Vec<Catalog> = Vec::new();
-        for (path, video) in read.into_iter().filter(|(path, _)| !parts.contains(path)) {
+        for (path, video) in video::folder::read(folder, &self.choice(), reading)? {
             let in_file = |error: Error| error.at(path.display());
             if videos.first().is_some_and(|first| first.coding() != video.coding) {
                 return Err(in_file(Error::input(
@@ -153,7 +207,13 @@ impl CatalogSpec {
         Catalog::joined(&videos)
     }
 
-    fn read_table(&self, path: &Path, text: &str, reading: &mut Reading, watched: bool) -> Result<Catalog> {
+    fn read_table(&self, source: sizes::Source<'_>, reading: &mut Reading, watched: bool) -> Result<Catalog> {
+        let path = source.0;
+        if self.scores.is_some() {
+            return Err(Error::input(
+                "a table of sizes has its scores in a column; name it as `columns.score`",
+            ));
+        }
         if self.segments.is_some() {
             return Err(Error::input("a table of sizes takes the place of `segments`"));
         }
@@ -161,14 +221,19 @@ impl CatalogSpec {
         let duration = duration.filter(|duration| duration.0 > 0.0).ok_or_else(|| {
             Error::input("needs a `segment_duration` above 0, to turn the file's sizes into bitrates")
         })?;
-        let catalog =
-            sizes::parse(path, text, self.coding.unwrap_or_default(), duration, self.bitrates.clone())?;
+        let catalog = sizes::parse(
+            source,
+            self.coding.unwrap_or_default(),
+            duration,
+            self.bitrates.clone(),
+            &mut reading.warnings,
+        )?;
         if !(0..catalog.levels()).map(|level| catalog.bitrate(level)).is_sorted() {
             let cause =
                 "a version is smaller on average than the one below it, but level 0 should be the lowest";
             reading.warnings.push(format!("{}: {cause}", path.display()));
         }
-        let scored = sizes::scored(path, text, &catalog).unwrap_or_else(|error| {
+        let scored = sizes::scored(source, &catalog).unwrap_or_else(|error| {
             reading.warnings.push(format!("{error}; so `quality_score` is left out"));
             None
         });

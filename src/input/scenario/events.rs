@@ -6,7 +6,7 @@ use serde::Deserialize;
 use super::{check_share, nodes::NodeSet, resolve::check_reachable};
 use crate::{
     Error, Result,
-    input::{Reading, bandwidth},
+    input::{Reading, bandwidth::TraceSpec},
     model::{BitRate, Change, LinkId, NodeId, Seconds, Selection, World},
 };
 
@@ -28,7 +28,7 @@ pub struct EventSpec {
     /// The link's new rate. 0bps pauses its transfers.
     rate: Option<BitRate>,
     /// The bandwidth trace that the link follows from then on.
-    trace: Option<String>,
+    trace: Option<TraceSpec>,
     /// What the trace's rates are multiplied by. Default: 1.
     trace_scale: Option<f64>,
     /// How many videos are replaced.
@@ -87,9 +87,15 @@ impl EventSpec {
                 )
             }
             Action::LinkTrace => {
-                let name = self.trace.as_ref().filter(|name| !reading.is_folder(name));
-                let name = name.ok_or_else(|| Error::input("needs `trace`, the name of a file"))?;
-                let traces = bandwidth::read_all(name, self.trace_scale.unwrap_or(1.0), reading);
+                let file = self
+                    .trace
+                    .as_ref()
+                    .map(TraceSpec::file)
+                    .transpose()
+                    .map_err(|error| error.at("trace"))?;
+                let file = file.filter(|file| !reading.is_folder(&file.file));
+                let file = file.ok_or_else(|| Error::input("needs `trace`, the name of a file"))?;
+                let traces = file.resolve(self.trace_scale.unwrap_or(1.0), reading);
                 Change::LinkTrace(self.link(world)?, traces.map_err(|error| error.at("trace"))?.remove(0))
             }
             Action::LinkDown => Change::LinkUp(self.link(world)?, false),

@@ -27,7 +27,7 @@ pub fn set(document: &mut Value, key: &str, value: Value) -> Result<()> {
     for step in key.splitn(if key.starts_with("labels.") { 2 } else { usize::MAX }, '.') {
         if place.is_null() {
             *place = Value::Object(Map::new());
-        } else if place.is_string() && ["topology", "log"].contains(&above) {
+        } else if place.is_string() && ["topology", "log", "access_trace", "trace"].contains(&above) {
             // There, a name is short for an object with that `file`.
             *place = serde_json::json!({"file": place.take()});
         }

@@ -115,6 +115,10 @@ impl Scenario {
         let mut folder = self.path.parent().unwrap_or(Path::new("")).to_owned();
         folder.extend(&spec.folder);
         let mut reading = Reading::new(&folder, spec.layout_seed);
+        for key in json::null_keys(&self.document) {
+            let cause = "is null, which counts as leaving the key out, so its default applies";
+            reading.warnings.push(format!("{}: `{key}` {cause}", self.path.display()));
+        }
         let world = resolve::world(&spec, &mut reading).map_err(|error| self.blame(error))?;
         Ok((world, reading))
     }

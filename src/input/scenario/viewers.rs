@@ -20,7 +20,9 @@ use super::{
 use crate::{
     Error, Result,
     input::{
-        Reading, bandwidth, json,
+        Reading,
+        bandwidth::TraceSpec,
+        json,
         log::{Entry, LogFile, Placing},
         text,
     },
@@ -52,7 +54,7 @@ pub struct ViewerSpec {
     /// The delay of that link. Default: 1ms.
     access_delay: Option<Seconds>,
     /// A bandwidth trace for that link to follow, or a folder of traces from which each viewer draws one.
-    access_trace: Option<String>,
+    access_trace: Option<TraceSpec>,
     /// Where in its trace a link starts. Default: the beginning of a file, and anywhere with a folder.
     trace_start: Option<StartAt>,
     /// What the traces' rates are multiplied by. Default: 1.
@@ -140,7 +142,7 @@ impl ViewerSpec {
     }
 
     fn traces(&self, reading: &mut Reading) -> Result<Option<TracePool>> {
-        let Some(name) = &self.access_trace else {
+        let Some(spec) = &self.access_trace else {
             let needed = self.trace_start.is_some() || self.trace_scale.is_some();
             return if needed {
                 Err(Error::input("is needed by `trace_start` and `trace_scale`"))
@@ -148,7 +150,8 @@ impl ViewerSpec {
                 Ok(None)
             };
         };
-        let traces = bandwidth::read_all(name, self.trace_scale.unwrap_or(1.0), reading)?;
+        let file = spec.file()?;
+        let (name, traces) = (&file.file, file.resolve(self.trace_scale.unwrap_or(1.0), reading)?);
         if self.access.is_some() {
             reading.warnings.push(format!("{name}: the trace's rate takes the place of `access`"));
         }

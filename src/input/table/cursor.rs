@@ -8,13 +8,15 @@ use crate::{Error, Result};
 
 /// As a delimiter: each line is one cell, whatever it holds.
 pub const WHOLE_LINE: u8 = b'\n';
+/// As a delimiter: `::`, as in MovieLens. The byte itself never occurs in UTF-8.
+pub const DOUBLE_COLON: u8 = 0xff;
 
 enum Source<'a> {
     Csv(Box<csv::Reader<&'a [u8]>>),
     /// The text that is still to be read.
     Lines {
         rest: &'a str,
-        spaced: bool,
+        delimiter: u8,
     },
 }
 
@@ -30,8 +32,8 @@ pub struct Cursor<'a> {
 
 impl<'a> Cursor<'a> {
     pub fn new(text: &'a str, delimiter: u8) -> Self {
-        let source = if [b' ', WHOLE_LINE].contains(&delimiter) {
-            Source::Lines { rest: text, spaced: delimiter == b' ' }
+        let source = if [b' ', WHOLE_LINE, DOUBLE_COLON].contains(&delimiter) {
+            Source::Lines { rest: text, delimiter }
         } else {
             let mut builder = ReaderBuilder::new();
             builder.delimiter(delimiter).has_headers(false).flexible(true);
@@ -53,13 +55,15 @@ impl<'a> Cursor<'a> {
                     self.offset = self.text.len() - self.text[self.offset..].trim_start_matches('\n').len();
                 }
                 Source::Lines { rest: "", .. } => return Ok(false),
-                Source::Lines { rest, spaced } => {
+                Source::Lines { rest, delimiter } => {
                     self.offset = self.text.len() - rest.len();
                     let line;
                     (line, *rest) = rest.split_once('\n').unwrap_or((rest, ""));
                     self.cells.clear();
-                    if *spaced {
+                    if *delimiter == b' ' {
                         self.cells.extend(line.split_whitespace());
+                    } else if *delimiter == DOUBLE_COLON {
+                        self.cells.extend(line.split("::"));
                     } else if !line.bytes().all(|byte| b",; \t".contains(&byte)) {
                         self.cells.push_field(line);
                     }

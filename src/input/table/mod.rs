@@ -11,6 +11,7 @@
 //! ```
 
 mod cursor;
+mod description;
 mod pick;
 mod sample;
 
@@ -18,7 +19,8 @@ use std::{cell::OnceCell, fmt::Display, path::Path};
 
 use self::cursor::{Cursor, above_long_lines, starts_with_formula_error};
 pub use self::{
-    cursor::{WHOLE_LINE, is_remark},
+    cursor::{DOUBLE_COLON, WHOLE_LINE, is_remark},
+    description::{Columns, Description, Role, Separator, Units},
     pick::Pick,
     sample::Sample,
 };
@@ -26,8 +28,9 @@ use super::number;
 use crate::{Error, Result};
 
 /// The space stands for any run of white space.
-const DELIMITERS: [u8; 5] = *b",;\t| ";
+const DELIMITERS: [u8; 6] = [b',', b';', b'\t', b'|', DOUBLE_COLON, b' '];
 const LINES_ABOVE_HEADER: usize = 50;
+const FIELDS: &str = "#Fields:";
 const LONGEST_HEADER: usize = 100_000;
 
 /// A column of one table.
@@ -69,33 +72,56 @@ impl<'a> Table<'a> {
     /// Starts below the first line that names all the `required` columns. Each is a name, or
     /// several that mean the same, joined by `|`.
     pub fn new(path: &'a Path, text: &'a str, required: &[&str]) -> Result<Self> {
-        Self::headed(path, text, required).next().ok_or_else(|| {
-            let names: Vec<String> = required.iter().map(|names| names.replace('|', "` or `")).collect();
-            let first = text.lines().find(|line| !is_remark(line.trim()));
-            let found =
-                first.map_or("the file is empty".to_owned(), |line| format!("it starts with `{line:.80}`"));
-            Error::input(format!("no header row names the columns `{}`; {found}", names.join("`, `")))
-                .at(path.display())
-        })
+        Self::headed(path, text, required).next().ok_or_else(|| Self::no_header(path, text, required))
+    }
+
+    fn no_header(path: &Path, text: &str, required: &[impl AsRef<str>]) -> Error {
+        let names: Vec<String> = required.iter().map(|names| names.as_ref().replace('|', "` or `")).collect();
+        let first = text.lines().find(|line| !is_remark(line.trim()));
+        let found =
+            first.map_or("the file is empty".to_owned(), |line| format!("it starts with `{line:.80}`"));
+        Error::input(format!("no header row names the columns `{}`; {found}", names.join("`, `")))
+            .at(path.display())
     }
 
     /// The table below each line that could be such a header.
     pub fn headed(path: &'a Path, text: &'a str, required: &[&str]) -> impl Iterator<Item = Self> {
+        Self::headed_where(path, text, DELIMITERS.to_vec(), move |headings| {
+            required.iter().all(|names| headings.iter().any(|heading| is_named(heading, names)))
+        })
+    }
+
+    /// The table below each line that one of the delimiters cuts into headings that `is_header` accepts.
+    fn headed_where(
+        path: &'a Path,
+        text: &'a str,
+        delimiters: Vec<u8>,
+        is_header: impl Fn(&[String]) -> bool,
+    ) -> impl Iterator<Item = Self> {
         let lines = text.split_inclusive('\n').take(LINES_ABOVE_HEADER).scan(text, |rest, line| {
             *rest = &rest[line.len()..];
             Some((line, *rest))
         });
         let short = (1..).zip(lines).filter(|(_, (line, _))| line.len() <= LONGEST_HEADER);
         short.filter_map(move |(number, (line, rest))| {
-            DELIMITERS.into_iter().find_map(|delimiter| {
-                // Programs often write the header as a remark.
-                let mut header = Cursor::new(line.trim_start_matches('#'), delimiter);
+            // A W3C log parts its headings with spaces, even where tabs part its cells.
+            let fields = line.get(..FIELDS.len()).filter(|start| start.eq_ignore_ascii_case(FIELDS));
+            let fields = fields.map(|start| &line[start.len()..]);
+            delimiters.iter().find_map(|&delimiter| {
+                let mut header = match fields {
+                    Some(fields) if delimiter == b'\t' => Cursor::new(fields, b' '),
+                    Some(fields) => Cursor::new(fields.trim_start_matches([',', ';']), delimiter),
+                    // Programs often write the header as a remark.
+                    None => Cursor::new(line.trim_start_matches('#'), delimiter),
+                };
                 header.advance().ok()?;
                 let headings = header.cells();
-                let layout = required
-                    .iter()
-                    .all(|names| headings.iter().any(|heading| is_named(heading, names)))
-                    .then_some(Layout { delimiter, headings, headed: true, ragged: false })?;
+                let layout = is_header(&headings).then_some(Layout {
+                    delimiter,
+                    headings,
+                    headed: true,
+                    ragged: false,
+                })?;
                 Some(Self::resume(path, rest, layout, number)).filter(|table| table.fits_header(line))
             })
         })
@@ -155,14 +181,20 @@ impl<'a> Table<'a> {
 
     /// The columns with one of the `|`-separated names.
     pub fn all(&self, names: &str) -> impl Iterator<Item = Column> {
-        (0..self.layout.headings.len())
-            .map(Column)
-            .filter(move |&column| is_named(self.heading(column), names))
+        self.columns().filter(move |&column| is_named(self.heading(column), names))
+    }
+
+    pub fn columns(&self) -> impl Iterator<Item = Column> + use<> {
+        (0..self.layout.headings.len()).map(Column)
     }
 
     /// The column with one of those names, if there is one.
     pub fn find(&self, names: &str) -> Result<Option<Column>> {
-        let mut found = self.all(names);
+        self.only(self.all(names))
+    }
+
+    /// The one column among those found. Two are an error.
+    fn only(&self, mut found: impl Iterator<Item = Column>) -> Result<Option<Column>> {
         match (found.next(), found.next()) {
             (Some(one), Some(other)) => Err(self.header_error(format!(
                 "columns `{}` and `{}` mean the same; keep one",

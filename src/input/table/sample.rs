@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Cursor, Layout, Table, WHOLE_LINE, above_long_lines};
+use super::{Cursor, DOUBLE_COLON, Layout, Table, WHOLE_LINE, above_long_lines};
 use crate::input::number::is_number;
 
 const ROWS: usize = 200;
@@ -32,7 +32,11 @@ impl Sample {
         };
         // Of equals the last counts: a cell often holds a space, and seldom a tab.
         let samples = b" |,;\t".iter().map(|&delimiter| Self::cut_at(text, delimiter));
-        samples
+        // A single `::` on a line is more likely part of an IPv6 address or of a class's name.
+        let colons = Some(Self::cut_at(text, DOUBLE_COLON)).filter(|sample| sample.usual_width().0 > 2);
+        colons
+            .into_iter()
+            .chain(samples)
             .filter_map(|sample| Some((fit(&sample)?, sample)))
             .max_by_key(|(fit, _)| *fit)
             .map(|best| best.1)
@@ -74,6 +78,25 @@ impl Sample {
             Layout { delimiter: self.delimiter, headings, headed, ragged },
             line - usize::from(!headed),
         )
+    }
+
+    /// The table whose data start at this one of the `rows`. The row above is its header if it is as wide, unless
+    /// `header` says otherwise.
+    pub fn starting_at<'a>(
+        &self,
+        path: &'a Path,
+        text: &'a str,
+        row: usize,
+        header: Option<bool>,
+    ) -> Table<'a> {
+        let row = if header == Some(true) && row == 0 && self.rows.len() > 1 { 1 } else { row };
+        let (line, cells) = &self.rows[row];
+        let above =
+            self.rows[..row].last().filter(|above| above.1.len() == cells.len() && header != Some(false));
+        let numbers = || (1..=cells.len()).map(|number| number.to_string()).collect();
+        let headings = above.map_or_else(numbers, |above| above.1.clone());
+        let layout = Layout { delimiter: self.delimiter, headings, headed: above.is_some(), ragged: false };
+        Self::below(path, text, layout, line - 1)
     }
 
     /// The table that begins below so many lines of the text.

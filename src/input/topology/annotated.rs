@@ -92,7 +92,7 @@ fn rate(field: &str, odd: &mut impl FnMut(&str)) -> Result<BitRate> {
 }
 
 /// One of ns-3's units of rate, in bit/s.
-pub fn rate_factor(unit: &str) -> Option<f64> {
+fn rate_factor(unit: &str) -> Option<f64> {
     let amount = unit.strip_suffix("ps").or(unit.strip_suffix("/s"))?;
     let in_bytes = amount.strip_suffix('B').map(|prefix| (prefix, 8.0));
     let (prefix, bits) = in_bytes.or(amount.strip_suffix('b').map(|prefix| (prefix, 1.0)))?;

@@ -6,12 +6,13 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::{
-    annotated, brite,
+    annotated, brite, dot,
     draft::{Draft, Settings},
     edge_list::{self, Shape, Values},
-    edge_table, gml,
+    edge_table::{self, Ids},
+    gml,
     graph::Attributes,
-    graphml, inet, lines, mini_ndn, node_link, rocketfuel,
+    graphml, inet, lines, matrix, mini_ndn, node_link, repetita, rocketfuel, sndlib,
 };
 use crate::{
     Error, Result,
@@ -19,13 +20,15 @@ use crate::{
         Reading, json,
         kind::{self, Kind},
         reading::in_file,
+        table::{Columns, Description, Separator, Units},
         text, xml,
     },
     model::{BitRate, Seconds, Topology},
 };
 
 pub const FORMATS: &str = "ndnSIM annotated (with a line `router`), GraphML, GML, node-link JSON, BRITE, Inet, \
-                           Rocketfuel, Mini-NDN, CAIDA's AS relationships or a list of links";
+                           Rocketfuel, Mini-NDN, CAIDA's AS relationships, SNDlib, REPETITA, Graphviz dot, an \
+                           adjacency matrix or a list of links";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -41,6 +44,10 @@ pub enum Format {
     MiniNdn,
     Caida,
     EdgeList,
+    Sndlib,
+    Repetita,
+    Dot,
+    Matrix,
 }
 
 /// A topology file, recognised by its content.
@@ -59,7 +66,16 @@ pub struct TopologyFile {
     /// Of the links that have none, no length and no coordinates. Default: 1ms, with a warning.
     default_delay: Option<Seconds>,
     attributes: Option<Attributes>,
-    /// For a list of links with a number each, whose name does not say.
+    /// For each role, the heading of its column or its number from 1. The roles are source, target, rate, delay, distance and metric.
+    #[serde(default)]
+    columns: Columns,
+    /// For each role, the unit of its column, whatever the heading says.
+    #[serde(default)]
+    units: Units,
+    separator: Option<Separator>,
+    /// Whether the first row is a header, for a table that does not show it.
+    header: Option<bool>,
+    /// For a matrix, or for a list of links with a number each whose name does not say.
     values: Option<Values>,
     /// A Rocketfuel file that has the routing weights of the same links.
     weights: Option<String>,
@@ -68,13 +84,21 @@ pub struct TopologyFile {
 /// The format that a text shows. An error is for XML or JSON that is too broken to tell.
 pub fn recognise(path: &Path, text: &str) -> Result<Option<Format>> {
     if let Some(root) = xml::root_name(text)? {
-        return Ok((root == "graphml").then_some(Format::Graphml));
+        return Ok(match root.as_str() {
+            "graphml" => Some(Format::Graphml),
+            "network" if text.contains("networkStructure") => Some(Format::Sndlib),
+            _ => None,
+        });
     }
     if text.trim_start().starts_with('{') {
         return Ok(node_link::has_keys(&json::keys(text)?).then_some(Format::NodeLink));
     }
+    if dot::is_shown(text) {
+        return Ok(Some(Format::Dot));
+    }
     type Sign = fn(&[&str]) -> bool;
-    const SIGNS: [(Sign, Format); 5] = [
+    const SIGNS: [(Sign, Format); 6] = [
+        (sndlib::begins, Format::Sndlib),
         (annotated::begins, Format::Annotated),
         (gml::begins, Format::Gml),
         (brite::begins, Format::Brite),
@@ -86,7 +110,9 @@ pub fn recognise(path: &Path, text: &str) -> Result<Option<Format>> {
         lines::first(text).map(lines::fields).find_map(|fields| SIGNS.iter().find(|(sign, _)| sign(&fields)));
     Ok(match signed {
         Some(&(_, format)) => Some(format),
+        None if repetita::is_shown(text) => Some(Format::Repetita),
         None if kind::by_header(path, text).is_some() => None,
+        None if matrix::is_shown(text) => Some(Format::Matrix),
         None if inet::is_shown(text) => Some(Format::Inet),
         None if edge_list::caida_delimiter(text).is_some() => Some(Format::Caida),
         None if edge_table::is_shown(path, text) => Some(Format::EdgeList),
@@ -137,23 +163,58 @@ impl TopologyFile {
     }
 
     fn draft(&self, path: &Path, text: &str) -> Result<Draft> {
+        let description = Description {
+            columns: self.columns.clone(),
+            units: self.units.clone(),
+            separator: self.separator,
+            header: self.header,
+        }
+        .checked(&edge_table::ROLES)?;
+        let mut attributes = self.attributes.clone().unwrap_or_default();
+        description.units.iter().try_for_each(|(key, unit)| attributes.set(key, None, Some(unit)))?;
+        let (is_described, has_attributes) =
+            (description.has_layout(), self.attributes.is_some() || !self.units.is_empty());
         let format = match self.format {
+            None | Some(Format::EdgeList) if is_described => Some(Format::EdgeList),
+            Some(_) if is_described => {
+                return Err(Error::input(
+                    "`columns`, `separator` and `header` describe a list of links; leave out `format`",
+                ));
+            }
+            Some(Format::EdgeList) if matrix::is_shown(text) => Some(Format::Matrix),
             Some(format) => Some(format),
             None => recognise(path, text)?.or(self.values.map(|_| Format::EdgeList)),
+        };
+        if is_described && self.values.is_some() {
+            return Err(Error::input(
+                "name the column as `columns.delay` or `columns.metric`, and leave out `values`",
+            ));
+        }
+        let is_table = || {
+            is_described
+                || edge_table::is_shown(path, text)
+                || self.values.is_none()
+                    && (has_attributes
+                        || Shape::of(text).is_none()
+                        || edge_table::ids_first(text) == Ids::Shown)
         };
         let (name, graph) = match format.ok_or_else(|| Kind::Topology.refusal(path, text))? {
             Format::Graphml => ("GraphML", graphml::parse(text)?),
             Format::Gml => ("GML", gml::parse(text)?),
             Format::NodeLink => ("node-link JSON", node_link::parse(text)?),
-            Format::EdgeList
-                if edge_table::is_shown(path, text)
-                    || self.values.is_none() && (self.attributes.is_some() || Shape::of(text).is_none()) =>
-            {
-                ("edge list with attributes", edge_table::parse(path, text)?)
+            Format::Dot => ("Graphviz dot", dot::parse(text)?),
+            Format::Sndlib if text.trim_start().starts_with('<') => ("SNDlib XML", sndlib::parse_xml(text)?),
+            Format::Sndlib => ("SNDlib native", sndlib::parse_native(text)?),
+            Format::EdgeList if is_table() => {
+                ("edge list with attributes", edge_table::parse(path, text, &description, &mut attributes)?)
             }
-            _ if self.attributes.is_some() => {
-                return Err(Error::input("this format has no named attributes; leave out `attributes`"));
+            _ if has_attributes => {
+                return Err(Error::input(
+                    "this format has no named attributes; leave out `attributes` and `units`",
+                ));
             }
+            Format::Repetita => return repetita::parse(text),
+            Format::Matrix => return matrix::parse(text, self.values),
             Format::Annotated => return annotated::parse(text),
             Format::Brite => return brite::parse(text),
             Format::Inet => return inet::parse(text),
@@ -162,7 +223,7 @@ impl TopologyFile {
             Format::Caida => return edge_list::parse_caida(text),
             format @ (Format::Rocketfuel | Format::EdgeList) => return self.links(path, text, format),
         };
-        graph.draft(name, self.attributes.as_ref().unwrap_or(&Attributes::default()), self.settings())
+        graph.draft(name, &attributes, self.settings())
     }
 
     fn links(&self, path: &Path, text: &str, format: Format) -> Result<Draft> {
@@ -172,6 +233,10 @@ impl TopologyFile {
             return edge_list::parse(text, "edge list", shape, Values::Weights);
         }
         let known = self.values.or(rocketfuel::named_values(path));
-        rocketfuel::parse_links(text, shape, known, format == Format::Rocketfuel)
+        let mut draft = rocketfuel::parse_links(text, shape, known, format == Format::Rocketfuel)?;
+        if known.is_none() && edge_table::ids_first(text) == Ids::Possible {
+            draft.oddities.add(None, edge_table::POSSIBLE_IDS);
+        }
+        Ok(draft)
     }
 }

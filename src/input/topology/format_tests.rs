@@ -23,6 +23,20 @@ const GRAPHML: &str = r#"<graphml><key id="r" for="edge" attr.name="LinkSpeed"><
 <edge source="n0" target="b"><data key="d">10</data></edge>
 <edge source="b" target="c"><data key="d">5</data><data key="r">50</data></edge></graph></graphml>"#;
 
+const REPETITA: &str = "NODES 3\nlabel x y\na 0 0\nb 0 0\nc 0 0\n\nEDGES 3\nlabel src dest weight bw delay\n\
+                        e0 0 1 1 20000 10000\ne1 1 0 1 20000 10000\ne2 1 2 1 50000 5000\n";
+const DOT: &str = "/* mine */ strict graph \"net\"\n{ rankdir=LR; edge [bw=\"20Mbps\", delay_ms=10]\n 0 [label=a, pos=\"1,2!\"]\n\
+                   0:n -- b // first\n b -- 0; subgraph s { b -- {c} [bw=\"50\" + \"Mbps\"] [delay_ms=5e-0] } }\n";
+const SNDLIB: &str = "?SNDlib native format; type: network; version: 1.0\nMETA (\n unit = MBITPERSEC\n)\n\
+                      NODES (\n a ( 0 0 )\n b (0 90)\n c\n)\nLINKS (\n L1 ( a b ) 20.00 0 0 0 ( 40 1 )\n L2 ( b c ) 0 0 0 0 ( 40 1 )\n)\n\
+                      ADMISSIBLE_PATHS (\n D1 (\n P1 ( L1 )\n )\n)\n";
+const SNDLIB_XML: &str = "<network><networkStructure><nodes coordinatesType='geographical'>\
+    <node id='a'><coordinates><x>0</x><y>0</y></coordinates></node><node id='b'><coordinates><x>0</x><y>90</y></coordinates></node>\
+    <node id='c'/></nodes><links><link><source>a</source><target>b</target><preInstalledModule><capacity>20</capacity>\
+    </preInstalledModule></link><link><source>b</source><target>c</target><additionalModules><addModule/></additionalModules>\
+    </link></links></networkStructure></network>";
+const MATRIX: &str = ",a,b,c\na,0,10,inf\nb,10,0,5\nc,inf,5,0\n";
+
 fn read(text: &str) -> Result<(Topology, String)> {
     read_as("net", text, json!({}))
 }
@@ -38,8 +52,16 @@ fn link(attributes: &str, keys: Value) -> Result<((f64, f64, f64), String)> {
 
 #[test]
 fn every_format_with_attributes_gives_the_same_links() {
-    for text in [BRACED, TABLE, &TABLE.replace("Capacity (Gbit/s)", "BW_GBPS"), MINI_NDN, NODE_LINK, GRAPHML]
-    {
+    for text in [
+        BRACED,
+        TABLE,
+        &TABLE.replace("Capacity (Gbit/s)", "BW_GBPS"),
+        MINI_NDN,
+        NODE_LINK,
+        GRAPHML,
+        REPETITA,
+        DOT,
+    ] {
         let (topology, warnings) = read(text).unwrap();
         assert_eq!(links(&topology), [("a", "b", 20.0, 10e3), ("b", "c", 50.0, 5e3)], "{text}");
         assert!(!warnings.contains("not read"), "{warnings}");
@@ -54,6 +76,33 @@ fn columns_without_a_header_are_attributes_called_by_their_numbers() {
     let keys = json!({"format": "edge-list", "attributes": {"rate": "3", "delay": "4", "delay_unit": "s"}});
     let (topology, _) = read_as("net", "a b 20Mbps 0.01\nb c 50Mbps 0.005\n", keys).unwrap();
     assert_eq!(links(&topology), [("a", "b", 20.0, 10e3), ("b", "c", 50.0, 5e3)]);
+}
+
+#[test]
+fn any_table_of_links_can_be_described() {
+    let keys = json!({"separator": "::", "columns": {"source": 4, "target": 3, "rate": 1, "delay": 2},
+                      "units": {"rate": "kbps", "delay": "us"}});
+    let (topology, _) = read_as("net", "20000::10000::b::a\n50000::5000::c::b\n", keys).unwrap();
+    assert_eq!(links(&topology), [("a", "b", 20.0, 10e3), ("b", "c", 50.0, 5e3)]);
+    assert_eq!(read("km,node,node\n5,a,b\n7,b,c\n").unwrap().0.router_count(), 3);
+    for text in ["1 1 2 60\n2 1 3 9\n3 2 3 8\n", "e1 x y 60\ne2 x z 9\ne3 y z 8\n"] {
+        let (topology, said) = read_as("net", text, json!({"format": "edge-list"})).unwrap();
+        assert!(
+            topology.router_count() == 3 && topology.links().len() == 3 && said.contains("links' ids"),
+            "{said}"
+        );
+    }
+}
+
+#[test]
+fn sndlib_gives_the_installed_capacity_and_a_matrix_its_entries() {
+    for text in [SNDLIB, SNDLIB_XML] {
+        let (topology, said) = read(text).unwrap();
+        assert_eq!(links(&topology), [("a", "b", 20.0, 50_038.0), ("b", "c", 100.0, 1e3)]);
+        assert!(said.contains("no capacity installed"), "{said}");
+    }
+    let (topology, _) = read_as("net", MATRIX, json!({"values": "latencies"})).unwrap();
+    assert_eq!(links(&topology), [("a", "b", 100.0, 10e3), ("b", "c", 100.0, 5e3)]);
 }
 
 #[test]
@@ -146,6 +195,12 @@ fn what_is_no_topology_or_a_broken_one_is_named() {
         (&TABLE.replace(";10", ";ten"), "line 3: link: `Delay (ms)`: `ten` is not a number"),
         (&MINI_NDN.replace("b:c", "b:z"), "line 9: unknown node `z`"),
         (&NODE_LINK.replace("\"target\": 1", "\"target\": 2"), "links.0: no node has the id `2`"),
+        (&REPETITA.replace("EDGES 3", "EDGES 4"), "line 7: 4 entries are announced, but 3 follow"),
+        (&REPETITA.replace("e2 1 2", "e2 1 3"), "line 11: there is no node 3"),
+        (&SNDLIB.replace("( b c )", "( b z )"), "line 12: no node has the id `z`"),
+        ("graph {\n a -- b\n b --", "line 3: expected a name, but the file ends"),
+        (&format!("graph {}", "{".repeat(100_000)), "deeper than the limit"),
+        ("0 1 1 0\n1 0 1 0\n1 1 0 1\n", "is not a square matrix"),
         (&too_many, "limit of 100000 nodes"),
         ("200000 9\n0 1 1\n", "limit of 100000 nodes"),
         (&format!("{{\"nodes\": [{}0], \"links\": []}}", "0,".repeat(100_000)), "limit of 100000 nodes"),
@@ -156,11 +211,11 @@ fn what_is_no_topology_or_a_broken_one_is_named() {
 }
 
 proptest! {
-    #![proptest_config(proptest::test_runner::Config { cases: 800, ..testing::seeded() })]
+    #![proptest_config(proptest::test_runner::Config { cases: 1000, ..testing::seeded() })]
 
     #[test]
     fn a_mangled_file_is_refused_or_gives_sound_links(
-        text in testing::mangled(&[INET, CAIDA, BRACED, TABLE, MINI_NDN, NODE_LINK, GRAPHML, "0 1\n1 2\n2 0\n"]),
+        text in testing::mangled(&[INET, CAIDA, BRACED, TABLE, MINI_NDN, NODE_LINK, GRAPHML, REPETITA, DOT, SNDLIB, SNDLIB_XML, MATRIX, "0 1\n1 2\n2 0\n"]),
     ) {
         match read(&text) {
             Ok((topology, _)) => for link in topology.links() {

@@ -27,7 +27,7 @@ const LATITUDES: &[&str] = &["Latitude", "lat"];
 type Place = (f64, f64);
 
 /// The attributes of a graph's file to read, where the usual names do not fit. An empty name reads none.
-#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Attributes {
     /// Of a node.
@@ -48,6 +48,25 @@ pub struct Attributes {
     distance_unit: Option<String>,
     /// The routing weight.
     metric: Option<String>,
+}
+
+impl Attributes {
+    /// Takes in what `columns` or `units` says under a role's key.
+    pub fn set(&mut self, key: &str, name: Option<&str>, unit: Option<&str>) -> Result<()> {
+        let mut no_unit = None;
+        let (own_name, own_unit) = match key {
+            "rate" => (&mut self.rate, &mut self.rate_unit),
+            "delay" => (&mut self.delay, &mut self.delay_unit),
+            "distance" => (&mut self.distance, &mut self.distance_unit),
+            _ => (&mut self.metric, &mut no_unit),
+        };
+        for (own, given) in [(own_name, name), (own_unit, unit)] {
+            if given.is_some_and(|given| own.replace(given.to_owned()).is_some()) {
+                return Err(Error::input(format!("`attributes` describes the {key} too; say it once")));
+            }
+        }
+        Ok(())
+    }
 }
 
 /// The nodes, or the edges.
@@ -96,6 +115,8 @@ pub struct Graph {
     pub edges: Parts,
     /// Whether a bad value among good ones is an error. The first release opened such GraphML and GML.
     pub strict: bool,
+    /// What the format's reader has to warn of.
+    pub notes: Vec<&'static str>,
 }
 
 impl Graph {
@@ -112,7 +133,7 @@ impl Graph {
             defaults: Element::default(),
         };
         let (nodes, edges) = (parts("node"), parts("edge"));
-        Ok(Self { whole, nodes, edges, strict: false })
+        Ok(Self { whole, nodes, edges, ..Self::default() })
     }
 
     /// What `settings` replace is read without a word.
@@ -121,6 +142,7 @@ impl Graph {
             || matches!(self.whole.get("directed"), Some("1" | "true"));
         let mut draft = Draft::new(format, if directed { Repeat::Directed } else { Repeat::Parallel });
         let (mut odd, mut unsaid) = (Oddities::default(), Oddities::default());
+        self.notes.iter().for_each(|note| odd.add(None, note));
         let mut links = quantity::Reader::new(self)?;
         let Attributes { rate, rate_unit, delay, delay_unit, distance, distance_unit, metric, .. } =
             attributes;
@@ -228,7 +250,7 @@ impl Graph {
         };
         let mut places = Vec::new();
         for node in nodes {
-            let given = |key| self.nodes.value(node, key).filter(|text| !quantity::is_missing(text));
+            let given = |key| self.nodes.value(node, key).filter(|text| !number::is_missing(text));
             let texts = given(keys.0).zip(given(keys.1));
             let degrees =
                 |text, most: f64| number::real(text, Some('.')).ok().filter(|angle| angle.abs() <= most);

@@ -2,6 +2,7 @@
 
 mod annotated;
 mod brite;
+mod dot;
 mod draft;
 mod edge_list;
 mod edge_table;
@@ -12,12 +13,16 @@ mod generated;
 mod gml;
 mod graph;
 mod graphml;
+mod growing;
 mod inet;
 mod lines;
+mod matrix;
 mod mini_ndn;
 mod node_link;
 mod quantity;
+mod repetita;
 mod rocketfuel;
+mod sndlib;
 #[cfg(test)]
 mod tests;
 
@@ -26,10 +31,13 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::Value;
 
-pub use self::file::{FORMATS, TopologyFile, recognise};
 use self::{
     draft::{Draft, Listed, Repeat, Settings},
     generated::Generated,
+};
+pub use self::{
+    edge_table::names_an_end,
+    file::{FORMATS, TopologyFile, recognise},
 };
 use super::{Reading, json};
 use crate::{

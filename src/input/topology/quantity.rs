@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     Error, Result,
-    input::{element::Element, number, oddities::Oddities, table::letters},
+    input::{element::Element, number, oddities::Oddities, table::letters, units::Dimension},
 };
 
 /// The Topology Zoo's, in bit/s.
@@ -36,25 +36,15 @@ pub const RATE: Quantity = Quantity {
 pub const DELAY: Quantity = Quantity {
     key: "delay",
     names: &["delay", "latency", "propagationdelay", "propdelay"],
-    factor: |unit| match unit.to_lowercase().as_str() {
-        "s" | "sec" | "seconds" => Some(1.0),
-        "ms" | "msec" | "milliseconds" => Some(1e-3),
-        "us" | "µs" | "μs" | "usec" | "microseconds" => Some(1e-6),
-        "ns" => Some(1e-9),
-        _ => None,
-    },
+    // In `delay_min`, the ending is no unit.
+    factor: |unit| Dimension::Time.factor(unit).filter(|&seconds| seconds <= 1.0),
     likely_units: &[("ms", 0.0, 1.0..=999.0)],
 };
 
 pub const DISTANCE: Quantity = Quantity {
     key: "distance",
     names: &["dist", "distance", "length"],
-    factor: |unit| match unit.to_lowercase().as_str() {
-        "km" => Some(1.0),
-        "m" => Some(1e-3),
-        "mi" | "miles" => Some(1.609_344),
-        _ => None,
-    },
+    factor: |unit| Dimension::Length.factor(unit),
     likely_units: &[("km", 0.0, 1.0..=40_000.0)],
 };
 
@@ -65,21 +55,14 @@ pub const METRIC: Quantity = Quantity {
     likely_units: &[],
 };
 
-/// ns-3's units, and `mbps`, `Mbit/s` and `M`. A capital B is a byte.
+/// The usual units, and those that leave something out, as `Gb` and the Topology Zoo's `M` do.
 fn rate_factor(unit: &str) -> Option<f64> {
-    let unit = unit.replace("Bit", "b").replace("bits", "b").replace("bit", "b");
-    let (first, rest) = unit.split_at_checked(1)?;
-    let first = if "mg".contains(first) { first.to_uppercase() } else { first.to_owned() };
-    match rest {
-        "" if "kKMG".contains(&first) => annotated::rate_factor(&format!("{first}bps")),
-        "b" => annotated::rate_factor(&format!("{first}bps")),
-        _ => annotated::rate_factor(&format!("{first}{rest}")),
-    }
-}
-
-/// What programs write where there is no value.
-pub fn is_missing(text: &str) -> bool {
-    ["none", "null", "nan", "na", "n/a"].iter().any(|word| text.eq_ignore_ascii_case(word))
+    let ending = match unit {
+        "k" | "K" | "m" | "M" | "g" | "G" => "bps",
+        _ if unit.len() > 1 && ["b", "it", "its"].iter().any(|bits| unit.ends_with(bits)) => "/s",
+        _ => "",
+    };
+    Dimension::Rate.factor(unit).or_else(|| Dimension::Rate.factor(&format!("{unit}{ending}")))
 }
 
 /// A number and the unit behind it. The lines of SONET and SDH stand for their rates.
@@ -203,7 +186,7 @@ impl<'a> Reader<'a> {
         let for_all = unit_keys.iter().find_map(|key| whole.get(key));
         let by_name = given.or(quantity.split(name).1);
         let read = |edge: &Element| -> Result<Option<Amount>> {
-            let Some(text) = edges.value(edge, name).filter(|text| !is_missing(text)) else {
+            let Some(text) = edges.value(edge, name).filter(|text| !number::is_missing(text)) else {
                 return Ok(None);
             };
             let wrong = || Error::input(format!("`{text}` is not a number from 0 up"));

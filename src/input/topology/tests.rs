@@ -164,6 +164,8 @@ proptest! {
             ),
             nodes(&|n| format!("{n} @x -> {}=r r0\n", neighbours(n))),
             edges(&|a, b| format!("{a} {b} 1\n")),
+            format!("digraph {{ {} }}", edges(&|a, b| format!("{a} -> {b};"))),
+            nodes(&|a| nodes(&|b| format!("{} ", u8::from(pairs.contains(&(a, b))))) + "\n"),
         ] {
             let (topology, _) = read(&text).unwrap();
             let number = |name: &str| name.parse::<u32>().unwrap();

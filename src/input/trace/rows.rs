@@ -19,6 +19,7 @@ use crate::{
     input::{
         oddities::Oddities,
         table::{Column, Row, Table, is_remark},
+        units::{Dimension, is_bits_or_bytes},
     },
 };
 
@@ -38,6 +39,8 @@ pub fn read(
         first += &piece;
     }
     let Shape { table, id, size } = shape::find(path, &first, options, oddities)?;
+    let size: Vec<(Column, f64)> =
+        size.into_iter().map(|column| (column, size_unit(table.heading(column), oddities))).collect();
     let only = options
         .only
         .as_ref()
@@ -54,9 +57,9 @@ pub fn read(
         while let Some(row) = table.next_row()? {
             if only.is_none_or(|(column, text)| row.cell(column) == text) {
                 // Sizes are read even when unused: a line of totals or a broken one must not count as a request.
-                let size = size
-                    .iter()
-                    .try_fold(0_u64, |sum, &column| row.whole(column).map(|size| sum.saturating_add(size)))?;
+                let size = size.iter().try_fold(0_u64, |sum, &(column, unit)| {
+                    bytes(&row, column, unit).map(|size| sum.saturating_add(size))
+                })?;
                 batch.push(Request { key: key(&row, &id)?, size: if options.with_sizes { size } else { 1 } });
             }
         }
@@ -67,6 +70,26 @@ pub fn read(
         read_piece(above, &text)?;
     }
     Ok(())
+}
+
+/// The bytes in the unit that a heading states. Without one, sizes are in bytes.
+fn size_unit(heading: &str, oddities: &mut Oddities) -> f64 {
+    let unit = Dimension::Size.split(heading, "size").map_or(1.0, |split| split.1);
+    if unit != 1.0 && is_bits_or_bytes(heading) {
+        oddities.add(None, &format!("`{heading}` is read as counting bytes, and not bits"));
+        return 8.0 * unit;
+    }
+    unit
+}
+
+fn bytes(row: &Row<'_>, column: Column, unit: f64) -> Result<u64> {
+    if unit == 1.0 {
+        return row.whole(column);
+    }
+    match row.real(column)? {
+        ..0.0 => Err(row.cell_error(column, "a size cannot be negative")),
+        size => Ok((size * unit).round() as u64),
+    }
 }
 
 /// An id that is a plain number, as in most traces, is its own key. Any other gets a hash of 63 bits, so that no

@@ -10,11 +10,11 @@ use crate::{
     Error, Result,
     input::{
         oddities::Oddities,
-        table::{Column, Layout, Pick, Sample, Table, WHOLE_LINE, is_remark},
+        table::{Column, Description, Layout, Pick, Sample, Table, WHOLE_LINE, is_remark},
     },
 };
 
-pub const OPERATION: &str = "op|operation|method";
+pub const OPERATION: &str = "op|operation|method|cs-method";
 /// Headings that tell apart the pieces of what an id names.
 const PIECE: &str = "segment|chunk|chunk_id|level|bitrate|quality|representation";
 
@@ -90,6 +90,15 @@ fn table<'a>(
         |header| Sample::of(text, least).map(|sample| sample.numbered(path, text, least.max(2), header));
     let table = match options.form {
         Some(Form::Lines) => lines(path, text, None),
+        form if options.separator.is_some() => {
+            let description = Description {
+                columns: picks().enumerate().map(|(at, pick)| (at.to_string(), Some(pick.clone()))).collect(),
+                separator: options.separator,
+                header: form.map(|form| form == Form::Header),
+                ..Description::default()
+            };
+            description.open(path, text, &[])?
+        }
         Some(Form::Header) => {
             numbered(Some(true)).unwrap_or_else(|| lines(path, text, Sample::lines(text).rows.first()))
         }

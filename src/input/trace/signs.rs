@@ -10,11 +10,11 @@ use crate::input::{
 // The usual headings, the better ones first.
 pub const ID: [&str; 2] = [
     "id|key|object|object_id|obj_id|item|content|content_id|name|url",
-    "item_id|video|video_id|movie|movie_id|lbn|lba|block|block_id|path|uri|file|filename|file_id|hashed_path_query|hashed_host_path_query",
+    "item_id|video|video_id|movie|movie_id|lbn|lba|block|block_id|path|uri|file|filename|file_id|hashed_path_query|hashed_host_path_query|cs-uri-stem|cs-uri",
 ];
 pub const SIZE: [&str; 2] = [
     "size|bytes|size_bytes|object_size|obj_size",
-    "response_size|content_length|content_size|file_size|request_size|io_size|bytes_sent",
+    "response_size|content_length|content_size|file_size|request_size|io_size|bytes_sent|sc-bytes",
 ];
 pub const TIME: &str = "time|timestamp|time_s|ts|clock_time|relative_unix";
 

@@ -9,7 +9,12 @@ use crate::{
     Error, Result,
     cache::replay::Request,
     input::{
-        encoding::Encoding, oddities::Oddities, packed, reading::in_file, table::Pick, text::unreadable,
+        encoding::Encoding,
+        oddities::Oddities,
+        packed,
+        reading::in_file,
+        table::{Pick, Separator},
+        text::unreadable,
     },
     model::Bytes,
 };
@@ -37,6 +42,7 @@ pub struct Options {
     pub size: Vec<Pick>,
     /// Only the rows with this text in this column are requests.
     pub only: Option<(Pick, String)>,
+    pub separator: Option<Separator>,
     /// Without them, each request has size 1.
     pub with_sizes: bool,
     pub encoding: Option<&'static Encoding>,

@@ -36,7 +36,7 @@ fn period(id: &str, seconds: u32, sets: &[String]) -> String {
 }
 
 fn ladder(periods: &[String], codec: Option<&str>, ladder: Option<Ladder>) -> Result<Vec<f64>> {
-    let choice = Choice { codec: codec.map(str::to_owned), ladder };
+    let choice = Choice { codec: codec.map(str::to_owned), ladder, ..Choice::default() };
     Ok(facts(&read_with(Path::new("v"), &format!("<MPD>{}</MPD>", periods.concat()), &choice)?.0).0)
 }
 
@@ -83,6 +83,58 @@ fn adverts_add_no_levels() {
     assert_eq!(ladder(&periods, None, None), Ok(vec![50.0, 100.0, 200.0, 300.0]));
     assert_eq!(ladder(&periods, None, Some(Ladder::Main)), Ok(vec![100.0, 300.0]));
     assert_eq!(ladder(&periods, None, Some(Ladder::Union)).map(|rates| rates.len()), Ok(5));
+}
+
+#[test]
+fn an_advert_that_is_shown_twice_adds_no_levels() {
+    let part = |seconds, bandwidths: &[u32]| period("p", seconds, &[set("avc1", "", bandwidths)]);
+    for (first, second) in [(16, 16), (30, 30), (14, 16)] {
+        let periods = [part(first, &[50]), part(40, &[100, 300]), part(second, &[50]), part(40, &[100, 300])];
+        assert_eq!(ladder(&periods, None, None), Ok(vec![100.0, 300.0]));
+    }
+}
+
+#[test]
+fn a_manifest_keeps_to_one_range_and_its_levels_keep_their_bytes() {
+    let pq = "<EssentialProperty schemeIdUri='urn:mpeg:mpegB:cicp:TransferCharacteristics' value='16'/>";
+    assert_eq!(
+        ladder(&[period("0", 8, &[set("hvc1", pq, &[20]), set("hvc1", "", &[10])])], None, None),
+        Ok(vec![10.0])
+    );
+    let level = |rate: u32, seconds: u32, ranges: &[&str]| {
+        let urls: String = ranges.iter().map(|range| format!("<SegmentURL mediaRange='{range}'/>")).collect();
+        format!(
+            "<Representation bandwidth='{rate}'><SegmentList duration='{seconds}'>{urls}</SegmentList></Representation>"
+        )
+    };
+    let levels = level(80, 3, &["1-7", "8-"]) + &level(800, 2, &["1-100", "1-200", "1-300"]);
+    let (video, _) = read(&format!("<MPD>{}</MPD>", period("0", 6, &[set("avc1", &levels, &[])]))).unwrap();
+    // The open range gets 3 s of its bitrate, and the middle segment of the upper level is shared out.
+    assert_eq!(sizes(&video.catalog(1, None, None).unwrap()), [7, 30, 200, 400]);
+}
+
+#[test]
+fn a_percent_encoded_address_finds_its_playlist() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("é 100%.m3u8"), MEDIA).unwrap();
+    let master = "#EXT-X-STREAM-INF:BANDWIDTH=800\n%C3%A9%20100%25.m3u8\n";
+    let (video, _) = read_with(&folder.path().join("master.m3u8"), master, &Choice::default()).unwrap();
+    assert_eq!(video.segments, Some(2));
+}
+
+const MATRICES: [&str; 3] =
+    ["10 20 30 40\n50 60 70 80\n", "50;60;70;80\n10;20;30;40\n", "low,high\n10,50\n20,60\n30,70\n40,80\n"];
+
+fn matrix(text: &str) -> Result<Vec<u64>> {
+    let video = size_lists::read(Path::new("sizes"), text, &Default::default())?;
+    Ok(sizes(&video.catalog(1, None, Some(Seconds(1.0)))?))
+}
+
+#[test]
+fn a_matrix_of_sizes_gives_the_same_levels_whichever_way_it_lies() {
+    for text in MATRICES {
+        assert_eq!(matrix(text), Ok(vec![10, 20, 30, 40, 50, 60, 70, 80]), "{text}");
+    }
 }
 
 #[test]
@@ -135,6 +187,14 @@ fn a_fault_is_named_with_its_place() {
 
 proptest! {
     #![proptest_config(testing::seeded())]
+
+    #[test]
+    fn a_mangled_matrix_is_refused_or_gives_sizes_above_zero(text in testing::mangled(&MATRICES)) {
+        match matrix(&text) {
+            Ok(sizes) => prop_assert!(!sizes.contains(&0)),
+            Err(error) => prop_assert!(error.is_bad_input()),
+        }
+    }
 
     #[test]
     fn a_mangled_file_is_refused_or_gives_sizes_above_zero(text in testing::mangled(&[MASTER, MEDIA, LADDER, FILES])) {

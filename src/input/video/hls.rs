@@ -3,10 +3,10 @@
 //! The crate m3u8-rs does not serve, since it reports no fault: it drops a level whose tag is damaged, and takes
 //! what follows a comma in a segment's title for another segment.
 
-use std::path::{Component, Path};
+use std::path::{Component, Path, PathBuf};
 
 use super::{
-    Choice, Video, codec,
+    Choice, Video, VideoRange, codec, range,
     sets::MOST_REPRESENTATIONS,
     size_of_bits,
     timing::{self, Run, Timing},
@@ -26,6 +26,34 @@ pub fn is_shown(text: &str) -> bool {
         .take(50)
         .map(str::trim)
         .any(|line| ["#EXTM3U", STREAM, SEGMENT].iter().any(|tag| line.starts_with(tag)))
+}
+
+/// Whether the text lists key frames for fast-forward, and nothing that a viewer plays.
+pub fn is_key_frames(text: &str) -> bool {
+    let has = |tag: &str| text.lines().any(|line| line.trim_start().starts_with(tag));
+    has("#EXT-X-I-FRAMES-ONLY") || has("#EXT-X-I-FRAME-STREAM-INF") && !has(STREAM) && !has(SEGMENT)
+}
+
+/// The file that an address names beside the playlist, if it is there.
+fn beside(playlist: &Path, address: &str) -> Option<PathBuf> {
+    let written = address.split('?').next().filter(|_| !address.contains("://"))?;
+    let decoded = percent_decoded(written.split('#').next().unwrap_or_default());
+    [written, &decoded].into_iter().find_map(|name| {
+        let is_relative = !Path::new(name).components().any(|part| part == Component::RootDir);
+        Some(playlist.parent()?.join(name)).filter(|path| is_relative && path.is_file())
+    })
+}
+
+fn percent_decoded(address: &str) -> String {
+    let mut pieces = address.split('%');
+    let mut bytes = Vec::from(pieces.next().unwrap_or_default());
+    for piece in pieces {
+        match piece.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
+            Some(byte) => bytes.extend([byte].into_iter().chain(piece[2..].bytes())),
+            None => bytes.extend([b'%'].into_iter().chain(piece.bytes())),
+        }
+    }
+    String::from_utf8_lossy(&bytes).into_owned()
 }
 
 /// A tag, the address that follows it, and the tags between it and the address before.
@@ -88,14 +116,20 @@ struct Media {
     runs: Vec<Run>,
     sizes: Vec<Option<Bytes>>,
     is_live: bool,
+    has_empty_segments: bool,
 }
 
 fn media(text: &str) -> Result<Media> {
+    if is_key_frames(text) {
+        return Err(Error::input(
+            "is an I-frame list, which holds only key frames for fast-forward; name the master playlist",
+        ));
+    }
     let is_live = !text.contains("#EXT-X-ENDLIST") && !text.contains("#EXT-X-PLAYLIST-TYPE:VOD");
     let (mut media, mut kbps) = (Media { is_live, ..Media::default() }, None);
     each(text, SEGMENT, MOST_SEGMENTS, |Entry { value, others, .. }| {
         let written = value.split(',').next().unwrap_or_default().trim();
-        let seconds = written.parse().ok().filter(|seconds| (1e-6..1e9).contains(seconds));
+        let seconds = written.parse().ok().filter(|seconds| (0.0..1e9).contains(seconds));
         let seconds: f64 =
             seconds.ok_or_else(|| Error::input(format!("`{written:.40}` is not a duration in seconds")))?;
         let whole = |tag: &str| {
@@ -103,6 +137,10 @@ fn media(text: &str) -> Result<Media> {
             value.map(|value| number::whole(value.trim()).map_err(|error| error.at(tag))).transpose()
         };
         kbps = whole("#EXT-X-BITRATE:")?.or(kbps);
+        if seconds < 1e-6 {
+            media.has_empty_segments = true;
+            return Ok(());
+        }
         let stated = whole("#EXT-X-BYTERANGE:")?.map(|bytes| 8.0 * bytes as f64);
         media
             .sizes
@@ -110,7 +148,7 @@ fn media(text: &str) -> Result<Media> {
         media.runs.push((1, seconds));
         Ok(())
     })?;
-    Ok(media)
+    if media.runs.is_empty() { Err(Error::input("all its segments last 0 s")) } else { Ok(media) }
 }
 
 struct Variant<'a> {
@@ -119,6 +157,7 @@ struct Variant<'a> {
     bandwidth: u64,
     average: Option<u64>,
     codec: Option<&'static str>,
+    range: VideoRange,
 }
 
 /// Those with a picture.
@@ -134,7 +173,19 @@ fn variants(text: &str) -> Result<Vec<Variant<'_>>> {
         let codecs = attribute(value, "CODECS");
         let codec = codecs.and_then(codec::family);
         if codecs.is_none() || codec.is_some() || attribute(value, "RESOLUTION").is_some() {
-            variants.push(Variant { line, address, bandwidth, average: rate("AVERAGE-BANDWIDTH")?, codec });
+            let range = match attribute(value, "VIDEO-RANGE").map(str::to_uppercase).as_deref() {
+                Some("PQ") => VideoRange::Pq,
+                Some("HLG") => VideoRange::Hlg,
+                _ => VideoRange::Sdr,
+            };
+            variants.push(Variant {
+                line,
+                address,
+                bandwidth,
+                average: rate("AVERAGE-BANDWIDTH")?,
+                codec,
+                range,
+            });
         }
         Ok(())
     })?;
@@ -152,22 +203,21 @@ pub fn read(path: &Path, text: &str, choice: &Choice, reading: &mut Reading) -> 
         return with_segments(video, vec![Some(media)]);
     }
     let mut variants = variants(text)?;
-    let beside = |variant: &Variant<'_>| {
-        let name = Path::new(variant.address.split('?').next().unwrap_or_default());
-        let is_relative =
-            !variant.address.contains("://") && !name.components().any(|part| part == Component::RootDir);
-        Some(path.parent()?.join(name)).filter(|path| is_relative && path.is_file())
-    };
-    video.parts = variants.iter().filter_map(beside).collect();
+    // Sound tracks, subtitles and I-frame lists belong to the master too.
+    let tags = text.lines().filter_map(|line| line.trim().strip_prefix("#EXT-X-")?.split_once(':'));
+    let others = tags.filter_map(|(_, list)| attribute(list, "URI")).take(MOST_REPRESENTATIONS);
+    let addresses = variants.iter().map(|variant| variant.address).chain(others);
+    video.parts = addresses.filter_map(|address| beside(path, address)).collect();
     let offered = codec::distinct(variants.iter().map(|variant| variant.codec));
     video.codec = codec::choose(&offered, choice.codec.as_deref(), &mut video.oddities)?;
     variants.retain(|variant| variant.codec.zip(video.codec).is_none_or(|(own, chosen)| own == chosen));
+    range::keep_one(&mut variants, |variant| variant.range, choice.video_range, &mut video.oddities)?;
     keep_distinct(&mut variants, &mut video.oddities);
     let (mut playlists, mut room) = (Vec::new(), text::DESCRIPTION);
     for variant in &variants {
         video.bitrates.push(BitRate(variant.bandwidth as f64));
         video.mean_rates.push(variant.average.map(|rate| BitRate(rate as f64)));
-        playlists.push(match beside(variant) {
+        playlists.push(match beside(path, variant.address) {
             Some(path) => {
                 let text = reading.text(&path, text::DESCRIPTION)?;
                 let too_large =
@@ -205,7 +255,17 @@ fn keep_distinct(variants: &mut Vec<Variant<'_>>, oddities: &mut Oddities) {
 }
 
 /// `playlists` are by level.
-fn with_segments(mut video: Video, playlists: Vec<Option<Media>>) -> Result<Video> {
+fn with_segments(mut video: Video, mut playlists: Vec<Option<Media>>) -> Result<Video> {
+    let fewest = playlists.iter().flatten().map(|media| &media.runs).min_by_key(|runs| runs.len()).cloned();
+    let cuts = fewest.unwrap_or_default();
+    for media in playlists.iter_mut().flatten() {
+        if let Some(sizes) = timing::regroup(&media.runs, &media.sizes, &cuts, &mut video.oddities) {
+            (media.runs, media.sizes) = (cuts.clone(), sizes);
+        }
+        if media.has_empty_segments {
+            video.oddities.add(None, "a segment that lasts 0 s is left out");
+        }
+    }
     let read = || playlists.iter().flatten();
     video.segments = timing::shortest(read().map(|media| media.runs.len() as u32), 0, &mut video.oddities);
     if let Some(shortest) = read().min_by_key(|media| media.runs.len()) {

@@ -31,11 +31,13 @@ pub struct Share {
 }
 
 /// By default: the ladder that plays longest, with the further levels of any other that has another number of
-/// them and plays for a good part of the time.
+/// them and a period that plays for a good part of the time.
 pub fn choose(periods: &[&Share], wanted: Option<Ladder>, oddities: &mut Oddities) -> Vec<u64> {
     // For each ladder, the seconds that are no advert's, and all its seconds.
     let mut times: BTreeMap<&[u64], (f64, f64)> = BTreeMap::new();
+    let mut showings: BTreeMap<&[u64], Vec<f64>> = BTreeMap::new();
     for period in periods {
+        showings.entry(&period.bandwidths).or_default().extend((!period.is_advert).then_some(period.seconds));
         let (own, all) = times.entry(&period.bandwidths).or_default();
         *own += if period.is_advert { 0.0 } else { period.seconds };
         *all += period.seconds;
@@ -44,7 +46,8 @@ pub fn choose(periods: &[&Share], wanted: Option<Ladder>, oddities: &mut Odditie
     let longest = times.iter().max_by(|a, b| a.1.0.total_cmp(&b.1.0).then(a.1.1.total_cmp(&b.1.1)));
     let Some((&main, &(_, main_time))) = longest else { return Vec::new() };
     let mut ladder = main.to_vec();
-    for (&other, &(time, _)) in &times {
+    for &other in times.keys() {
+        let time = longest_showing(&showings[other]);
         let is_new =
             |&&rate: &&u64| (rate as f64 / main[nearest(main, rate)] as f64 - 1.0).abs() > SAME_LEVEL;
         match wanted {
@@ -70,6 +73,13 @@ pub fn choose(periods: &[&Share], wanted: Option<Ladder>, oddities: &mut Odditie
         oddities.add(None, &format!("the periods have different bitrates; {made}"));
     }
     ladder
+}
+
+/// The longest of a ladder's periods. Several of one length are an advert that is shown again, and count as none.
+fn longest_showing(lengths: &[f64]) -> f64 {
+    let longest = lengths.iter().copied().fold(0.0, f64::max);
+    let is_repeated = lengths.len() > 1 && lengths.iter().all(|length| longest - length < 0.5);
+    if is_repeated { 0.0 } else { longest }
 }
 
 /// The place of the nearest rate in a rising ladder.

@@ -2,14 +2,17 @@
 
 mod amust;
 mod codec;
+pub mod folder;
 #[cfg(test)]
 mod format_tests;
 mod hls;
 mod ladder;
 mod mpd;
+mod range;
 mod sabre;
 mod segments;
 mod sets;
+pub mod size_lists;
 #[cfg(test)]
 mod tests;
 mod timing;
@@ -18,7 +21,7 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
-pub use self::{ladder::Ladder, timing::Timing};
+pub use self::{ladder::Ladder, range::VideoRange, timing::Timing};
 use super::{Reading, json, oddities::Oddities, reading::in_file, xml};
 use crate::{
     Error, Result,
@@ -26,7 +29,7 @@ use crate::{
 };
 
 pub const FORMATS: &str = "a DASH MPD, an HLS playlist, Sabre's movie, AMuSt's list of representations or of \
-                           sizes, or a table with the columns level and bytes";
+                           sizes, a list or matrix of sizes, or a table with the columns level and bytes";
 
 #[derive(Debug, Clone, Copy)]
 pub enum Format {
@@ -43,6 +46,7 @@ pub enum Format {
 pub struct Choice {
     pub codec: Option<String>,
     pub ladder: Option<Ladder>,
+    pub video_range: Option<VideoRange>,
 }
 
 #[derive(Debug)]
@@ -60,6 +64,8 @@ pub struct Video {
     pub length: Option<Seconds>,
     /// By level and then by segment, as far as the file gives them.
     pub sizes: Vec<Vec<Option<Bytes>>>,
+    /// Quality scores, by level and then by segment. Most files have none.
+    scores: Vec<Vec<f64>>,
     /// The other files that belong to it.
     pub parts: Vec<PathBuf>,
     pub oddities: Oddities,
@@ -106,6 +112,7 @@ impl Video {
             segments: None,
             length: None,
             sizes: Vec::new(),
+            scores: Vec::new(),
             parts: Vec::new(),
             oddities: Oddities::default(),
         }
@@ -158,6 +165,15 @@ impl Video {
                 .ok_or_else(|| Error::input("does not say how long it is; give `segments`"))?,
         };
         let catalog = Catalog::uniform(self.coding, videos, segments, duration, self.own_rates(duration)?)?;
+        let catalog = match self.scores.iter().map(Vec::len).min() {
+            None => catalog,
+            Some(scored) if scored < segments as usize => {
+                return Err(Error::input(format!(
+                    "has scores for {scored} of its {segments} segments; set `segments`"
+                )));
+            }
+            Some(_) => catalog.with_scores(|item| self.scores[item.level as usize][item.segment as usize]),
+        };
         if self.sizes.iter().all(Vec::is_empty) && self.mean_rates.iter().all(Option::is_none) {
             return Ok(catalog);
         }

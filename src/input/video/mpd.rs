@@ -8,6 +8,7 @@ use rustc_hash::FxHashSet;
 use super::{
     Choice, Video, codec,
     ladder::{self, Share},
+    range,
     segments::{self, Segments},
     sets::{self, Offer},
     timing::{self, Run, Timing},
@@ -48,7 +49,8 @@ pub fn read(root: &Element, choice: &Choice) -> Result<Video> {
         }
     }
     let longest = offered.iter().rev().max_by(|a, b| a.1.unwrap_or(0.0).total_cmp(&b.1.unwrap_or(0.0)));
-    let (.., main) = longest.ok_or_else(|| root.error("has no video representation"))?;
+    let (main_period, _, main) = longest.ok_or_else(|| root.error("has no video representation"))?;
+    let main_period: &Element = main_period;
     // A layer's codec differs from its base's.
     let layered = offered.iter().any(|(.., offers)| offers.iter().any(Offer::is_layer));
     if !layered {
@@ -63,6 +65,14 @@ pub fn read(root: &Element, choice: &Choice) -> Result<Video> {
             .codec
             .and_then(|chosen| if own.contains(&chosen) { Some(chosen) } else { own.first().copied() });
         offers.retain(|offer| offer.codec().zip(kept).is_none_or(|(own, kept)| own == kept));
+        if !layered {
+            // An advert in SDR may stand between periods that offer the wanted range.
+            let is_offered = |wanted| offers.iter().any(|offer| offer.range() == wanted);
+            let wanted = choice.video_range.filter(|&wanted| {
+                std::ptr::eq(element, main_period) || wanted == super::VideoRange::All || is_offered(wanted)
+            });
+            range::keep_one(&mut offers, Offer::range, wanted, oddities)?;
+        }
         periods.push(period(element, length, offers, oddities)?);
     }
     let bandwidths = match &periods[..] {
@@ -154,6 +164,12 @@ fn period<'a>(
         .min_by_key(|level| level.segments.count)
         .map(|level| level.segments.runs.clone())
         .unwrap_or_default();
+    for level in &mut levels {
+        let Segments { runs: own, sizes, .. } = &mut level.segments;
+        if let Some(regrouped) = timing::regroup(own, sizes, &runs, oddities) {
+            *sizes = regrouped;
+        }
+    }
     let played: f64 = runs.iter().map(|&(count, seconds)| f64::from(count) * seconds).sum();
     let longest = runs.iter().map(|run| run.1).fold(0.0, f64::max);
     if let Some(length) = length.filter(|length| !runs.is_empty() && (played - length).abs() > longest) {

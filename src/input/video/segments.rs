@@ -55,8 +55,10 @@ pub fn read(representation: &Element, descriptions: Vec<&Element>, period: Optio
     let mut sizes: Vec<Option<Bytes>> =
         representation.all("SegmentSize").map(stated_size).collect::<Result<_>>()?;
     if let Some(list) = list.filter(|_| sizes.is_empty()) {
-        sizes =
-            list.all("SegmentURL").map(|url| url.parsed("mediaRange", range_size)).collect::<Result<_>>()?;
+        sizes = list
+            .all("SegmentURL")
+            .map(|url| url.parsed("mediaRange", range_size).map(Option::flatten))
+            .collect::<Result<_>>()?;
     }
     if sizes.iter().all(Option::is_none) {
         sizes.clear();
@@ -106,9 +108,13 @@ fn stated_size(element: &Element) -> Result<Option<Bytes>> {
     element.parsed("size", |size| size_of_bits(number::real(size, Some('.'))? * bits))
 }
 
-/// Both ends of a byte range are in it.
-fn range_size(range: &str) -> Result<Bytes> {
+/// Both ends of a byte range are in it. A range such as `500-` runs to the end of the file, so its size is not known.
+fn range_size(range: &str) -> Result<Option<Bytes>> {
     let (first, last) =
         range.split_once('-').ok_or_else(|| Error::input(format!("`{range}` is not a range")))?;
-    size_of_bits(8.0 * (number::whole(last)? as f64 - number::whole(first)? as f64 + 1.0))
+    let first = number::whole(first.trim())?;
+    if last.trim().is_empty() {
+        return Ok(None);
+    }
+    size_of_bits(8.0 * (number::whole(last.trim())? as f64 - first as f64 + 1.0)).map(Some)
 }

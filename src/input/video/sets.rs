@@ -1,6 +1,6 @@
 //! The representations of a DASH period among which one viewer's player chooses.
 
-use super::codec;
+use super::{VideoRange, codec};
 use crate::{
     Result,
     input::{element::Element, number, oddities::Oddities},
@@ -22,6 +22,7 @@ struct Set<'a> {
     viewpoint: Option<&'a str>,
     placing: Option<&'a Element>,
     description: Option<&'a Element>,
+    range: Option<VideoRange>,
 }
 
 /// A video representation.
@@ -38,6 +39,10 @@ impl<'a> Offer<'a> {
 
     pub fn codec(&self) -> Option<&'static str> {
         codec::family(self.get("codecs")?)
+    }
+
+    pub fn range(&self) -> VideoRange {
+        high_range(self.element).or(self.set.range).unwrap_or(VideoRange::Sdr)
     }
 
     pub fn is_layer(&self) -> bool {
@@ -92,6 +97,18 @@ fn placing(element: &Element) -> Option<&Element> {
         .find(|property| has_scheme(property, ":srd:"))
 }
 
+/// By the code of its transfer characteristics, in which 16 is PQ and 18 is HLG.
+fn high_range(element: &Element) -> Option<VideoRange> {
+    let properties = element.all("EssentialProperty").chain(element.all("SupplementalProperty"));
+    properties.filter(|property| has_scheme(property, "TransferCharacteristics")).find_map(|property| {
+        match property.get("value")? {
+            "16" => Some(VideoRange::Pq),
+            "18" => Some(VideoRange::Hlg),
+            _ => None,
+        }
+    })
+}
+
 /// For fast-forward only.
 fn is_trick_mode(element: &Element) -> bool {
     element.all("EssentialProperty").any(|property| has_scheme(property, "trickmode"))
@@ -113,6 +130,7 @@ pub fn offers<'a>(period: &'a Element, oddities: &mut Oddities) -> Result<Vec<Of
             viewpoint: element.first("Viewpoint").and_then(|viewpoint| viewpoint.get("value")),
             placing: placing(element),
             description: description(element),
+            range: high_range(element),
         };
         let listed = element.all("Representation").map(|element| Offer { element, set });
         offers.extend(listed.filter(|offer| offer.is_video() && !is_trick_mode(offer.element)));

@@ -2,7 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use crate::{Error, Result, input::oddities::Oddities, model::Seconds};
+use crate::{
+    Error, Result,
+    input::oddities::Oddities,
+    model::{Bytes, Seconds},
+};
 
 /// So many segments in a row, and the seconds that each lasts.
 pub type Run = (u32, f64);
@@ -78,4 +82,52 @@ pub fn shortest(
         );
     }
     Some(least)
+}
+
+/// The time at which each segment ends.
+fn ends(runs: &[Run]) -> impl Iterator<Item = f64> {
+    let durations = runs.iter().flat_map(|&(count, seconds)| std::iter::repeat_n(seconds, count as usize));
+    durations.scan(0.0, |now, seconds| {
+        *now += seconds;
+        Some(*now)
+    })
+}
+
+/// A level's sizes on the segments `onto` of another level, each with the bytes that play in its time. `None` if the
+/// two levels are cut at the same times, so that the sizes fit as they are.
+pub fn regroup(
+    own: &[Run],
+    sizes: &[Option<Bytes>],
+    onto: &[Run],
+    oddities: &mut Oddities,
+) -> Option<Vec<Option<Bytes>>> {
+    /// Cuts that lie less than this share of a segment apart are the same cut.
+    const SAME_CUT: f64 = 0.25;
+    let (own_first, first) = (own.first()?.1, onto.first()?.1);
+    let own_ends: Vec<f64> = ends(own).take(sizes.len()).collect();
+    let cuts: Vec<f64> = ends(onto).take(sizes.len()).collect();
+    // A last segment may be short in one level alone.
+    let mut compared = own_ends.iter().zip(&cuts).take(cuts.len().saturating_sub(1).max(1));
+    if compared.all(|(own, cut)| (own - cut).abs() <= SAME_CUT * first) {
+        return None;
+    }
+    oddities.add(None, &format!(
+        "one level has segments of {own_first:.3} s and another of {first:.3} s; all are cut as the latter, each with the bytes of its time"
+    ));
+    let (mut regrouped, mut at, mut now) = (Vec::new(), 0, 0.0);
+    for cut in cuts {
+        let (start, mut bytes) = (now, Some(0.0));
+        while at < own_ends.len() && now < cut {
+            let (begun, until) =
+                (at.checked_sub(1).map_or(0.0, |before| own_ends[before]), own_ends[at].min(cut));
+            let share = (until - now) / (own_ends[at] - begun);
+            bytes = bytes.zip(sizes[at]).map(|(sum, size)| sum + size.0 as f64 * share);
+            at += usize::from(own_ends[at] <= cut);
+            now = until;
+        }
+        // Past the level's end, a segment gets the size of its bitrate.
+        let is_covered = now > start;
+        regrouped.push(bytes.filter(|_| is_covered).map(|bytes| Bytes((bytes.round() as u64).max(1))));
+    }
+    Some(regrouped)
 }
