@@ -152,7 +152,8 @@ fn every_planner_keeps_the_most_asked_names_against_a_scan() {
 
 #[test]
 fn with_a_transcoder_a_planned_top_version_answers_for_the_lower_ones() {
-    let settings = ["pattern=/p/{segment}/{level}", "bitrates=1Mbps,2Mbps", "transcoder=true"];
+    // A policy for spare room would keep the lower version, and the cache would then have no need of the top one.
+    let settings = ["pattern=/p/{segment}/{level}", "bitrates=1Mbps,2Mbps", "transcoder=true", "spare=none"];
     let mut drop_in = drop_in("joint-transcode:caching=pure-transcoding", &settings, 2);
     (0..9).for_each(|_| drop_in.fetch(A, "/p/a/0"));
     drop_in.fetch(B, "/p/a/1");

@@ -313,3 +313,25 @@ fn a_part_is_read_only_as_far_as_its_revision_had_it() {
         |revision| Folder::new().bitrate_of_reader(&format!("-DREVISION={revision} -DDATA=add"), "0");
     assert_eq!([1, 2].map(bitrate), [1.0, 4.0]);
 }
+
+#[test]
+fn plug_ins_built_against_the_released_interface_give_the_figures_of_todays_builds() {
+    let folder = Folder::new();
+    for (kind, scheme) in [
+        ("eviction", "bimodal"),
+        ("admission", "small-first"),
+        ("planner", "densest-first"),
+        ("forwarding", "gossip"),
+        ("player", "lru+affordable"),
+    ] {
+        let metrics = |headers: &str, library: &str| {
+            let source = format!("\"$REPOSITORY/tests/released/second/plugins/{kind}.c\"");
+            folder.shell(&format!("cc -shared -fPIC -I\"$REPOSITORY/{headers}\" {source} -o {library}"));
+            let arguments = ["run", "s.json", "--seeds=1", "--plugin", library, "--scheme", scheme];
+            folder.json(&arguments)["runs"][0]["metrics"].take()
+        };
+        let released = metrics("tests/released/second", "released.so");
+        assert!(released["requests"].as_f64().unwrap() > 0.0, "{kind}");
+        assert_eq!(released, metrics("include", "today.so"), "{kind}");
+    }
+}
