@@ -27,6 +27,8 @@ const GIVEN_UP: f64 = 250.0;
 const LITTLE: f64 = 0.5;
 /// A link above this load is named as the cause.
 const FULL: f64 = 0.9;
+/// The share of timeouts from which a run on a shared medium warns of collisions.
+const NOTABLE: f64 = 0.005;
 
 /// One application's wait for one name, from its first Interest until Data comes.
 struct Wait {
@@ -304,6 +306,12 @@ impl RunMeter {
             _ if all.delay.count < LITTLE * all.interests => {
                 Some(format!("fewer than half of the Interests were answered; {}", self.likely_cause(&all)))
             }
+            _ if all.timeouts > NOTABLE * all.interests && self.samples.has_shared_medium() => Some(format!(
+                "{} of {} Interests timed out in a network with a shared medium; nodes that answer one broadcast \
+                 Interest together can lose their Data in a collision, so the share that is answered depends on \
+                 which caches hold what",
+                all.timeouts, all.interests
+            )),
             _ => None,
         }
     }

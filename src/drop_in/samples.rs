@@ -1,6 +1,6 @@
 //! A user's program over time and place: what the host reads from its nodes and faces, and the figures from that.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::{
     engine::{CacheContents, LinkLoad, NodeFigures, RunResult, Series},
@@ -149,6 +149,12 @@ impl Samples {
             (bytes > 0.0).then(|| LinkLoad { from: self.name(node), to: face.to, bytes, load })
         };
         self.faces().filter_map(link).collect()
+    }
+
+    /// Whether any packet was sent to a shared medium, and not to one node.
+    pub fn has_shared_medium(&self) -> bool {
+        let nodes = BTreeSet::from_iter(self.latest.nodes.keys().map(|&node| self.name(node)));
+        self.links().iter().any(|link| !nodes.contains(&link.to))
     }
 
     fn nodes(&self) -> Vec<NodeFigures> {

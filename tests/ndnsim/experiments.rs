@@ -184,7 +184,7 @@ fn a_sweep_covers_our_flags_and_the_programs_and_its_jobs_give_the_same_runs() {
     assert_eq!(swept[6]["metrics"], alone["metrics"]);
     assert!(metric(&swept[6], "hit_ratio") > metric(&swept[2], "hit_ratio"));
     let report = fs::read_to_string(folder.path().join("out/report.html")).unwrap();
-    assert!(["ReelCacheSize", "PIT entries", "throughput"].iter().all(|text| report.contains(text)));
+    assert!(["Cache size", "PIT entries", "throughput"].iter().all(|text| report.contains(text)));
     // Eight nodes in each of eight runs, and the header.
     assert_eq!(fs::read_to_string(folder.path().join("out/nodes.csv")).unwrap().lines().count(), 65);
 

@@ -102,9 +102,15 @@ fn under_no_feature_does_a_scheme_answer_a_point_less_than_nfd() {
         let faults = schemes.iter().filter_map(|scheme| {
             let ours = run(scheme, &flags);
             // Once the producer has gone, a rule that keeps other names answers other Interests.
-            let is_excused = feature.contains("stop") && ours.warns("had stopped");
+            let is_excused = feature.contains("stop") && ours.warns("had stopped")
+                // On Wi-Fi, caches that hold different names answer together with the producer, and their Data collide.
+                || feature.contains("wifi") && ours.warns("in a collision");
             let (answered, usual) = (ours.answered(), stock.answered());
-            (answered < usual - 0.01 && !is_excused)
+            // One Data packet answers all of an application's pending Interests for its name. A rule with fewer hits
+            // has more Interests pending, and so brings fewer packets although none of its Interests goes unanswered.
+            let loses_none = ours.metric("timeouts") + ours.metric("nacks") == 0.0
+                && ours.own("sent=") - ours.own("got=") <= ours.metric("retransmissions");
+            (answered < usual - 0.01 && !is_excused && !loses_none)
                 .then(|| format!("{scheme} {feature}: {answered} of {usual}"))
         });
         faults.collect::<Vec<_>>()
