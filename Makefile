@@ -109,6 +109,6 @@ include ns3-module/ndnsim.mk
 include install.mk
 
 # Each runs even if one before it missed its target.
-bench: library $(if $(NO_TREE),,ndnsim)
+bench: library $(if $(NO_TREE),,ndnsim build/bench-scheme)
 	@status=0; export NDNSIM_DIR='$(TREE)'; $(CARGO) bench --no-fail-fast --bench '*' || status=1; \
 	  $(MAKE) bench-plugin || status=1; $(MAKE) bench-python || status=1; $(MAKE) bench-ndnsim || status=1; exit $$status

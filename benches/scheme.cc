@@ -1,13 +1,12 @@
-// What a scheme costs in a user's own scenario: its CPU time for each packet forwarded, over that of NFD's
-// own store, and its memory when no name is ever asked for twice. Both sides have the timer sweeper, whose
-// absence would bury the difference.
+// What a scheme costs in a user's own scenario. Without an argument, this measures its memory when no name is ever
+// asked for twice. With a scheme's name it makes one run for benches/instructions.rs, and prints the packets that
+// were forwarded. Every run has the timer sweeper, whose absence would bury the differences.
 
 #include "ns3-module/test/reelcache-test-network.h"
 
 #include "ns3/reelcache-scheme-helper.h"
 #include "ns3/reelcache-timer-sweeper.h"
 
-#include <ctime>
 #include <malloc.h>
 
 namespace
@@ -16,29 +15,25 @@ namespace
 using namespace ns3;
 using namespace ns3::reelcache;
 
-constexpr double CPU_TARGET = 1.2;
 /// The most memory over the second half of a run, over the most over its first half.
 constexpr double MEMORY_TARGET = 1.1;
-constexpr int PAIRS = 11;
 constexpr unsigned REQUESTS = 10'000;
 
-double
-SecondsPerPacket(const std::string& scheme)
+uint64_t
+PacketsOfRun(const std::string& scheme)
 {
     TimerSweeper::Install();
     test::Network network(test::BINARY_TREE, 100, {{1, 2}, {3, 4}, {4, 5}, {5, 6}});
     SchemeHelper(scheme).InstallAll();
     network.AskZipf(3, 2000, REQUESTS);
-    std::clock_t start = std::clock();
     network.Run(MilliSeconds(REQUESTS + 100));
-    double seconds = double(std::clock() - start) / CLOCKS_PER_SEC;
     uint64_t packets = 0;
     for (auto node = network.nodes.Begin(); node != network.nodes.End(); ++node)
     {
         const auto& counters = ForwarderOf(*node)->getCounters();
         packets += counters.nOutInterests + counters.nOutData + counters.nOutNacks;
     }
-    return seconds / packets;
+    return packets;
 }
 
 double
@@ -66,28 +61,14 @@ MemoryGrowth(const std::string& scheme)
 } // namespace
 
 int
-main()
+main(int argc, char* argv[])
 {
-    bool met = true;
-    for (const char* scheme :
-         {"lru+nearest", "lfu+linkshare", "ripple-finder", "lcc-plus", "femtocaching-per-byte", "usher"})
+    if (argc > 1)
     {
-        std::vector<double> ratios;
-        for (int pair = 0; pair < PAIRS; ++pair)
-        {
-            double costs[2];
-            for (int turn : {pair % 2, 1 - pair % 2})
-            {
-                costs[turn] = SecondsPerPacket(turn == 1 ? scheme : "nfd-lru");
-            }
-            ratios.push_back(costs[1] / costs[0]);
-        }
-        std::sort(ratios.begin(), ratios.end());
-        std::printf(
-            "%-22s CPU time a packet over NFD's in %d pairs: median %.2f (target %.1f), from %.2f to %.2f\n",
-            scheme, PAIRS, ratios[PAIRS / 2], CPU_TARGET, ratios.front(), ratios.back());
-        met &= ratios[PAIRS / 2] <= CPU_TARGET;
+        std::cout << PacketsOfRun(argv[1]) << '\n';
+        return 0;
     }
+    bool met = true;
     for (const char* scheme : {"perfect-lfu+nearest", "ripple-finder", "usher"})
     {
         double growth = MemoryGrowth(scheme);

@@ -48,6 +48,9 @@
 // Stands for no link.
 #define REELCACHE_NO_LINK 4294967295
 
+// The advice to fetch nothing for a segment, since no version is worth its price.
+#define REELCACHE_SKIP_SEGMENT -1
+
 // How a call ended. The numbers never change.
 typedef enum reelcache_Status {
   // Success.
@@ -300,7 +303,8 @@ typedef struct reelcache_Passage {
   uint64_t capacity_ahead;
   // Whether this is the cache nearest the consumer.
   bool is_edge;
-  // Whether no cache of the delivery path has a higher betweenness.
+  // Whether this cache has the highest betweenness on the delivery path. Among equals, only the one nearest
+  // the consumer has.
   bool is_most_central;
 } reelcache_Passage;
 
@@ -967,7 +971,8 @@ enum reelcache_Status reelcache_meter_begin_sample(struct reelcache_Meter *meter
                                                    bool *ends_step);
 
 // Readies a scheme, or says what it lacks. Each setting is `KEY=VALUE`, with the keys `pattern`,
-// `bitrates`, `coding`, `period`, `fill`, `spare`, `half_life`, `warmup` and `transcoder`.
+// `bitrates`, `coding`, `period`, `fill`, `spare`, `half_life`, `warmup`, `transcoder`, `segment_duration` and `video`.
+// The last may be repeated, and lists one video as `NAME,SEGMENTS,FIRST`.
 enum reelcache_Status reelcache_guest_new(const char *scheme,
                                           const char *const *settings,
                                           size_t setting_count,
@@ -1436,6 +1441,29 @@ enum reelcache_Status reelcache_engine_pace(const struct reelcache_Engine *engin
                                             double now_s,
                                             uint32_t bytes,
                                             struct reelcache_Pace *pace);
+
+// Whether the scheme chooses the versions that players fetch. The calls below need such a scheme.
+enum reelcache_Status reelcache_guest_advises(const struct reelcache_Guest *guest, bool *advises);
+
+// A player on `node` begins one of the videos that the setting `video` has listed. `device` is `phone`, `laptop` or
+// `television`. The network must have been described. `viewing` is set to a number above 0, for the calls below.
+enum reelcache_Status reelcache_guest_begin_viewing(struct reelcache_Guest *guest,
+                                                    double now_s,
+                                                    uint32_t node,
+                                                    const char *video,
+                                                    const char *device,
+                                                    uint64_t *viewing);
+
+// The level, from 0, at which a viewing should fetch its next segment, or `REELCACHE_SKIP_SEGMENT`. `buffer_s` is the
+// video that the player has received and not yet played.
+enum reelcache_Status reelcache_guest_advise(struct reelcache_Guest *guest,
+                                             double now_s,
+                                             uint64_t viewing,
+                                             double buffer_s,
+                                             int32_t *level);
+
+// The viewing has ended, so it sends no more control messages.
+enum reelcache_Status reelcache_guest_end_viewing(struct reelcache_Guest *guest, uint64_t viewing);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -109,6 +109,18 @@ SchemeHelper::SetTranscoder(Transcoder transcoder)
     return Set("transcoder", m_transcoder ? "true" : "false");
 }
 
+SchemeHelper&
+SchemeHelper::AddVideo(const std::string& name, uint32_t segments, uint32_t firstSegment)
+{
+    return Set("video", name + "," + std::to_string(segments) + "," + std::to_string(firstSegment));
+}
+
+SchemeHelper&
+SchemeHelper::SetSegmentDuration(Time duration)
+{
+    return Set("segment_duration", std::to_string(duration.GetMicroSeconds()) + "us");
+}
+
 void
 SchemeHelper::Install(const NodeContainer& nodes)
 {

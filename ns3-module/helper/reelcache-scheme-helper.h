@@ -36,6 +36,13 @@ class SchemeHelper
     /// Lets the caches answer for a lower version from a higher one, under a scheme that transcodes.
     SchemeHelper& SetTranscoder(Transcoder transcoder);
 
+    /// Lists a video, for a scheme that advises the players through Viewing. `name` is what the pattern's
+    /// {video} reads, and the names number its segments from `firstSegment` up.
+    SchemeHelper& AddVideo(const std::string& name, uint32_t segments, uint32_t firstSegment = 0);
+
+    /// The duration of each segment of the listed videos.
+    SchemeHelper& SetSegmentDuration(Time duration);
+
     /// The nodes of all calls on one helper run one scheme together.
     void Install(const NodeContainer& nodes);
 

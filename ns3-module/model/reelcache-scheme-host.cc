@@ -268,6 +268,32 @@ SchemeHost::OnRefusal(uint32_t node, uint64_t key, uint32_t nonce)
     return Get(reelcache_guest_on_refusal, m_guest.get(), node, key, nonce);
 }
 
+uint64_t
+SchemeHost::BeginViewing(uint32_t node, const std::string& video, const std::string& device)
+{
+    // An early survey would move the times of the later ones, under a scheme that has no use for it.
+    if (!Get(reelcache_guest_advises, m_guest.get()))
+    {
+        return 0;
+    }
+    if (m_changed || !m_survey.Has(node))
+    {
+        Resurvey();
+    }
+    const uint64_t viewing =
+        Get(reelcache_guest_begin_viewing, m_guest.get(), LibraryTime(), node, video.c_str(), device.c_str());
+    SetAlarm();
+    return viewing;
+}
+
+int
+SchemeHost::Advise(uint64_t viewing, Time buffer)
+{
+    const int level = Get(reelcache_guest_advise, m_guest.get(), LibraryTime(), viewing, buffer.GetSeconds());
+    SetAlarm();
+    return level;
+}
+
 std::pair<std::shared_ptr<const Data>, Time>
 SchemeHost::Transcode(uint32_t node, const Interest& interest, uint64_t key)
 {

@@ -63,6 +63,10 @@ class SchemeHost : public ControlHost
     reelcache_Steering Steer(uint32_t node, uint64_t key, uint32_t nonce);
     reelcache_Steering OnRefusal(uint32_t node, uint64_t key, uint32_t nonce);
 
+    /// See reelcache_guest_begin_viewing and reelcache_guest_advise.
+    uint64_t BeginViewing(uint32_t node, const std::string& video, const std::string& device);
+    int Advise(uint64_t viewing, Time buffer);
+
     /// The Data with which a node answers by transcoding, or null, and how long making it takes.
     std::pair<std::shared_ptr<const Data>, Time> Transcode(uint32_t node, const Interest& interest,
                                                            uint64_t key);

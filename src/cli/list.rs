@@ -37,6 +37,7 @@ pub struct Args {
 fn settings_of(needs: &Needs) -> [String; 2] {
     let own = match needs.abilities.first() {
         Some(Ability::Transcoding) => "packet by packet; with a ladder it needs your transcoder".into(),
+        Some(Ability::Viewers) => "packet by packet; your player must take its advice".into(),
         Some(&ability) => format!("refused: {}", why_needed(ability)),
         None if needs.plans => {
             "packet by packet, planned centrally; it knows the levels from `--ReelPattern`".into()

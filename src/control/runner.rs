@@ -63,6 +63,13 @@ impl Runner {
         self.protocol.as_ref()
     }
 
+    /// [`Self::bytes_by_hop`], with the messages that the protocol has worked out in place of sending them.
+    pub fn bytes_by_hop_until(&mut self, world: &World, now: f64) -> Option<&mut [f64]> {
+        let by_hop = self.bytes_by_hop.as_mut()?;
+        self.protocol.take_reckoned(world, now, by_hop);
+        Some(by_hop)
+    }
+
     pub fn call<T>(
         &mut self,
         Scene { now, world, holdings }: Scene<'_>,

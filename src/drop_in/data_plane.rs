@@ -4,7 +4,7 @@ use super::{Action, DropIn, needs::refusal, stores::Sources};
 use crate::{
     Result,
     control::{Control, DataPlane, Scene, Shown},
-    model::{Hop, ItemId, Level, NodeId, TransferId},
+    model::{Hop, Item, ItemId, Level, NodeId, TransferId},
     schemes::{Message, Plan, Route},
 };
 
@@ -50,8 +50,17 @@ impl DataPlane for DropIn {
         self.actions.extend(keys.into_iter().map(|key| Action::Evict(node, key)));
     }
 
-    fn place(&mut self, _: NodeId, _: u32, _: Level, _: bool) -> Result<()> {
-        Err(refusal(&self.scheme, "it places whole videos, which names do not show"))
+    fn place(&mut self, node: NodeId, video: u32, level: Level, held: bool) -> Result<()> {
+        let unlisted = || refusal(&self.scheme, "it places whole videos, which names do not show");
+        let (videos, planned) = (self.names.videos.as_ref().ok_or_else(unlisted)?, &mut self.stores.planned);
+        for segment in 0..videos.catalog.segments(video) {
+            let item = videos.in_table(Item { video, segment, level });
+            if held { planned.insert(node, item) } else { planned.remove(node, item) }
+        }
+        self.effect.has_placed |= held;
+        self.fills.tried.retain(|&(cache, _)| cache != node);
+        self.pin_planned(node, None);
+        Ok(())
     }
 
     fn shown(&mut self) -> Result<Shown> {
@@ -62,13 +71,10 @@ impl DataPlane for DropIn {
     fn follow(&mut self, plan: &Plan) {
         self.stores.planned.clone_from(&plan.placement);
         self.fills.tried.clear();
-        let keeps_spare = self.world.planning.spare.is_some();
-        for node in self.world.caches() {
+        for node in Vec::from_iter(self.world.caches()) {
             self.effect.has_placed |= plan.placement.items(node).next().is_some();
             let limit = plan.pooled.then(|| self.stores.planned_size(&self.names, node));
-            self.stores.follow(&mut self.names, node, limit, keeps_spare);
-            // Evictions go ahead of all else, so that NFD's store is in step before any packet moves.
-            self.stores.evicted.iter().for_each(|&key| self.actions.push_front(Action::Evict(node, key)));
+            self.pin_planned(node, limit);
         }
     }
 

@@ -66,14 +66,18 @@ impl DropIn {
     pub fn warnings(&self) -> Vec<String> {
         let pattern = self.settings.pattern.as_ref().filter(|_| !self.names.matched);
         let unmatched = pattern.map(|pattern| format!("no name fitted the pattern {}", pattern.text()));
-        let own =
-            [self.why_no_effect(), self.untranscoded(), self.harm(), self.outage()].into_iter().flatten();
+        let own = [self.why_no_effect(), self.untranscoded(), self.unlisted(), self.harm(), self.outage()]
+            .into_iter()
+            .flatten();
         let own = own.map(|cause| format!("`{}` {cause}", self.scheme));
         unmatched.into_iter().chain(own).chain(self.control.runner.protocol().warning()).collect()
     }
 
     fn why_no_effect(&self) -> Option<String> {
         let effect = &self.effect;
+        if self.viewings.has_advised {
+            return None;
+        }
         if !self.stores.rooms().any(Room::is_cache) {
             return Some("had no cache to fill: each Content Store has one packet or none".into());
         }
@@ -84,6 +88,8 @@ impl DropIn {
             self.why_no_requests()
         } else if self.world.caches().next().is_none() {
             "the only Content Stores with room are on the producers' own nodes"
+        } else if self.advises() {
+            "no player asked a reelcache::Viewing which version to fetch"
         } else if let Some(replanner) = &self.control.replanner {
             match replanner.plans {
                 0 if !effect.was_due => "it made no plan, since the run ended before the first was due",
@@ -132,6 +138,11 @@ impl DropIn {
             "ran without transcoding, since no pattern tells it which names are versions of one segment"
                 .into()
         })
+    }
+
+    fn unlisted(&self) -> Option<String> {
+        let name = self.names.unlisted.as_ref()?;
+        Some(format!("left alone the names that are of no listed video's segments, such as {name}"))
     }
 
     fn harm(&self) -> Option<String> {

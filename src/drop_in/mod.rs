@@ -5,6 +5,9 @@
 //! on it. Like the engine, it does no I/O and reads no clock.
 
 pub mod adoption;
+mod advice;
+#[cfg(test)]
+mod advice_tests;
 mod data_plane;
 mod effect;
 mod excerpt;
@@ -30,14 +33,16 @@ mod tests;
 mod transcoding;
 #[cfg(test)]
 mod twin_tests;
+mod videos;
+mod viewings;
 
-use std::collections::VecDeque;
+use std::{collections::VecDeque, sync::Arc};
 
 use serde_json::json;
 
 use self::{
     effect::Effect, fetches::Fills, flights::Flights, loads::Loads, messages::Quarantine,
-    name_table::NameTable, needs::assemble, settings::Settings, stores::ContentStores,
+    name_table::NameTable, needs::assemble, settings::Settings, stores::ContentStores, viewings::Viewings,
 };
 pub use self::{
     flights::{Terms, fallback_nonce},
@@ -103,7 +108,7 @@ pub struct DropIn {
     follows_requests: bool,
     /// Whether the scheme has a part that transcodes.
     would_transcode: bool,
-    /// Whether the protocol says what the stores keep. Each packet is then an item of its own.
+    /// Whether the protocol says of each packet whether a store keeps it. Each packet is then an item of its own.
     by_protocol: bool,
     stores: ContentStores,
     pub control: Control,
@@ -120,6 +125,7 @@ pub struct DropIn {
     loads: Loads,
     quarantine: Quarantine,
     actions: VecDeque<Action>,
+    viewings: Viewings,
     effect: Effect,
 }
 
@@ -142,9 +148,13 @@ impl DropIn {
     pub fn new<'a>(scheme: &str, settings: impl IntoIterator<Item = &'a str>, seed: u64) -> Result<Self> {
         let settings = Settings::parse(settings)?;
         let mut world = new_world(&settings)?;
-        let parts = assemble(scheme, &world, &Ledger::default())?;
-        let (policy, by_protocol) =
-            (first_policy(&parts, &world.planning)?, matches!(parts.caching, Caching::ByProtocol));
+        let advises = || Needs::of(scheme).is_ok_and(|needs| needs.abilities.contains(&Ability::Viewers));
+        let videos = settings.videos()?.filter(|_| advises()).map(Arc::new);
+        let parts = assemble(scheme, &world, &Ledger::default(), videos.as_ref())?;
+        let (policy, by_protocol) = (
+            first_policy(&parts, &world.planning)?,
+            matches!(parts.caching, Caching::ByProtocol) && videos.is_none(),
+        );
         if by_protocol && settings.pattern.is_some() {
             world.published.get_or_insert_default().positions = Some(Vec::new());
         }
@@ -158,7 +168,7 @@ impl DropIn {
             random: random::stream(seed, "fill", 0),
             now: 0.0,
             survey: Survey::default(),
-            names: NameTable::new(world.catalog.levels()),
+            names: NameTable::new(&mut world, videos)?,
             control: Control::new(
                 &world,
                 Scheme { protocol: None, serving: None, ..parts },
@@ -179,6 +189,7 @@ impl DropIn {
             unlike_producers: Vec::new(),
             loads: Loads::default(),
             quarantine: Quarantine::default(),
+            viewings: Viewings::default(),
             effect: Effect::default(),
         })
     }
@@ -233,7 +244,7 @@ impl DropIn {
     }
 
     fn restart(&mut self, was_running: bool) -> Result<()> {
-        let scheme = assemble(&self.scheme, &self.world, &self.control.ledger)?;
+        let scheme = assemble(&self.scheme, &self.world, &self.control.ledger, self.names.videos.as_ref())?;
         self.fills = Fills::default();
         self.loads = Loads::new(self.world.topology.links().len());
         if was_running {
@@ -245,6 +256,7 @@ impl DropIn {
         if self.by_protocol {
             self.hand_over_contents();
         }
+        self.hand_over_viewings();
         self.fill_all();
         Ok(())
     }

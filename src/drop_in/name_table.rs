@@ -4,12 +4,12 @@
 //! one packet, or with a pattern all those of one level of one segment. Under a protocol that decides what the stores
 //! keep, each packet is a title of its own, and the pattern gives its position.
 
-use std::collections::hash_map;
+use std::{collections::hash_map, sync::Arc};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use slab::Slab;
 
-use super::{SeenName, settings::Settings};
+use super::{SeenName, name, settings::Settings, videos::Videos};
 use crate::{
     Result,
     model::{Bytes, Item, ItemId, Level, VideoPlace, World},
@@ -74,22 +74,32 @@ pub struct NameTable {
     /// The bytes of all the packets that have been learnt, and their number.
     learnt: (u64, u64),
     pub matched: bool,
+    /// Only under a scheme that advises the program's players. Their segments are never forgotten.
+    pub videos: Option<Arc<Videos>>,
+    /// The first name that fitted the pattern and was of none of those videos' segments.
+    pub unlisted: Option<String>,
 }
 
 impl NameTable {
-    pub fn new(levels: Level) -> Self {
-        Self {
-            levels,
-            titles: Slab::new(),
+    pub fn new(world: &mut World, videos: Option<Arc<Videos>>) -> Result<Self> {
+        let listed = videos.as_ref().map_or(0, |videos| videos.titles());
+        world.catalog.grow(listed)?;
+        let unseen = |title| (title as usize, Title { hash: 0, name: Box::default(), published: false });
+        world.published.get_or_insert_default().groups = vec![0; listed as usize];
+        Ok(Self {
+            levels: world.catalog.levels(),
+            titles: (0..listed).map(unseen).collect(),
             by_hash: FxHashMap::default(),
             leaders: FxHashMap::default(),
-            entries: Vec::new(),
+            entries: vec![Entry::default(); (listed * world.catalog.levels()) as usize],
             packets: FxHashMap::default(),
             prefixes: Default::default(),
             kept: 0,
             learnt: (0, 0),
             matched: false,
-        }
+            videos,
+            unlisted: None,
+        })
     }
 
     /// Takes note of who produces what now, and sorts the titles into those groups.
@@ -133,6 +143,17 @@ impl NameTable {
             .as_ref()
             .map_or(Ok(None), |pattern| pattern.read(seen.name, &settings.ladder))?;
         self.matched |= read.is_some();
+        if let Some((videos, read)) = self.videos.as_ref().zip(read) {
+            if let Some(item) = videos.locate(&read).map(|item| videos.in_table(item)) {
+                let title = self.video(item) as usize;
+                if self.titles[title].name.is_empty() {
+                    self.titles[title].name = seen.name.into();
+                    self.sort(world, title);
+                }
+                return Ok(item);
+            }
+            self.unlisted.get_or_insert_with(|| name::uri(seen.name));
+        }
         let by_packet = world.published.as_ref().is_some_and(|published| published.positions.is_some());
         let (hash, level) =
             read.filter(|_| !by_packet).map_or((seen.key, 0), |read| (read.title, read.item.level));
@@ -249,7 +270,9 @@ impl NameTable {
         let unused = |video: &u32| {
             !in_use.contains(video) && self.items(*video).all(|item| self.entry(item).packets.is_empty())
         };
-        let videos: Vec<u32> = self.titles.iter().map(|(video, _)| video as u32).filter(unused).collect();
+        let listed = self.videos.as_ref().map_or(0, |videos| videos.titles() as usize);
+        let videos: Vec<u32> =
+            self.titles.iter().skip(listed).map(|(video, _)| video as u32).filter(unused).collect();
         for item in videos.iter().flat_map(|&video| self.items(video)).collect::<Vec<_>>() {
             self.entries[item.index()] = Entry::default();
         }

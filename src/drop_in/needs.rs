@@ -1,6 +1,13 @@
 //! What a scheme needs from a user's own program, as its parts declare it.
 
-use super::{new_world, settings::Settings};
+use std::sync::Arc;
+
+use super::{
+    advice::{self, Adviser},
+    new_world,
+    settings::Settings,
+    videos::Videos,
+};
 use crate::{
     Error, Result,
     model::{Ability, Ledger, Part, World},
@@ -54,12 +61,19 @@ pub fn why_needed(ability: Ability) -> &'static str {
              out `transcode`, or give the planner :caching=all-rates"
         }
         Ability::Prefetching => "it prefetches the next segments, so it needs our viewers",
-        _ => "it chooses the viewers' qualities, so it needs our viewers",
+        Ability::Popularity => "it is told how popular each video is, so it needs our viewers",
+        _ => {
+            "it chooses the version that each viewer asks for; list your videos with SchemeHelper::AddVideo, and have \
+             your player ask a reelcache::Viewing"
+        }
     }
 }
 
-/// Puts a scheme together for a user's own program, or says what it lacks there.
-pub fn assemble(name: &str, world: &World, ledger: &Ledger) -> Result<Scheme> {
+/// Puts a scheme together for a user's own program, or says what it lacks there. With `videos`, the program's
+/// players take the scheme's advice.
+pub fn assemble(name: &str, world: &World, ledger: &Ledger, videos: Option<&Arc<Videos>>) -> Result<Scheme> {
+    let advised = videos.map(|videos| advice::video_world(world, videos)).transpose()?;
+    let world = advised.as_ref().unwrap_or(world);
     let parts = parts_of(name, world)?;
     if let Some(Part { name: player, .. }) = parts.iter().find(|part| player::is_player(&part.name)) {
         return Err(refusal(
@@ -67,12 +81,17 @@ pub fn assemble(name: &str, world: &World, ledger: &Ledger) -> Result<Scheme> {
             &format!("`{player}` is a player; give it to ns3::reelcache::VideoViewer as Player"),
         ));
     }
-    let scheme = schemes::assemble_for(&parts, world, ledger)?;
+    let mut scheme = schemes::assemble_for(&parts, world, ledger)?;
     if let Some(ability) = scheme.needs(world).find(|&ability| !world.can(ability)) {
         return Err(refusal(name, why_needed(ability)));
     }
     if matches!(scheme.caching, Caching::Host) {
         return Err(refusal(name, "NFD's own policies are for the host to install"));
+    }
+    if let Some(((world, videos), protocol)) =
+        advised.zip(videos).and_then(|known| Some((known, scheme.protocol.take()?)))
+    {
+        scheme.protocol = Some(Box::new(Adviser::new(protocol, world, videos.clone())));
     }
     Ok(scheme)
 }

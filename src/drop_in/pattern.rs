@@ -30,7 +30,11 @@ pub struct Ladder(pub Vec<(Option<String>, BitRate)>);
 
 /// What a pattern reads in one name.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Reading {
+pub struct Reading<'a> {
+    /// What the name has for its video, which is empty if the pattern has none.
+    pub video: &'a [u8],
+    /// What it has for its segment, if that is a number.
+    pub segment: Option<u32>,
     /// A hash of the video and the segment.
     pub title: u64,
     /// A segment that is no number counts as a video of its own.
@@ -103,8 +107,8 @@ impl Pattern {
         &self.text
     }
 
-    pub fn has_level(&self) -> bool {
-        self.pieces.iter().any(|piece| piece.has("level") > 0)
+    pub fn has(&self, field: &str) -> bool {
+        self.pieces.iter().any(|piece| piece.has(field) > 0)
     }
 
     fn captures<'a>(&self, wire: &'a [u8]) -> Option<Captures<'a>> {
@@ -115,18 +119,8 @@ impl Pattern {
         Some(captures)
     }
 
-    /// What a name has for its video, which is empty if the pattern has none, and its level.
-    pub fn video_and_level<'a>(&self, wire: &'a [u8], ladder: &Ladder) -> Option<(&'a [u8], Level)> {
-        let captures = self.captures(wire)?;
-        let field = |wanted| captures.iter().find(|(field, _)| *field == wanted).map(|&(_, value)| value);
-        Some((
-            field("video").unwrap_or_default(),
-            field("level").map_or(Ok(0), |value| ladder.level(value)).ok()?,
-        ))
-    }
-
     /// `None` if the name does not fit.
-    pub fn read(&self, wire: &[u8], ladder: &Ladder) -> Result<Option<Reading>> {
+    pub fn read<'a>(&self, wire: &'a [u8], ladder: &Ladder) -> Result<Option<Reading<'a>>> {
         let Some(captures) = self.captures(wire) else { return Ok(None) };
         let field = |name: &str| captures.iter().find(|(field, _)| *field == name).map(|&(_, value)| value);
         let level = field("level")
@@ -134,17 +128,15 @@ impl Pattern {
             .map_err(|error| error.at(name::uri(wire)))?;
         let hash = |fields: &[Option<&[u8]>]| BuildHasherDefault::<DefaultHasher>::new().hash_one(fields);
         let title = hash(&[field("video"), field("segment")]);
-        let (video, segment) =
-            match field("segment").and_then(number).and_then(|segment| u32::try_from(segment).ok()) {
-                Some(segment) => (hash(&[field("video")]), segment),
-                None => (title, 0),
-            };
-        Ok(Some(Reading { title, item: Item { video: video as u32, segment, level } }))
+        let segment = field("segment").and_then(number).and_then(|segment| u32::try_from(segment).ok());
+        let video = if segment.is_some() { hash(&[field("video")]) } else { title };
+        let item = Item { video: video as u32, segment: segment.unwrap_or(0), level };
+        Ok(Some(Reading { video: field("video").unwrap_or_default(), segment, title, item }))
     }
 }
 
 /// Reads digits, or NDN's binary form of a number.
-fn number(value: &[u8]) -> Option<u64> {
+pub fn number(value: &[u8]) -> Option<u64> {
     let digits = std::str::from_utf8(value).ok().and_then(|text| text.parse().ok());
     digits.or_else(|| [1, 2, 4, 8].contains(&value.len()).then(|| name::big_endian(value)))
 }
@@ -204,7 +196,8 @@ mod tests {
     use super::*;
 
     fn read(pattern: &str, ladder: &str, uri: &str) -> Result<Option<(u64, Level)>> {
-        let reading = Pattern::parse(pattern)?.read(&name::wire(uri), &Ladder::parse(ladder)?)?;
+        let wire = name::wire(uri);
+        let reading = Pattern::parse(pattern)?.read(&wire, &Ladder::parse(ladder)?)?;
         Ok(reading.map(|reading| (reading.title, reading.item.level)))
     }
 

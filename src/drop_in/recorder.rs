@@ -73,8 +73,10 @@ impl Recorder {
     }
 
     fn title(&mut self, wire: &[u8]) -> Title {
-        let read = self.pattern.as_ref().and_then(|(pattern, ladder)| pattern.video_and_level(wire, ladder));
-        let Some((video, level)) = read else { return Title::UNKNOWN };
+        let read = self.pattern.as_ref().and_then(|(pattern, ladder)| pattern.read(wire, ladder).ok()?);
+        let Some((video, level)) = read.map(|read| (read.video, read.item.level)) else {
+            return Title::UNKNOWN;
+        };
         if !self.videos.contains_key(video) {
             let is_number = self.has_numbers || (video.len() <= 8 && video.iter().any(u8::is_ascii_control));
             let text = if is_number { name::big_endian(video).to_string() } else { name::escaped(video) };

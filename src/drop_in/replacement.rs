@@ -74,6 +74,13 @@ impl DropIn {
         offered || self.world.capacity(node) == Bytes(0) || (overruled && !self.by_protocol)
     }
 
+    /// Has a store pin what is planned for it, and nothing else. See [`ContentStores::follow`](super::stores::ContentStores::follow).
+    pub(super) fn pin_planned(&mut self, node: NodeId, limit: Option<u64>) {
+        self.stores.follow(&mut self.names, node, limit, self.world.planning.spare.is_some());
+        // Evictions go ahead of all else, so that NFD's store is in step before any packet moves.
+        self.stores.evicted.iter().for_each(|&key| self.actions.push_front(Action::Evict(node, key)));
+    }
+
     /// Takes an item out of a store, and returns the keys that have left.
     pub(super) fn take_out(&mut self, node: NodeId, item: ItemId) -> Vec<u64> {
         self.stores.planned.remove(node, item);

@@ -63,6 +63,10 @@ impl DropIn {
             }
         } else if self.is_edge(node) && !came_by.is_some_and(|hop| self.is_edge(topology.from(hop))) {
             self.open(node, interest)?;
+            // A scheme that advises the players prices their own links too.
+            if self.advises() && came_by.is_some() && self.flights.get(key, interest.nonce).is_some() {
+                return self.on_interest(node, interest);
+            }
         }
         self.settle()
     }

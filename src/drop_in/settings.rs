@@ -2,15 +2,29 @@
 
 use serde_json::Value;
 
-use super::pattern::{Ladder, Pattern};
+use super::{
+    pattern::{Ladder, Pattern},
+    videos::{Listed, Videos},
+};
 use crate::{
     Error, Result,
     input::json,
     model::{BitRate, Catalog, Coding, DemandSource, Fill, Planning, Seconds, part::loose_value},
 };
 
-const KEYS: [&str; 9] =
-    ["transcoder", "pattern", "bitrates", "coding", "period", "fill", "spare", "half_life", "warmup"];
+const KEYS: [&str; 11] = [
+    "transcoder",
+    "video",
+    "segment_duration",
+    "pattern",
+    "bitrates",
+    "coding",
+    "period",
+    "fill",
+    "spare",
+    "half_life",
+    "warmup",
+];
 /// Names say nothing of time. Rules that turn requests into link loads spread each over this long.
 const SEGMENT_DURATION: Seconds = Seconds(1.0);
 
@@ -22,6 +36,9 @@ pub struct Settings {
     pub warmup: Seconds,
     /// Whether the host can make a lower version's packet from a higher one's.
     pub transcodes: bool,
+    /// The program's videos and the duration of their segments, for a scheme that advises its players.
+    listed: Vec<Listed>,
+    segment_duration: Option<Seconds>,
 }
 
 impl Settings {
@@ -43,6 +60,8 @@ impl Settings {
             planning,
             warmup: Seconds(0.0),
             transcodes: false,
+            listed: Vec::new(),
+            segment_duration: None,
         };
         for line in lines {
             let (key, value) = line
@@ -68,6 +87,8 @@ impl Settings {
             "spare" => self.planning.spare = unless_none.map(str::to_owned),
             "half_life" => self.planning.half_life = unless_none.map(str::parse).transpose()?,
             "transcoder" => self.transcodes = json::typed(&loose_value(value))?,
+            "video" => self.listed.push(value.parse()?),
+            "segment_duration" => self.segment_duration = Some(value.parse()?),
             "warmup" => self.warmup = value.parse()?,
             _ => return Err(Error::unknown("setting", key, KEYS)),
         }
@@ -76,7 +97,8 @@ impl Settings {
 
     fn check(&self) -> Result<()> {
         self.planning.check()?;
-        let (has_level, rates) = (self.pattern.as_ref().is_some_and(Pattern::has_level), self.ladder.rates());
+        let (has_level, rates) =
+            (self.pattern.as_ref().is_some_and(|pattern| pattern.has("level")), self.ladder.rates());
         let faults = [
             (
                 self.planning.fill == Fill::AtOnce,
@@ -90,6 +112,33 @@ impl Settings {
             ),
         ];
         faults.iter().find(|(found, _)| *found).map_or(Ok(()), |(_, cause)| Err(Error::input(cause)))
+    }
+
+    /// The videos that the program has listed, if any.
+    pub fn videos(&self) -> Result<Option<Videos>> {
+        if self.listed.is_empty() {
+            return Ok(None);
+        }
+        let has = |field| self.pattern.as_ref().is_some_and(|pattern| pattern.has(field));
+        if !has("segment") || !has("level") || (self.listed.len() > 1 && !has("video")) {
+            return Err(Error::input(
+                "listed videos need a pattern with {video}, {segment} and {level} in it",
+            )
+            .at("video"));
+        }
+        let missing =
+            || Error::input("listed videos need the duration of a segment, as in 2s").at("segment_duration");
+        let lengths = self.listed.iter().map(|video| video.segments);
+        let catalog = Catalog::new(
+            self.coding,
+            lengths,
+            self.segment_duration.ok_or_else(missing)?,
+            self.ladder.rates(),
+        );
+        catalog
+            .and_then(|catalog| Videos::new(&self.listed, catalog, has("video")))
+            .map(Some)
+            .map_err(|error| error.at("video"))
     }
 
     /// So many titles, each as a video of one segment.

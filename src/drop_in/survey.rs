@@ -125,6 +125,7 @@ impl Survey {
             }
         }
         world.topology = topology;
+        world.revision += 1;
         world.published.get_or_insert_default().origins = origins;
         groups
     }

@@ -226,7 +226,7 @@ fn memory_stays_bounded_when_no_name_repeats_and_a_popular_name_is_not_forgotten
 fn a_scheme_that_cannot_apply_says_what_it_lacks() {
     let ladder = ["pattern=/p/{level}", "bitrates=1Mbps,2Mbps"];
     for (scheme, settings, cause) in [
-        ("cave-cop", &[][..], "it needs our viewers"),
+        ("cave-cop", &[][..], "SchemeHelper::AddVideo"),
         ("lru+bola", &[], "`bola` is a player"),
         ("joint-transcode", &ladder, "only your application can make its Data"),
         ("lcc", &["fill=at-once"], "write passing or fetch"),

@@ -211,7 +211,8 @@ impl Guest {
 }
 
 /// Readies a scheme, or says what it lacks. Each setting is `KEY=VALUE`, with the keys `pattern`,
-/// `bitrates`, `coding`, `period`, `fill`, `spare`, `half_life`, `warmup` and `transcoder`.
+/// `bitrates`, `coding`, `period`, `fill`, `spare`, `half_life`, `warmup`, `transcoder`, `segment_duration` and `video`.
+/// The last may be repeated, and lists one video as `NAME,SEGMENTS,FIRST`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn reelcache_guest_new(
     scheme: *const c_char,

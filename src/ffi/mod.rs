@@ -32,6 +32,7 @@ pub mod plugins;
 #[cfg(test)]
 mod tests;
 mod viewer;
+mod viewings;
 
 use std::{
     cell::RefCell,

@@ -35,7 +35,14 @@ struct Draw<'a> {
     is_live: bool,
 }
 
-impl Draw<'_> {
+impl<'a> Draw<'a> {
+    fn new(seed: u64, files: &'a Files) -> Self {
+        let mut random = random::stream(seed, "drawn scenario", 0);
+        let routers = (1..=random.random_range(1..7)).map(|node| format!("r{node}")).collect();
+        let (videos, is_live) = (random.random_range(1..5), random.random_bool(0.25));
+        Self { random, files, routers, videos, is_live }
+    }
+
     fn chance(&mut self, share: f64) -> bool {
         self.random.random_bool(share)
     }
@@ -262,13 +269,17 @@ fn check(document: &Value, scheme: &str, seed: u64) -> Result<RunResult> {
     Ok(result)
 }
 
-#[test]
-fn drawn_scenarios_conserve_every_byte() {
-    let seeds = std::env::var("REELCACHE_DRAWN").map_or(USUAL_SEEDS, |range| {
+fn seeds(usual: Range<u64>) -> Range<u64> {
+    std::env::var("REELCACHE_DRAWN").map_or(usual, |range| {
         let (first, end) =
             range.split_once("..").expect("REELCACHE_DRAWN is a range of seeds, such as 0..5000");
         first.parse().unwrap()..end.parse().unwrap()
-    });
+    })
+}
+
+#[test]
+fn drawn_scenarios_conserve_every_byte() {
+    let seeds = seeds(USUAL_SEEDS);
     let (files, mut failed) = (Files::new(), Vec::new());
     let mut seen = [
         "restarts",
@@ -282,10 +293,7 @@ fn drawn_scenarios_conserve_every_byte() {
     ]
     .map(|name| (name, 0));
     for seed in seeds.clone() {
-        let mut random = random::stream(seed, "drawn scenario", 0);
-        let routers = (1..=random.random_range(1..7)).map(|node| format!("r{node}")).collect();
-        let (videos, is_live) = (random.random_range(1..5), random.random_bool(0.25));
-        let mut draw = Draw { random, files: &files, routers, videos, is_live };
+        let mut draw = Draw::new(seed, &files);
         let mut scenario = draw.scenario();
         // The ledger follows flows, so only the figures are checked where segments are packets.
         if seed % 11 == 10 && scenario["merge_requests"] == true {
@@ -310,4 +318,40 @@ fn drawn_scenarios_conserve_every_byte() {
     assert_eq!(failed, [0_u64; 0]);
     eprintln!("of {} runs, so many had each: {seen:?}", seeds.end - seeds.start);
     assert!(seen.iter().all(|&(_, runs)| runs >= (seeds.end - seeds.start) / 20), "{seen:?}");
+}
+
+/// A loss that is too rare to happen has every message simulated.
+#[test]
+fn cave_cops_reckoned_messages_give_the_figures_of_simulated_ones() {
+    let files = Files::new();
+    for seed in seeds(0..40) {
+        let mut draw = Draw::new(seed, &files);
+        let (mut scenario, scheme) =
+            (draw.scenario(), draw.one_of(&["cave-cop", "cave-cop", "greedy-version", "cache-all-versions"]));
+        let is_harmless = |event: &Value| {
+            ["leave", "join", "change-video", "flash-crowd"].iter().any(|kind| event["do"] == *kind)
+        };
+        scenario["events"].as_array_mut().unwrap().retain(is_harmless);
+        for link in scenario["topology"]["links"].as_array_mut().unwrap() {
+            link[3] = draw.one_of(&["1ms", "3.3ms", "17ms"]).into();
+        }
+        scenario["viewers"]
+            .as_array_mut()
+            .unwrap()
+            .iter_mut()
+            .for_each(|group| _ = group.as_object_mut().unwrap().remove("moves"));
+        scenario["planning"]["fill"] = draw.one_of(&["at-once", "at-once", "passing", "fetch"]).into();
+        scenario["warmup"] = draw.one_of(&["0s", "10s", "10.004s"]).into();
+        let scheme = format!("{scheme}:largest_program=0");
+        let [reckoned, simulated] = [0.0, 1e-300].map(|loss| {
+            scenario["control_loss"] = loss.into();
+            check(&scenario, &scheme, seed).unwrap()
+        });
+        for name in simulated.metrics.keys() {
+            let (found, expected) = (reckoned.metric(name), simulated.metric(name));
+            let agrees = (found - expected).abs() <= 1e-9 * expected.abs().max(1.0)
+                || (found.is_nan() && expected.is_nan());
+            assert!(agrees, "seed {seed} under {scheme}: {name} is {found}, and not {expected}\n{scenario}");
+        }
+    }
 }

@@ -43,4 +43,4 @@ pub use topology::{Hop, Link, LinkId, MOST_ROUTERS, NodeId, Topology};
 pub use transfer::{Arrival, Progress, Source, TransferId, Turn};
 pub use units::{BitRate, Bytes, Seconds, parse_value, split_quantity};
 pub use workload::{Choice, Viewing, Workload};
-pub use world::{Ability, Change, DETOUR, VideoPlace, World};
+pub use world::{Ability, Change, DETOUR, Published, VideoPlace, World};

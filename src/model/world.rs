@@ -60,6 +60,8 @@ pub enum Ability {
     Videos,
     /// The viewers and their edge routers are known, and a scheme may choose their quality.
     Viewers,
+    /// The scenario says how popular each video is with the viewers.
+    Popularity,
     /// A request is for a whole segment, and not for one packet. Waiting for a round then costs it little.
     WholeSegments,
     /// A router can make a lower version of a segment from a higher one.
@@ -75,6 +77,7 @@ impl Ability {
     pub const ALL: &[Self] = &[
         Self::Videos,
         Self::Viewers,
+        Self::Popularity,
         Self::WholeSegments,
         Self::Transcoding,
         Self::Negotiation,
@@ -106,6 +109,8 @@ pub struct VideoPlace {
 #[derive(Debug, Clone)]
 pub struct World {
     pub topology: Topology,
+    /// Rises whenever the routes, the working caches or the origins may have changed during a run.
+    pub revision: u64,
     pub origins: Vec<NodeId>,
     pub hosting: Hosting,
     /// Only in a user's own scenario, where it takes the place of `hosting`. There the catalogue grows
@@ -148,6 +153,7 @@ impl World {
     pub fn published(catalog: Catalog, planning: Planning, warmup: Seconds) -> Self {
         Self {
             topology: Topology::default(),
+            revision: 0,
             origins: Vec::new(),
             hosting: Hosting::default(),
             published: Some(Published::default()),
@@ -201,6 +207,27 @@ impl World {
             _ => false,
         };
         self.topology.link(link.forward()).course.is_some() || self.changes.iter().any(varies)
+    }
+
+    /// Whether no control message is lost, and no link between routers ever changes.
+    pub fn has_steady_trunks(&self) -> bool {
+        let trunks = 0..self.topology.router_links().len() as u32;
+        self.control_loss == 0.0 && trunks.map(LinkId).all(|link| self.is_steady(link))
+    }
+
+    /// Whether a link keeps its rate and its delay, and stays up, for the whole run.
+    pub fn is_steady(&self, link: LinkId) -> bool {
+        let disturbs = |(_, change): &(Seconds, Change)| match *change {
+            Change::LinkRate(changed, _) | Change::LinkTrace(changed, _) | Change::LinkUp(changed, _) => {
+                changed == link
+            }
+            _ => false,
+        };
+        self.topology.link(link.forward()).course.is_none() && !self.changes.iter().any(disturbs)
+    }
+
+    pub fn has_cache_failures(&self) -> bool {
+        self.changes.iter().any(|(_, change)| matches!(change, Change::CacheUp(..)))
     }
 
     /// The routers to which a viewer may move during the run.

@@ -43,6 +43,7 @@ impl Network {
 
     pub fn switch_link(&mut self, link: LinkId, up: bool) {
         self.world.topology.change_link(link, |link| link.up = up);
+        self.world.revision += 1;
         self.nearest_origins.fill(None);
         self.actions.push_back(Action::LinkChanged(link));
         // A fill's first hop may no longer lead to the origin.
@@ -64,6 +65,7 @@ impl Network {
     /// A failed cache loses what it holds, but its router goes on forwarding.
     pub fn switch_caches(&mut self, nodes: &[NodeId], up: bool) {
         for &node in nodes {
+            self.world.revision += 1;
             if up {
                 self.world.capacities[node.index()] = self.stores.full_capacities[node.index()];
                 self.stores.revive(&self.world, node);

@@ -25,9 +25,6 @@ pub struct Recorder {
     shared_ways: FxHashMap<TransferId, u32>,
     /// By link between routers, the time up to which its capacity has been counted.
     counted_until: Vec<f64>,
-    /// The control bytes that the protocol has worked out in place of sending them, and each hop's share of those.
-    reckoned_bytes: f64,
-    reckoned_shares: Vec<(Hop, f64)>,
     /// The directions of the links between the viewers and a router, by the places of their ends.
     access_directions: FxHashMap<[u32; 2], usize>,
 }
@@ -57,8 +54,6 @@ impl Recorder {
             way_numbers: FxHashMap::from_iter([(Way::new(), 0)]),
             shared_ways: FxHashMap::default(),
             counted_until: vec![0.0; topology.router_links().len()],
-            reckoned_bytes: 0.0,
-            reckoned_shares: Vec::new(),
             access_directions: FxHashMap::default(),
         }
     }
@@ -196,13 +191,7 @@ impl Network {
         (0..world.topology.router_links().len() as u32)
             .for_each(|link| recorder.count_capacity(world, now, LinkId(link)));
 
-        let reckoned = self.control.runner.protocol().reckoned_bytes(world, now);
-        if reckoned > 0.0 && recorder.reckoned_shares.is_empty() {
-            recorder.reckoned_shares = self.control.runner.protocol().reckoned_shares(world);
-        }
-        let more = reckoned - std::mem::replace(&mut recorder.reckoned_bytes, reckoned);
-        let Some(by_hop) = &mut self.control.runner.bytes_by_hop else { return };
-        recorder.reckoned_shares.iter().for_each(|&(hop, share)| by_hop[hop.index()] += share * more);
+        let Some(by_hop) = self.control.runner.bytes_by_hop_until(world, now) else { return };
         for (hop, bytes) in (0..).map(Hop).zip(by_hop).filter(|(_, bytes)| **bytes > 0.0) {
             recorder.count_control(world, hop, std::mem::take(bytes));
         }

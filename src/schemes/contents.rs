@@ -1,6 +1,7 @@
 //! A protocol's own record of the items that it has stored in one cache, ordered by increasing value.
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::{cache::Ranking, model::ItemId, schemes::Space};
 
@@ -15,7 +16,7 @@ pub struct Contents {
 /// The items that must leave for another, the least worthy first.
 #[derive(Default)]
 pub struct Displaced {
-    pub items: Vec<ItemId>,
+    pub items: SmallVec<[ItemId; 8]>,
     /// The sum of their worths, each times its size.
     pub loss: f64,
 }
@@ -33,12 +34,12 @@ impl Contents {
     pub fn add(&mut self, item: ItemId, size: Space, worth: f64) {
         self.sizes.insert(item, size);
         self.used.0 += size.0;
-        self.rate(item, worth);
+        self.ranking.set(item.0.into(), worth.to_bits());
     }
 
     /// Sets the worth of a byte of an item, if it is held. Worths are not negative.
     pub fn rate(&mut self, item: ItemId, worth: f64) {
-        if self.holds(item) && self.ranking.score(item.0.into()) != Some(worth.to_bits()) {
+        if self.ranking.score(item.0.into()).is_some_and(|score| score != worth.to_bits()) {
             self.ranking.set(item.0.into(), worth.to_bits());
         }
     }
@@ -56,8 +57,9 @@ impl Contents {
         let (mut displaced, mut used, mut items) = (Displaced::default(), self.used, self.items());
         while used > room {
             let (item, worth) = items.next()?;
-            used.0 -= self.sizes[&item].0;
-            displaced.loss += worth * self.sizes[&item].0 as f64;
+            let size = self.sizes[&item].0;
+            used.0 -= size;
+            displaced.loss += worth * size as f64;
             displaced.items.push(item);
         }
         Some(displaced)

@@ -229,15 +229,8 @@ pub trait Protocol: Send {
     /// to `control_bytes` in [`Self::report`].
     fn on_ideal_messages(&mut self, context: &mut Context<'_>, ideal: bool) {}
 
-    /// The bytes of the messages that it has worked out in this way, from the warm-up until a time.
-    fn reckoned_bytes(&self, world: &World, until: f64) -> f64 {
-        0.0
-    }
-
-    /// The share of those bytes that each hop would have carried.
-    fn reckoned_shares(&self, world: &World) -> Vec<(Hop, f64)> {
-        Vec::new()
-    }
+    /// For `--detail`: adds to each hop the bytes of the messages that it has worked out since the last call.
+    fn take_reckoned(&mut self, world: &World, now: f64, by_hop: &mut [f64]) {}
 
     /// The viewing of this number has started a video, or with `None` has ended.
     fn on_viewing(&mut self, context: &mut Context<'_>, viewer: ViewerId, viewing: u64, video: Option<u32>) {}

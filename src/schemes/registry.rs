@@ -34,6 +34,8 @@ pub struct Scheme {
     pub prefetch: u32,
     /// Whether its protocol makes use of the videos' structure, where it is told of it.
     pub reads_videos: bool,
+    /// Whether it is told how popular each video is.
+    pub reads_popularity: bool,
     /// Takes the place of the viewers' own players.
     pub player: Option<Part>,
     /// Where the run's plug-ins record their metrics.
@@ -53,6 +55,7 @@ impl Scheme {
     /// What the scheme needs from the data plane that runs it.
     pub fn needs(&self, world: &World) -> impl Iterator<Item = Ability> {
         let needs = [
+            (Ability::Popularity, self.reads_popularity),
             (Ability::Viewers, self.player.is_some()),
             (Ability::Prefetching, self.prefetch > 0),
             (Ability::Transcoding, self.serving.is_some() && world.catalog.levels() > 1),

@@ -82,7 +82,7 @@ fn a_bad_option_ends_the_run_with_one_message() {
     for (option, expected) in [
         ("--ReelPolicy=lur", "unknown policy `lur`; known: lru, lfu, perfect-lfu"),
         ("--ReelCacheSize=64Mb", "`64Mb` is not a cache size"),
-        ("--ReelScheme=cave-cop", "it needs our viewers"),
+        ("--ReelScheme=cave-cop", "SchemeHelper::AddVideo"),
         ("--ReelPattern=/a/{video}", "--ReelPattern needs --ReelScheme"),
         ("--ReelResult=no/such/folder/result.json", "no/such/folder/result.json: cannot write"),
         ("--ReelTrace=no/such/folder/trace.txt", "no/such/folder/trace.txt: cannot write"),

@@ -1,5 +1,6 @@
 //! Whole programs in real ndnSIM. `make test` builds them and then runs these with `--ignored`.
 
+mod advice;
 mod behaviour;
 mod collaborative;
 mod compare;

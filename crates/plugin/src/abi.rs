@@ -37,7 +37,8 @@ pub struct Passage {
     pub capacity_ahead: u64,
     /// Whether this is the cache nearest the consumer.
     pub is_edge: bool,
-    /// Whether no cache of the delivery path has a higher betweenness.
+    /// Whether this cache has the highest betweenness on the delivery path. Among equals, only the one nearest
+    /// the consumer has.
     pub is_most_central: bool,
 }
 

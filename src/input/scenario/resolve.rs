@@ -46,6 +46,7 @@ pub fn world(spec: &Spec, reading: &mut Reading) -> Result<World> {
         freeze_caches: spec.freeze_caches,
         control_loss: check_share(spec.control_loss, "control_loss")?,
         max_viewings: spec.max_viewings,
+        revision: 0,
         layout_seed: spec.layout_seed,
         options: spec.options.clone(),
     };

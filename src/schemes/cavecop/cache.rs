@@ -1,12 +1,16 @@
 //! A cache's side of content placement: Algorithm 5, and the rounding of its result.
 
-use std::collections::BTreeMap;
+use std::{
+    cmp::Reverse,
+    collections::{BTreeMap, BinaryHeap},
+    mem::take,
+};
 
 use super::message::Levels;
 use crate::model::{Bytes, Catalog, ItemId, Level};
 
 /// A viewer that has not been heard from for this many rounds has gone.
-const SILENT_ROUNDS: u32 = 8;
+const SILENT_ROUNDS: u8 = 8;
 
 /// A bid's step for each Mbit/s, as a share of the highest price. It shrinks with the root of the
 /// viewer's rounds, to a floor that lets it follow changes.
@@ -18,28 +22,40 @@ const STORED_LEAD: f64 = 0.1;
 type Version = (u32, Level);
 
 struct Bidder {
+    viewing: u64,
     video: u32,
-    /// By quality, the paper's μ': what it is worth to this viewer that the cache holds it.
-    bids: Vec<f64>,
     /// Its pseudo-request in this round.
-    asked: Option<Level>,
+    asked: Option<u8>,
+    silent: u8,
     rounds: u32,
-    silent: u32,
+}
+
+/// Working memory for a round, which all caches may share. Between rounds it holds only zeros.
+#[derive(Default)]
+pub struct Worksheet {
+    /// By video and then by quality: the version's share in the last placement, and the sum of the bids for it.
+    rows: Vec<[f64; 2]>,
+    /// The versions whose sum is above zero.
+    wanted: Vec<Version>,
 }
 
 #[derive(Default)]
 pub struct Cache {
-    /// By viewing.
-    bidders: BTreeMap<u64, Bidder>,
+    /// In the order of their viewings.
+    bidders: Vec<Bidder>,
+    /// By bidder and then by quality, the paper's μ': what it is worth to this viewer that the cache holds it.
+    bids: Vec<f64>,
+    /// The place after the bidder that was last heard from. Viewers mostly come in that order.
+    expected: usize,
     /// The last round's fractional placement: the paper's p.
-    shares: BTreeMap<Version, f64>,
+    shares: Vec<(Version, f64)>,
     /// The running average of those. The rounds themselves never stop jumping.
     average: BTreeMap<Version, f64>,
     rounds: u32,
     /// The rounds that the average remembers.
     memory: f64,
-    /// By video, what it means to store.
-    pub planned: Vec<Levels>,
+    /// By video, what it means to store. Empty before its first plan.
+    planned: Vec<Levels>,
     /// For each planned level of a video, how many segments from the first on it has been seen to store.
     arrived: Vec<(Version, u32)>,
 }
@@ -49,22 +65,31 @@ pub fn needed(catalog: &Catalog, quality: Level) -> Levels {
 }
 
 pub fn size(catalog: &Catalog, video: u32, levels: Levels) -> Bytes {
-    (0..catalog.levels())
-        .filter(|level| levels >> level & 1 == 1)
-        .map(|level| catalog.version_size(video, level))
-        .sum()
+    each(levels).map(|level| catalog.version_size(video, level)).sum()
+}
+
+/// The levels of a set, from the lowest up.
+pub fn each(mut levels: Levels) -> impl Iterator<Item = Level> {
+    std::iter::from_fn(move || {
+        let level = (levels != 0).then(|| levels.trailing_zeros());
+        levels &= levels.wrapping_sub(1);
+        level
+    })
 }
 
 impl Cache {
-    pub fn new(catalog: &Catalog, memory: f64) -> Self {
-        Self { planned: vec![0; catalog.videos() as usize], memory, ..Self::default() }
+    pub fn new(memory: f64) -> Self {
+        Self { memory, ..Self::default() }
+    }
+
+    pub fn planned(&self, video: u32) -> Levels {
+        self.planned.get(video as usize).copied().unwrap_or(0)
     }
 
     pub fn plan(&mut self, planned: Vec<Levels>) {
         let before = BTreeMap::from_iter(self.arrived.drain(..));
         for (video, &levels) in (0..).zip(&planned).filter(|(_, levels)| **levels != 0) {
-            let versions =
-                (0..Levels::BITS).filter(|level| levels >> level & 1 == 1).map(|level| (video, level));
+            let versions = each(levels).map(|level| (video, level));
             self.arrived
                 .extend(versions.map(|version| (version, before.get(&version).copied().unwrap_or(0))));
         }
@@ -91,48 +116,81 @@ impl Cache {
         stored
     }
 
-    fn bidder(&mut self, catalog: &Catalog, viewing: u64, video: u32) -> &mut Bidder {
-        let bids = || vec![0.0; catalog.levels() as usize];
-        let new = || Bidder { video, bids: bids(), asked: None, rounds: 0, silent: 0 };
-        let bidder = self.bidders.entry(viewing).or_insert_with(new);
-        bidder.silent = 0;
-        bidder
+    /// Notes that a viewer has been heard from, and returns its place among the bidders.
+    fn hear(&mut self, levels: usize, viewing: u64, video: u32) -> usize {
+        // Those that are passed over have gone, and are kept for a few more rounds.
+        let near =
+            self.bidders.iter().skip(self.expected).take(4).position(|bidder| bidder.viewing == viewing);
+        let search = || self.bidders.binary_search_by_key(&viewing, |bidder| bidder.viewing);
+        let place = near.map_or_else(search, |ahead| Ok(self.expected + ahead)).unwrap_or_else(|place| {
+            self.bidders.insert(place, Bidder { viewing, video, asked: None, rounds: 0, silent: 0 });
+            self.bids.splice(place * levels..place * levels, std::iter::repeat_n(0.0, levels));
+            place
+        });
+        (self.expected, self.bidders[place].silent) = (place + 1, 0);
+        place
     }
 
     pub fn on_pseudo_request(&mut self, catalog: &Catalog, viewing: u64, video: u32, level: Level) {
-        self.bidder(catalog, viewing, video).asked = Some(level);
+        let place = self.hear(catalog.levels() as usize, viewing, video);
+        self.bidders[place].asked = Some(level as u8);
     }
 
-    pub fn bids_of(&mut self, catalog: &Catalog, viewing: u64, video: u32) -> Vec<f32> {
-        self.bidder(catalog, viewing, video).bids.iter().map(|&bid| bid as f32).collect()
+    /// As they go into a reply.
+    pub fn bids_of(&mut self, catalog: &Catalog, viewing: u64, video: u32) -> impl Iterator<Item = f32> {
+        let levels = catalog.levels() as usize;
+        let place = self.hear(levels, viewing, video);
+        self.bids[place * levels..][..levels].iter().map(|&bid| bid as f32)
+    }
+
+    fn forget_the_silent(&mut self, levels: usize) {
+        let mut kept = 0;
+        for place in (0..self.bidders.len()).filter(|&place| self.bidders[place].silent < SILENT_ROUNDS) {
+            if kept < place {
+                self.bids.copy_within(place * levels..(place + 1) * levels, kept * levels);
+            }
+            kept += 1;
+        }
+        self.bids.truncate(kept * levels);
+        self.bidders.retain(|bidder| bidder.silent < SILENT_ROUNDS);
+        self.expected = 0;
     }
 
     /// One round: a subgradient step on the bids, and then the fractional knapsack.
-    pub fn round(&mut self, catalog: &Catalog, capacity: Bytes, highest_price: f64) {
-        self.bidders.retain(|_, bidder| bidder.silent < SILENT_ROUNDS);
-        let mut totals: BTreeMap<Version, f64> = BTreeMap::new();
-        for bidder in self.bidders.values_mut() {
+    pub fn round(&mut self, catalog: &Catalog, capacity: Bytes, highest_price: f64, sheet: &mut Worksheet) {
+        let levels = catalog.levels() as usize;
+        let row = |(video, level): Version| video as usize * levels + level as usize;
+        self.forget_the_silent(levels);
+        sheet.rows.resize(catalog.videos() as usize * levels, [0.0; 2]);
+        self.shares.iter().for_each(|&(version, share)| sheet.rows[row(version)][0] = share);
+        for (bidder, bids) in self.bidders.iter_mut().zip(self.bids.chunks_exact_mut(levels)) {
             bidder.rounds += 1;
             bidder.silent += 1;
-            let asked = bidder.asked.take();
-            let step = highest_price * (FIRST_STEP / f64::from(bidder.rounds).sqrt()).max(LEAST_STEP);
-            for (level, bid) in (0..).zip(&mut bidder.bids) {
-                let share = self.shares.get(&(bidder.video, level)).copied().unwrap_or_default();
-                let unmet = f64::from(asked == Some(level)) - share;
-                *bid = (*bid + step * catalog.bitrate(level).mbps() * unmet).max(0.0);
-                *totals.entry((bidder.video, level)).or_default() += *bid;
+            let asked = bidder.asked.take().map(Level::from);
+            let rows = &mut sheet.rows[row((bidder.video, 0))..];
+            for ((level, bid), [share, total]) in (0..).zip(bids).zip(rows) {
+                let unmet = f64::from(asked == Some(level)) - *share;
+                if unmet != 0.0 {
+                    let step = highest_price * (FIRST_STEP / f64::from(bidder.rounds).sqrt()).max(LEAST_STEP);
+                    *bid = (*bid + step * catalog.bitrate(level).mbps() * unmet).max(0.0);
+                }
+                if (*total == 0.0) & (*bid > 0.0) {
+                    sheet.wanted.push((bidder.video, level));
+                }
+                *total += *bid;
             }
         }
-        let bytes = |&(video, level): &Version| size(catalog, video, needed(catalog, level)).0 as f64;
-        let mut wanted: Vec<(Version, f64)> =
-            totals.into_iter().map(|(version, total)| (version, total / bytes(&version))).collect();
-        wanted.sort_by(|a, b| b.1.total_cmp(&a.1));
+        self.shares.drain(..).for_each(|(version, _)| sheet.rows[row(version)][0] = 0.0);
+        let bytes = |(video, level): Version| size(catalog, video, needed(catalog, level)).0 as f64;
+        // Floats from zero up sort as their bits do.
+        let rank =
+            |version| ((take(&mut sheet.rows[row(version)][1]) / bytes(version)).to_bits(), Reverse(version));
+        let mut wanted = BinaryHeap::from_iter(sheet.wanted.drain(..).map(rank));
         let mut room = capacity.0 as f64;
-        self.shares.clear();
-        for (version, _) in wanted.into_iter().filter(|&(_, worth)| worth > 0.0) {
-            let share = (room / bytes(&version)).clamp(0.0, 1.0);
-            room -= share * bytes(&version);
-            self.shares.insert(version, share);
+        while let Some((_, Reverse(version))) = wanted.pop().filter(|_| room > 0.0) {
+            let share = (room / bytes(version)).min(1.0);
+            room -= share * bytes(version);
+            self.shares.push((version, share));
         }
         self.update_average();
     }
@@ -144,7 +202,7 @@ impl Cache {
         self.average.values_mut().for_each(|average| *average *= 1.0 - weight);
         self.shares
             .iter()
-            .for_each(|(&version, share)| *self.average.entry(version).or_default() += weight * share);
+            .for_each(|&(version, share)| *self.average.entry(version).or_default() += weight * share);
         self.average.retain(|_, average| *average > 0.0025 / self.memory);
     }
 
@@ -170,13 +228,12 @@ impl Cache {
                     .zip(ends.windows(2))
                     .filter(|(_, ends)| points_before(ends[1]) > points_before(ends[0]));
                 let levels = kept.fold(0, |levels, (((_, level), _), _)| levels | needed(catalog, *level));
-                let stored =
-                    size(catalog, video, levels) <= size(catalog, video, self.planned[video as usize]);
+                let stored = size(catalog, video, levels) <= size(catalog, video, self.planned(video));
                 steps.push((if stored { t - STORED_LEAD } else { t }, video, levels));
             }
         }
         steps.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let (mut held, mut room) = (vec![0; self.planned.len()], capacity);
+        let (mut held, mut room) = (vec![0; catalog.videos() as usize], capacity);
         for (_, video, levels) in steps {
             let (before, after) = (size(catalog, video, held[video as usize]), size(catalog, video, levels));
             if after <= room + before {

@@ -1,5 +1,7 @@
 //! The control messages.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use crate::{
@@ -47,17 +49,17 @@ pub enum Query {
 }
 
 /// What a router says of itself.
-#[derive(Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Status {
     /// Of the links that it sends on, in the order of its hops.
     pub prices: Vec<Prices>,
     /// By video, the levels that its cache stores whole.
-    pub held: Vec<Levels>,
+    pub held: Arc<[Levels]>,
 }
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub enum Reply {
-    Status(Status),
+    Status(Arc<Status>),
     /// The nearest source first.
     Offers {
         viewing: u64,

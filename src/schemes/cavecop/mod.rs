@@ -10,7 +10,9 @@ mod link;
 mod message;
 mod meter;
 mod optimum;
+mod placement;
 mod protocol;
+mod reckoning;
 mod router;
 #[cfg(test)]
 mod tests;
@@ -79,6 +81,7 @@ fn apply(variant: Variant, part: &Part, world: &World, scheme: &mut Scheme) -> R
     }
     message::check_fits(world).map_err(|error| error.at(format!("`{}`", part.name)))?;
     scheme.caching = Caching::ByProtocol;
+    scheme.reads_popularity = variant == Variant::CacheAllVersions;
     let yardstick = yardstick::Yardstick::new(options.largest_program);
     scheme.protocol =
         Some(Box::new(protocol::CaveCop::new(world, variant, period, options.headroom, yardstick)));

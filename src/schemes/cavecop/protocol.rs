@@ -3,28 +3,30 @@
 //! In each period the links update their prices and the viewers' routers fetch them, once for all
 //! their viewers, as NDN would merge those Interests anyway. Half a period later the viewers ask
 //! their routers. A round of placement takes two periods, and the stored content follows every few
-//! rounds.
+//! rounds. Where a [`Reckoning`] applies, a query is handed straight to the node that it is for.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
     Variant,
     bulletin::Bulletin,
-    cache::{self, Cache},
+    cache::{Cache, Worksheet},
     highest_price, lead,
     link::Price,
-    message::{Levels, Prices, Query, Reply},
+    message::{Prices, Query, Reply},
     meter::StreamMeter,
     optimum,
+    placement::{most_popular, place},
+    reckoning::{Reckoning, asked_by},
     router::{Router, route},
     viewer::Viewer,
     yardstick::{SAMPLES, Yardstick},
 };
 use crate::{
-    model::{Bytes, Fill, Hop, Level, NodeId, Seconds, Turn, ViewerId, World},
+    model::{Bytes, Fill, Hop, ItemId, Level, NodeId, Seconds, Turn, ViewerId, World},
     schemes::{
         Context, Message, Protocol, Request, Route,
-        wire::{decode, encode},
+        wire::{arrival, decode, encode, size},
     },
 };
 
@@ -47,12 +49,17 @@ pub struct CaveCop {
     routers: Vec<Router>,
     /// By router.
     bulletins: Vec<Bulletin>,
-    caches: BTreeMap<NodeId, Cache>,
+    /// By router.
+    caches: Vec<Cache>,
+    worksheet: Worksheet,
+    /// The caches and the origins, including caches that have failed.
+    sources: BTreeSet<NodeId>,
     /// With long segments.
     meter: Option<StreamMeter>,
     /// By viewing.
     viewers: BTreeMap<u64, Viewer>,
     yardstick: Yardstick,
+    reckoning: Option<Reckoning>,
 }
 
 impl CaveCop {
@@ -79,10 +86,13 @@ impl CaveCop {
             ],
             routers: world.topology.routers().map(|_| Router::default()).collect(),
             bulletins: world.topology.routers().map(|_| Bulletin::default()).collect(),
-            caches: world.caches().map(|node| (node, Cache::new(catalog, memory))).collect(),
+            caches: world.topology.routers().map(|_| Cache::new(memory)).collect(),
+            sources: world.caches().chain(world.origins.iter().copied()).collect(),
+            worksheet: Worksheet::default(),
             viewers: BTreeMap::new(),
             meter: lead(world).map(|_| StreamMeter::default()),
             yardstick,
+            reckoning: None,
         }
     }
 
@@ -106,8 +116,9 @@ impl CaveCop {
 
     fn update_caches(&mut self, context: &mut Context<'_>, store: bool) {
         let world = context.world;
-        for (&node, cache) in self.caches.iter_mut().filter(|(node, _)| world.capacity(**node) > Bytes(0)) {
-            cache.round(&world.catalog, world.capacity(node), self.highest_price);
+        for node in world.caches() {
+            let cache = &mut self.caches[node.index()];
+            cache.round(&world.catalog, world.capacity(node), self.highest_price, &mut self.worksheet);
             if store {
                 let held = cache.rounded(&world.catalog, world.capacity(node));
                 place(context, node, cache, held);
@@ -116,70 +127,120 @@ impl CaveCop {
     }
 
     /// Each router with viewers asks every router on its ways to the sources, and itself.
-    fn fetch_status(&self, context: &mut Context<'_>) {
+    fn fetch_status(&mut self, context: &mut Context<'_>) {
         let world = context.world;
+        self.sources.extend(world.caches().chain(world.origins.iter().copied()));
         let edges: BTreeSet<NodeId> =
             self.viewers.values().map(|viewer| world.viewers[viewer.id.index()].edge).collect();
-        for edge in edges {
-            let ways =
-                self.caches.keys().chain(&world.origins).flat_map(|&source| route(world, edge, source));
-            let asked: BTreeSet<NodeId> = ways.map(|hop| world.topology.to(hop)).chain([edge]).collect();
-            asked.into_iter().for_each(|router| context.send(edge, router, encode(&Query::Status)));
+        // Under the other fills, a reply depends on what has come to the cache by the moment of the query.
+        if self.reckoning.as_ref().is_none_or(|reckoning| !reckoning.is_on)
+            || world.planning.fill != Fill::AtOnce
+        {
+            for edge in edges {
+                let asked = asked_by(world, edge, &self.sources).into_iter();
+                asked.for_each(|router| context.send(edge, router, encode(&Query::Status)));
+            }
+            return;
+        }
+        // The stores take up a new plan as soon as this hook returns.
+        world.topology.routers().for_each(|router| self.update_status(world, router, |_| true));
+        if let Some(reckoning) = &mut self.reckoning {
+            reckoning.ask_for_status(world, context.now, edges, &self.sources, &self.bulletins);
+        }
+    }
+
+    /// Hands a router the status replies that were worked out, as far as they have reached it before a time.
+    fn catch_up(&mut self, world: &World, now: f64, router: NodeId) {
+        if let Some(reckoning) = &mut self.reckoning {
+            let hear =
+                |of: NodeId| self.routers[router.index()].on_status(of, &self.bulletins[of.index()].status);
+            reckoning.arrived(world, now, router).for_each(hear);
         }
     }
 
     fn viewers_act(&mut self, context: &mut Context<'_>, phase: u64) {
-        let world = context.world;
-        for (&viewing, viewer) in &mut self.viewers {
+        let (world, mut viewers) = (context.world, std::mem::take(&mut self.viewers));
+        for (&viewing, viewer) in &mut viewers {
             let (who, video) = (&world.viewers[viewer.id.index()], viewer.video);
-            let node = who.node;
+            viewer.receive(context.now);
             if phase % 2 == 1 {
-                context.send(node, who.edge, encode(&Query::Offers { viewing, video }));
-            }
-            if phase == 0 {
-                viewer
-                    .bids
-                    .keys()
-                    .for_each(|&cache| context.send(node, cache, encode(&Query::Bids { viewing, video })));
-            } else if phase == 2 && self.variant != Variant::CacheAllVersions {
+                self.ask(context, viewer, who.edge, Query::Offers { viewing, video });
+            } else if phase == 0 {
+                self.ask_for_bids(context, viewing, viewer);
+            } else if self.variant != Variant::CacheAllVersions {
                 let way = || route(world, who.edge, world.origin_for(who.edge, video));
                 let passed = (world.planning.fill == Fill::Passing)
                     .then(|| Vec::from_iter(way().map(|hop| world.topology.from(hop))));
-                let Some((source, level)) = viewer.choose_pseudo(&world.catalog, passed.as_deref()) else {
-                    continue;
-                };
-                context.send(node, source, encode(&Query::Pseudo { viewing, video, level }));
+                let Some((source, level)) = viewer.choose_pseudo(passed.as_deref()) else { continue };
+                self.ask(context, viewer, source, Query::Pseudo { viewing, video, level });
                 if !world.origins.contains(&source) {
-                    viewer.bids.entry(source).or_default();
+                    viewer.on_pseudo_request(source);
                 }
             }
         }
+        self.viewers = viewers;
     }
 
-    fn answer(
-        &mut self,
-        context: &Context<'_>,
-        node: NodeId,
-        came_by: Option<Hop>,
-        query: Query,
-    ) -> Option<Vec<u8>> {
-        let world = context.world;
-        let cache = self.caches.get_mut(&node).filter(|_| world.capacity(node) > Bytes(0));
-        match query {
-            Query::Status => {
-                let holds = |item| context.holdings.holds(node, item);
-                let held = cache.map(|cache| cache.stored(&world.catalog, holds));
-                let prices =
-                    world.topology.hops_from(node).iter().map(|hop| self.prices(hop.reverse())).collect();
-                Some(self.bulletins[node.index()].write(prices, held, world.catalog.videos()))
+    /// Sends a viewer's query, or does now what the query and its reply would do. Nothing that they read or
+    /// change is looked at before the next half period, except for the offers.
+    fn ask(&mut self, context: &mut Context<'_>, viewer: &mut Viewer, asked: NodeId, query: Query) {
+        let (world, now) = (context.world, context.now);
+        let who = &world.viewers[viewer.id.index()];
+        if self.reckoning.as_ref().is_none_or(|reckoning| !reckoning.covers(viewer.id)) {
+            return context.send(who.node, asked, encode(&query));
+        }
+        let reply = self.answer(world, asked, who.access, &query);
+        let Some(reckoning) = &mut self.reckoning else { return };
+        let way = reckoning.count(world, now, who, asked, size(&query), reply.as_ref().map(size));
+        match (query, reply) {
+            (Query::Pseudo { level, .. }, _) => {
+                let mbps = world.catalog.bitrate(level).mbps();
+                way.iter().chain([&who.access]).for_each(|hop| self.links[hop.index()][1].load += mbps);
             }
+            (_, Some(Reply::Offers { offers, .. })) => {
+                viewer.coming = Some((arrival(world, now, [who.access; 2].iter()), offers));
+            }
+            _ => {}
+        }
+    }
+
+    /// The same for a viewer's bids at each of its caches. These are most of the messages, and all have one size.
+    fn ask_for_bids(&mut self, context: &mut Context<'_>, viewing: u64, viewer: &mut Viewer) {
+        let (world, video, who) = (context.world, viewer.video, &context.world.viewers[viewer.id.index()]);
+        let query = Query::Bids { viewing, video };
+        let Some(reckoning) = self.reckoning.as_mut().filter(|reckoning| reckoning.covers(viewer.id)) else {
+            return viewer.caches.iter().for_each(|&cache| context.send(who.node, cache, encode(&query)));
+        };
+        let (query, reply) =
+            (size(&query), size(&Reply::Bids { viewing, bids: vec![0.0; world.catalog.levels() as usize] }));
+        for place in 0..viewer.caches.len() {
+            let cache = viewer.caches[place];
+            viewer.on_bids(cache, self.caches[cache.index()].bids_of(&world.catalog, viewing, video));
+            reckoning.count(world, context.now, who, cache, query, Some(reply));
+        }
+    }
+
+    fn update_status(&mut self, world: &World, router: NodeId, holds: impl Fn(ItemId) -> bool) {
+        let is_cache = world.capacity(router) > Bytes(0);
+        let stock = is_cache.then(|| self.caches[router.index()].stored(&world.catalog, holds));
+        let prices = world.topology.hops_from(router).iter().map(|hop| self.prices(hop.reverse())).collect();
+        self.bulletins[router.index()].update(prices, stock, world.catalog.videos());
+    }
+
+    /// Answers a viewer's query. `access` is read only for offers, which come from the viewer's own router.
+    fn answer(&mut self, world: &World, node: NodeId, access: Hop, query: &Query) -> Option<Reply> {
+        let cache = Some(&mut self.caches[node.index()]).filter(|_| world.capacity(node) > Bytes(0));
+        match *query {
+            Query::Status => None,
             Query::Offers { viewing, video } => {
-                let access = self.prices(came_by?);
-                let offers = self.routers[node.index()].offers(world, context.now, node, video, access);
-                Some(encode(&Reply::Offers { viewing, offers }))
+                let access = self.prices(access);
+                Some(Reply::Offers {
+                    viewing,
+                    offers: self.routers[node.index()].offers(world, node, video, access),
+                })
             }
             Query::Bids { viewing, video } => {
-                Some(encode(&Reply::Bids { viewing, bids: cache?.bids_of(&world.catalog, viewing, video) }))
+                Some(Reply::Bids { viewing, bids: cache?.bids_of(&world.catalog, viewing, video).collect() })
             }
             Query::Pseudo { viewing, video, level } => {
                 cache?.on_pseudo_request(&world.catalog, viewing, video, level);
@@ -195,55 +256,36 @@ impl CaveCop {
     }
 }
 
-/// Makes a cache hold just this, by video.
-fn place(context: &mut Context<'_>, node: NodeId, cache: &mut Cache, held: Vec<Levels>) {
-    for keep in [false, true] {
-        for (video, (before, after)) in (0..).zip(cache.planned.iter().zip(&held)) {
-            let changed = if keep { after & !before } else { before & !after };
-            let levels = (0..context.world.catalog.levels()).filter(|level| changed >> level & 1 == 1);
-            levels.for_each(|level| context.place(node, video, level, keep));
-        }
-    }
-    cache.plan(held);
-}
-
-/// The baseline's placement: whole videos while they fit, by their popularity among the viewers
-/// nearest the cache.
-fn most_popular(world: &World, node: NodeId) -> Vec<Levels> {
-    let (catalog, ways) = (&world.catalog, world.topology.toward(node));
-    let nearest = world.viewers.iter().map(|viewer| ways.cost(viewer.edge)).fold(f64::INFINITY, f64::min);
-    let mut popularity = vec![0.0; catalog.videos() as usize];
-    for viewer in world.viewers.iter().filter(|viewer| ways.cost(viewer.edge) == nearest) {
-        let audience = &world.audiences[viewer.audience];
-        let order = audience.videos_by_rank(world, viewer.edge);
-        order
-            .into_iter()
-            .zip(audience.rank_shares(world))
-            .for_each(|(video, share)| popularity[video as usize] += share);
-    }
-    let mut videos: Vec<u32> = (0..catalog.videos()).collect();
-    videos.sort_by(|&a, &b| popularity[b as usize].total_cmp(&popularity[a as usize]));
-    let (all, mut held, mut room) =
-        ((1 << catalog.levels()) - 1, vec![0; videos.len()], world.capacity(node));
-    for video in videos {
-        if cache::size(catalog, video, all) <= room {
-            room -= cache::size(catalog, video, all);
-            held[video as usize] = all;
-        }
-    }
-    held
-}
-
 impl Protocol for CaveCop {
     fn start(&mut self, context: &mut Context<'_>) {
         let world = context.world;
         if self.variant == Variant::CacheAllVersions {
-            self.caches
-                .iter_mut()
-                .for_each(|(&node, cache)| place(context, node, cache, most_popular(world, node)));
+            for node in world.caches() {
+                place(context, node, &mut self.caches[node.index()], most_popular(world, node));
+            }
         }
         context.wake(self.period, 0);
-        context.wake(Seconds(world.warmup.0 + (world.duration.0 - world.warmup.0) / SAMPLES / 2.0), SAMPLE);
+        if world.duration.0.is_finite() {
+            context
+                .wake(Seconds(world.warmup.0 + (world.duration.0 - world.warmup.0) / SAMPLES / 2.0), SAMPLE);
+        }
+    }
+
+    fn on_ideal_messages(&mut self, context: &mut Context<'_>, ideal: bool) {
+        let world = context.world;
+        if ideal && self.reckoning.is_none() {
+            self.reckoning = Reckoning::new(world, self.period.0 / 2.0, &self.sources);
+        }
+        if !ideal {
+            // What is under way arrives at once.
+            world.topology.routers().for_each(|router| self.catch_up(world, f64::INFINITY, router));
+            self.viewers.values_mut().for_each(|viewer| viewer.receive(f64::INFINITY));
+        }
+        self.reckoning.iter_mut().for_each(|reckoning| reckoning.is_on = ideal);
+    }
+
+    fn take_reckoned(&mut self, world: &World, now: f64, by_hop: &mut [f64]) {
+        self.reckoning.iter_mut().for_each(|reckoning| reckoning.take_bytes(world, now, by_hop));
     }
 
     /// The token counts half periods.
@@ -258,6 +300,12 @@ impl Protocol for CaveCop {
         if phase % 2 == 0 {
             self.update_links(context.world, context.now, phase == 0);
             self.fetch_status(context);
+        } else {
+            context
+                .world
+                .topology
+                .routers()
+                .for_each(|router| self.catch_up(context.world, context.now, router));
         }
         self.viewers_act(context, phase);
         context.wake(Seconds(self.period.0 / 2.0), token + 1);
@@ -285,20 +333,30 @@ impl Protocol for CaveCop {
         if let (Query::Pseudo { .. }, Some(hop)) = (&query, came_by) {
             self.links[hop.index()][1].load += world.catalog.bitrate(level).mbps();
         }
-        (node == message.asked).then(|| self.answer(context, node, came_by, query))?
+        if node != message.asked {
+            return None;
+        }
+        if query == Query::Status {
+            self.update_status(world, node, |item| context.holdings.holds(node, item));
+            return Some(self.bulletins[node.index()].reply());
+        }
+        self.catch_up(world, context.now, node);
+        self.answer(world, node, came_by?, &query).as_ref().map(encode)
     }
 
     fn on_reply(&mut self, context: &mut Context<'_>, node: NodeId, message: &Message) {
         let Some(bulletin) = self.bulletins.get_mut(message.asked.index()) else { return };
         match bulletin.read(&message.body) {
             Ok(status) if context.world.topology.is_router(node) => {
-                self.routers[node.index()].on_status(context.world, message.asked, status);
+                self.routers[node.index()].on_status(message.asked, status);
             }
             Err(Some(Reply::Offers { viewing, offers })) if node == message.asker => {
                 self.viewers.entry(viewing).and_modify(|viewer| viewer.offers = offers);
             }
             Err(Some(Reply::Bids { viewing, bids })) if node == message.asker => {
-                self.viewers.entry(viewing).and_modify(|viewer| _ = viewer.bids.insert(message.asked, bids));
+                self.viewers
+                    .entry(viewing)
+                    .and_modify(|viewer| viewer.on_bids(message.asked, bids.into_iter()));
             }
             _ => {}
         }
@@ -318,12 +376,13 @@ impl Protocol for CaveCop {
     fn level(&mut self, context: &mut Context<'_>, turn: Turn) -> Option<Level> {
         let (world, viewer) = (context.world, self.viewers.get_mut(&turn.viewing)?);
         viewer.segment = turn.segment;
+        viewer.receive(context.now);
         // A viewer is at ease from one segment short of its lead on.
         let segment = world.catalog.segment_duration().0;
         let caution = lead(world).map_or(1.0, |lead| (lead.0 - segment) / turn.buffer.0.max(0.1 * segment));
         let quality = match self.variant {
             Variant::GreedyVersion => Some(world.audience(turn.viewer).device.native_level(&world.catalog)),
-            _ => viewer.choose(&world.catalog, caution.max(1.0)),
+            _ => viewer.choose(caution.max(1.0)),
         };
         viewer.quality = quality.unwrap_or(0);
         quality
@@ -338,12 +397,9 @@ impl Protocol for CaveCop {
     }
 
     fn next_hop(&mut self, context: &mut Context<'_>, came_by: Hop, request: &Request) -> Option<Hop> {
-        let world = context.world;
-        self.routers[world.topology.to(came_by).index()].next_hop(
-            world,
-            came_by,
-            world.catalog.item(request.item),
-        )
+        let (world, here) = (context.world, context.world.topology.to(came_by));
+        self.catch_up(world, context.now, here);
+        self.routers[here.index()].next_hop(world, came_by, world.catalog.item(request.item))
     }
 
     fn on_forward(&mut self, context: &mut Context<'_>, hop: Hop, request: &Request) {
@@ -366,7 +422,7 @@ impl Protocol for CaveCop {
 
     fn assess(&mut self, context: &mut Context<'_>) -> Option<(f64, f64)> {
         let (world, population) = (context.world, optimum::population(context.world, self.viewers.values()));
-        let held = |cache: NodeId, video: u32| self.caches[&cache].planned[video as usize];
+        let held = |cache: NodeId, video: u32| self.caches[cache.index()].planned(video);
         optimum::utility(world, &population, Some(&held)).zip(optimum::utility(world, &population, None))
     }
 
@@ -375,6 +431,8 @@ impl Protocol for CaveCop {
     }
 
     fn report(&mut self, context: &mut Context<'_>, metrics: &mut BTreeMap<String, f64>) {
+        let reckoned = self.reckoning.as_ref().map_or(0.0, |reckoning| reckoning.measured_bytes as f64);
+        metrics.entry("control_bytes".into()).and_modify(|bytes| *bytes += reckoned);
         let optimum = self.yardstick.mean(context.world, context.now);
         metrics.insert("utility_ratio".into(), metrics["utility"] / optimum);
         metrics.insert("optimal_utility".into(), optimum);

@@ -63,7 +63,7 @@ struct Title {
     starts: f32,
     by_member: SmallVec<[(Member, f32); 2]>,
     recent: Recent,
-    viewings: Vec<Viewing>,
+    viewings: SmallVec<[Viewing; 3]>,
 }
 
 pub struct Demand {
@@ -338,7 +338,7 @@ impl Title {
                 Step::GoesOn
             };
         }
-        self.viewings.retain(goes_on);
+        self.viewings.retain(|old| goes_on(old));
         if self.viewings.len() == MOST_VIEWINGS {
             self.viewings.remove(0);
         }

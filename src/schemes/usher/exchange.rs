@@ -80,7 +80,12 @@ impl Exchange {
     pub fn write(&mut self) -> Vec<u8> {
         if self.sent.notes.is_empty() && !self.waiting.is_empty() {
             self.sent.number = self.sent.number.wrapping_add(1);
-            self.sent.notes.extend(self.waiting.drain(..self.waiting.len().min(MOST_IN_BATCH)));
+            if self.waiting.len() <= MOST_IN_BATCH {
+                self.waiting =
+                    std::mem::replace(&mut self.sent.notes, std::mem::take(&mut self.waiting).into()).into();
+            } else {
+                self.sent.notes.extend(self.waiting.drain(..MOST_IN_BATCH));
+            }
         }
         wire::encode(&self.sent)
     }

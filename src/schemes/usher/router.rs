@@ -109,10 +109,10 @@ impl Router {
                 peer.exchange.tell(note);
             }
         }
-        self.zone_state.hear(site, note);
+        let has_rival = self.zone_state.hear(site, note);
         match note {
             Note::Asked(_, item) => self.on_asked(site, ItemId(item)),
-            Note::Holds(member, item) if member != self.me => {
+            Note::Holds(_, item) if has_rival => {
                 self.replacement.appraise(site, &self.zone_state, ItemId(item))
             }
             _ => {}
@@ -127,10 +127,10 @@ impl Router {
         self.last_asked = Some(item);
         self.replacement.on_asked(site, &self.zone_state, item);
         let turn = (self.period[0] / 30.0) as u32;
-        let turns = self.zone_state.floors.len() * self.zone_state.zone.patience as usize;
-        let chosen = (item.0.wrapping_mul(0x9e37_79b9) >> 8).wrapping_add(turn) as usize % turns;
+        let turns = self.zone_state.floors.len() as u32 * self.zone_state.zone.patience;
+        let chosen = (item.0.wrapping_mul(0x9e37_79b9) >> 8).wrapping_add(turn) % turns;
         let candidates = &mut self.replacement.candidates;
-        if chosen == usize::from(self.me) && candidates.len() < MOST_CANDIDATES && site.uses(Piece::Fetches) {
+        if chosen == u32::from(self.me) && candidates.len() < MOST_CANDIDATES && site.uses(Piece::Fetches) {
             let wait = site.format().map(|format| 3.0 * f64::from(format.segment_duration));
             let due = site.now() + wait.unwrap_or(self.period[1] - self.period[0]);
             let rest = block.skip(1).filter_map(|segment| site.find(Item { segment, ..name }));

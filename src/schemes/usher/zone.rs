@@ -36,11 +36,19 @@ impl Members {
         self.0[usize::from(member / 64)] >> (member % 64) & 1 == 1
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.0.iter().all(|&word| word == 0)
+    }
+
     pub fn iter(self) -> impl Iterator<Item = Member> {
-        self.0.into_iter().zip([0, 64, 128, 192]).flat_map(|(word, first)| {
-            std::iter::successors(Some(word), |&left| Some(left & left.wrapping_sub(1)))
-                .take_while(|&left| left != 0)
-                .map(move |left| first + left.trailing_zeros() as Member)
+        let (mut words, mut place) = (self.0, 0);
+        std::iter::from_fn(move || {
+            while *words.get(place)? == 0 {
+                place += 1;
+            }
+            let bit = words[place].trailing_zeros();
+            words[place] &= words[place] - 1;
+            Some((64 * place as u32 + bit) as Member)
         })
     }
 }

@@ -3,7 +3,6 @@
 use std::{cell::RefCell, sync::Arc};
 
 use rustc_hash::FxHashMap;
-use smallvec::{SmallVec, smallvec};
 
 use super::{
     demand::Demand,
@@ -53,8 +52,8 @@ pub struct ZoneState {
 /// For one item: how often each member will ask for it, and what its cheapest source costs.
 pub struct Market<'a> {
     map: &'a Map,
-    rates: SmallVec<[f32; 128]>,
-    costs: SmallVec<[f32; 128]>,
+    rates: Vec<f32>,
+    costs: Vec<f32>,
     /// Whether a viewing under way is expected to ask for it.
     pub awaited: bool,
 }
@@ -68,7 +67,10 @@ impl Market<'_> {
 
     /// Adds a source, which costs this much beyond the way to it.
     pub fn add(&mut self, source: Member, charge: f32) {
-        self.costs.iter_mut().zip(self.map.to(source)).for_each(|(old, new)| *old = old.min(new + charge));
+        self.costs
+            .iter_mut()
+            .zip(self.map.to(source))
+            .for_each(|(old, new)| *old = if new + charge < *old { new + charge } else { *old });
     }
 
     pub fn cost(&self, member: Member) -> f32 {
@@ -96,7 +98,8 @@ impl ZoneState {
         self.demand.entries() + self.copies + self.prices.len() + self.floors.len()
     }
 
-    pub fn hear(&mut self, site: &Site<'_, '_>, note: Note) {
+    /// Returns whether the note tells of another copy of something that this router holds.
+    pub fn hear(&mut self, site: &Site<'_, '_>, note: Note) -> bool {
         match note {
             Note::Asked(member, item) => {
                 let VideoPlace { item, leads } = site.position(ItemId(item));
@@ -104,19 +107,21 @@ impl ZoneState {
                     self.demand.count(site.now(), member, item, self.copies);
                 }
             }
-            Note::Holds(member, item) => self.set_holder(site, ItemId(item), member, true),
-            Note::Dropped(member, item) => self.set_holder(site, ItemId(item), member, false),
+            Note::Holds(holder, item) => {
+                let heard = site.directory(&self.zone).hear_of_copy(self.me, ItemId(item), holder);
+                self.copies += usize::from(heard.is_news);
+                return heard.has_own && holder != self.me;
+            }
+            Note::Dropped(holder, item) => {
+                self.copies -=
+                    usize::from(site.directory(&self.zone).hear_of_loss(self.me, ItemId(item), holder));
+            }
             Note::Floor(member, capacity, worth) => {
                 self.floors[usize::from(member)] = Floor { capacity, worth }
             }
             Note::Price(hop, price) => self.prices[usize::from(hop)] = price,
         }
-    }
-
-    fn set_holder(&mut self, site: &Site<'_, '_>, item: ItemId, holder: Member, holds: bool) {
-        if site.directory(&self.zone).hear(self.me, item, holder, holds) {
-            self.copies = if holds { self.copies + 1 } else { self.copies - 1 };
-        }
+        false
     }
 
     fn holders(&self, site: &Site<'_, '_>, item: ItemId) -> Members {
@@ -135,13 +140,13 @@ impl ZoneState {
     fn origins(&self, site: &Site<'_, '_>, item: ItemId) -> (Members, f32) {
         let inside = || site.origins(item).iter().filter_map(|&origin| self.zone.member(origin)).collect();
         let origins = *self.origins.borrow_mut().entry(site.prefix(item)).or_insert_with(inside);
-        (origins, if origins == Members::default() { OUTSIDE } else { CUT_OFF })
+        (origins, if origins.is_empty() { OUTSIDE } else { CUT_OFF })
     }
 
     /// The market as it would be without a copy at this router.
     pub fn market(&self, site: &Site<'_, '_>, item: ItemId) -> Market<'_> {
         let (origins, outside) = self.origins(site, item);
-        let (rates, costs) = (smallvec![0.0; self.floors.len()], smallvec![outside; self.floors.len()]);
+        let (rates, costs) = (vec![0.0; self.floors.len()], vec![outside; self.floors.len()]);
         let mut market = Market { map: &self.map, rates, costs, awaited: false };
         let name = site.name(item);
         market.awaited = self.demand.expect(site, name, &mut market.rates);
@@ -165,7 +170,7 @@ impl ZoneState {
     fn lure(&self, site: &Site<'_, '_>, first: Item) -> Option<f32> {
         let level = self.demand.boldest_level().filter(|&level| level > first.level)?;
         let later = |ahead| site.find(Item { segment: first.segment.checked_add(ahead)?, level, ..first });
-        let is_uncached = |item| self.holders(site, item) == Members::default();
+        let is_uncached = |item| self.holders(site, item).is_empty();
         (1..=LURED_SEGMENTS).filter_map(later).any(is_uncached).then(|| site.share_of_top(level))
     }
 

@@ -10,6 +10,7 @@ mod tally;
 #[cfg(test)]
 mod tests;
 
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
 
 use rand::seq::IndexedRandom;
@@ -49,6 +50,9 @@ struct Selector {
     /// While it stands in for the messages, and the bytes of those that it stood in for before.
     reckoning: Option<Reckoning>,
     reckoned_bytes: f64,
+    /// For `--detail`: how many of the reckoned bytes have been recorded, and each hop's share of them.
+    recorded_bytes: f64,
+    shares: OnceCell<Vec<(Hop, f64)>>,
     /// Whether reports and probes are sent. In a user's own scenario they wait for the first request that has
     /// a choice, so that they load no network on which they could change nothing.
     informs: bool,
@@ -65,11 +69,21 @@ pub fn apply(rule: Rule, part: &Part, world: &World, scheme: &mut Scheme) -> Res
         knowledge: Knowledge::new(world),
         reckoning: None,
         reckoned_bytes: 0.0,
+        recorded_bytes: 0.0,
+        shares: OnceCell::new(),
         informs: world.can(Ability::Negotiation),
         this_round: Tally::default(),
         measured: Tally::default(),
     }));
     Ok(())
+}
+
+impl Selector {
+    /// The bytes of the messages that were worked out in place of being sent, from the warm-up until a time.
+    fn all_reckoned_bytes(&self, world: &World, until: f64) -> f64 {
+        self.reckoned_bytes
+            + self.reckoning.as_ref().map_or(0.0, |recent| recent.bytes(world, &self.knowledge, until))
+    }
 }
 
 impl Protocol for Selector {
@@ -169,13 +183,13 @@ impl Protocol for Selector {
         }
     }
 
-    fn reckoned_bytes(&self, world: &World, until: f64) -> f64 {
-        self.reckoned_bytes
-            + self.reckoning.as_ref().map_or(0.0, |recent| recent.bytes(world, &self.knowledge, until))
-    }
-
-    fn reckoned_shares(&self, world: &World) -> Vec<(Hop, f64)> {
-        reckoning::shares(self.rule, world, &self.knowledge)
+    fn take_reckoned(&mut self, world: &World, now: f64, by_hop: &mut [f64]) {
+        let total = self.all_reckoned_bytes(world, now);
+        let more = total - std::mem::replace(&mut self.recorded_bytes, total);
+        if more > 0.0 {
+            let shares = self.shares.get_or_init(|| reckoning::shares(self.rule, world, &self.knowledge));
+            shares.iter().for_each(|&(hop, share)| by_hop[hop.index()] += share * more);
+        }
     }
 
     fn report(&mut self, context: &mut Context<'_>, metrics: &mut BTreeMap<String, f64>) {
@@ -184,7 +198,7 @@ impl Protocol for Selector {
             return;
         }
         if let Some(bytes) = metrics.get_mut("control_bytes") {
-            *bytes += self.reckoned_bytes(context.world, context.now);
+            *bytes += self.all_reckoned_bytes(context.world, context.now);
         }
         self.measured.report(
             context.world,

@@ -12,8 +12,8 @@ use super::{
     loads::{History, echo},
 };
 use crate::{
-    model::{Change, Hop, NodeId, World},
-    schemes::wire::HEADER_BYTES,
+    model::{Hop, NodeId, World},
+    schemes::wire::{HEADER_BYTES, arrival},
 };
 
 /// The reports, or the probes, that leave in one round.
@@ -36,30 +36,10 @@ pub struct Reckoning {
     heard: BTreeMap<NodeId, Vec<f64>>,
 }
 
-/// When a message that leaves at a time has crossed these hops. It rounds as a host does, hop by hop.
-fn arrival<'a>(world: &World, sent: f64, hops: impl Iterator<Item = &'a Hop>) -> f64 {
-    hops.fold(sent, |time, &hop| time + world.topology.link(hop).delay.0)
-}
-
 impl Reckoning {
     /// `None` if the rule sends nothing, or if its messages may be lost or their ways may change.
     pub fn new(rule: Rule, world: &World, knowledge: &Knowledge) -> Option<Self> {
-        let links = world.topology.router_links();
-        let disturbs = |(_, change): &(_, Change)| match change {
-            Change::LinkRate(link, _) | Change::LinkTrace(link, _) | Change::LinkUp(link, _) => {
-                link.index() < links.len()
-            }
-            Change::CacheUp(..) => rule == Rule::EndToEnd,
-            Change::Join(_)
-            | Change::Leave(_)
-            | Change::OtherVideo(_)
-            | Change::Move(..)
-            | Change::FlashCrowd { .. }
-            | Change::ReplaceVideos(_) => false,
-        };
-        let steady = world.control_loss == 0.0
-            && links.iter().all(|link| link.course.is_none())
-            && !world.changes.iter().any(disturbs);
+        let steady = world.has_steady_trunks() && (rule == Rule::LinkShare || !world.has_cache_failures());
         if !steady || !matches!(rule, Rule::LinkShare | Rule::EndToEnd) {
             return None;
         }

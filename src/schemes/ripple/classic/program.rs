@@ -148,8 +148,10 @@ pub struct Solution {
     marks: Vec<u128>,
 }
 
+const MARKS: usize = u128::BITS as usize;
+
 fn mark(node: usize) -> u128 {
-    1 << (node % 128)
+    1 << (node % MARKS)
 }
 
 impl Solution {
@@ -168,7 +170,12 @@ impl Solution {
 
     pub fn holds(&self, program: &Program, node: usize, segment: usize) -> bool {
         self.marks[segment] & mark(node) != 0
-            && program.caches(segment).any(|site| self.held[site] && program.sites[site].node == node)
+            && (self.used.len() <= MARKS
+                || program.caches(segment).any(|site| self.held[site] && program.sites[site].node == node))
+    }
+
+    pub fn is_cached(&self, segment: usize) -> bool {
+        self.marks[segment] != 0
     }
 
     /// Takes a segment out of every cache, which never breaks a constraint.
@@ -192,6 +199,9 @@ impl Solution {
             self.held[sites.start + site] = true;
             self.used[tree[site].node] += size;
             self.marks[segment] |= mark(tree[site].node);
+        }
+        if !self.is_cached(segment) {
+            return;
         }
         for request in requests.clone() {
             let mut site = program.requests[request].site;

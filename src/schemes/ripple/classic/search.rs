@@ -163,6 +163,9 @@ impl<'a> Search<'a> {
 
     /// What a segment earns beyond what it would at the origin.
     fn gain(&self, segment: usize) -> f64 {
+        if !self.solution.is_cached(segment) {
+            return 0.0;
+        }
         let gain = |request| {
             self.program.reward(request, self.solution.depths[request]) - self.program.reward(request, 0)
         };
@@ -176,7 +179,7 @@ impl<'a> Search<'a> {
             let price: f64 = held.map(|site| self.prices[self.program.sites[site].node]).sum();
             self.gain(segment) - credit * price * self.program.segments[segment].size as f64
         };
-        segments.iter().map(worth).sum()
+        segments.iter().filter(|&&segment| self.solution.is_cached(segment)).map(worth).sum()
     }
 }
 
