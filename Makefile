@@ -1,9 +1,10 @@
 # make demo     compare five caching schemes in the fluid host
-# make arena    every scheme on every arena, and the figure of docs/arena.md
+# make arena    every scheme on every arena
 # make test     the Rust, C and Python tests, and the ndnSIM tests if NDNSIM_DIR holds a built ndnSIM
 # make ndnsim   the ns-3 module and reelcache-scenario, into build/
 # make install  under PREFIX
 # make bench    the figures of docs/performance.md
+# make tables   the manual's tables of results; TABLES=arena makes only those whose names begin so
 # make lint     formatting, warnings and types
 # make header   include/reelcache.h, after a change in src/ffi
 
@@ -21,7 +22,7 @@ PROFILE := $(if $(filter test test-%,$(MAKECMDGOALS)),debug,release)
 # The tests build the Python package's module too. Naming the same packages each time lets cargo compile them once.
 PACKAGES := $(if $(filter test test-%,$(MAKECMDGOALS)),--workspace)
 
-.PHONY: demo arena bench bench-plugin test test-rust test-c lint lint-js header library clean
+.PHONY: demo arena tables bench bench-plugin test test-rust test-c lint lint-js header library clean
 .DELETE_ON_ERROR:
 
 demo:
@@ -112,3 +113,6 @@ include install.mk
 bench: library $(if $(NO_TREE),,ndnsim build/bench-scheme)
 	@status=0; export NDNSIM_DIR='$(TREE)'; $(CARGO) bench --no-fail-fast --bench '*' || status=1; \
 	  $(MAKE) bench-plugin || status=1; $(MAKE) bench-python || status=1; $(MAKE) bench-ndnsim || status=1; exit $$status
+
+tables: library $(if $(NO_TREE),,ndnsim build/reelcache-zipf-mesh)
+	REELCACHE_COMMAND=$(abspath $(CARGO_TARGET_DIR)/release/reelcache) $(PYTHON) -B benches/tables $(TABLES)

@@ -1,6 +1,6 @@
-// What a scheme costs in a user's own scenario. Without an argument, this measures its memory when no name is ever
-// asked for twice. With a scheme's name it makes one run for benches/instructions.rs, and prints the packets that
-// were forwarded. Every run has the timer sweeper, whose absence would bury the differences.
+// What a scheme costs in a user's own scenario. Without an argument, this measures its memory when no name is
+// ever asked for twice. With a scheme's name it makes one run for benches/instructions.rs, and prints the
+// packets that were forwarded. Every run has the timer sweeper, whose absence would bury the differences.
 
 #include "ns3-module/test/reelcache-test-network.h"
 

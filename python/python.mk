@@ -4,7 +4,7 @@ PYTHON ?= python3
 VENV ?= build/venv
 VENV_PYTHON := $(VENV)/bin/python
 HAS_PYTHON := $(shell $(PYTHON) -c 'import sys, ensurepip; print("yes" if sys.version_info >= (3, 10) else "")' 2>/dev/null)
-PYTHON_SOURCES = python/reelcache ns3-module/wscript $(wildcard benches/*.py examples/plugins/python/*.py examples/learning/*.py)
+PYTHON_SOURCES = python/reelcache ns3-module/wscript $(wildcard benches/*.py benches/tables/*.py examples/plugins/python/*.py examples/learning/*.py)
 
 .PHONY: python-package test-python lint-python bench-python
 

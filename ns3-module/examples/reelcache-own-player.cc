@@ -113,12 +113,10 @@ class Player : public ndn::App
 };
 
 } // namespace
-} // namespace ns3
 
 int
 main(int argc, char* argv[])
 {
-    using namespace ns3;
     uint32_t cachePackets = 1;
     Time duration = Seconds(120);
     CommandLine options;
@@ -149,7 +147,8 @@ main(int argc, char* argv[])
     producer.Install(server);
 
     reelcache::SchemeHelper scheme("cave-cop");
-    scheme.SetPattern("/video/{video}/{level}/{segment}", "200kbps,400kbps,800kbps").SetSegmentDuration(Seconds(1));
+    scheme.SetPattern("/video/{video}/{level}/{segment}", "200kbps,400kbps,800kbps")
+        .SetSegmentDuration(Seconds(1));
     for (size_t index = 0; index < videos.size(); ++index)
     {
         scheme.AddVideo(videos[index], SEGMENTS, 1);
@@ -167,4 +166,12 @@ main(int argc, char* argv[])
               << g_tally.stalled.GetSeconds() / (g_tally.from.GetSeconds() * videos.size()) << "}\n";
     Simulator::Destroy();
     return 0;
+}
+
+} // namespace ns3
+
+int
+main(int argc, char* argv[])
+{
+    return ns3::main(argc, argv);
 }

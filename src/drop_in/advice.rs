@@ -57,7 +57,7 @@ fn copy_network(real: &World, world: &mut World, titles: &[Option<u32>]) {
     let topology = &real.topology;
     let origins = real.published.as_ref().map(|published| published.origins.clone()).unwrap_or_default();
     let groups = titles.iter().map(|title| title.map_or(0, |title| real.video_group(title))).collect();
-    world.published = Some(Published { origins, groups, positions: None });
+    world.published = Some(Published { origins, groups, video_places: None });
     (world.topology, world.origins, world.revision) =
         (topology.clone(), real.origins.clone(), world.revision + 1);
     let viewers_on = |node: NodeId| {

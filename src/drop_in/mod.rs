@@ -156,7 +156,7 @@ impl DropIn {
             matches!(parts.caching, Caching::ByProtocol) && videos.is_none(),
         );
         if by_protocol && settings.pattern.is_some() {
-            world.published.get_or_insert_default().positions = Some(Vec::new());
+            world.published.get_or_insert_default().video_places = Some(Vec::new());
         }
         Ok(Self {
             scheme: scheme.to_owned(),

@@ -2,7 +2,7 @@
 //!
 //! A title is a video of one segment in the world's catalogue, and has an item for each level. An item has
 //! one packet, or with a pattern all those of one level of one segment. Under a protocol that decides what the stores
-//! keep, each packet is a title of its own, and the pattern gives its position.
+//! keep, each packet is a title of its own, and the pattern gives its place in its video.
 
 use std::{collections::hash_map, sync::Arc};
 
@@ -125,12 +125,12 @@ impl NameTable {
     }
 
     /// Notes a new packet's place in its video, for a protocol that reads those.
-    fn position(&mut self, world: &mut World, title: usize, item: Item) {
-        let Some(positions) = &mut world.published.get_or_insert_default().positions else { return };
+    fn note_place(&mut self, world: &mut World, title: usize, item: Item) {
+        let Some(video_places) = &mut world.published.get_or_insert_default().video_places else { return };
         let leader = self.leaders.entry((item.video, item.segment, item.level)).or_insert(title);
-        let position = VideoPlace { item, leads: *leader == title };
-        positions.resize(positions.len().max(title + 1), position);
-        positions[title] = position;
+        let place = VideoPlace { item, leads: *leader == title };
+        video_places.resize(video_places.len().max(title + 1), place);
+        video_places[title] = place;
     }
 
     /// The item of a name, which joins the catalogue if it is new.
@@ -154,7 +154,7 @@ impl NameTable {
             }
             self.unlisted.get_or_insert_with(|| name::uri(seen.name));
         }
-        let by_packet = world.published.as_ref().is_some_and(|published| published.positions.is_some());
+        let by_packet = world.published.as_ref().is_some_and(|published| published.video_places.is_some());
         let (hash, level) =
             read.filter(|_| !by_packet).map_or((seen.key, 0), |read| (read.title, read.item.level));
         let video = match self.by_hash.get(&hash) {
@@ -166,7 +166,7 @@ impl NameTable {
                 world.on_offer = 0..world.catalog.videos();
                 self.entries.resize(world.catalog.item_count(), Entry::default());
                 self.sort(world, video);
-                self.position(
+                self.note_place(
                     world,
                     video,
                     read.map_or(Item { video: hash as u32, segment: 0, level: 0 }, |read| read.item),

@@ -389,9 +389,10 @@ fn under_usher_a_pattern_gives_each_packet_its_place_in_its_video() {
     ["/p/a/1/7/x", "/p/a/1/7/y", "/p/a/0/8/y", "/p/b/0/8/x", "/p/a/0/header"]
         .iter()
         .for_each(|uri| drop_in.fetch(A, uri));
-    let positions = drop_in.world.published.unwrap().positions.unwrap();
-    let first = positions[0].item.video;
-    let found = positions.iter().map(|at| (at.item.video == first, at.item.segment, at.item.level, at.leads));
+    let video_places = drop_in.world.published.unwrap().video_places.unwrap();
+    let first = video_places[0].item.video;
+    let found =
+        video_places.iter().map(|at| (at.item.video == first, at.item.segment, at.item.level, at.leads));
     let expected = [
         (true, 7, 1, true),
         (true, 7, 1, false),

@@ -94,7 +94,7 @@ pub struct Published {
     pub groups: Vec<u32>,
     /// Where each packet is an item and a pattern reads its name: by video of the catalogue, the packet's place in the
     /// user's real video.
-    pub positions: Option<Vec<VideoPlace>>,
+    pub video_places: Option<Vec<VideoPlace>>,
 }
 
 /// The segment and level that one packet belongs to.

@@ -111,14 +111,14 @@ impl<'a, 'b> Site<'a, 'b> {
         if world.video_groups() > 1 { world.video_group(world.catalog.item(item).video) } else { 0 }
     }
 
-    fn positions(&self) -> Option<&[VideoPlace]> {
-        self.context.world.published.as_ref()?.positions.as_deref()
+    fn video_places(&self) -> Option<&[VideoPlace]> {
+        self.context.world.published.as_ref()?.video_places.as_deref()
     }
 
     /// `None` in a user's own program, unless a pattern says how its names give videos.
     pub fn format(&self) -> Option<Format> {
         let catalog = &self.context.world.catalog;
-        (self.context.world.can(Ability::Videos) || self.positions().is_some()).then(|| Format {
+        (self.context.world.can(Ability::Videos) || self.video_places().is_some()).then(|| Format {
             segment_duration: catalog.segment_duration().0 as f32,
             levels: catalog.levels(),
             layered: catalog.coding() == Coding::Layers,
@@ -133,17 +133,17 @@ impl<'a, 'b> Site<'a, 'b> {
     }
 
     /// What an item's name says. An item that belongs to no video stands alone.
-    pub fn position(&self, id: ItemId) -> VideoPlace {
+    pub fn video_place(&self, id: ItemId) -> VideoPlace {
         let item = self.context.world.catalog.item(id);
-        match self.positions() {
-            Some(positions) => positions[item.video as usize],
+        match self.video_places() {
+            Some(video_places) => video_places[item.video as usize],
             None if self.context.world.can(Ability::Videos) => VideoPlace { item, leads: true },
             None => VideoPlace { item: Item { video: id.0, segment: 0, level: 0 }, leads: true },
         }
     }
 
     pub fn name(&self, item: ItemId) -> Item {
-        self.position(item).item
+        self.video_place(item).item
     }
 
     /// `None` beyond a video's end, and in a user's program, whose names a router cannot make up.

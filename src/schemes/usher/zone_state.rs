@@ -102,7 +102,7 @@ impl ZoneState {
     pub fn hear(&mut self, site: &Site<'_, '_>, note: Note) -> bool {
         match note {
             Note::Asked(member, item) => {
-                let VideoPlace { item, leads } = site.position(ItemId(item));
+                let VideoPlace { item, leads } = site.video_place(ItemId(item));
                 if leads {
                     self.demand.count(site.now(), member, item, self.copies);
                 }
