@@ -5,6 +5,11 @@
 //! or the whole command through `command_line`). [`register_eviction`] and [`register_planner`] are shorter
 //! ways for two kinds, without options or metrics.
 
+#![cfg_attr(
+    not(feature = "cli"),
+    allow(dead_code, unused_imports, reason = "only the command uses some of each module")
+)]
+
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod binding;

@@ -100,7 +100,8 @@ impl DropIn {
         });
         let request = self.add_flight(edge, item, interest, Purpose::Request);
         let route = self.call(Some((item, key)), |protocol, context| protocol.route(context, &request));
-        if !is_repeat {
+        // An Interest that cannot be steered from here has nothing to wait for.
+        if !is_repeat && (route != Route::Held || !self.survey.is_beyond_reach(&self.world, edge)) {
             if route == Route::Held {
                 self.flights.held.insert(request.transfer, key);
                 self.flights.set_deadline(key, request.transfer);

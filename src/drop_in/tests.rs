@@ -402,3 +402,14 @@ fn under_usher_a_pattern_gives_each_packet_its_place_in_its_video() {
     ];
     assert_eq!(Vec::from_iter(found), expected);
 }
+
+#[test]
+fn a_node_that_has_only_shared_media_holds_no_interest_for_a_round() {
+    for (is_shared, step) in [(false, Step::Hold), (true, Step::Own)] {
+        let (mut drop_in, mut survey) = (drop_in("lru+min-cost", &[], 2), triangle());
+        drop_in.fetch(B, "/p/1");
+        survey.links.iter_mut().for_each(|link| link.1 = is_shared);
+        drop_in.on_survey(survey).unwrap();
+        assert_eq!(drop_in.ask(A, None, "/p/1", 5), step);
+    }
+}
