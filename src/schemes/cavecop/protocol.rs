@@ -173,7 +173,7 @@ impl CaveCop {
                     .then(|| Vec::from_iter(way().map(|hop| world.topology.from(hop))));
                 let Some((source, level)) = viewer.choose_pseudo(passed.as_deref()) else { continue };
                 self.ask(context, viewer, source, Query::Pseudo { viewing, video, level });
-                if !world.origins.contains(&source) {
+                if !world.origins_of(video).contains(&source) {
                     viewer.on_pseudo_request(source);
                 }
             }
@@ -293,19 +293,15 @@ impl Protocol for CaveCop {
         if token == SAMPLE {
             return self.sample_optimum(context);
         }
-        let (round, phase) = (token / PHASES, token % PHASES);
+        let (world, round, phase) = (context.world, token / PHASES, token % PHASES);
         if phase == 0 && self.variant != Variant::CacheAllVersions {
             self.update_caches(context, round % ROUNDS_PER_PLACEMENT == 0);
         }
         if phase % 2 == 0 {
-            self.update_links(context.world, context.now, phase == 0);
+            self.update_links(world, context.now, phase == 0);
             self.fetch_status(context);
         } else {
-            context
-                .world
-                .topology
-                .routers()
-                .for_each(|router| self.catch_up(context.world, context.now, router));
+            world.topology.routers().for_each(|router| self.catch_up(world, context.now, router));
         }
         self.viewers_act(context, phase);
         context.wake(Seconds(self.period.0 / 2.0), token + 1);

@@ -25,6 +25,7 @@ struct List {
 
 struct Source {
     node: NodeId,
+    /// Of these videos. In a user's program, a cache may be the producer of other names.
     is_origin: bool,
     /// The first hop toward it.
     hop: Option<Hop>,
@@ -49,7 +50,7 @@ pub fn sources(world: &World, router: NodeId, video: u32) -> Vec<NodeId> {
 }
 
 impl Source {
-    fn new(world: &World, here: NodeId, node: NodeId) -> Self {
+    fn new(world: &World, here: NodeId, node: NodeId, video: u32) -> Self {
         let topology = &world.topology;
         let link = |hop: Hop| {
             let place = topology.hops_from(topology.to(hop)).iter().position(|&back| back == hop.reverse());
@@ -57,7 +58,7 @@ impl Source {
         };
         Self {
             node,
-            is_origin: world.origins.contains(&node),
+            is_origin: world.origins_of(video).contains(&node),
             hop: topology.next_hop(here, node),
             way: route(world, here, node).map(link).collect(),
             prices: Prices::default(),
@@ -83,7 +84,8 @@ impl Router {
         self.lists.resize_with(self.lists.len().max(group + 1), List::default);
         let list = &mut self.lists[group];
         if list.revision != Some(world.revision) {
-            let sources = sources(world, here, video).into_iter().map(|node| Source::new(world, here, node));
+            let sources =
+                sources(world, here, video).into_iter().map(|node| Source::new(world, here, node, video));
             *list = List { sources: sources.collect(), revision: Some(world.revision), is_priced: false };
         }
         if !std::mem::replace(&mut list.is_priced, true) {
