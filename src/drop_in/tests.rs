@@ -407,9 +407,15 @@ fn under_usher_a_pattern_gives_each_packet_its_place_in_its_video() {
 fn a_node_that_has_only_shared_media_holds_no_interest_for_a_round() {
     for (is_shared, step) in [(false, Step::Hold), (true, Step::Own)] {
         let (mut drop_in, mut survey) = (drop_in("lru+min-cost", &[], 2), triangle());
-        drop_in.fetch(B, "/p/1");
+        // A second neighbour with a copy gives the rule a choice.
+        let other = NodeId(3);
+        survey.nodes.push((String::new(), true));
+        survey.links.push((Link::new([A, other], BitRate(1e7), Seconds(1e-3)), false));
+        survey.prefixes[0].routes.push(Some(LinkId(3)));
         survey.links.iter_mut().for_each(|link| link.1 = is_shared);
+        drop_in.add_store(other, Room { capacity: 2, in_bytes: false }, 1);
         drop_in.on_survey(survey).unwrap();
+        [B, other].into_iter().for_each(|node| drop_in.fetch(node, "/p/1"));
         assert_eq!(drop_in.ask(A, None, "/p/1", 5), step);
     }
 }
