@@ -50,7 +50,14 @@ def each(option: str, values: Iterable[str]) -> list[str]:
     return [f"--{option}={value}" for value in values]
 
 
-def runs(scenario: str, *schemes: str, seeds: int = 1, host: str = "fluid", settings: Iterable[str] = (), more: Iterable[str] = ()) -> list[Run]:
+def runs(
+    scenario: str,
+    *schemes: str,
+    seeds: int = 1,
+    host: str = "fluid",
+    settings: Iterable[str] = (),
+    more: Iterable[str] = (),
+) -> list[Run]:
     """In the order of the sweep's points, then of the schemes, then of the seeds."""
     arguments = ["run", scenario, *each("scheme", schemes), f"--seeds={seeds}", f"--host={host}"]
     arguments += [*each("set", settings), *more]
