@@ -12,10 +12,10 @@ import time
 import arena
 import hosts
 import papers
-import schemes
+import scheme_pages
 from command import ROOT, NeedsNdnsim, Table
 
-MAKERS = {**arena.TABLES, **schemes.TABLES, **hosts.TABLES, **papers.TABLES}
+MAKERS = {**arena.TABLES, **scheme_pages.TABLES, **hosts.TABLES, **papers.TABLES}
 MARKED = re.compile(r"(<!-- make tables: (\S+) -->\n)(?:(?:\|.*\n)+|```\w*\n(?:.*\n)*?```\n)")
 
 

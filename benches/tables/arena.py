@@ -8,7 +8,19 @@ from typing import Any
 from command import OUT, ROOT, Run, Table, document, each, estimate, interval, leads, mean, runs, under
 
 RIVALS = ["lru", "lru+nearest", "slru+nearest", "w-tinylfu+nearest", "perfect-lfu+hash-routing"]
-CHOSEN = "tree scarce-mesh scarce-layers backbone regions long churn failure mobile mesh layers".split()
+CHOSEN = [
+    "tree",
+    "scarce-mesh",
+    "scarce-layers",
+    "backbone",
+    "regions",
+    "long",
+    "churn",
+    "failure",
+    "mobile",
+    "mesh",
+    "layers",
+]
 UNTUNED = range(1001, 1041)
 
 
