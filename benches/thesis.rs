@@ -3,12 +3,20 @@
 
 mod common;
 
-use std::{env, process::ExitCode};
+use std::{
+    cmp::min_by,
+    env,
+    process::{ExitCode, Stdio},
+};
 
-use common::{Measured, Targets, best_of, reelcache};
+use common::{Measured, Targets, measure, reelcache};
 
 const THESIS: &str = "benches/thesis.json";
 const LONG_VIDEOS: &str = "benches/long-videos.json";
+
+const TRIES: usize = 5;
+/// A scheme that takes more seconds than this is tried once.
+const LONG_S: f64 = 10.0;
 
 const SCHEMES: &[&str] = &[
     "lfu",
@@ -38,27 +46,38 @@ const SCHEMES: &[&str] = &[
     "usher",
 ];
 
-fn run(scenario: &str, tries: usize, scheme: &str) -> Measured {
+fn run(scenario: &str, scheme: &str) -> Measured {
     // These need room for one copy of everything.
     let room =
         ["srs", "irs"].iter().any(|name| scheme.starts_with(name)).then_some("--set=caches.0.size=120%");
-    best_of(tries, reelcache("run", scenario).args(["--scheme", scheme]).args(room))
+    measure(reelcache("run", scenario).args(["--scheme", scheme]).args(room).stderr(Stdio::null()))
+}
+
+/// The quickest run of each of two schemes. They take turns, so that the machine's other load falls on both alike.
+fn in_turn(scenario: &str, schemes: [&str; 2]) -> [Measured; 2] {
+    let mut best = schemes.map(|scheme| run(scenario, scheme));
+    for _ in 1..if best[0].cpu_s > LONG_S { 1 } else { TRIES } {
+        for (best, scheme) in best.iter_mut().zip(schemes) {
+            *best = min_by(run(scenario, scheme), best.clone(), |a, b| a.cpu_s.total_cmp(&b.cpu_s));
+        }
+    }
+    best
 }
 
 fn main() -> ExitCode {
     let mut targets = Targets::default();
     let wanted = env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
     for scenario in [THESIS, LONG_VIDEOS] {
-        let lru = run(scenario, 9, "lru").cpu_s;
-        println!("lru takes {lru:.3} s on {scenario}");
         for scheme in SCHEMES.iter().filter(|scheme| scheme.contains(&wanted)) {
-            let run = run(scenario, 1, scheme);
-            let what = format!("{scheme}, at {:.3} Mbps: its time over lru's", run.metric("bitrate_mbps"));
-            targets.at_most(&what, run.cpu_s / lru, 15.0);
+            let [run, lru] = in_turn(scenario, [scheme, "lru"]);
+            let mbps = run.metric("bitrate_mbps");
+            let what =
+                format!("{scheme} on {scenario}, at {mbps:.3} Mbps: its time over lru's {:.3} s", lru.cpu_s);
+            targets.at_most(&what, run.cpu_s / lru.cpu_s, 15.0);
             targets.at_most("  its memory in MB", run.peak_mb, 200.0);
         }
     }
-    let [dynamic, throughput] = ["lru+dynamic", "lru+throughput"].map(|scheme| run(THESIS, 5, scheme).cpu_s);
+    let [dynamic, throughput] = in_turn(THESIS, ["lru+dynamic", "lru+throughput"]).map(|run| run.cpu_s);
     targets.at_most("dynamic's time over throughput's", dynamic / throughput, 3.0);
     targets.verdict()
 }

@@ -15,6 +15,7 @@ use wait4::Wait4;
 pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
 /// What one program printed, and what it took with the programs that it started.
+#[derive(Clone)]
 pub struct Measured {
     pub output: String,
     pub wall_s: f64,

@@ -13,7 +13,7 @@ import arena
 import hosts
 import papers
 import scheme_pages
-from command import ROOT, NeedsNdnsim, Table
+from command import ROOT, NeedsNdnsim, RunFailed, Table
 
 MAKERS = {**arena.TABLES, **scheme_pages.TABLES, **hosts.TABLES, **papers.TABLES}
 MARKED = re.compile(r"(<!-- make tables: (\S+) -->\n)(?:(?:\|.*\n)+|```\w*\n(?:.*\n)*?```\n)")
@@ -33,6 +33,7 @@ def main(wanted: list[str]) -> int:
         sys.exit(f"error: these tables are either not marked in the manual or not made here: {sorted(unmatched)}")
     if unknown := [word for word in wanted if not any(name.startswith(word) for name in MAKERS)]:
         sys.exit(f"error: no table's name begins with `{unknown[0]}`; the tables are {', '.join(MAKERS)}")
+    status = 0
     for name in (name for name in MAKERS if name.startswith(tuple(wanted) or "")):
         began = time.monotonic()
         try:
@@ -40,13 +41,17 @@ def main(wanted: list[str]) -> int:
         except NeedsNdnsim:
             print(f"SKIPPED: {name}, since it needs a built ndnSIM at NDNSIM_DIR", flush=True)
             continue
+        except RunFailed as error:
+            print(f"FAILED: {name}: {error}", flush=True)
+            status = 1
+            continue
         before = places[name].read_text()
         found = next(found for found in MARKED.finditer(before) if found[2] == name)
         after = before[: found.end(1)] + text + before[found.end() :]
         places[name].write_text(after)
         outcome = "is unchanged" if after == before else "has changed, so check the text beside it"
         print(f"{name} in {places[name].relative_to(ROOT)} {outcome} ({time.monotonic() - began:.0f} s)", flush=True)
-    return 0
+    return status
 
 
 if __name__ == "__main__":

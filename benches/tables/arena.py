@@ -139,7 +139,7 @@ def usher_parts() -> Table:
         found = runs(scenario, "usher", without, seeds=seeds, settings=("sweep={}", *settings))
         return interval(leads(under(without, found), under("usher", found)))
 
-    live = ("catalog.live=true", "catalog.videos=8", "caches.0.size=30MB")
+    live = ("catalog.live=true", "catalog.videos=8", "caches.0.size=30MB", "events=[]")
     pieces = {
         "prices": (": every hop costs the same", ""),
         "lures": (": rule 5", where("lures", drawn_file(14)) + " on drawn arena 14"),
@@ -172,8 +172,8 @@ TABLES: dict[str, Callable[[], Table]] = {
     "arena-hard": hard,
     "arena-ratios": ratios,
     "arena-quality": quality,
-    "arena-everywhere": lambda: bitrates(CHOSEN, lambda count: count > 3),
-    "arena-three": lambda: bitrates(["tree", "mesh", "layers"], lambda count: count <= 3),
+    "arena-everywhere": lambda: bitrates(CHOSEN, lambda count: count > 5),
+    "arena-three": lambda: bitrates(["tree", "mesh", "layers"], lambda count: count <= 5),
     "arena-confirmed": confirmed,
     "usher-parts": usher_parts,
     "usher-priced": usher_priced,

@@ -6,7 +6,6 @@ import json
 import os
 import statistics
 import subprocess
-import sys
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -28,6 +27,10 @@ class NeedsNdnsim(Exception):
     """A table needs a program that has not been built."""
 
 
+class RunFailed(Exception):
+    """The command has ended with an error."""
+
+
 def built(program: str) -> str:
     if not (ROOT / "build" / program).exists():
         raise NeedsNdnsim
@@ -38,7 +41,7 @@ def built(program: str) -> str:
 def printed(*arguments: str) -> str:
     done = subprocess.run([REELCACHE, *arguments], cwd=ROOT, capture_output=True, text=True, check=False)
     if done.returncode != 0:
-        sys.exit(f"reelcache {' '.join(arguments)}\n{done.stderr}")
+        raise RunFailed(f"reelcache {' '.join(arguments)}\n{done.stderr}")
     return done.stdout
 
 
