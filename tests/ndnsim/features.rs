@@ -99,12 +99,17 @@ fn under_no_feature_does_a_scheme_answer_a_point_less_than_nfd() {
     let check = |feature: &&str| {
         let flags = format!("{feature} --side=3 --names=60 --cs=5 --duration=4.5");
         let stock = run("nfd-lru", &flags);
+        // ndnSIM 2.8's multicast loses some Interests wherever the Data is not cached, also with NFD's own stores off.
+        let uncached =
+            feature.contains("split").then(|| run("nfd-lru", &format!("{flags} --cs=0 --hostCs=0")));
+        let uncached = uncached.filter(|uncached| uncached.metric("timeouts") > 0.0);
         let faults = schemes.iter().filter_map(|scheme| {
             let ours = run(scheme, &flags);
             // Once the producer has gone, a rule that keeps other names answers other Interests.
             let is_excused = feature.contains("stop") && ours.warns("had stopped")
                 // On Wi-Fi, caches that hold different names answer together with the producer, and their Data collide.
-                || feature.contains("wifi") && ours.warns("in a collision");
+                || feature.contains("wifi") && ours.warns("in a collision")
+                || uncached.as_ref().is_some_and(|uncached| ours.answered() >= uncached.answered());
             let (answered, usual) = (ours.answered(), stock.answered());
             // One Data packet answers all of an application's pending Interests for its name. A rule with fewer hits
             // has more Interests pending, and so brings fewer packets although none of its Interests goes unanswered.
