@@ -81,6 +81,7 @@ impl Exchange {
         if self.sent.notes.is_empty() && !self.waiting.is_empty() {
             self.sent.number = self.sent.number.wrapping_add(1);
             if self.waiting.len() <= MOST_IN_BATCH {
+                // The two buffers change places, so that no note is copied.
                 self.waiting =
                     std::mem::replace(&mut self.sent.notes, std::mem::take(&mut self.waiting).into()).into();
             } else {
