@@ -181,8 +181,8 @@ impl CaveCop {
         self.viewers = viewers;
     }
 
-    /// Sends a viewer's query, or does now what the query and its reply would do. Nothing that they read or
-    /// change is looked at before the next half period, except for the offers.
+    /// Sends a viewer's query, or does now what the query and its reply would do. Doing it early is safe, because
+    /// nobody reads the bids or the pseudo loads before the next half period. Offers wait for their arrival time.
     fn ask(&mut self, context: &mut Context<'_>, viewer: &mut Viewer, asked: NodeId, query: Query) {
         let (world, now) = (context.world, context.now);
         let who = &world.viewers[viewer.id.index()];
@@ -204,7 +204,8 @@ impl CaveCop {
         }
     }
 
-    /// The same for a viewer's bids at each of its caches. These are most of the messages, and all have one size.
+    /// Asks each of a viewer's caches for its bids, as [`Self::ask`] would. These are most of the messages and all
+    /// have one size, so they have a loop of their own that builds no reply.
     fn ask_for_bids(&mut self, context: &mut Context<'_>, viewing: u64, viewer: &mut Viewer) {
         let (world, video, who) = (context.world, viewer.video, &context.world.viewers[viewer.id.index()]);
         let query = Query::Bids { viewing, video };
