@@ -1,7 +1,7 @@
 //! Runs a protocol that knows whole videos and their viewers over a program's own packets.
 //!
 //! The protocol is shown a world of its own, whose catalogue has the videos that the program has listed. Every node
-//! there has one viewer of each kind of device. The packets that one node asks for of one segment are one request.
+//! there has one viewer of each kind of device. A node's Interests for one segment count as one request.
 
 use std::sync::Arc;
 
@@ -52,7 +52,8 @@ pub fn video_world(real: &World, videos: &Videos) -> Result<World> {
     Ok(world)
 }
 
-/// `titles` has, for each video that has been asked for, one of its titles in the name table.
+/// Gives the protocol's world the real network, its producers and its caches. `titles` has one title of the name
+/// table for each video that has been asked for, from which the video's producers are known.
 fn copy_network(real: &World, world: &mut World, titles: &[Option<u32>]) {
     let topology = &real.topology;
     let origins = real.published.as_ref().map(|published| published.origins.clone()).unwrap_or_default();
@@ -94,7 +95,7 @@ pub struct Adviser {
     /// The [`World::revision`] of the real network that `world` has.
     copied: Option<u64>,
     videos: Arc<Videos>,
-    /// See [`copy_network`].
+    /// By video, one of its titles in the name table, once it has been asked for.
     titles: Vec<Option<u32>>,
     /// By the first hop of their Interests, and by item.
     downloads: FxHashMap<(Hop, ItemId), Download>,
@@ -140,7 +141,7 @@ impl Adviser {
         hook(self.protocol.as_mut(), &mut Context { now, world, holdings, random, commands })
     }
 
-    /// The request for the whole segment that a packet is of. `None` if that is of no listed video.
+    /// Turns the request for a packet into the request for its segment. `None` if the packet belongs to no listed video.
     fn segment_of(&self, packet: &Request) -> Option<Request> {
         let segment = self.videos.in_catalog(packet.item)?;
         let item = self.world.catalog.id(segment);

@@ -25,9 +25,9 @@ struct Way {
 /// The status replies that one router reads in a round.
 #[derive(Default, Clone)]
 struct Listener {
-    /// For each, the router that it is from, and the nearest asker whose reply passes here.
+    /// For each reply, the router whose status it has, and the nearest asker whose reply passes the listener.
     replies: Vec<(NodeId, NodeId)>,
-    /// Whether it has been handed all those of the latest round.
+    /// Whether the listener has been handed every reply of the latest round.
     is_done: bool,
 }
 

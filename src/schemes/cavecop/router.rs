@@ -7,7 +7,7 @@ use crate::model::{Hop, Item, NodeId, World};
 
 #[derive(Default)]
 pub struct Router {
-    /// By router, the last that it has heard from there.
+    /// By router, the latest status that has been heard from that router.
     heard: Vec<Option<Arc<Status>>>,
     /// By group of videos.
     lists: Vec<List>,
@@ -25,7 +25,7 @@ struct List {
 
 struct Source {
     node: NodeId,
-    /// Of these videos. In a user's program, a cache may be the producer of other names.
+    /// Whether it is an origin of this group of videos. In a user's program, a cache may be the producer of other names.
     is_origin: bool,
     /// The first hop toward it.
     hop: Option<Hop>,
